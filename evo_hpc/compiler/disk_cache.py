@@ -1,0 +1,106 @@
+"""Where compiled code is kept, and who compiles it."""
+
+import atexit
+import contextlib
+import fcntl
+import functools
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import llvmlite.binding
+import numba
+import numpy as np
+import platformdirs
+
+_PACKAGE = Path(__file__).parent.parent
+_COMPILED_LAYERS = ("compiler", "game", "model", "dynamics")
+
+
+@functools.cache
+def folder() -> Path:
+    """A writable folder that only this exact source, toolchain and processor use.
+
+    numba alone would miss an edit to a function that is called from another file.
+    """
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    roots = [Path(chosen)] if chosen else []
+    with contextlib.suppress(RuntimeError):  # a user with no home at all
+        roots.append(platformdirs.user_cache_path("evo_hpc"))
+    for root in roots:
+        if _make_writable(root / _fingerprint()):
+            return root / _fingerprint()
+    temporary = Path(tempfile.gettempdir(), f"evo_hpc-{os.getuid()}")
+    if _make_private(temporary) and _make_writable(temporary / _fingerprint()):
+        return temporary / _fingerprint()
+    throwaway = tempfile.mkdtemp(prefix="evo_hpc-")
+    atexit.register(shutil.rmtree, throwaway, ignore_errors=True)
+    return Path(throwaway)
+
+
+@contextlib.contextmanager
+def selected() -> Iterator[None]:
+    """Point numba at our folder without moving the cache of the user's own functions."""
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder())  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+
+
+@contextlib.contextmanager
+def first_come_compiles(name: str) -> Iterator[None]:
+    """Let one process compile `name` while the others wait, and then load it all at once."""
+    compiled = folder() / f"{name}.compiled"
+    with contextlib.ExitStack() as held:
+        if not compiled.exists():
+            with contextlib.suppress(OSError):  # without locks, the work is merely repeated
+                lock = held.enter_context(open(folder() / f"{name}.lock", "a"))
+                fcntl.flock(lock, fcntl.LOCK_EX)
+        if compiled.exists():
+            held.close()
+        yield
+        with contextlib.suppress(OSError):
+            compiled.open("x").close()
+
+
+def discard(name: str) -> None:
+    """Forget the stored code of one function."""
+    for path in folder().glob(f"*/{name}-*"):
+        path.unlink(missing_ok=True)
+
+
+@functools.cache
+def _fingerprint() -> str:
+    machine = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features()
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    tools = sys.version, numba.__version__, np.__version__
+    digest = hashlib.sha256(repr((machine, settings, tools, str(_PACKAGE))).encode())
+    for layer in _COMPILED_LAYERS:
+        for source in sorted((_PACKAGE / layer).glob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:20]
+
+
+def _make_writable(path: Path) -> bool:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError:
+        return False
+    return True
+
+
+def _make_private(path: Path) -> bool:
+    """Code is loaded from here, so nobody else may have prepared it."""
+    try:
+        path.mkdir(mode=0o700, exist_ok=True)
+        status = path.lstat()
+    except OSError:
+        return False
+    return status.st_uid == os.getuid() and not status.st_mode & 0o022

@@ -1,0 +1,64 @@
+"""Single instructions that numba has no word for. LLVM provides each on every processor."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_BYTES = ir.IntType(8).as_pointer()
+
+
+def _scale_down(_: Any, bits: Any, limit: Any) -> Any:
+    """floor(bits * limit / 2**64): 64 random bits become a number below `limit`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(value, wide) for value in arguments))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.int64(types.uint64, types.int64), emit
+
+
+def _prefetch(_: Any, record: Any) -> Any:
+    """Start loading a record from main memory, without waiting for it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [_BYTES, word, word, word])
+        load = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        first = builder.bitcast(arguments[0], _BYTES)
+        for byte in (first, builder.gep(first, [word(record.size - 1)])):
+            builder.call(load, [byte, word(0), word(3), word(1)])  # to read, keep near, as data
+
+    return types.void(record), emit
+
+
+def _call_by_address(_: Any, address: Any, record: Any) -> Any:
+    """Call the C function `void f(void *)` at `address` on a record."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [_BYTES])
+        function = builder.inttoptr(arguments[0], kind.as_pointer())
+        builder.call(function, [builder.bitcast(arguments[1], _BYTES)])
+
+    return types.void(address, record), emit
+
+
+def _scratch_bytes(_: Any) -> Any:
+    """64 zeroed int8 on the stack, which last until the calling function returns."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block = ir.ArrayType(ir.IntType(8), 64)
+        memory = cgutils.alloca_once(builder, block)
+        builder.store(block(None), memory)
+        return builder.bitcast(memory, _BYTES)
+
+    return types.CPointer(types.int8)(), emit
+
+
+scratch_bytes: Any = intrinsic(_scratch_bytes)
+scale_down: Any = intrinsic(_scale_down)
+prefetch: Any = intrinsic(_prefetch)
+call_by_address: Any = intrinsic(_call_by_address)

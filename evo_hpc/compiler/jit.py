@@ -1,0 +1,80 @@
+"""The decorators that turn plain functions into machine code."""
+
+import pickle
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+
+from evo_hpc.compiler import disk_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# What mypy cannot see into: one element of a structured array, read by attribute and passed by
+# reference, and an array of them.
+Record: TypeAlias = Any
+Records: TypeAlias = Any
+# A strategy's id. In compiled code it meets only other uint64: with an int64 it becomes a float.
+Id: TypeAlias = Any
+
+_COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_INTERNAL: dict[str, Any] = {**_COMMON, "no_cpython_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """For the hot path: allocates nothing, so it counts no references. Not for Python callers."""
+    return _internal(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel so small that calling it would cost more than its work."""
+    return _internal(function, _nrt=False, forceinline=True)
+
+
+def allocating(function: Function) -> Function:
+    """A kernel that may create arrays."""
+    return _internal(function, _nrt=True)
+
+
+def entry_point(function: Function) -> Function:
+    """Called from Python, always with the same types; compiled at first use and kept on disk."""
+    with disk_cache.selected():
+        dispatcher: Any = numba.njit(cache=True, nogil=True, **_COMMON)(function)
+    compile_or_load = dispatcher.compile
+    dispatcher.compile = lambda types: _stored(function, lambda: compile_or_load(types))
+    return cast(Function, dispatcher)
+
+
+def address_of(function: Callable[..., None], signature: Any) -> int:
+    """Compile a function for calls by pointer, so that its callers do not compile it again."""
+
+    def build() -> Any:
+        with disk_cache.selected():
+            try:
+                return numba.cfunc(signature, cache=True)(function)
+            except OSError:
+                return numba.cfunc(signature)(function)
+
+    return int(_stored(function, build).address)
+
+
+def _stored(function: Callable[..., Any], build: Callable[[], Any]) -> Any:
+    name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
+    with disk_cache.first_come_compiles(name):
+        try:
+            return build()
+        except (OSError, EOFError, pickle.UnpicklingError):
+            # A full disk or a torn file costs the stored copy, not the run.
+            disk_cache.discard(name)
+            return build()
+
+
+def _internal(function: Function, **options: bool) -> Function:
+    settings: dict[str, Any] = {**_INTERNAL, **options}
+    dispatcher: Any = numba.njit(**settings)(function)
+
+    def refuse(*_: object) -> None:
+        raise TypeError(f"{function.__name__} can be called only from compiled code")
+
+    dispatcher._compile_for_args = refuse  # with no wrapper, the call would crash Python
+    return cast(Function, dispatcher)

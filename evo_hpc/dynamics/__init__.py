@@ -1,0 +1,1 @@
+"""The three evolutionary models, advanced one epoch at a time."""

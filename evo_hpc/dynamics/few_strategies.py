@@ -1,0 +1,209 @@
+"""`grouped` while few strategies are present: jump from one change to the next.
+
+With n groups for each strategy, a step is an imitation that turns an X into a Y with probability
+(1 − r) n_X n_Y T(X→Y) / (M (M − 1)). The steps between such events and mutations are skipped with
+a geometric waiting time. T is rounded up to whole units so that the running sums stay exact, and
+the excess is rejected afterwards.
+"""
+
+import math
+
+import numpy as np
+
+from evo_hpc.compiler.jit import Id, Record, Records, allocating, entry_point, inlined, kernel
+from evo_hpc.dynamics import ledger as books
+from evo_hpc.dynamics.cache import TRAITS, Cache, expect_pair, expect_traits, pair, traits_of
+from evo_hpc.dynamics.invasion import contest_with, is_hopeless
+from evo_hpc.dynamics.mutants import Mutants, draw
+from evo_hpc.dynamics.randomness import below, mean_wait, steps_until, uniform
+from evo_hpc.game.fixation import (
+    Contest,
+    Rules,
+    ceiling_against_rival,
+    fixes,
+    imitation_probability,
+)
+from evo_hpc.model.observables import POPULATION
+
+SLOTS = 16
+_UNITS = 1 << 22  # in T = 1. Times the square of the largest M, this still fits an int64.
+_EVENTS_PER_EPOCH = 1 << 17
+
+_TABLE = np.dtype(
+    [
+        ("count", "i8", SLOTS),
+        ("pull", "i8", SLOTS),  # [x]: the sum over y of count[y] * units[y, x]
+        ("units", "i8", (SLOTS, SLOTS)),  # [y, x]: T(x→y), rounded up; 0 for x = y
+        ("exact_units", "f8", (SLOTS, SLOTS)),
+        ("filled", "i8"),  # a slot whose count is 0 keeps its strategy until the room is needed
+        ("total_pull", "i8"),
+        ("event_probability", "f8"),
+        ("next_event", "i8"),
+        ("events_left", "i8"),
+        ("holds_all", "i8"),
+    ]
+)
+
+
+@entry_point
+def run_epoch(
+    rules: Rules,
+    mutants: Mutants,
+    cache: Cache,
+    stream: Record,
+    ledger: Record,
+    series: Records,
+    population: Records,
+    holds_all: bool,
+) -> Records:
+    """`holds_all`: every strategy that can ever appear fits. If not, a slot must be free."""
+    books.open_epoch(ledger)
+    tables, kinds = np.zeros(1, _TABLE), np.zeros(SLOTS, TRAITS)
+    table = tables[0]
+    table.events_left, table.holds_all = _EVENTS_PER_EPOCH, holds_all
+    for kind in population:
+        slot = _slot_for(rules, cache, table, kinds, kind.id)
+        _add_groups(table, slot, kind.count)
+    _schedule(rules, stream, ledger, table)
+
+    while ledger.step < ledger.epoch_end:
+        pause = books.next_pause(ledger, series)
+        _advance(rules, mutants, cache, stream, ledger, tables[0], kinds, pause)
+        if books.snapshot_is_due(ledger, series):
+            books.take_snapshot(ledger, series, cache, rules.e, _census(table, kinds))
+    population = _census(tables[0], kinds)
+    books.close_epoch(ledger, cache, rules.e, population)
+    return population
+
+
+@kernel
+def _advance(
+    rules: Rules,
+    mutants: Mutants,
+    cache: Cache,
+    stream: Record,
+    ledger: Record,
+    table: Record,
+    kinds: Records,
+    until: int,
+) -> None:
+    ceiling = ceiling_against_rival(rules)
+    while table.next_event <= min(until, ledger.epoch_end):
+        ledger.step = table.next_event
+        if uniform(stream) * table.event_probability < rules.r:
+            old = new = _slot_of_group(table, below(stream, rules.M))
+            chance = uniform(stream)
+            if not is_hopeless(kinds[old], chance, ceiling):
+                mutant = draw(mutants, stream)
+                contest = contest_with(cache, rules, kinds[old], mutant, rules.N > 2)
+                if fixes(rules, contest, chance):
+                    new = _slot_for(rules, cache, table, kinds, mutant)
+                    if not table.holds_all and _free_slots(table) == (table.count[new] == 0):
+                        ledger.epoch_end = ledger.step
+        else:
+            old, new = _imitation(table, stream)
+
+        if new != old:
+            _add_groups(table, old, -1)
+            _add_groups(table, new, 1)
+            books.replace(ledger, ledger.step, kinds[old], kinds[new], 1)
+        table.events_left -= 1
+        if not table.events_left:
+            ledger.epoch_end = ledger.step
+        _schedule(rules, stream, ledger, table)
+    ledger.step = min(until, ledger.epoch_end)
+
+
+@inlined
+def _schedule(rules: Rules, stream: Record, ledger: Record, table: Record) -> None:
+    total = 0
+    for slot in range(SLOTS):
+        total += table.count[slot] * table.pull[slot]
+    table.total_pull = total
+    per_unit = (1 - rules.r) / (float(_UNITS) * rules.M * (rules.M - 1))
+    table.event_probability = rules.r + per_unit * total
+    wait = steps_until(stream, mean_wait(table.event_probability), ledger.steps)
+    table.next_event = ledger.step + wait
+
+
+@inlined
+def _imitation(table: Record, stream: Record) -> tuple[int, int]:
+    """The slots of the focal group's strategy before and after."""
+    target, focal = below(stream, table.total_pull), 0
+    while target >= table.count[focal] * table.pull[focal]:
+        target -= table.count[focal] * table.pull[focal]
+        focal += 1
+    target, model = below(stream, table.pull[focal]), 0
+    while target >= table.count[model] * table.units[model, focal]:
+        target -= table.count[model] * table.units[model, focal]
+        model += 1
+    accepted = uniform(stream) * table.units[model, focal] < table.exact_units[model, focal]
+    return focal, model if accepted else focal
+
+
+@inlined
+def _slot_of_group(table: Record, group: int) -> int:
+    slot = 0
+    while group >= table.count[slot]:
+        group -= table.count[slot]
+        slot += 1
+    return slot
+
+
+@inlined
+def _add_groups(table: Record, slot: int, groups: int) -> None:
+    table.count[slot] += groups
+    for other in range(SLOTS):
+        table.pull[other] += groups * table.units[slot, other]
+
+
+@inlined
+def _free_slots(table: Record) -> int:
+    free = 0
+    for slot in range(SLOTS):
+        free += table.count[slot] == 0
+    return free
+
+
+@kernel
+def _slot_for(rules: Rules, cache: Cache, table: Record, kinds: Records, strategy: Id) -> int:
+    """The strategy's slot, with T known to and from every strategy that is present."""
+    for slot in range(table.filled):
+        if kinds[slot].id == strategy and (table.holds_all or table.count[slot]):
+            return slot
+    slot = table.filled if table.holds_all else 0
+    while table.count[slot]:
+        slot += 1
+    table.filled = max(table.filled, slot + 1)
+
+    expect_traits(cache, strategy, rules.e)
+    for other in range(table.filled):
+        if table.count[other]:
+            expect_pair(cache, strategy, kinds[other].id, rules.e)
+    kinds[slot] = traits_of(cache, strategy, rules.e)
+    table.pull[slot] = 0
+    for other in range(table.filled):
+        if other != slot and (table.holds_all or table.count[other]):
+            xx, yy = kinds[slot].cooperation, kinds[other].cooperation
+            xy, yx = pair(cache, strategy, kinds[other].id, rules.e)
+            _set_rate(table, slot, other, imitation_probability(rules, Contest(xx, xy, yx, yy)))
+            _set_rate(table, other, slot, imitation_probability(rules, Contest(yy, yx, xy, xx)))
+            table.pull[slot] += table.count[other] * table.units[other, slot]
+    return slot
+
+
+@inlined
+def _set_rate(table: Record, focal: int, model: int, probability: float) -> None:
+    table.exact_units[model, focal] = probability * _UNITS
+    table.units[model, focal] = math.ceil(probability * _UNITS)
+
+
+@allocating
+def _census(table: Record, kinds: Records) -> Records:
+    population = np.empty(SLOTS - _free_slots(table), POPULATION)
+    present = 0
+    for slot in range(SLOTS):
+        if table.count[slot]:
+            population[present].id, population[present].count = kinds[slot].id, table.count[slot]
+            present += 1
+    return population

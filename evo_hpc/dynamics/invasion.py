@@ -1,0 +1,31 @@
+"""Whether a mutant takes a group, with no more solved than the answer needs."""
+
+from evo_hpc.compiler.jit import Id, Record, inlined
+from evo_hpc.dynamics.cache import Cache, expect_pair, pair
+from evo_hpc.game.fixation import Contest, Rules
+
+
+@inlined
+def is_hopeless(resident: Record, chance: float, rival_ceiling: float) -> bool:
+    """Whether the chance fails whoever the newcomer is."""
+    return bool((resident.rival | resident.friendly_rival) & (chance > rival_ceiling))
+
+
+@inlined
+def expect_contest(
+    cache: Cache, rules: Rules, resident: Record, mutant: Id, with_self_play: bool
+) -> bool:
+    """Queue what `contest_with` will need; say whether the two have never met."""
+    if with_self_play:
+        expect_pair(cache, mutant, mutant, rules.e)
+    return expect_pair(cache, resident.id, mutant, rules.e)
+
+
+@inlined
+def contest_with(
+    cache: Cache, rules: Rules, resident: Record, mutant: Id, with_self_play: bool
+) -> Contest:
+    """The mutant's self-play may be left out where it has no part: in ρ for N = 2."""
+    xy, yx = pair(cache, resident.id, mutant, rules.e)
+    yy = pair(cache, mutant, mutant, rules.e)[0] if with_self_play else 0.0
+    return Contest(resident.cooperation, xy, yx, yy)

@@ -1,0 +1,9 @@
+"""The failures that users are told about in words, never by a traceback."""
+
+
+class InputError(ValueError):
+    """Something the user gave is wrong. Commands exit with 2."""
+
+
+class RunError(RuntimeError):
+    """The input was fine but the work could not be done. Commands exit with 1."""

@@ -1,0 +1,1 @@
+"""The repeated game: strategies, their classes, the pair chain and fixation."""

@@ -1,0 +1,110 @@
+"""The stationary state of two strategies at play, by sparse GTH elimination.
+
+Grassmann, Taksar and Heyman's method (Operations Research 33, 1985) removes one state at a time
+and never subtracts, so tiny error rates cost no digits. Every pair has the same pattern of
+transitions, so this code runs once, on `Lanes`, and leaves the solver behind as machine code.
+
+A state is X's last `depth.x` moves followed by Y's last `depth.y`, oldest first, with D = 1.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+from evo_hpc.compiler.vectors import Lanes
+
+
+class Depth(NamedTuple):
+    """How many of each player's moves the chain remembers."""
+
+    x: int
+    y: int
+
+    def moves(self, state: int) -> tuple[int, int]:
+        return divmod(state, 1 << self.y)
+
+    def after(self, state: int, move_x: int, move_y: int) -> int:
+        past_x, past_y = self.moves(state)
+        next_x = (2 * past_x + move_x) % (1 << self.x)
+        next_y = (2 * past_y + move_y) % (1 << self.y)
+        return next_x << self.y | next_y
+
+
+# Any order of removal gives the same answer. These were found by simulated annealing on the number
+# of multiplications: for 64 states, 3,358 against the minimum-degree order's 5,929.
+# fmt: off
+ORDERS = {
+    Depth(1, 1): [0, 3, 1, 2],
+    Depth(2, 1): [0, 1, 6, 7, 2, 4, 3, 5],
+    Depth(2, 2): [0, 15, 12, 3, 8, 4, 9, 1, 2, 6, 13, 5, 11, 10, 7, 14],
+    Depth(3, 1): [11, 1, 0, 9, 14, 15, 8, 3, 2, 5, 4, 10, 7, 12, 6, 13],
+    Depth(3, 2): [3, 0, 21, 31, 2, 23, 1, 18, 16, 28, 17, 19, 7, 5, 11, 10,
+                  4, 6, 20, 22, 8, 9, 12, 14, 25, 24, 29, 13, 15, 27, 26, 30],
+    Depth(3, 3): [7, 41, 40, 0, 35, 63, 45, 36, 32, 39, 46, 33, 4, 12, 8, 9,
+                  13, 1, 5, 43, 14, 47, 15, 23, 44, 42, 37, 18, 2, 16, 22, 38,
+                  34, 6, 10, 20, 17, 11, 19, 21, 3, 27, 31, 54, 55, 26, 30, 62,
+                  53, 56, 52, 24, 28, 60, 48, 49, 29, 57, 61, 58, 50, 25, 51, 59],
+}
+# fmt: on
+
+
+def cooperation_levels(depth: Depth, x: Lanes, y: Lanes, e: Lanes) -> tuple[Lanes, Lanes]:
+    """(γ_xy, γ_yx)."""
+    weights = _stationary_weights(depth, x, y, e)
+    by_last_round: dict[tuple[int, int], list[Lanes]] = {}
+    for state, weight in weights.items():
+        past_x, past_y = depth.moves(state)
+        by_last_round.setdefault((past_x & 1, past_y & 1), []).append(weight)
+    cc, cd, dc, dd = (_total(by_last_round[key]) for key in sorted(by_last_round))
+    return (cc + cd) / ((cc + cd) + (dc + dd)), (cc + dc) / ((cc + dc) + (cd + dd))
+
+
+def _stationary_weights(depth: Depth, x: Lanes, y: Lanes, e: Lanes) -> dict[int, Lanes]:
+    *order, last = ORDERS[depth]
+    exits: dict[int, dict[int, Lanes]] = {}  # where a removed state leads, once it is left
+    stay: dict[int, Lanes] = {}  # how long it takes to leave
+    entries: dict[int, dict[int, Lanes]] = {state: {} for state in order}
+
+    # Row by row, so that the row being worked on stays in registers.
+    for state in [*order, last]:
+        row = _transitions(depth, state, x, y, e)
+        for removed, onward in exits.items():
+            if removed in row:
+                flow = entries[removed][state] = row.pop(removed)
+                for target, share in onward.items():
+                    if target != state:
+                        _add_product(row, target, flow, share)
+        if state != last:
+            stay[state] = e.one() / _total(list(row.values()))
+            exits[state] = {target: flow * stay[state] for target, flow in row.items()}
+
+    weights = {last: e.one()}
+    for state in reversed(order):
+        for source in [*weights]:
+            if source in entries[state]:
+                _add_product(weights, state, weights[source], entries[state][source])
+        weights[state] *= stay[state]
+    return weights
+
+
+def _transitions(depth: Depth, state: int, x: Lanes, y: Lanes, e: Lanes) -> dict[int, Lanes]:
+    """The probability of moving to each other state."""
+    past_x, past_y = depth.moves(state)
+    as_meant = e.complement()
+
+    def chances(strategy: Lanes, history: int) -> tuple[Lanes, Lanes]:
+        return strategy.by_bit(history, e, as_meant), strategy.by_bit(history, as_meant, e)
+
+    of_x, of_y = chances(x, past_x << 3 | past_y), chances(y, past_y << 3 | past_x)
+    row = {depth.after(state, a, b): of_x[a] * of_y[b] for a, b in product((0, 1), repeat=2)}
+    row.pop(state, None)
+    return row
+
+
+def _add_product(sums: dict[int, Lanes], key: int, left: Lanes, right: Lanes) -> None:
+    sums[key] = sums[key].plus_product(left, right) if key in sums else left * right
+
+
+def _total(terms: list[Lanes]) -> Lanes:
+    """Summed as a tree, since a chain of additions would wait for each in turn."""
+    half = len(terms) // 2
+    return _total(terms[:half]) + _total(terms[half:]) if half else terms[0]

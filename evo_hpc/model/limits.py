@@ -1,0 +1,19 @@
+"""The limits on input, all far above real use, and the defaults that several layers share."""
+
+FILE_BYTES = 1_000_000
+NESTING = 10
+VALUES_IN_FILE = 200_000  # with every alias written out
+RUNS = 2_000_000
+POINTS = 200_000
+LISTED_STRATEGIES = 10_000
+
+GROUPS = 1_000_000
+GROUP_SIZE = 1_000_000
+STEPS = 10**15  # step counts stay exact as floats
+SAMPLES = 1_000_000
+SEED = 2**63 - 1
+BENEFIT = 1e6
+SELECTION = 1e12
+SMALLEST_ERROR = 1e-30  # a state's weight is at least e^6, which must not underflow
+
+DEFAULT_CACHE_MB = 64

@@ -1,0 +1,36 @@
+"""What is measured on a population. Columns, help and figures follow from these lists."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Observable(NamedTuple):
+    name: str
+    label: str
+    description: str
+
+
+# Averaged over every step.
+EXACT = (
+    Observable("cooperation", "cooperation level", "how often a strategy cooperates with itself"),
+    Observable("efficient", "efficient share", "share of efficient groups that are not rivals"),
+    Observable("rival", "rival share", "share of rival groups that are not efficient"),
+    Observable("friendly_rival", "friendly-rival share", "share of friendly-rival groups"),
+    Observable("m1", "own memory $m_1$", "the oldest own move that a strategy reads"),
+    Observable("m2", "co-player memory $m_2$", "the oldest co-player's move that a strategy reads"),
+)
+# Measured at the sample times only.
+SAMPLED = (
+    Observable("diversity", "diversity", "exponential of the entropy of the groups' strategies"),
+    Observable("automaton_size", "automaton size", "states of the minimal automaton"),
+    Observable(
+        "automaton_size_noisy",
+        "automaton size with errors",
+        "states of the minimal automaton that also follows its own errors",
+    ),
+)
+OBSERVABLES = {observable.name: observable for observable in EXACT + SAMPLED}
+
+SNAPSHOT = np.dtype([("step", "i8"), *((name, "f8") for name in OBSERVABLES), ("commonest", "u8")])
+POPULATION = np.dtype([("id", "u8"), ("count", "i8")])

@@ -1,0 +1,159 @@
+"""The parameters of a run. Validation, messages, columns and identity follow from this table."""
+
+import functools
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+
+from evo_hpc.errors import InputError
+from evo_hpc.model import limits, names, values
+
+MODELS = ("well_mixed", "grouped", "rare_mutation")
+REQUIRED = object()
+
+
+class BadParameter(InputError):
+    """Carries the key, so that a sweep file can add the line."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key}: {problem}")
+        self.key = key
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    meaning: str
+    allowed: str
+    kind: Any  # what pydantic holds a value to, after `read`
+    read: Callable[[Any], Any]
+    default: Any = REQUIRED
+    models: tuple[str, ...] = MODELS
+    # Left out of a run's identity while at its default. A new parameter must be, to keep old runs.
+    optional: bool = False
+
+    def parse(self, written: object) -> Any:
+        try:
+            return self._validator.validate_python(written)
+        except ValidationError as failure:
+            error = failure.errors()[0]
+            cause = error.get("ctx", {}).get("error", "is not allowed")
+            shown = _BRIEF.repr(written)
+            raise BadParameter(self.name, f"{shown} {cause}; expected {self.allowed}") from None
+
+    @functools.cached_property
+    def _validator(self) -> TypeAdapter[Any]:
+        return TypeAdapter(Annotated[self.kind, BeforeValidator(self.read)])
+
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = 80
+
+
+def _count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:
+    kind = Annotated[int, Field(ge=least, le=most)]
+    allowed = f"a whole number from {least} to {most:,}"
+    return Parameter(name, meaning, allowed, kind, values.whole, **rest)
+
+
+def _number(name: str, meaning: str, least: float, most: float, **rest: Any) -> Parameter:
+    kind = Annotated[float, Field(ge=least, le=most)]
+    return Parameter(name, meaning, f"a number from {least:g} to {most:g}", kind, values.real, **rest)
+
+
+def _strength(name: str, meaning: str, **rest: Any) -> Parameter:
+    allowed = f"a number from 0 to {limits.SELECTION:g}, or a formula such as 30/(b-1)"
+    read = values.selection_strength
+    return Parameter(name, meaning, allowed, Any, read, values.Scaled(30.0), **rest)
+
+
+_Length = Annotated[int, Field(ge=0, le=3)]
+_GROUP_MODELS = ("grouped", "rare_mutation")
+
+PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter("model", "the model", "one of " + ", ".join(MODELS), Literal[MODELS], values.word),
+        Parameter(
+            "memory",
+            "the longest memory of a mutant",
+            "0, 1, 2 or 3, or unequal limits such as {m1: 2, m2: 3}",
+            tuple[_Length, _Length],
+            values.memory_limits,
+            default=(3, 3),
+        ),
+        Parameter(
+            "b",
+            "the benefit of cooperation; its cost is 1",
+            f"a number above 1, up to {limits.BENEFIT:g}",
+            Annotated[float, Field(gt=1, le=limits.BENEFIT)],
+            values.real,
+        ),
+        _count("N", "players in a group", 2, limits.GROUP_SIZE),
+        _count("M", "groups", 1, limits.GROUPS, models=_GROUP_MODELS),
+        _number(
+            "r",
+            "the probability that a step is a mutation",
+            0,
+            1,
+            models=("grouped",),
+        ),
+        _strength("sigma_in", "selection strength within a group"),
+        _strength("sigma_out", "selection strength between groups", models=_GROUP_MODELS),
+        _number(
+            "e", "the probability that a move is flipped", limits.SMALLEST_ERROR, 0.5, default=1e-6
+        ),
+        _count("steps", "steps in a run", 1, limits.STEPS),
+        _count("burn_in", "steps left out of the averages", 0, limits.STEPS, default=None),
+        Parameter(
+            "initial",
+            "the strategy that all groups start with, or random",
+            f"random, or {names.ALLOWED}",
+            Any,
+            values.initial_strategy,
+            default=None,
+            optional=True,
+        ),
+        Parameter(
+            "stop_at_extinction",
+            "whether a run ends when the initial strategy is lost",
+            "true or false",
+            bool,
+            values.word,
+            default=False,
+            optional=True,
+        ),
+        Parameter(
+            "mutants",
+            "how mutants are drawn",
+            "two_step, uniform, or weights such as {ALLC: 1, ALLD: 1, WSLS: 2}",
+            Any,
+            values.mutant_source,
+            default="two_step",
+            optional=True,
+        ),
+        _number(
+            "alld_probability",
+            "the probability that a mutant is ALLD instead of a draw",
+            0,
+            1,
+            default=0.0,
+            optional=True,
+        ),
+        Parameter(
+            "exclude",
+            "strategies that never arise",
+            f"none, or a list of strategies, each {names.ALLOWED}",
+            Any,
+            values.strategy_set,
+            default=(),
+            optional=True,
+        ),
+    )
+}
+
+SEED = _count("seed", "tells the runs of one point apart", 0, limits.SEED, default=0)
+SAMPLES = _count("samples", "snapshots in a run's time series", 0, limits.SAMPLES, default=100)

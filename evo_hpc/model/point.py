@@ -1,0 +1,166 @@
+"""A parameter point, a run, and the identity that a run takes from its values."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from evo_hpc.model.names import ALLD, label_of
+from evo_hpc.model.parameters import PARAMETERS, REQUIRED, BadParameter
+from evo_hpc.model.values import Scaled, WeightedStrategies, without_noise
+
+
+@dataclass(frozen=True)
+class Point:
+    """Resolved values of PARAMETERS. One that the model lacks is None, except that M is 1."""
+
+    model: str
+    memory: tuple[int, int]
+    b: float
+    N: int
+    M: int
+    r: float | None
+    sigma_in: float
+    sigma_out: float | None
+    e: float
+    steps: int
+    burn_in: int
+    initial: int | None
+    stop_at_extinction: bool
+    mutants: str | WeightedStrategies
+    alld_probability: float
+    exclude: tuple[int, ...]
+
+    @functools.cached_property
+    def identity(self) -> bytes:
+        """Stored results are found by this, so it must never change."""
+        defining = {
+            name: value
+            for name, parameter in PARAMETERS.items()
+            if (value := getattr(self, name)) is not None
+            and not (parameter.optional and value == parameter.default)
+        }
+        return hashlib.sha256(json.dumps(defining, sort_keys=True).encode()).digest()
+
+    def listed_mutants(self) -> dict[int, float]:
+        """The weight of each strategy that can arise, if mutants come from a list; else empty."""
+        if self.alld_probability == 1:
+            weights = {ALLD: 1.0}
+        elif isinstance(self.mutants, str):
+            return {}
+        else:
+            weights = {key: (1 - self.alld_probability) * weight for key, weight in self.mutants}
+            weights[ALLD] = weights.get(ALLD, 0.0) + self.alld_probability
+        excluded = set(self.exclude)
+        return {key: weight for key, weight in weights.items() if weight and key not in excluded}
+
+    @functools.cached_property
+    def possible_strategies(self) -> int:
+        """No fewer than the strategies that a run can ever hold."""
+        if listed := self.listed_mutants():
+            return len(listed) + (self.initial is not None and self.initial not in listed)
+        outsider = self.initial is not None and not _within(self.memory, self.initial)
+        return _space_size(self.memory) + outsider
+
+    def written(self) -> dict[str, Any]:
+        """The values as a sweep file or `simulate` takes them, without optional defaults."""
+        values = {
+            name: getattr(self, name)
+            for name, parameter in PARAMETERS.items()
+            if self.model in parameter.models
+            and not (parameter.optional and getattr(self, name) == parameter.default)
+        }
+        m1, m2 = self.memory
+        values["memory"] = m1 if m1 == m2 else {"m1": m1, "m2": m2}
+        if self.initial is not None:
+            values["initial"] = label_of(self.initial)
+        if not isinstance(self.mutants, str):
+            values["mutants"] = {label_of(strategy): weight for strategy, weight in self.mutants}
+        if self.exclude:
+            values["exclude"] = [label_of(strategy) for strategy in self.exclude]
+        return values
+
+
+class Run(NamedTuple):
+    point: Point
+    seed: int
+
+    @property
+    def id(self) -> str:
+        """32 hexadecimal digits, which also seed the run's random stream."""
+        return hashlib.sha256(self.point.identity + self.seed.to_bytes(8)).hexdigest()[:32]
+
+    def __str__(self) -> str:
+        values = {**self.point.written(), "seed": self.seed}
+        return ", ".join(f"{name}={value}" for name, value in values.items())
+
+
+def resolve(given: Mapping[str, Any]) -> Point:
+    """Fill in defaults and check parsed values against each other. Drops what the model lacks."""
+    if "model" not in given:
+        raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
+    values: dict[str, Any] = {}
+    for name, parameter in PARAMETERS.items():
+        value = given.get(name, parameter.default) if given["model"] in parameter.models else None
+        if value is REQUIRED:
+            needs = f"{given['model']} needs {parameter.meaning}"
+            raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
+        if isinstance(value, Scaled):
+            value = without_noise(value.numerator / (values["b"] - 1))
+        values[name] = value
+    values["M"] = values["M"] or 1
+    if values["burn_in"] is None:
+        values["burn_in"] = values["steps"] // 10
+    if values["initial"] is None:
+        values["stop_at_extinction"] = False
+    point = Point(**values)
+    _check(point)
+    return point
+
+
+def point_from(written: Mapping[str, Any]) -> Point:
+    """A point from a caller's own arguments, where one that has no effect is a mistake."""
+    given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
+    point = resolve(given)
+    require_used(given, {point.model}, point.initial is not None)
+    return point
+
+
+def require_used(given: Mapping[str, Any], models: set[str], has_initial: bool) -> None:
+    for name, value in given.items():
+        users = PARAMETERS[name].models
+        if models.isdisjoint(users) and (name, value) != ("M", 1):
+            problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
+            raise BadParameter(name, problem)
+    if given.get("stop_at_extinction") and not has_initial:
+        raise BadParameter("stop_at_extinction", "needs a strategy to follow; set initial")
+
+
+def _check(point: Point) -> None:
+    if point.burn_in >= point.steps:
+        problem = f"{point.burn_in} leaves nothing to average; expected less than steps"
+        raise BadParameter("burn_in", f"{problem} ({point.steps})")
+    if point.model == "grouped" and point.M == 1:
+        problem = "1 leaves no other group to imitate; expected at least 2, or model: well_mixed"
+        raise BadParameter("M", problem)
+    if point.exclude and _excludes_everything(point):
+        raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")
+
+
+def _excludes_everything(point: Point) -> bool:
+    if point.alld_probability == 1 or not isinstance(point.mutants, str):
+        return not point.listed_mutants()
+    inside = sum(_within(point.memory, strategy) for strategy in point.exclude)
+    return inside == _space_size(point.memory)
+
+
+def _space_size(memory: tuple[int, int]) -> int:
+    return 1 << (1 << sum(memory))
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _within(memory: tuple[int, int], strategy: int) -> bool:
+    read = ((1 << memory[0]) - 1) << 3 | ((1 << memory[1]) - 1)
+    return all(strategy >> h & 1 == strategy >> (h & read) & 1 for h in range(64))
