@@ -1,1 +1,36 @@
+"""Evolution of direct reciprocity in well-mixed and group-structured populations.
 
+The names in `__all__` are the public interface. The modules behind them are not.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from evo_hpc.analysis.results import load
+    from evo_hpc.dynamics.simulate import simulate
+    from evo_hpc.game.match import cooperation, fixation_probability, payoffs
+    from evo_hpc.game.strategy import Strategy
+
+__version__ = "0.1.0"
+__all__ = ["Strategy", "cooperation", "fixation_probability", "load", "payoffs", "simulate"]
+
+# Imported at first use: numba and pandas are slow to load, and few programs need both.
+_HOMES = {
+    "Strategy": "game.strategy",
+    "cooperation": "game.match",
+    "fixation_probability": "game.match",
+    "payoffs": "game.match",
+    "simulate": "dynamics.simulate",
+    "load": "analysis.results",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'evo_hpc' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"evo_hpc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

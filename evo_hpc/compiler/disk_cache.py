@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import fcntl
 import functools
 import hashlib
 import os
@@ -59,9 +58,10 @@ def first_come_compiles(name: str) -> Iterator[None]:
     compiled = folder() / f"{name}.compiled"
     with contextlib.ExitStack() as held:
         if not compiled.exists():
-            with contextlib.suppress(OSError):  # without locks, the work is merely repeated
-                lock = held.enter_context(open(folder() / f"{name}.lock", "a"))
-                fcntl.flock(lock, fcntl.LOCK_EX)
+            import filelock  # slow to import, and seldom needed
+
+            with contextlib.suppress(OSError):  # without the lock, the work is merely repeated
+                held.enter_context(filelock.FileLock(folder() / f"{name}.lock", timeout=180))
         if compiled.exists():
             held.close()
         yield

@@ -21,6 +21,17 @@ def _scale_down(_: Any, bits: Any, limit: Any) -> Any:
     return types.int64(types.uint64, types.int64), emit
 
 
+def _choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """A conditional on integers that never becomes a branch, for conditions that are coin tosses."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, types.int64, types.int64), emit
+
+
 def _prefetch(_: Any, record: Any) -> Any:
     """Start loading a record from main memory, without waiting for it."""
 
@@ -59,6 +70,7 @@ def _scratch_bytes(_: Any) -> Any:
 
 
 scratch_bytes: Any = intrinsic(_scratch_bytes)
+choose: Any = intrinsic(_choose)
 scale_down: Any = intrinsic(_scale_down)
 prefetch: Any = intrinsic(_prefetch)
 call_by_address: Any = intrinsic(_call_by_address)

@@ -23,9 +23,9 @@ TRAITS = np.dtype(
         ("id", "u8"),
         ("e", "f8"),
         ("cooperation", "f8"),
-        ("efficient", "?"),  # the three classes are disjoint
+        ("hash", "u2"),
+        ("efficient", "?"),
         ("rival", "?"),
-        ("friendly_rival", "?"),
         ("m1", "i1"),
         ("m2", "i1"),
         ("automaton_size", "i1"),  # 0 until a snapshot needs it
@@ -55,12 +55,6 @@ def new_cache(megabytes: float = DEFAULT_CACHE_MB) -> Cache:
 def pair(cache: Cache, x: Id, y: Id, e: float) -> tuple[float, float]:
     """(γ_xy, γ_yx)."""
     cache.usage.needed += 1
-    return peek_pair(cache, x, y, e)
-
-
-@inlined
-def peek_pair(cache: Cache, x: Id, y: Id, e: float) -> tuple[float, float]:
-    """`pair` for looking ahead, which the hit rate does not count."""
     slot = _pair_slot(cache, x, y, e)
     if not _holds(slot, x, y, e):
         _solve_now(cache, x, y, e)
@@ -91,6 +85,11 @@ def traits_of(cache: Cache, strategy: Id, e: float) -> Record:
     return slot
 
 
+@inlined
+def fetch_traits(cache: Cache, strategy: Id) -> None:
+    prefetch(_traits_slot(cache, strategy))
+
+
 @kernel
 def expect_traits(cache: Cache, strategy: Id, e: float) -> None:
     slot = _traits_slot(cache, strategy)
@@ -107,11 +106,9 @@ def _classify(cache: Cache, strategy: Id, e: float, traits: Record) -> None:
     efficient = could_be_efficient(strategy) and cooperates_fully(
         pair(cache, strategy, strategy, VANISHING_ERROR)[0]
     )
-    rival = is_rival(strategy)
     traits.id, traits.e = strategy, e
-    traits.efficient = efficient and not rival
-    traits.rival = rival and not efficient
-    traits.friendly_rival = efficient and rival
+    traits.hash = scramble(strategy) >> np.uint64(48)
+    traits.efficient, traits.rival = efficient, is_rival(strategy)
     traits.m1, traits.m2 = memory_of(strategy)
     traits.automaton_size = traits.automaton_size_noisy = 0
 

@@ -34,10 +34,13 @@ _TABLE = np.dtype(
         ("count", "i8", SLOTS),
         ("pull", "i8", SLOTS),  # [x]: the sum over y of count[y] * units[y, x]
         ("units", "i8", (SLOTS, SLOTS)),  # [y, x]: T(x→y), rounded up; 0 for x = y
+        ("units_of", "i8", (SLOTS, SLOTS)),  # the transpose
         ("exact_units", "f8", (SLOTS, SLOTS)),
         ("filled", "i8"),  # a slot whose count is 0 keeps its strategy until the room is needed
         ("total_pull", "i8"),
         ("event_probability", "f8"),
+        ("envelope", "f8"),
+        ("mean_wait", "f8"),
         ("next_event", "i8"),
         ("events_left", "i8"),
         ("holds_all", "i8"),
@@ -60,7 +63,7 @@ def run_epoch(
     books.open_epoch(ledger)
     tables, kinds = np.zeros(1, _TABLE), np.zeros(SLOTS, TRAITS)
     table = tables[0]
-    table.events_left, table.holds_all = _EVENTS_PER_EPOCH, holds_all
+    table.events_left, table.holds_all, table.envelope = _EVENTS_PER_EPOCH, holds_all, math.inf
     for kind in population:
         slot = _slot_for(rules, cache, table, kinds, kind.id)
         _add_groups(table, slot, kind.count)
@@ -90,23 +93,11 @@ def _advance(
     ceiling = ceiling_against_rival(rules)
     while table.next_event <= min(until, ledger.epoch_end):
         ledger.step = table.next_event
-        if uniform(stream) * table.event_probability < rules.r:
-            old = new = _slot_of_group(table, below(stream, rules.M))
-            chance = uniform(stream)
-            if not is_hopeless(kinds[old], chance, ceiling):
-                mutant = draw(mutants, stream)
-                contest = contest_with(cache, rules, kinds[old], mutant, rules.N > 2)
-                if fixes(rules, contest, chance):
-                    new = _slot_for(rules, cache, table, kinds, mutant)
-                    if not table.holds_all and _free_slots(table) == (table.count[new] == 0):
-                        ledger.epoch_end = ledger.step
-        else:
-            old, new = _imitation(table, stream)
-
-        if new != old:
-            _add_groups(table, old, -1)
-            _add_groups(table, new, 1)
-            books.replace(ledger, ledger.step, kinds[old], kinds[new], 1)
+        kind_of_event = uniform(stream) * table.envelope
+        if kind_of_event < rules.r:
+            _mutate(rules, mutants, cache, stream, ledger, table, kinds, ceiling)
+        elif kind_of_event < table.event_probability:
+            _imitate(stream, ledger, table, kinds)
         table.events_left -= 1
         if not table.events_left:
             ledger.epoch_end = ledger.step
@@ -122,23 +113,57 @@ def _schedule(rules: Rules, stream: Record, ledger: Record, table: Record) -> No
     table.total_pull = total
     per_unit = (1 - rules.r) / (float(_UNITS) * rules.M * (rules.M - 1))
     table.event_probability = rules.r + per_unit * total
-    wait = steps_until(stream, mean_wait(table.event_probability), ledger.steps)
-    table.next_event = ledger.step + wait
+    # Candidates come a little too often, at a rate that seldom needs a new logarithm.
+    if not 0.9 * table.envelope <= table.event_probability <= table.envelope:
+        table.envelope = min(1.05 * table.event_probability, 1.0)
+        table.mean_wait = mean_wait(table.envelope)
+    table.next_event = ledger.step + steps_until(stream, table.mean_wait, ledger.steps)
 
 
 @inlined
-def _imitation(table: Record, stream: Record) -> tuple[int, int]:
-    """The slots of the focal group's strategy before and after."""
-    target, focal = below(stream, table.total_pull), 0
-    while target >= table.count[focal] * table.pull[focal]:
-        target -= table.count[focal] * table.pull[focal]
-        focal += 1
-    target, model = below(stream, table.pull[focal]), 0
-    while target >= table.count[model] * table.units[model, focal]:
-        target -= table.count[model] * table.units[model, focal]
-        model += 1
-    accepted = uniform(stream) * table.units[model, focal] < table.exact_units[model, focal]
-    return focal, model if accepted else focal
+def _imitate(stream: Record, ledger: Record, table: Record, kinds: Records) -> None:
+    focal = _pick(table.count, table.pull, below(stream, table.total_pull))
+    model = _pick(table.count, table.units_of[focal], below(stream, table.pull[focal]))
+    if uniform(stream) * table.units[model, focal] < table.exact_units[model, focal]:
+        _convert(ledger, table, kinds, focal, model)
+
+
+@inlined
+def _mutate(
+    rules: Rules,
+    mutants: Mutants,
+    cache: Cache,
+    stream: Record,
+    ledger: Record,
+    table: Record,
+    kinds: Records,
+    rival_ceiling: float,
+) -> None:
+    focal, chance = _slot_of_group(table, below(stream, rules.M)), uniform(stream)
+    if is_hopeless(kinds[focal], chance, rival_ceiling):
+        return
+    mutant = draw(mutants, stream)
+    if fixes(rules, contest_with(cache, rules, kinds[focal], mutant, rules.N > 2), chance):
+        _convert(ledger, table, kinds, focal, _slot_for(rules, cache, table, kinds, mutant))
+        if not table.holds_all and not _free_slots(table):
+            ledger.epoch_end = ledger.step
+
+
+@inlined
+def _convert(ledger: Record, table: Record, kinds: Records, old: int, new: int) -> None:
+    _add_groups(table, old, -1)
+    _add_groups(table, new, 1)
+    books.replace(ledger, ledger.step, kinds[old], kinds[new], 1)
+
+
+@inlined
+def _pick(counts: Records, weights: Records, target: int) -> int:
+    """The slot in which the running sum of counts × weights passes the target."""
+    slot = np.uint64(0)
+    while target >= counts[slot] * weights[slot]:
+        target -= counts[slot] * weights[slot]
+        slot += np.uint64(1)
+    return np.int64(slot)
 
 
 @inlined
@@ -152,8 +177,8 @@ def _slot_of_group(table: Record, group: int) -> int:
 
 @inlined
 def _add_groups(table: Record, slot: int, groups: int) -> None:
-    table.count[slot] += groups
     for other in range(SLOTS):
+        table.count[other] += groups * (other == slot)
         table.pull[other] += groups * table.units[slot, other]
 
 
@@ -195,7 +220,7 @@ def _slot_for(rules: Rules, cache: Cache, table: Record, kinds: Records, strateg
 @inlined
 def _set_rate(table: Record, focal: int, model: int, probability: float) -> None:
     table.exact_units[model, focal] = probability * _UNITS
-    table.units[model, focal] = math.ceil(probability * _UNITS)
+    table.units[model, focal] = table.units_of[focal, model] = math.ceil(probability * _UNITS)
 
 
 @allocating

@@ -8,7 +8,7 @@ from evo_hpc.game.fixation import Contest, Rules
 @inlined
 def is_hopeless(resident: Record, chance: float, rival_ceiling: float) -> bool:
     """Whether the chance fails whoever the newcomer is."""
-    return bool((resident.rival | resident.friendly_rival) & (chance > rival_ceiling))
+    return bool(resident.rival & (chance > rival_ceiling))
 
 
 @inlined

@@ -105,12 +105,13 @@ def take_snapshot(
             traits.automaton_size = automaton_size(kind.id, False)
             traits.automaton_size_noisy = automaton_size(kind.id, True)
         entropy -= share * math.log(share)
-        snapshot.cooperation += share * traits.cooperation
-        snapshot.efficient += share * traits.efficient
-        snapshot.rival += share * traits.rival
-        snapshot.friendly_rival += share * traits.friendly_rival
-        snapshot.m1 += share * traits.m1
-        snapshot.m2 += share * traits.m2
+        cooperation, efficient, rival, friendly_rival, m1, m2 = _observables(traits)
+        snapshot.cooperation += share * cooperation
+        snapshot.efficient += share * efficient
+        snapshot.rival += share * rival
+        snapshot.friendly_rival += share * friendly_rival
+        snapshot.m1 += share * m1
+        snapshot.m2 += share * m2
         snapshot.automaton_size += share * traits.automaton_size
         snapshot.automaton_size_noisy += share * traits.automaton_size_noisy
     snapshot.diversity = math.exp(entropy)
@@ -126,9 +127,9 @@ def _observables(traits: Record) -> tuple[float, ...]:
     """In the order of EXACT."""
     return (
         traits.cooperation,
-        1.0 * traits.efficient,
-        1.0 * traits.rival,
-        1.0 * traits.friendly_rival,
+        1.0 * (traits.efficient > traits.rival),
+        1.0 * (traits.rival > traits.efficient),
+        1.0 * (traits.efficient & traits.rival),
         1.0 * traits.m1,
         1.0 * traits.m2,
     )

@@ -1,47 +1,56 @@
 """`grouped` with any number of strategies: follow the groups that differ from the commonest.
 
 Groups are interchangeable, so those that do not play the commonest strategy, the leader, are kept
-at the front. Imitation between two groups behind a `zone` that covers them changes nothing, and
-is skipped with a geometric waiting time. The remaining attempts name places, not strategies, so a
-block of them can be drawn ahead and the pairs they are likely to need solved together.
+at the front. Imitation between two groups behind a `zone` that covers the front changes nothing,
+and is skipped with a geometric waiting time. Mutations do not depend on the population, so a block
+of them is drawn ahead and the pairs that they are likely to need are solved together.
 """
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import scale_down, scratch_bytes
-from evo_hpc.compiler.jit import Record, Records, allocating, entry_point, inlined, kernel
+from evo_hpc.compiler.intrinsics import choose, scale_down
+from evo_hpc.compiler.jit import Id, Record, Records, allocating, entry_point, inlined, kernel
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import (
     TRAITS,
     Cache,
-    expect_pair,
     expect_traits,
     fetch_pair,
+    fetch_traits,
     pair,
-    peek_pair,
     scramble,
     traits_of,
 )
 from evo_hpc.dynamics.invasion import contest_with, expect_contest, is_hopeless
 from evo_hpc.dynamics.mutants import Mutants, draw
 from evo_hpc.dynamics.randomness import below, mean_wait, steps_until, uniform
-from evo_hpc.game.fixation import Contest, Rules, ceiling_against_rival, fixes, reluctance
+from evo_hpc.game.fixation import (
+    Contest,
+    Rules,
+    ceiling_against_rival,
+    fixes,
+    imitation_probability,
+    reluctance,
+)
 from evo_hpc.model.observables import POPULATION
 
-_BLOCK = 128
-_BLOCKS_PER_EPOCH = 1024
-_MUTATION = -1
+_BLOCK = 64
+_ATTEMPTS_PER_EPOCH = 1 << 19
+_RATES = 1 << 12
 
-_ATTEMPT = np.dtype(
+_MUTATION = np.dtype([("step", "i8"), ("place", "i8"), ("mutant", "u8"), ("chance", "f8")])
+_RATE = np.dtype([("focal", "u8"), ("model", "u8"), ("probability", "f8"), ("is_exact", "i8")])
+_FRONT = np.dtype(
     [
-        ("step", "i8"),
-        ("focal", "i4"),
-        ("model", "i4"),  # a place, or _MUTATION
-        ("mutant", "u8"),
-        ("chance", "f8"),
+        ("size", "i8"),
+        ("zone", "i8"),
+        ("smallest_size", "i8"),  # below this the zone is wastefully large
+        ("imitation_wait", "f8"),
+        ("next_imitation", "i8"),
+        ("mutations_done", "i8"),  # of the present block
+        ("attempts_left", "i8"),
     ]
 )
-_FRONT = np.dtype([("size", "i8"), ("zone", "i8"), ("attempted", "i8"), ("blocks_left", "i8")])
 
 
 @entry_point
@@ -56,25 +65,19 @@ def run_epoch(
 ) -> Records:
     """The population must list its commonest strategy first."""
     books.open_epoch(ledger)
-    fronts, attempts = np.zeros(1, _FRONT), np.empty(_BLOCK, _ATTEMPT)
-    front = fronts[0]
-    groups = np.empty(rules.M + 1, TRAITS)  # the front, and the leader in the last place
-    groups[rules.M] = traits_of(cache, population[0].id, rules.e)
-    for index in range(1, len(population)):
-        expect_traits(cache, population[min(index + 8, len(population) - 1)].id, rules.e)
-        traits = traits_of(cache, population[index].id, rules.e)
-        for _ in range(population[index].count):
-            groups[front.size] = traits
-            front.size += 1
-    front.attempted = _BLOCK
-    front.blocks_left = max(_BLOCKS_PER_EPOCH, 4 * front.size // _BLOCK)
+    fronts, mutations = np.zeros(1, _FRONT), np.empty(_BLOCK, _MUTATION)
+    rates = np.zeros(_RATES, _RATE)  # zeros are true: ALLC copying ALLC changes nothing
+    groups = np.empty(rules.M + 2, TRAITS)  # the front, then at M the leader, at M + 1 a newcomer
+    _line_up(rules, cache, fronts[0], groups, population)
+    _set_zone(rules, stream, ledger, fronts[0])
+    _draw_mutations(rules, mutants, cache, stream, ledger, fronts[0], groups, mutations)
 
     while ledger.step < ledger.epoch_end:
         pause = books.next_pause(ledger, series)
-        _advance(rules, mutants, cache, stream, ledger, fronts[0], groups, attempts, pause)
+        _advance(rules, mutants, cache, stream, ledger, fronts[0], groups, mutations, rates, pause)
         if books.snapshot_is_due(ledger, series):
-            books.take_snapshot(ledger, series, cache, rules.e, _census(front, groups))
-    population = _census(fronts[0], groups)
+            books.take_snapshot(ledger, series, cache, rules.e, _census(rules, fronts[0], groups))
+    population = _census(rules, fronts[0], groups)
     books.close_epoch(ledger, cache, rules.e, population)
     return population
 
@@ -88,138 +91,200 @@ def _advance(
     ledger: Record,
     front: Record,
     groups: Records,
-    attempts: Records,
+    mutations: Records,
+    rates: Records,
     until: int,
 ) -> None:
-    ceiling = ceiling_against_rival(rules)
+    ceiling, newcomer = ceiling_against_rival(rules), rules.M + 1
     while True:
-        # Attempts drawn for too small a zone can be dropped: waiting times have no memory.
-        if front.attempted == _BLOCK or front.size > front.zone:
-            if not front.blocks_left:
-                ledger.epoch_end = ledger.step
-                return
-            _draw_block(rules, mutants, stream, ledger, front, attempts)
-            _prepare_block(rules, cache, front, groups, attempts)
-        attempt = attempts[front.attempted]
-        if attempt.step > min(until, ledger.epoch_end):
+        mutation = mutations[front.mutations_done]
+        _imitate(rules, cache, stream, ledger, front, groups, rates, min(mutation.step - 1, until))
+        if mutation.step > min(until, ledger.epoch_end):
             ledger.step = min(until, ledger.epoch_end)
             return
-        ledger.step = attempt.step
-        front.attempted += 1
+        ledger.step = mutation.step
+        if front.next_imitation == ledger.step:  # this step is taken
+            _schedule_imitation(stream, ledger, front)
 
-        resident = _group_at(front, groups, attempt.focal)
-        if is_hopeless(resident, attempt.chance, ceiling):
-            continue
-        if attempt.model == _MUTATION:
-            contest = contest_with(cache, rules, resident, attempt.mutant, rules.N > 2)
-            if fixes(rules, contest, attempt.chance):
-                mutant = traits_of(cache, attempt.mutant, rules.e)
-                _settle(ledger, front, groups, attempt.focal, mutant)
-        else:
-            model = _group_at(front, groups, attempt.model)
-            if model.id != resident.id and _is_imitated(rules, cache, resident, model, attempt.chance):
-                _settle(ledger, front, groups, attempt.focal, model)
+        resident = groups[_holder(rules, front, mutation.place)]
+        if not is_hopeless(resident, mutation.chance, ceiling):
+            contest = contest_with(cache, rules, resident, mutation.mutant, rules.N > 2)
+            if fixes(rules, contest, mutation.chance) and mutation.mutant != resident.id:
+                groups[newcomer] = traits_of(cache, mutation.mutant, rules.e)
+                _convert(rules, stream, ledger, front, groups, mutation.place, newcomer)
 
-
-@inlined
-def _is_imitated(rules: Rules, cache: Cache, resident: Record, model: Record, chance: float) -> bool:
-    chance *= reluctance(rules, resident.cooperation, model.cooperation)
-    if chance >= 1:
-        return False
-    xy, yx = pair(cache, resident.id, model.id, rules.e)
-    return fixes(rules, Contest(resident.cooperation, xy, yx, model.cooperation), chance)
+        _spend(ledger, front, 4)
+        front.mutations_done += 1
+        if front.mutations_done == _BLOCK:
+            _draw_mutations(rules, mutants, cache, stream, ledger, front, groups, mutations)
 
 
 @inlined
-def _settle(ledger: Record, front: Record, groups: Records, place: int, new: Record) -> None:
-    """Give the group at `place` a new strategy, and keep the front free of the leader."""
-    books.replace(ledger, ledger.step, _group_at(front, groups, place), new, 1)
-    if new.id != groups[len(groups) - 1].id:
-        groups[min(place, front.size)] = new
-        front.size += place >= front.size
-    elif place < front.size:
-        front.size -= 1
-        groups[place] = groups[front.size]
-
-
-@inlined
-def _group_at(front: Record, groups: Records, place: int) -> Record:
-    return groups[np.uint64(place if place < front.size else len(groups) - 1)]
-
-
-@kernel
-def _draw_block(
-    rules: Rules, mutants: Mutants, stream: Record, ledger: Record, front: Record, attempts: Records
+def _imitate(
+    rules: Rules,
+    cache: Cache,
+    stream: Record,
+    ledger: Record,
+    front: Record,
+    groups: Records,
+    rates: Records,
+    until: int,
 ) -> None:
     M = rules.M
-    zone = front.zone = min(M, front.size + 4 + int(front.size**0.5))
-    front.attempted = 0
-    front.blocks_left -= 1
-    # Ordered pairs with the focal group in the zone, and then those with only the model in it.
-    pairs = zone * (M - 1) + (M - zone) * zone
-    probability = rules.r + (1 - rules.r) * (pairs / (M * (M - 1)))
-    scale = mean_wait(probability)
+    while front.next_imitation <= min(until, ledger.epoch_end):
+        ledger.step = front.next_imitation
+        # One group of the zone imitates any other, or is imitated from behind the zone.
+        inside, partner = below(stream, front.zone), below(stream, 2 * M - 1 - front.zone)
+        imitates = partner < M - 1
+        place = choose(imitates, inside, M)
+        source = _holder(rules, front, choose(imitates, partner + (partner >= inside), inside))
+        focal, model = groups[_holder(rules, front, place)], groups[source]
+        chance = uniform(stream)
+        _schedule_imitation(stream, ledger, front)
+        _spend(ledger, front, 1)
 
-    step = ledger.step
-    for attempt in attempts:
-        step += steps_until(stream, scale, ledger.steps) if scale else 1
-        attempt.step, attempt.chance = step, uniform(stream)
-        if uniform(stream) * probability < rules.r:
-            attempt.focal, attempt.model = below(stream, M), _MUTATION
-            attempt.mutant = draw(mutants, stream)
-        else:
-            inside, partner = below(stream, zone), below(stream, 2 * M - 1 - zone)
-            is_focal = partner < M - 1
-            attempt.focal = inside if is_focal else partner - (M - 1) + zone
-            attempt.model = partner + (partner >= inside) if is_focal else inside
+        rate = rates[(focal.hash ^ model.hash >> 1) & (_RATES - 1)]
+        if (rate.focal != focal.id) | (rate.model != model.id):
+            _bound_rate(rules, focal, model, rate)
+        if chance < rate.probability:
+            if not rate.is_exact:
+                _solve_rate(rules, cache, focal, model, rate)
+            if chance < rate.probability:
+                _convert(rules, stream, ledger, front, groups, place, source)
+
+
+@inlined
+def _bound_rate(rules: Rules, focal: Record, model: Record, rate: Record) -> None:
+    """An upper bound on T that needs no solve."""
+    rate.focal, rate.model, rate.is_exact = focal.id, model.id, False
+    differs = focal.id != model.id
+    rate.probability = differs / reluctance(rules, focal.cooperation, model.cooperation)
 
 
 @kernel
-def _prepare_block(
-    rules: Rules, cache: Cache, front: Record, groups: Records, attempts: Records
+def _solve_rate(rules: Rules, cache: Cache, focal: Record, model: Record, rate: Record) -> None:
+    xy, yx = pair(cache, focal.id, model.id, rules.e)
+    contest = Contest(focal.cooperation, xy, yx, model.cooperation)
+    rate.probability, rate.is_exact = imitation_probability(rules, contest), True
+
+
+@inlined
+def _convert(
+    rules: Rules,
+    stream: Record,
+    ledger: Record,
+    front: Record,
+    groups: Records,
+    place: int,
+    source: int,
 ) -> None:
-    """Queue what the attempts would need if the groups stayed as they are."""
-    ceiling = ceiling_against_rival(rules)
-    for attempt in attempts:
-        if attempt.model == _MUTATION:
-            fetch_pair(cache, _group_at(front, groups, attempt.focal).id, attempt.mutant, rules.e)
+    """The group at `place` takes another strategy, `groups[source]`. The front stays compact."""
+    new = groups[np.uint64(source)]
+    books.replace(ledger, ledger.step, groups[_holder(rules, front, place)], new, 1)
+    joins, leaves = place >= front.size, new.id == groups[rules.M].id
+    filler = choose(leaves, front.size - 1, source)
+    groups[np.uint64(min(place, front.size))] = groups[np.uint64(filler)]
+    front.size += joins - leaves
+    if not front.smallest_size <= front.size <= front.zone:
+        _set_zone(rules, stream, ledger, front)
 
-    strangers = scratch_bytes()
-    found = 0
+
+@inlined
+def _holder(rules: Rules, front: Record, place: int) -> Id:
+    """Where in `groups` the strategy of the group at `place` stands. Unsigned indices are faster."""
+    return np.uint64(choose(place < front.size, place, rules.M))
+
+
+@kernel
+def _set_zone(rules: Rules, stream: Record, ledger: Record, front: Record) -> None:
+    M, slack = rules.M, 1 + int(0.5 * np.sqrt(front.size))
+    # Beyond a third, skipping saves less than drawing the waiting times costs.
+    front.zone = M if 3 * front.size > M else min(front.size + slack, M)
+    front.smallest_size = min(front.size - slack, M // 4)
+    idle_pairs = (M - front.zone) * (M - front.zone - 1)
+    front.imitation_wait = mean_wait((M * (M - 1) - idle_pairs) / (M * (M - 1)))
+    _schedule_imitation(stream, ledger, front)  # the old wait can go: it has no memory
+
+
+@inlined
+def _schedule_imitation(stream: Record, ledger: Record, front: Record) -> None:
+    scale = front.imitation_wait
+    front.next_imitation = ledger.step + (steps_until(stream, scale, ledger.steps) if scale else 1)
+
+
+@inlined
+def _spend(ledger: Record, front: Record, attempts: int) -> None:
+    front.attempts_left -= attempts
+    if front.attempts_left <= 0:
+        ledger.epoch_end = ledger.step
+
+
+@kernel
+def _draw_mutations(
+    rules: Rules,
+    mutants: Mutants,
+    cache: Cache,
+    stream: Record,
+    ledger: Record,
+    front: Record,
+    groups: Records,
+    mutations: Records,
+) -> None:
+    front.mutations_done = 0
+    step, scale, ceiling = ledger.step, mean_wait(rules.r), ceiling_against_rival(rules)
+    for mutation in mutations:
+        step += steps_until(stream, scale, ledger.steps)
+        mutation.step, mutation.place = step, below(stream, rules.M)
+        mutation.mutant, mutation.chance = draw(mutants, stream), uniform(stream)
+        resident = groups[_holder(rules, front, mutation.place)]
+        fetch_pair(cache, resident.id, mutation.mutant, rules.e)
+
+    # The rest only readies the cache, as if the groups were to stay as they are.
+    strangers = np.uint64(0)
     for index in range(_BLOCK):
-        attempt = attempts[index]
-        resident = _group_at(front, groups, attempt.focal)
-        if is_hopeless(resident, attempt.chance, ceiling):
-            continue
-        if attempt.model == _MUTATION:
-            if expect_contest(cache, rules, resident, attempt.mutant, rules.N > 2) and found < 64:
-                strangers[found] = index
-                found += 1
-        elif max(attempt.focal, attempt.model) < front.size:  # the leader is known to all
-            model = groups[attempt.model]
-            if attempt.chance * reluctance(rules, resident.cooperation, model.cooperation) < 1:
-                expect_pair(cache, resident.id, model.id, rules.e)
+        mutation = mutations[index]
+        resident = groups[_holder(rules, front, mutation.place)]
+        if mutation.step <= ledger.epoch_end and not is_hopeless(
+            resident, mutation.chance, ceiling
+        ):
+            fetch_traits(cache, mutation.mutant)
+            is_new = expect_contest(cache, rules, resident, mutation.mutant, rules.N > 2)
+            strangers |= np.uint64(is_new) << np.uint64(index)
+    for index in range(_BLOCK):
+        if strangers >> np.uint64(index) & np.uint64(1):
+            mutation = mutations[index]
+            resident = groups[_holder(rules, front, mutation.place)]
+            contest = contest_with(cache, rules, resident, mutation.mutant, rules.N > 2)
+            cache.usage.needed -= 1 + (rules.N > 2)  # it will be asked for again
+            if fixes(rules, contest, mutation.chance):
+                expect_traits(cache, mutation.mutant, rules.e)
 
-    for index in range(found):
-        attempt = attempts[strangers[index]]
-        resident = _group_at(front, groups, attempt.focal)
-        xy, yx = peek_pair(cache, resident.id, attempt.mutant, rules.e)
-        yy = peek_pair(cache, attempt.mutant, attempt.mutant, rules.e)[0] if rules.N > 2 else 0.0
-        if fixes(rules, Contest(resident.cooperation, xy, yx, yy), attempt.chance):
-            expect_traits(cache, attempt.mutant, rules.e)
+
+@kernel
+def _line_up(
+    rules: Rules, cache: Cache, front: Record, groups: Records, population: Records
+) -> None:
+    groups[rules.M] = traits_of(cache, population[0].id, rules.e)
+    for index in range(1, len(population)):
+        expect_traits(cache, population[min(index + 8, len(population) - 1)].id, rules.e)
+        traits = traits_of(cache, population[index].id, rules.e)
+        for _ in range(population[index].count):
+            groups[front.size] = traits
+            front.size += 1
+    front.attempts_left = max(_ATTEMPTS_PER_EPOCH, 8 * front.size)
 
 
 @allocating
-def _census(front: Record, groups: Records) -> Records:
+def _census(rules: Rules, front: Record, groups: Records) -> Records:
     """Count the groups of each strategy in a hash table, and then close its gaps."""
     table = np.zeros(2 * front.size + 1, POPULATION)
     for place in range(front.size + 1):
-        strategy = _group_at(front, groups, place).id
+        strategy = groups[_holder(rules, front, place)].id
         slot = scale_down(scramble(strategy), len(table))
         while table[slot].count and table[slot].id != strategy:
             slot = (slot + 1) % len(table)
         table[slot].id = strategy
-        table[slot].count += 1 if place < front.size else len(groups) - 1 - front.size
+        table[slot].count += 1 if place < front.size else rules.M - front.size
     present = 0
     for slot in range(len(table)):
         if table[slot].count:

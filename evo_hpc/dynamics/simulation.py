@@ -1,5 +1,6 @@
 """One run from its first step to its result, in slices of any length."""
 
+import functools
 import math
 import time
 from collections.abc import Callable
@@ -40,6 +41,7 @@ def advance(
     return Checkpoint(simulation.step, seconds, simulation.state())
 
 
+@functools.cache
 def compile_for(model: str) -> None:
     """Compile or load a model's kernels now, so that no run is charged for it."""
     required = {"model": model, "b": 2, "N": 2, "steps": 1}
@@ -56,9 +58,7 @@ class Simulation:
         point = self._point = run.point
         self._cache = cache
         self._mutants = mutants_of(point)
-        self._rules = Rules(
-            point.b, point.N, point.M, point.r or 0.0, point.sigma_in, point.sigma_out or 0.0, point.e
-        )
+        self._rules = Rules.of(point)
         self._head = np.zeros(1, _HEAD) if state is None else np.frombuffer(state, _HEAD, 1).copy()
         self._stream, self._ledger = self._head["stream"][0], self._head["ledger"][0]
         if state is None:
@@ -122,7 +122,7 @@ class Simulation:
         One pays dearly for every mutant, the other a little whenever two unlike groups meet.
         """
         unlike = 1 - (int(self._population["count"][0]) / self._rules.M) ** 2
-        return len(self._population) <= 12 and 30 * self._rules.r < unlike + 0.01
+        return len(self._population) <= 12 and 80 * self._rules.r < unlike + 0.01
 
     def _start(self, run: Run, samples: int) -> None:
         point, ledger = run.point, self._ledger
@@ -146,7 +146,9 @@ class Simulation:
         taken = np.frombuffer(state, SNAPSHOT, self._ledger["samples_taken"], _HEAD.itemsize)
         self._series = _blank_series(self._point.steps, int(self._ledger["samples"]))
         self._series[: len(taken)] = taken
-        self._population = np.frombuffer(state, POPULATION, -1, _HEAD.itemsize + taken.nbytes).copy()
+        self._population = np.frombuffer(
+            state, POPULATION, -1, _HEAD.itemsize + taken.nbytes
+        ).copy()
 
     def _taken(self) -> Records:
         return self._series[: self._ledger["samples_taken"]]

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from evo_hpc.compiler.jit import inlined, kernel
+from evo_hpc.model.point import Point
 
 
 class Rules(NamedTuple):
@@ -20,6 +21,11 @@ class Rules(NamedTuple):
     sigma_in: float
     sigma_out: float
     e: float
+
+    @classmethod
+    def of(cls, point: Point) -> "Rules":
+        r, sigma_out = point.r or 0.0, point.sigma_out or 0.0
+        return cls(point.b, point.N, point.M, r, point.sigma_in, sigma_out, point.e)
 
 
 class Contest(NamedTuple):

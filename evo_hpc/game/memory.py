@@ -50,7 +50,9 @@ def strategy_within(m1: int, m2: int, bits: Id) -> Id:
 @inlined
 def reads_oldest_moves(strategy: Id, m1: int, m2: int) -> bool:
     """Whether a strategy of memory at most (m1, m2) has exactly that memory."""
-    return bool(((m1 == 0) | _reads(strategy, m1 + 2)) & ((m2 == 0) | _reads(strategy, max(m2 - 1, 0))))
+    return bool(
+        ((m1 == 0) | _reads(strategy, m1 + 2)) & ((m2 == 0) | _reads(strategy, max(m2 - 1, 0)))
+    )
 
 
 @inlined

@@ -32,5 +32,7 @@ SAMPLED = (
 )
 OBSERVABLES = {observable.name: observable for observable in EXACT + SAMPLED}
 
+SHARES = ("cooperation", "efficient", "rival", "friendly_rival")  # the four panels of the paper
+
 SNAPSHOT = np.dtype([("step", "i8"), *((name, "f8") for name in OBSERVABLES), ("commonest", "u8")])
 POPULATION = np.dtype([("id", "u8"), ("count", "i8")])

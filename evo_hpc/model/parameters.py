@@ -1,8 +1,9 @@
 """The parameters of a run. Validation, messages, columns and identity follow from this table."""
 
+import difflib
 import functools
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -23,6 +24,13 @@ class BadParameter(InputError):
         self.key = key
 
 
+def unknown_key(key: str, known: Collection[str]) -> BadParameter:
+    by_lowercase = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(key.lower(), by_lowercase, n=1, cutoff=0.5)
+    guess = f" (did you mean {by_lowercase[nearest[0]]}?)" if nearest else ""
+    return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
+
+
 @dataclass(frozen=True)
 class Parameter:
     name: str
@@ -34,6 +42,7 @@ class Parameter:
     models: tuple[str, ...] = MODELS
     # Left out of a run's identity while at its default. A new parameter must be, to keep old runs.
     optional: bool = False
+    column_type: str = "S"  # text
 
     def parse(self, written: object) -> Any:
         try:
@@ -53,21 +62,24 @@ _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = 80
 
 
-def _count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:
+def count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:
     kind = Annotated[int, Field(ge=least, le=most)]
     allowed = f"a whole number from {least} to {most:,}"
-    return Parameter(name, meaning, allowed, kind, values.whole, **rest)
+    return Parameter(name, meaning, allowed, kind, values.whole, column_type="i8", **rest)
 
 
 def _number(name: str, meaning: str, least: float, most: float, **rest: Any) -> Parameter:
     kind = Annotated[float, Field(ge=least, le=most)]
-    return Parameter(name, meaning, f"a number from {least:g} to {most:g}", kind, values.real, **rest)
+    allowed = f"a number from {least:g} to {most:g}"
+    return Parameter(name, meaning, allowed, kind, values.real, column_type="f8", **rest)
 
 
 def _strength(name: str, meaning: str, **rest: Any) -> Parameter:
     allowed = f"a number from 0 to {limits.SELECTION:g}, or a formula such as 30/(b-1)"
     read = values.selection_strength
-    return Parameter(name, meaning, allowed, Any, read, values.Scaled(30.0), **rest)
+    return Parameter(
+        name, meaning, allowed, Any, read, values.Scaled(30.0), column_type="f8", **rest
+    )
 
 
 _Length = Annotated[int, Field(ge=0, le=3)]
@@ -76,7 +88,9 @@ _GROUP_MODELS = ("grouped", "rare_mutation")
 PARAMETERS = {
     parameter.name: parameter
     for parameter in (
-        Parameter("model", "the model", "one of " + ", ".join(MODELS), Literal[MODELS], values.word),
+        Parameter(
+            "model", "the model", "one of " + ", ".join(MODELS), Literal[MODELS], values.word
+        ),
         Parameter(
             "memory",
             "the longest memory of a mutant",
@@ -91,9 +105,10 @@ PARAMETERS = {
             f"a number above 1, up to {limits.BENEFIT:g}",
             Annotated[float, Field(gt=1, le=limits.BENEFIT)],
             values.real,
+            column_type="f8",
         ),
-        _count("N", "players in a group", 2, limits.GROUP_SIZE),
-        _count("M", "groups", 1, limits.GROUPS, models=_GROUP_MODELS),
+        count("N", "players in a group", 2, limits.GROUP_SIZE),
+        count("M", "groups", 1, limits.GROUPS, models=_GROUP_MODELS),
         _number(
             "r",
             "the probability that a step is a mutation",
@@ -106,8 +121,8 @@ PARAMETERS = {
         _number(
             "e", "the probability that a move is flipped", limits.SMALLEST_ERROR, 0.5, default=1e-6
         ),
-        _count("steps", "steps in a run", 1, limits.STEPS),
-        _count("burn_in", "steps left out of the averages", 0, limits.STEPS, default=None),
+        count("steps", "steps in a run", 1, limits.STEPS),
+        count("burn_in", "steps left out of the averages", 0, limits.STEPS, default=None),
         Parameter(
             "initial",
             "the strategy that all groups start with, or random",
@@ -124,6 +139,7 @@ PARAMETERS = {
             bool,
             values.word,
             default=False,
+            column_type="i1",
             optional=True,
         ),
         Parameter(
@@ -155,5 +171,5 @@ PARAMETERS = {
     )
 }
 
-SEED = _count("seed", "tells the runs of one point apart", 0, limits.SEED, default=0)
-SAMPLES = _count("samples", "snapshots in a run's time series", 0, limits.SAMPLES, default=100)
+SEED = count("seed", "tells the runs of one point apart", 0, limits.SEED, default=0)
+SAMPLES = count("samples", "snapshots in a run's time series", 0, limits.SAMPLES, default=100)

@@ -3,12 +3,13 @@
 import functools
 import hashlib
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from evo_hpc.model.names import ALLD, label_of
-from evo_hpc.model.parameters import PARAMETERS, REQUIRED, BadParameter
+from evo_hpc.model.parameters import PARAMETERS, REQUIRED, BadParameter, unknown_key
 from evo_hpc.model.values import Scaled, WeightedStrategies, without_noise
 
 
@@ -51,7 +52,8 @@ class Point:
         elif isinstance(self.mutants, str):
             return {}
         else:
-            weights = {key: (1 - self.alld_probability) * weight for key, weight in self.mutants}
+            scale = (1 - self.alld_probability) / math.fsum(weight for _, weight in self.mutants)
+            weights = {key: scale * weight for key, weight in self.mutants}
             weights[ALLD] = weights.get(ALLD, 0.0) + self.alld_probability
         excluded = set(self.exclude)
         return {key: weight for key, weight in weights.items() if weight and key not in excluded}
@@ -66,21 +68,12 @@ class Point:
 
     def written(self) -> dict[str, Any]:
         """The values as a sweep file or `simulate` takes them, without optional defaults."""
-        values = {
-            name: getattr(self, name)
+        return {
+            name: _written(name, getattr(self, name))
             for name, parameter in PARAMETERS.items()
             if self.model in parameter.models
             and not (parameter.optional and getattr(self, name) == parameter.default)
         }
-        m1, m2 = self.memory
-        values["memory"] = m1 if m1 == m2 else {"m1": m1, "m2": m2}
-        if self.initial is not None:
-            values["initial"] = label_of(self.initial)
-        if not isinstance(self.mutants, str):
-            values["mutants"] = {label_of(strategy): weight for strategy, weight in self.mutants}
-        if self.exclude:
-            values["exclude"] = [label_of(strategy) for strategy in self.exclude]
-        return values
 
 
 class Run(NamedTuple):
@@ -122,6 +115,8 @@ def resolve(given: Mapping[str, Any]) -> Point:
 
 def point_from(written: Mapping[str, Any]) -> Point:
     """A point from a caller's own arguments, where one that has no effect is a mistake."""
+    for name in written.keys() - PARAMETERS.keys():
+        raise unknown_key(name, PARAMETERS)
     given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
     point = resolve(given)
     require_used(given, {point.model}, point.initial is not None)
@@ -136,6 +131,24 @@ def require_used(given: Mapping[str, Any], models: set[str], has_initial: bool) 
             raise BadParameter(name, problem)
     if given.get("stop_at_extinction") and not has_initial:
         raise BadParameter("stop_at_extinction", "needs a strategy to follow; set initial")
+
+
+def column_text(name: str, value: Any) -> str:
+    """A value as one line in the sweep file's own syntax, so that a stored row can be run again."""
+    return str(_written(name, value)).replace("'", "")
+
+
+def _written(name: str, value: Any) -> Any:
+    match name:
+        case "memory":
+            return value[0] if value[0] == value[1] else {"m1": value[0], "m2": value[1]}
+        case "initial":
+            return "random" if value is None else label_of(value)
+        case "mutants" if not isinstance(value, str):
+            return {label_of(strategy): weight for strategy, weight in value}
+        case "exclude":
+            return [label_of(strategy) for strategy in value] or "none"
+    return value
 
 
 def _check(point: Point) -> None:

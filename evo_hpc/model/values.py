@@ -74,7 +74,7 @@ def initial_strategy(written: object) -> int | None:
 
 
 def mutant_source(written: Any) -> str | WeightedStrategies:
-    """A list's weights are scaled to sum to 1, so that proportional lists are the same run."""
+    """A list's largest weight is scaled to 1, so that proportional lists are the same run."""
     if isinstance(written, str):
         if word(written) not in ("two_step", "uniform"):
             raise ValueError("is not a way to draw mutants")
@@ -87,9 +87,8 @@ def mutant_source(written: Any) -> str | WeightedStrategies:
     if min(weights.values(), default=0) < 0 or not any(weights.values()):
         raise ValueError("needs weights that are not negative and not all 0")
     largest = max(weights.values())
-    total = math.fsum(weight / largest for weight in weights.values())
-    shares = {key: float(f"{weight / largest / total:.12g}") for key, weight in weights.items()}
-    return tuple(sorted((strategy, share) for strategy, share in shares.items() if share))
+    scaled = {strategy: without_noise(weight / largest) for strategy, weight in weights.items()}
+    return tuple(sorted((strategy, weight) for strategy, weight in scaled.items() if weight))
 
 
 def strategy_set(written: object) -> tuple[int, ...]:

@@ -1,0 +1,4 @@
+from evo_hpc.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""The parameters that tell the points of a table apart, and how to write them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.model.point import column_text
+from evo_hpc.model.values import without_noise
+
+SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
+AXES = [*PARAMETERS, *SCALED.values()]
+
+UNUSED_OPTIONS = {
+    name: column_text(name, parameter.default)
+    if parameter.column_type == "S"
+    else parameter.default
+    for name, parameter in PARAMETERS.items()
+    if parameter.optional
+}
+
+
+def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
+    """`memory` is a number, unless some run has unequal limits: then it is text, such as 2/3."""
+    m1, m2 = runs["memory_m1"], runs["memory_m2"]
+    memory: Any = m1
+    if (m1 != m2).any():
+        memory = m1.astype(str).where(m1 == m2, m1.astype(str) + "/" + m2.astype(str))
+    runs.insert(1, "memory", memory)
+    for name, scaled in SCALED.items():
+        values, places = np.unique(runs[name] * (runs["b"] - 1), return_inverse=True)
+        cleaned = np.array([without_noise(value) for value in values.tolist()], dtype=float)
+        runs.insert(list(runs.columns).index(name) + 1, scaled, cleaned[places])
+    runs.insert(list(runs.columns).index("lifetime") + 1, "survived", np.isinf(runs["lifetime"]))
+    return runs
+
+
+def swept_axes(table: pd.DataFrame) -> list[str]:
+    """The parameters that vary, less those that merely follow: σ = K/(b−1), or the usual burn-in."""
+    axes = [name for name in _natural_axes(table) if table[name].nunique(dropna=False) > 1]
+    if "burn_in" in axes and (table["burn_in"] == table["steps"] // 10).all():
+        axes.remove("burn_in")
+    # That a model lacks a parameter is told by the model.
+    return [name for name in axes if _values_where_used(table, name) > 1]
+
+
+def fixed_values(table: pd.DataFrame) -> dict[str, Any]:
+    """What all rows share, without what their models lack and without unused options."""
+    shared = {}
+    for name in _natural_axes(table):
+        if _values_where_used(table, name) == 1:
+            value = _where_used(table, name).iloc[0]
+            if UNUSED_OPTIONS.get(name) != value:
+                shared[name] = value
+    return shared
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value)).lower()
+    if isinstance(value, int | np.integer):
+        return (
+            f"{value:.0e}".replace("e+0", "e").replace("e+", "e")
+            if _is_round(int(value))
+            else str(value)
+        )
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.10g}"
+    return str(value)
+
+
+def describe(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value_text(value)}" for name, value in values.items())
+
+
+def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    """The table split by these axes, with each part's values."""
+    names = list(axes)
+    if not names:
+        return [({}, table)]
+    parts = table.groupby(names, dropna=False)
+    return [(dict(zip(names, key, strict=True)), part) for key, part in parts]
+
+
+def _natural_axes(table: pd.DataFrame) -> list[str]:
+    """Each σ in the form, absolute or times b − 1, that takes fewer values."""
+    return [
+        SCALED[name]
+        if name in SCALED and table[SCALED[name]].nunique() < table[name].nunique()
+        else name
+        for name in PARAMETERS
+    ]
+
+
+def _where_used(table: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    models = PARAMETERS[name.removesuffix("_scaled")].models
+    return table.loc[table["model"].isin(models), name]
+
+
+def _values_where_used(table: pd.DataFrame, name: str) -> int:
+    return _where_used(table, name).nunique()
+
+
+def _is_round(number: int) -> bool:
+    return number >= 10**5 and len(str(number).rstrip("0")) == 1

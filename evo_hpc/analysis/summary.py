@@ -1,0 +1,44 @@
+"""Means and standard errors over the seeds of each point."""
+
+import numpy as np
+import pandas as pd
+
+from evo_hpc.analysis.axes import AXES
+from evo_hpc.model.observables import OBSERVABLES
+
+
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    keys = [name for name in runs.columns if name in AXES or name.startswith("memory_")]
+    points = runs.groupby(keys, dropna=False, sort=False)
+    means, errors = points[list(OBSERVABLES)].mean(), points[list(OBSERVABLES)].sem()
+    columns = {"runs": points.size().to_numpy()}
+    for name in OBSERVABLES:
+        columns[name], columns[f"{name}_sem"] = means[name].to_numpy(), errors[name].to_numpy()
+    summary = pd.concat([means.index.to_frame(index=False), pd.DataFrame(columns)], axis=1)
+    if runs["lifetime"].notna().any():
+        summary = pd.concat([summary, _lifetimes(runs, points.ngroup())], axis=1)
+    return summary
+
+
+def _lifetimes(runs: pd.DataFrame, point: "pd.Series[int]") -> pd.DataFrame:
+    """Survivors are censored: they add time at risk, but no loss.
+
+    `lifetime` is time at risk per loss. With no survivors that is the plain mean; with some, it is
+    the maximum-likelihood mean for a constant risk. The median needs no such assumption.
+    """
+    at_risk = runs["lifetime"].clip(upper=runs["steps"])
+    lost = np.isfinite(runs["lifetime"]).astype(float)
+    share_lost = lost.groupby(point).mean()
+    mean = at_risk.groupby(point).mean() / share_lost
+    residuals = at_risk - point.map(mean) * lost
+    ordered = pd.DataFrame({"point": point, "lifetime": runs["lifetime"]}).sort_values("lifetime")
+    by_point = ordered.groupby("point")["lifetime"]
+    is_median = by_point.cumcount() == (by_point.transform("size") - 1) // 2
+    return pd.DataFrame(
+        {
+            "survived": runs["survived"].groupby(point).sum(),
+            "lifetime": mean,
+            "lifetime_sem": residuals.groupby(point).sem() / share_lost,
+            "lifetime_median": ordered[is_median].set_index("point")["lifetime"],
+        }
+    ).sort_index()

@@ -1,0 +1,121 @@
+"""Commands around a sweep that compute nothing: `plan`, `status`, `merge` and `convert`."""
+
+from pathlib import Path
+
+import click
+
+from evo_hpc.cli.options import (
+    PATH,
+    output_option,
+    print_facts,
+    read_sweep_aloud,
+    results_argument,
+    sweep_argument,
+)
+
+
+@click.command()
+@sweep_argument
+@output_option
+def plan(sweep_file: Path, output: Path | None) -> None:
+    """Count a sweep's runs and estimate its cost."""
+    from evo_hpc.store.contents import open_contents
+    from evo_hpc.sweep.outlook import estimated_bytes, outlook
+    from evo_hpc.sweep.progress import duration
+
+    sweep = read_sweep_aloud(sweep_file)
+    output = output or sweep.output
+    with open_contents(output) as contents:
+        ahead = outlook(sweep, output, contents)
+    print_facts(
+        {
+            "points": f"{len(sweep.points):,}",
+            "runs": f"{len(sweep):,}",
+            "runs left": f"{len(sweep) - ahead.done:,}",
+            "core-hours": _rounded(ahead.core_seconds / 3600),
+            "core-hours left": _rounded(ahead.core_seconds_left / 3600),
+            "longest run left": duration(ahead.longest_run_left),
+            "file size": f"{_rounded(estimated_bytes(sweep) / 1e6)} MB",
+            "output": str(output),
+        }
+    )
+
+
+@click.command()
+@results_argument
+def status(results_file: Path) -> None:
+    """Show how far the latest sweep into RESULTS has come."""
+    from evo_hpc.errors import InputError
+    from evo_hpc.store.contents import open_contents, require_results
+    from evo_hpc.store.folder import Parts
+    from evo_hpc.store.publish import report_damage
+    from evo_hpc.sweep.outlook import outlook
+    from evo_hpc.sweep.progress import duration
+    from evo_hpc.sweepfile.reading import parse_sweep
+
+    require_results(results_file)
+    with open_contents(results_file) as contents:
+        report_damage(Parts(results_file), contents)
+        if not contents.launches:
+            raise InputError(f"there are no results at {results_file} yet")
+        latest = contents.launches[-1]
+        ahead = outlook(parse_sweep(latest.sweep_text, latest.sweep_name), results_file, contents)
+    facts = {
+        "sweep": latest.sweep_name,
+        "done": f"{ahead.done:,}",
+        "in progress": f"{ahead.in_progress:,}",
+        "left": f"{ahead.waiting:,}",
+    }
+    if ahead.outside:
+        facts["other runs"] = f"{ahead.outside:,}"
+    if ahead.workers:
+        seconds = max(ahead.core_seconds_left / ahead.workers, ahead.longest_run_left)
+        facts |= {
+            "time left": f"about {duration(seconds)}",
+            "state": f"running, workers: {ahead.workers:,}",
+        }
+    elif ahead.in_progress or ahead.waiting:
+        facts |= {
+            "time left": f"about {duration(ahead.core_seconds_left)} on one core",
+            "state": "not running",
+        }
+    else:
+        facts["state"] = "finished, but not merged yet" if contents.journals else "finished"
+    print_facts(facts)
+
+
+@click.command()
+@results_argument
+@click.argument("others", metavar="[OTHER]...", nargs=-1, type=PATH)
+def merge(results_file: Path, others: tuple[Path, ...]) -> None:
+    """Fold shards, and other results files, into RESULTS.
+
+    The other files are left as they are. A run that is in two places is kept once.
+    """
+    from evo_hpc.store.contents import open_contents, require_results
+    from evo_hpc.store.folder import Parts
+    from evo_hpc.store.publish import publish, report_damage
+
+    for path in others or [results_file]:
+        require_results(path)
+    parts = Parts(results_file)
+    parts.require_writable()
+    with open_contents(results_file, *others) as contents:
+        report_damage(parts, contents)
+    click.echo(f"{results_file} holds {publish(parts, others):,} runs.")
+
+
+@click.command()
+@click.argument("input_file", metavar="INPUT.json", type=PATH)
+def convert(input_file: Path) -> None:
+    """Print the authors' JSON input as a sweep file."""
+    from evo_hpc.sweepfile.reading import as_sweep_file
+
+    click.echo(as_sweep_file(read_sweep_aloud(input_file)), nl=False)
+
+
+def _rounded(estimate: float) -> str:
+    return f"{float(f'{estimate:.2g}'):,.10g}"
+
+
+COMMANDS = [plan, status, merge, convert]

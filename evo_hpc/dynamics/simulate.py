@@ -1,0 +1,31 @@
+"""One run, from Python."""
+
+import threading
+from typing import Any
+
+from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.simulation import advance, compile_for
+from evo_hpc.model.outcome import Result
+from evo_hpc.model.parameters import SAMPLES, SEED
+from evo_hpc.model.point import Run, point_from
+
+_of_thread = threading.local()
+
+
+def simulate(
+    *, seed: int = SEED.default, samples: int = SAMPLES.default, **parameters: Any
+) -> Result:
+    """Run one point with one seed, and get the same numbers as that row of a sweep.
+
+    `parameters` are the keys of a sweep file, each with one value: `model`, `b`, `N` and `steps`;
+    `M` and `r` where the model has them; and at will `memory`, `sigma_in`, `sigma_out`, `e`,
+    `burn_in`, `initial`, `stop_at_extinction`, `mutants`, `alld_probability` and `exclude`.
+    A bad value raises ValueError.
+    """
+    run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
+    if not hasattr(_of_thread, "cache"):
+        _of_thread.cache = new_cache()
+    compile_for(run.point.model)
+    result = advance(run, samples, _of_thread.cache)
+    assert isinstance(result, Result)
+    return result

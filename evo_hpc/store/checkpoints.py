@@ -1,0 +1,66 @@
+"""Runs that are part of the way. Each launch keeps one file of them, and replaces it whole."""
+
+import contextlib
+import logging
+from collections.abc import Container, Mapping
+from pathlib import Path
+
+from evo_hpc.model.outcome import ALGORITHM, Checkpoint
+from evo_hpc.store import records
+from evo_hpc.store.folder import Parts, launch_of
+
+_SUFFIX = ".checkpoints"
+_log = logging.getLogger(__name__)
+
+
+def save(parts: Parts, launch_id: str, checkpoints: Mapping[str, Checkpoint]) -> None:
+    if not checkpoints:
+        (parts.path / (launch_id + _SUFFIX)).unlink(missing_ok=True)
+        return
+    encoded = (
+        records.encode({"run_id": run_id, "algorithm": ALGORITHM, **checkpoint._asdict()})
+        for run_id, checkpoint in checkpoints.items()
+    )
+    parts.replace(launch_id + _SUFFIX, b"".join(encoded))
+
+
+def furthest(parts: Parts) -> dict[str, Checkpoint]:
+    """The most advanced checkpoint of each run, whichever launch saved it."""
+    best: dict[str, Checkpoint] = {}
+    for path in parts.files(_SUFFIX):
+        checkpoints, is_whole = _read(path)
+        if not is_whole:
+            _log.warning(
+                "%s is damaged or from a release that computes differently; "
+                "some unfinished runs start again.",
+                path,
+            )
+        for run_id, checkpoint in checkpoints.items():
+            if run_id not in best or checkpoint.step > best[run_id].step:
+                best[run_id] = checkpoint
+    return best
+
+
+def prune(parts: Parts, live: Container[str], finished: Container[str]) -> None:
+    """Delete the files of ended launches in which every run is finished or further on elsewhere."""
+    files = {path: _read(path)[0] for path in parts.files(_SUFFIX)}
+    # Among equals the file's name decides, so two launches never delete each other's only copy.
+    best: dict[str, tuple[int, Path]] = {}
+    for path, checkpoints in files.items():
+        for run_id, checkpoint in checkpoints.items():
+            if run_id not in finished:
+                best[run_id] = max(best.get(run_id, (-1, path)), (checkpoint.step, path))
+    for path in files.keys() - {path for _, path in best.values()}:
+        if launch_of(path) not in live:
+            path.unlink(missing_ok=True)
+
+
+def _read(path: Path) -> tuple[dict[str, Checkpoint], bool]:
+    checkpoints, is_whole = {}, True
+    with contextlib.suppress(FileNotFoundError):
+        for _, record in records.scan(path):
+            if record is None or record["algorithm"] != ALGORITHM:
+                is_whole = False
+            else:
+                checkpoints[record["run_id"]] = Checkpoint(*(record[f] for f in Checkpoint._fields))
+    return checkpoints, is_whole

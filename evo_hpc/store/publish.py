@@ -1,0 +1,96 @@
+"""Folding journals and other results into the results file, safely against anyone doing the same.
+
+A publisher creates its draft, deletes every other draft, and only then reads. So of two that
+overlap, at least one finds its draft gone when it comes to rename it, and starts again: each
+published file holds all that the one before it held. No lock is needed.
+"""
+
+import contextlib
+import logging
+import os
+import random
+import secrets
+import shutil
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from evo_hpc.errors import RunError
+from evo_hpc.store import checkpoints, claims
+from evo_hpc.store.contents import Contents, open_contents
+from evo_hpc.store.folder import Parts, launch_of, sync_folder
+from evo_hpc.store.journal import OPEN, SEALED
+from evo_hpc.store.writer import write_results
+
+_DRAFT = ".draft"
+_TRIES = 8
+_log = logging.getLogger(__name__)
+
+
+def publish(parts: Parts, others: Sequence[Path] = (), own_launch: str | None = None) -> int:
+    """Returns the number of runs in the file. `own_launch` has closed its journal."""
+    for attempt in range(_TRIES):
+        began = time.monotonic()
+        draft = parts.path / (secrets.token_hex(8) + _DRAFT)
+        try:
+            with parts.writing(), contextlib.suppress(FileNotFoundError):  # overtaken
+                return _publish_once(parts, draft, others, own_launch)
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+            parts.remove_if_empty()
+        time.sleep(random.uniform(0, (2 + attempt) * (time.monotonic() - began + 0.05)))
+    raise RunError(f"other commands keep writing {parts.results}; nothing is lost, so try again")
+
+
+def report_damage(parts: Parts, contents: Contents) -> None:
+    """A live launch's journal may end in half a record; anyone else's should not."""
+    live = {claim.launch_id for claim in claims.live_claims(parts)}
+    for journal in contents.journals:
+        if journal.flaws and launch_of(journal.path) not in live:
+            _log.warning(
+                "The journal %s is torn or damaged at byte %d. Its %d whole runs are kept; "
+                "running the sweep computes any that are missing.",
+                *(journal.path, journal.flaws[0], len(journal.rows["seed"])),
+            )
+
+
+def tidy(parts: Parts, finished: set[str]) -> None:
+    claims.remove_leftovers(parts)
+    checkpoints.prune(parts, {claim.launch_id for claim in claims.live_claims(parts)}, finished)
+
+
+def _publish_once(parts: Parts, draft: Path, others: Sequence[Path], own_launch: str | None) -> int:
+    with parts.create(draft.name) as file:
+        for rival in parts.files(_DRAFT):
+            if rival != draft:
+                rival.unlink(missing_ok=True)
+        _seal_ended_journals(parts, own_launch)
+        with open_contents(parts.results, *others) as contents:
+            write_results(file, contents, contents.file_at(parts.results))
+    with contextlib.suppress(OSError):
+        shutil.copymode(parts.results, draft)
+    os.replace(draft, parts.results)
+    sync_folder(parts.results.parent)
+
+    for journal in contents.journals:
+        if journal.path.parent == parts.path and journal.path.suffix == SEALED:
+            with contextlib.suppress(FileNotFoundError):
+                if journal.is_damaged:
+                    aside = f"{parts.results}.damaged-{journal.path.stem}"
+                    journal.path.replace(aside)
+                    _log.warning("The damaged journal is kept as %s; it may be deleted.", aside)
+                else:
+                    journal.path.unlink()
+    tidy(parts, set(contents.run_ids))
+    return len(contents)
+
+
+def _seal_ended_journals(parts: Parts, own_launch: str | None) -> None:
+    """Only sealed journals are deleted. A writer that is alive after all notices, and moves on."""
+    journals = parts.files(OPEN)
+    live = {claim.launch_id for claim in claims.live_claims(parts)} - {own_launch}
+    for path in journals:
+        if launch_of(path) not in live:
+            with contextlib.suppress(FileNotFoundError):
+                path.rename(path.with_suffix(SEALED))

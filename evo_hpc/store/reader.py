@@ -1,0 +1,81 @@
+"""Reading a results file, with a clear word for anything else at its path."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_hpc.errors import InputError
+from evo_hpc.store.records import require_known_format
+from evo_hpc.store.schema import FORMAT_NAME, RAGGED, RUN_COLUMNS, Launch, Table
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_GAP_WORTH_READING = 10_000
+
+
+class Published:
+    """An open results file. It stays as it was opened, whatever is published over it."""
+
+    def __init__(self, path: Path, resources: contextlib.ExitStack) -> None:
+        self.path = path
+        try:
+            # Through a Python file, HDF5 takes no locks and minds nobody else's.
+            raw = resources.enter_context(path.open("rb"))
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        if not _SIGNATURE.startswith(raw.read(8)):
+            raise self._not_ours("is not an HDF5 file")
+        with self._reading():
+            self.file = resources.enter_context(h5py.File(raw, "r"))
+            if str(self.file.attrs.get("format")) != FORMAT_NAME:
+                raise self._not_ours("is an HDF5 file that evo_hpc did not write")
+            require_known_format(path, int(self.file.attrs["format_version"]))
+            self.rows: Table = {name: self.file["runs"][name][:] for name in RUN_COLUMNS}
+            launches = (self.file["launches"][name].asstr()[:] for name in Launch._fields)
+            self.launches = [Launch(*values) for values in zip(*launches, strict=True)]
+            self._check_lengths()
+
+    def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
+        """Each row's entries. Rows that lie close together are read in one go."""
+        starts = self.rows[f"{table}_start"][rows]
+        ends = starts + self.rows[f"{table}_length"][rows]
+        gaps = starts[1:] - ends[:-1]
+        breaks = np.flatnonzero((gaps < 0) | (gaps > _GAP_WORTH_READING)) + 1
+        found = []
+        for near in np.split(np.arange(len(rows)), breaks):
+            first = starts[near[0]]
+            span = np.empty(ends[near[-1]] - first, RAGGED[table].dtype)
+            with self._reading():
+                for name in RAGGED[table].descriptions:
+                    span[name] = self.file[table][name][first : first + len(span)]
+            bounds = zip(
+                (starts[near] - first).tolist(), (ends[near] - first).tolist(), strict=True
+            )
+            found += [span[start:end] for start, end in bounds]
+        return found
+
+    def _check_lengths(self) -> None:
+        if len({len(column) for column in self.rows.values()}) > 1:
+            raise ValueError("the columns of /runs differ in length")
+        for table, ragged in RAGGED.items():
+            needed = (self.rows[f"{table}_start"] + self.rows[f"{table}_length"]).max(initial=0)
+            if any(len(self.file[table][name]) < needed for name in ragged.descriptions):
+                raise ValueError(f"/{table} is too short")
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError) as error:
+            raise InputError(
+                f"{self.path} is truncated or damaged ({error}). It is untouched: restore it "
+                "from a copy, or move it away and run the sweep again."
+            ) from None
+
+    def _not_ours(self, what: str) -> InputError:
+        return InputError(f"{self.path} {what}. It is untouched: give another path.")

@@ -1,0 +1,1 @@
+"""Carrying a sweep out: on this machine, over MPI, or through SLURM."""

@@ -1,0 +1,112 @@
+"""The runs that a launch has to do, costliest first, and how far each has come."""
+
+import heapq
+from collections import deque
+from collections.abc import Container, Iterable, Mapping
+from typing import NamedTuple
+
+from evo_hpc.model.outcome import Checkpoint, Result
+from evo_hpc.model.point import Run
+from evo_hpc.sweep.cost import estimated_seconds
+from evo_hpc.sweep.messages import Job
+from evo_hpc.sweepfile.grid import Sweep
+
+_BATCH_SECONDS = 0.25
+_BATCH_RUNS = 200
+
+
+class Shard(NamedTuple):
+    number: int = 0
+    of: int = 1
+
+
+def runs_of(sweep: Sweep, shard: Shard) -> list[Run]:
+    """Each run, costliest first, goes to the shard with least so far.
+
+    Shards start hours apart on unlike nodes, so this follows from the sweep and K alone.
+    """
+    costs = {point: estimated_seconds(point) for point in sweep.points}
+    loads = [(0.0, number) for number in range(min(shard.of, len(sweep)))]
+    own = []
+    for point in sorted(costs, key=lambda point: (-costs[point], point.identity)):
+        cost = costs[point]
+        for seed in sweep.points[point].seeds:
+            load, number = loads[0]
+            heapq.heapreplace(loads, (load + cost, number))
+            if number == shard.number:
+                own.append(Run(point, seed))
+    return own
+
+
+def seconds_left(run: Run, checkpoint: Checkpoint | None) -> float:
+    done = checkpoint.step / run.point.steps if checkpoint else 0.0
+    return estimated_seconds(run.point) * (1 - done)
+
+
+class Backlog:
+    def __init__(
+        self,
+        sweep: Sweep,
+        runs: Iterable[Run],
+        finished: Container[str],
+        checkpoints: Mapping[str, Checkpoint],
+    ) -> None:
+        self.total = self.done = 0
+        self.checkpoints: dict[str, Checkpoint] = {}
+        waiting = []
+        for run in runs:
+            self.total += 1
+            if (run_id := run.id) in finished:
+                self.done += 1
+                continue
+            if checkpoint := checkpoints.get(run_id):
+                self.checkpoints[run_id] = checkpoint
+            waiting.append(Job(run, sweep.points[run.point].samples, checkpoint))
+        self._waiting = deque(sorted(waiting, key=lambda job: -_left(job)))
+        self.cost_at_start = self.cost_left = sum(map(_left, waiting))
+        self.seconds_spent = 0.0
+
+    @property
+    def has_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    @property
+    def left(self) -> int:
+        return self.total - self.done
+
+    def take(self, workers: int) -> list[Job]:
+        """One long run, or enough short ones to be worth a message."""
+        room = min(_BATCH_SECONDS, self.cost_left / (2 * workers))
+        jobs = [self._waiting.popleft()]
+        room -= _left(jobs[0])
+        while self._waiting and len(jobs) < _BATCH_RUNS and _left(self._waiting[0]) < room:
+            jobs.append(self._waiting.popleft())
+            room -= _left(jobs[-1])
+        return jobs
+
+    def settle(
+        self, jobs: list[Job], outcomes: list[Checkpoint | Result]
+    ) -> list[tuple[Run, Result]]:
+        """Book what a worker did with its jobs, and return those that are finished."""
+        finished, unfinished = [], []
+        for job, outcome in zip(jobs, outcomes, strict=False):
+            self.cost_left -= _left(job)
+            self.seconds_spent += outcome.seconds - (
+                job.checkpoint.seconds if job.checkpoint else 0
+            )
+            if isinstance(outcome, Result):
+                finished.append((job.run, outcome))
+                if job.checkpoint:
+                    del self.checkpoints[job.run.id]
+            else:
+                unfinished.append(job._replace(checkpoint=outcome))
+                self.checkpoints[job.run.id] = outcome
+                self.cost_left += _left(unfinished[-1])
+        self.done += len(finished)
+        # At the front, the worker that has just come free takes its own run, with a warm cache.
+        self._waiting.extendleft(reversed(unfinished + jobs[len(outcomes) :]))
+        return finished
+
+
+def _left(job: Job) -> float:
+    return seconds_left(job.run, job.checkpoint)

@@ -1,0 +1,94 @@
+"""One `evo-hpc run`, from the checks before any computing to the last save."""
+
+import datetime
+import importlib.metadata
+import json
+import logging
+import platform
+import secrets
+import socket
+from pathlib import Path
+
+from evo_hpc import __version__
+from evo_hpc.model.outcome import ALGORITHM
+from evo_hpc.store import checkpoints, claims
+from evo_hpc.store.contents import Contents, open_contents
+from evo_hpc.store.folder import Parts
+from evo_hpc.store.publish import publish, report_damage, tidy
+from evo_hpc.store.schema import Launch
+from evo_hpc.sweep.backlog import Backlog, Shard, runs_of
+from evo_hpc.sweep.coordinator import Coordinator
+from evo_hpc.sweep.messages import Workers
+from evo_hpc.sweep.saving import Saver
+from evo_hpc.sweep.stopping import StopRequest
+from evo_hpc.sweepfile.grid import Sweep
+
+_log = logging.getLogger(__name__)
+
+
+def run_sweep(
+    sweep: Sweep, output: Path, shard: Shard, workers: Workers, stop: StopRequest, cache_mb: float
+) -> int:
+    """Run what the output lacks of this shard, and return how many runs are left."""
+    parts = Parts(output)
+    parts.require_writable()
+    launch = _new_launch(sweep, workers, shard)
+    claim = claims.Claim.of_this_process(launch.id, *shard, workers.size)
+    is_whole = shard.of == 1
+    with claims.holding(parts, claim, stop.reason):
+        with open_contents(output) as contents:
+            report_damage(parts, contents)
+            _report_other_series(sweep, contents)
+            finished, has_journals = set(contents.run_ids), bool(contents.journals)
+        backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))
+        _report_start(backlog, shard, workers)
+        if backlog.left:
+            saver = Saver(parts, launch, backlog.checkpoints, publishes=is_whole)
+            Coordinator(backlog, workers, saver, cache_mb).run(stop)
+        elif is_whole and has_journals:
+            publish(parts)
+        with parts.writing():
+            tidy(parts, finished)
+    return backlog.left
+
+
+def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
+    versions = {"evo_hpc": __version__, "algorithm": ALGORITHM, "python": platform.python_version()}
+    for package in ("numpy", "numba", "llvmlite", "h5py"):
+        versions[package] = importlib.metadata.version(package)
+    versions["machine"] = f"{platform.system()} {platform.machine()}"
+    return Launch(
+        id=secrets.token_hex(8),
+        time=datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
+        host=socket.gethostname(),
+        launcher=workers.description + (f", shard {shard.number}/{shard.of}" * (shard.of > 1)),
+        versions=json.dumps(versions),
+        sweep_name=sweep.name.encode(errors="replace").decode(),
+        sweep_text=sweep.text,
+    )
+
+
+def _report_start(backlog: Backlog, shard: Shard, workers: Workers) -> None:
+    scope = f"Shard {shard.number}/{shard.of}" if shard.of > 1 else "The sweep"
+    if not backlog.left:
+        _log.info("%s has nothing left to do: %s runs are done.", scope, f"{backlog.done:,}")
+        return
+    resumed = f" ({len(backlog.checkpoints):,} from checkpoints)" * bool(backlog.checkpoints)
+    counts = f"{backlog.total:,} runs: {backlog.done:,} done, {backlog.left:,} to run{resumed}"
+    _log.info("%s has %s, on %s.", scope, counts, workers.description)
+
+
+def _report_other_series(sweep: Sweep, contents: Contents) -> None:
+    if not len(contents):
+        return
+    stored = dict(zip(contents.run_ids, contents.rows["samples"].tolist(), strict=True))
+    differing = 0
+    for run in sweep.runs():
+        asked = min(sweep.points[run.point].samples, run.point.steps)
+        differing += stored.get(run.id, asked) != asked
+    if differing:
+        _log.warning(
+            "%s finished runs have another number of samples than the sweep asks for, and keep "
+            "the series they have. Use another output to run them anew.",
+            f"{differing:,}",
+        )

@@ -1,0 +1,57 @@
+"""The computing end. It runs in a thread, so that its process keeps listening, even mid-compile."""
+
+import queue
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from evo_hpc.model.outcome import Checkpoint, Result
+from evo_hpc.sweep.messages import Reply, Task
+
+if TYPE_CHECKING:
+    from evo_hpc.dynamics.cache import Cache
+
+
+class Worker:
+    def __init__(self, reply: Callable[[Reply], None]) -> None:
+        self._reply = reply
+        self._tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
+        self._hurry = threading.Event()
+        self._cache: Cache | None = None
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def accept(self, message: Task | str) -> None:
+        if isinstance(message, Task):
+            self._tasks.put(message)
+        else:
+            self._hurry.set()
+
+    def _serve(self) -> None:
+        while True:
+            task = self._tasks.get()
+            outcomes: list[Checkpoint | Result] = []
+            try:
+                self._work(task, outcomes)
+            except BaseException as error:  # the coordinator must hear of anything at all
+                self._reply(Reply(outcomes, traceback.format_exception_only(error)[-1].strip()))
+            else:
+                self._reply(Reply(outcomes))
+
+    def _work(self, task: Task, outcomes: list[Checkpoint | Result]) -> None:
+        # Not at the top: a coordinator, or a rank that never gets a task, needs no compiler.
+        from evo_hpc.dynamics import cache, simulation
+
+        self._cache = self._cache or cache.new_cache(task.cache_mb)
+        for model in {job.run.point.model for job in task.jobs}:
+            simulation.compile_for(model)
+        deadline = time.monotonic() + task.seconds
+
+        def is_over() -> bool:
+            return time.monotonic() > deadline or self._hurry.is_set()
+
+        for run, samples, checkpoint in task.jobs:
+            outcomes.append(simulation.advance(run, samples, self._cache, checkpoint, is_over))
+            if is_over():
+                return

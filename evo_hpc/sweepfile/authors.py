@@ -1,0 +1,149 @@
+"""The JSON input of Murase and Baek's own programs, translated into a sweep."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+from evo_hpc.model import limits
+from evo_hpc.model.parameters import PARAMETERS, Parameter, count, unknown_key
+from evo_hpc.sweepfile import axes
+from evo_hpc.sweepfile.document import Node, Problem
+
+_RENAMED = {
+    "strategy_space": "memory",
+    "benefit": "b",
+    "N": "N",
+    "p_nu": "r",
+    "sigma_in_b": "sigma_in",
+    "sigma_out_b": "sigma_out",
+    "error_rate": "e",
+    "initial_condition": "initial",
+    "weighted_sampling": "mutants",
+    "alld_mutant_prob": "alld_probability",
+    "excluding_strategies": "exclude",
+}
+_TIMING = {
+    "M": PARAMETERS["M"],
+    "T_max": count("T_max", "", 1, limits.STEPS),
+    "T_init": count("T_init", "", 0, limits.STEPS),
+    "T_print": count("T_print", "", 1, limits.STEPS),
+}
+_RUNS = count("number_of_runs", "", 1, limits.POINTS)
+_SEED = count("_seed", "", 0, 2**64 - 1)
+_KEYS = (*_RENAMED, *_TIMING, _RUNS.name)
+_REQUIRED = ("benefit", "N", *_TIMING)
+
+
+def is_theirs(root: Node) -> bool:
+    keys = root.value if isinstance(root.value, dict) else {}
+    return "model" not in keys and len(keys.keys() & (set(_KEYS) - {"N", "M"})) >= 2
+
+
+def translate(root: Node, warn: axes.Warn) -> tuple[Node, str]:
+    """The equivalent document, whose nodes keep their lines, and a note on how it was read."""
+    assert isinstance(root.value, dict)
+    theirs = root.value
+    for key, node in theirs.items():
+        if key not in _KEYS and not key.startswith("_"):
+            raise Problem(node.line, str(unknown_key(key, _KEYS)))
+    for key in _REQUIRED:
+        if key not in theirs:
+            raise Problem(root.line, f"{key}: is missing; the authors' format needs it")
+
+    cases = _cases(theirs, warn)
+    models = sorted({case["model"].plain() for case in cases})
+    ours: dict[str, Node] = {}
+    for key, name in _RENAMED.items():
+        if key in theirs and not set(PARAMETERS[name].models).isdisjoint(models):
+            ours[name] = _translated(key, theirs[key])
+            axes.axis(dataclasses.replace(PARAMETERS[name], name=key), ours[name], lambda *_: None)
+    ours["seeds"] = _seeds(theirs, root.line)
+    if len(cases) == 1:
+        ours = {"model": cases[0]["model"]} | ours | cases[0]
+    else:
+        ours["cases"] = Node([Node(case, root.line) for case in cases], root.line)
+
+    steps = ", ".join(f"{n:,}" for n in sorted({int(case["steps"].plain()) for case in cases}))
+    kind = "batch" if _RUNS.name in theirs else "single-run"
+    unit = "T_max × M" if "p_nu" in theirs else "T_max"
+    note = (
+        f"read as the authors' {kind} input: model {' and '.join(models)}, {steps} steps ({unit})"
+    )
+    return Node(ours, root.line), note
+
+
+def _cases(theirs: dict[str, Node], warn: axes.Warn) -> list[dict[str, Node]]:
+    """Their times count in units of M steps, so each M is a case of its own."""
+    if math.prod(axes.axis_length(p, theirs[key]) for key, p in _TIMING.items()) > limits.POINTS:
+        raise Problem(theirs["M"].line, f"the sweep is past the limit of {limits.POINTS:,} points")
+    cases = []
+    timings = (axes.axis(parameter, theirs[key], warn) for key, parameter in _TIMING.items())
+    for M, end, start, interval in itertools.product(*timings):
+        model = "grouped" if "p_nu" in theirs else "rare_mutation" if M > 1 else "well_mixed"
+        unit = M if model == "grouped" else 1
+        if start >= end:
+            problem = f"{start} leaves nothing to average; expected less than T_max ({end})"
+            raise Problem(theirs["T_init"].line, f"T_init: {problem}")
+        values = {
+            "model": (model, "M"),
+            "M": (M, "M"),
+            "steps": (end * unit, "T_max"),
+            "burn_in": (start * unit, "T_init"),
+            "samples": (min(end // interval, limits.SAMPLES), "T_print"),
+        }
+        if model == "well_mixed":
+            del values["M"]
+        cases.append({name: Node(str(v), theirs[key].line) for name, (v, key) in values.items()})
+    return cases
+
+
+def _translated(key: str, node: Node) -> Node:
+    if key == "strategy_space":
+        is_axis = isinstance(node.value, list) and any(
+            isinstance(n.value, list) for n in node.value
+        )
+        return _each(node, _memory) if is_axis else _memory(node)
+    if key == "weighted_sampling":
+        return _each(node, _sampling)
+    if key in ("sigma_in_b", "sigma_out_b"):
+        return _each(node, lambda n: Node(f"{n.value}/(b-1)", n.line) if n.value else n)
+    return node
+
+
+def _each(node: Node, change: Callable[[Node], Node]) -> Node:
+    if isinstance(node.value, list):
+        return Node([change(item) for item in node.value], node.line)
+    return change(node)
+
+
+def _memory(node: Node) -> Node:
+    if not isinstance(node.value, list) or len(node.value) != 2:
+        raise Problem(node.line, f"strategy_space: {node.plain()} is not a pair such as [3, 3]")
+    m1, m2 = node.value
+    return m1 if m1.value == m2.value else Node({"m1": m1, "m2": m2}, node.line)
+
+
+def _sampling(node: Node) -> Node:
+    if node.value not in ("0", "1"):
+        raise Problem(
+            node.line, f"weighted_sampling: {node.plain()} is not allowed; expected 0 or 1"
+        )
+    return Node("two_step" if node.value == "1" else "uniform", node.line)
+
+
+def _seeds(theirs: dict[str, Node], line: int) -> Node:
+    """Each master seed has a block of seeds to itself, so that batches stay independent."""
+
+    def number(parameter: Parameter, default: int) -> Any:
+        node = theirs.get(parameter.name)
+        return default if node is None else axes.single(parameter, node)
+
+    master, runs = number(_SEED, 0), number(_RUNS, 1)
+    first = master * 10**6 % (limits.SEED - limits.POINTS)
+    line = theirs[_RUNS.name].line if _RUNS.name in theirs else line
+    ends = [Node(str(seed), line) for seed in sorted({first, first + runs - 1})]
+    if runs <= 2:
+        return Node(ends, line)
+    return Node({"linear": Node(ends, line), "points": Node(str(runs), line)}, line)

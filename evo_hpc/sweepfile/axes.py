@@ -1,0 +1,146 @@
+"""The values that one key takes: a single one, a list, or a range."""
+
+import dataclasses
+import decimal
+import itertools
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Any
+
+from evo_hpc.model import limits, values
+from evo_hpc.model.parameters import SEED, BadParameter, Parameter, count
+from evo_hpc.sweepfile.document import Node, Problem
+
+Warn = Callable[[int, str], None]
+
+_SEEDS = dataclasses.replace(SEED, name="seeds")
+_SEED_COUNT = count("seeds", "runs for each point", 1, limits.RUNS)
+_RANGE_POINTS = count("points", "values in a range", 2, limits.POINTS)
+
+_RANGE = "{log: [first, last], points: n} or {linear: [first, last], points: n}"
+_COMMA = "write decimals as 1.5 and thousands as 1000, and put a space after each comma of a list"
+
+
+def axis(parameter: Parameter, node: Node, warn: Warn) -> list[Any]:
+    """Parsed values, each once."""
+    is_numeric = parameter.column_type in ("f8", "i8")
+    if isinstance(node.value, dict) and is_numeric:
+        items = [Node(text, node.line) for text in _range(parameter, node)]
+    elif isinstance(node.value, list) and not _is_one_list(parameter, node.value):
+        if not node.value:
+            raise Problem(
+                node.line, f"{parameter.name}: the list is empty; expected {parameter.allowed}"
+            )
+        if is_numeric:
+            _refuse_decimal_commas(parameter, node.value)
+        items = node.value
+    else:
+        items = [node]
+
+    parsed: dict[Any, None] = {}
+    for item in items:
+        value = single(parameter, item)
+        if value in parsed:
+            warn(item.line, f"{parameter.name}: {item.plain()} is repeated; it is run once")
+        parsed[value] = None
+    return list(parsed)
+
+
+def axis_length(parameter: Parameter, node: Node) -> int:
+    """No less than the length of `axis`, and known without working the values out."""
+    if isinstance(node.value, dict):
+        points = [item for key, item in node.value.items() if key.lower() == "points"]
+        return _range_points(parameter, points[0]) if points else 1
+    if isinstance(node.value, list) and not _is_one_list(parameter, node.value):
+        return max(len(node.value), 1)
+    return 1
+
+
+def single(parameter: Parameter, node: Node) -> Any:
+    if node.value is None or node.value == "":
+        raise Problem(
+            node.line, f"{parameter.name}: the value is empty; expected {parameter.allowed}"
+        )
+    try:
+        return parameter.parse(node.plain())
+    except BadParameter as error:
+        raise Problem(node.line, str(error)) from None
+
+
+def seeds(node: Node, warn: Warn) -> range | list[int]:
+    """A number n stands for the seeds 0 to n − 1."""
+    if isinstance(node.value, list | dict):
+        return sorted(axis(_SEEDS, node, warn))
+    return range(single(_SEED_COUNT, node))
+
+
+def seed_count(node: Node) -> int:
+    is_listed = isinstance(node.value, list | dict)
+    return axis_length(_SEEDS, node) if is_listed else int(single(_SEED_COUNT, node))
+
+
+def _is_one_list(parameter: Parameter, items: list[Node]) -> bool:
+    """`exclude` is a list in itself; only a list of lists is an axis."""
+    return parameter.name == "exclude" and not any(isinstance(item.value, list) for item in items)
+
+
+def _refuse_decimal_commas(parameter: Parameter, items: list[Node]) -> None:
+    """YAML reads [0,01, 0,1] as four numbers, and would say nothing."""
+    spacing_is_mixed = len({item.follows_bare_comma for item in items[1:]}) > 1
+    for before, item in itertools.pairwise(items):
+        joined = f"{before.value},{item.value}"
+        if item.follows_bare_comma and re.fullmatch(r"\d+,\d+([eE].*|/.*)?", joined):
+            looks_decimal = spacing_is_mixed or (parameter.name, before.value) in {
+                ("b", "1"),
+                ("r", "0"),
+            }
+            if re.search(r",0\d", joined) or (looks_decimal and parameter.column_type == "f8"):
+                problem = f"{joined} looks like one number with a comma; {_COMMA}"
+                raise Problem(item.line, f"{parameter.name}: {problem}")
+
+
+def _range(parameter: Parameter, node: Node) -> Iterable[str]:
+    def refuse(problem: str) -> Problem:
+        return Problem(node.line, f"{parameter.name}: {problem}; expected {_RANGE}")
+
+    assert isinstance(node.value, dict)
+    fields = {key.lower(): item for key, item in node.value.items()}
+    scale = "log" if "log" in fields else "linear"
+    if len(node.value) != 2 or set(fields) != {scale, "points"}:
+        raise refuse(f"a range cannot have the keys {', '.join(node.value) or 'none'}")
+    end_nodes = fields[scale].value
+    if isinstance(end_nodes, list):
+        _refuse_decimal_commas(parameter, end_nodes)
+    if not isinstance(end_nodes, list) or len(end_nodes) != 2:
+        raise refuse("a range needs its two ends")
+    ends = [single(parameter, end) for end in end_nodes]
+    scaled = {isinstance(end, values.Scaled) for end in ends}
+    if len(scaled) > 1:
+        raise refuse("either both ends are written K/(b-1), or neither")
+    first, last = (Decimal(str(end.numerator if scaled == {True} else end)) for end in ends)
+    if scale == "log" and min(first, last) <= 0:
+        raise refuse("a log range needs ends above 0")
+    points = _range_points(parameter, fields["points"])
+    suffix = "/(b-1)" if scaled == {True} else ""
+    return [f"{value:f}{suffix}" for value in _spaced(first, last, points, scale == "log")]
+
+
+def _range_points(parameter: Parameter, node: Node) -> int:
+    try:
+        return int(single(_RANGE_POINTS, node))
+    except Problem as problem:
+        raise Problem(problem.line, f"{parameter.name}: {problem}") from None
+
+
+def _spaced(first: Decimal, last: Decimal, points: int, logarithmic: bool) -> Iterable[Decimal]:
+    """In decimal arithmetic, so that round values come out round, and alike on every machine."""
+    exact, rounded = decimal.Context(prec=50), decimal.Context(prec=30)
+    with decimal.localcontext(exact):
+        step = (
+            (last / first) ** (Decimal(1) / (points - 1))
+            if logarithmic
+            else (last - first) / (points - 1)
+        )
+        spaced = [first * step**k if logarithmic else first + k * step for k in range(points - 1)]
+    return [rounded.normalize(value) for value in (*spaced, last)]

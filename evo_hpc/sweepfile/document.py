@@ -1,0 +1,144 @@
+"""YAML or JSON as a tree that knows its lines.
+
+Scalars stay text. YAML's own guesses (`1e-6` is text, `010` is 8, `N` is false) would mislead, and
+only the key tells what a value should be.
+"""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import yaml
+
+from evo_hpc.model import limits
+from evo_hpc.text import UNREADABLE
+
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+class Problem(Exception):
+    """A fault in the file. The reader adds the file's name."""
+
+    def __init__(self, line: int, text: str) -> None:
+        super().__init__(text)
+        self.line = line
+
+
+@dataclass(frozen=True)
+class Node:
+    value: "str | list[Node] | dict[str, Node] | None"
+    line: int
+    follows_bare_comma: bool = False  # as the 5 in [1,5]
+    merged: bool = False  # brought into its mapping by <<
+
+    def plain(self) -> Any:
+        if isinstance(self.value, list):
+            return [item.plain() for item in self.value]
+        if isinstance(self.value, dict):
+            return {key: item.plain() for key, item in self.value.items()}
+        return self.value
+
+
+def parse_document(text: str) -> Node:
+    if text.lstrip().startswith("{"):
+        text = text.replace("\t", " ")  # JSON may be indented with tabs
+    if tab := re.search(r"^ *\t[ \t]*[^\s#]", text, re.MULTILINE):
+        raise Problem(_line_at(text, tab.start()), "is indented with a tab; YAML needs spaces")
+    if odd := yaml.reader.Reader.NON_PRINTABLE.search(text):
+        raise Problem(_line_at(text, odd.start()), f"has the control character {odd[0]!r}")
+    try:
+        _check_size(text)
+        root = yaml.compose(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_problem(text, error) from None
+    return _convert(root) if root else Node(None, 1)
+
+
+def _check_size(text: str) -> None:
+    """Count what the aliases would expand to, without expanding them."""
+    anchored: dict[str | None, tuple[int, int]] = {}  # values and depth
+    unclosed: list[list[Any]] = []  # anchor, values before it, deepest level in it
+    values = 0
+    for event in yaml.parse(text, _Loader):
+        line, level = event.start_mark.line + 1, len(unclosed)  # type: ignore[union-attr]
+        if isinstance(event, yaml.CollectionStartEvent):
+            anchored.pop(event.anchor, None)
+            unclosed.append([event.anchor, values, 0])
+            values, level = values + 1, level + 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before, level = unclosed.pop()
+            anchored[anchor] = values - before, level - len(unclosed)
+        elif isinstance(event, yaml.ScalarEvent):
+            anchored[event.anchor] = 1, 0
+            values += 1
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchored:
+                raise Problem(line, f"*{event.anchor} needs a complete &{event.anchor} before it")
+            values, level = values + anchored[event.anchor][0], level + anchored[event.anchor][1]
+        if unclosed:
+            unclosed[-1][2] = max(unclosed[-1][2], level)
+        if level > limits.NESTING:
+            raise Problem(line, f"is nested deeper than the limit of {limits.NESTING} levels")
+        if values > limits.VALUES_IN_FILE:
+            limit = f"the limit of {limits.VALUES_IN_FILE:,} values"
+            raise Problem(line, f"with its aliases written out, the file is past {limit}")
+
+
+def _convert(node: Any) -> Node:
+    line = node.start_mark.line + 1
+    if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
+        raise Problem(line, f"has the tag {node.tag}; sweep files take plain values only")
+    if isinstance(node, yaml.MappingNode):
+        return Node(_mapping(node), line)
+    if isinstance(node, yaml.SequenceNode):
+        items, previous_end = [], -2
+        for item in node.value:
+            is_tight = item.start_mark.index == previous_end + 1 and bool(node.flow_style)
+            items.append(replace(_convert(item), follows_bare_comma=is_tight))
+            previous_end = item.end_mark.index
+        return Node(items, line)
+    if UNREADABLE in node.value:
+        raise Problem(line, f"{node.value!r} is in an unknown encoding; save the file as UTF-8")
+    return Node(None if node.tag.endswith(":null") else node.value, line)
+
+
+def _mapping(node: yaml.MappingNode) -> dict[str, Node]:
+    own: dict[str, Node] = {}
+    inherited: dict[str, Node] = {}
+    for key_node, value_node in node.value:
+        key, value = _convert(key_node), _convert(value_node)
+        if not isinstance(key.value, str):
+            raise Problem(key.line, "has a key that is not a name")
+        if key.value == "<<":
+            for source in value.value if isinstance(value.value, list) else [value]:
+                if not isinstance(source.value, dict):
+                    raise Problem(key.line, "<<: takes a mapping or a list of mappings")
+                marked = {name: replace(item, merged=True) for name, item in source.value.items()}
+                inherited = marked | inherited
+        elif key.value in own and not key.value.startswith("_"):
+            raise duplicate(key.value, own[key.value].line, key.line)
+        else:
+            own[key.value] = replace(value, line=key.line)
+    return inherited | own
+
+
+def duplicate(key: str, first_line: int, line: int) -> Problem:
+    advice = "give it once, with a list for several values"
+    return Problem(line, f"{key}: is a duplicate of the key on line {first_line}; {advice}")
+
+
+def _syntax_problem(text: str, error: yaml.MarkedYAMLError) -> Problem:
+    lines = text.split("\n")
+    mark = error.context_mark if "simple key" in (error.context or "") else error.problem_mark
+    if "flow" in (error.context or ""):  # the bracket that was left open
+        mark = error.context_mark
+    number = min(mark.line if mark else 0, len(lines) - 1)
+    hint = (
+        "it has a tab, where YAML needs spaces" if "\t" in lines[number] else "expected key: value"
+    )
+    cause = " ".join(filter(None, (error.context, error.problem)))
+    return Problem(number + 1, f"{lines[number].strip()[:80]!r} is not YAML ({cause}); {hint}")
+
+
+def _line_at(text: str, index: int) -> int:
+    return text.count("\n", 0, index) + 1

@@ -1,0 +1,29 @@
+#!/bin/bash
+# A sweep as one MPI job:  sbatch mpi.sbatch sweep.yaml
+# Edit the settings to suit your cluster, or let `evo-hpc submit` fill them in.
+
+# --- settings
+#SBATCH --job-name=evo-hpc
+#SBATCH --ntasks=64
+#SBATCH --time=24:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# module load python openmpi
+run=(python -m evo_hpc run "${1:?give a sweep file}")
+launcher=(srun)  # the mpich package needs (srun --mpi=pmi2)
+requeues=100     # how often to come back after the wall time
+# --- end of settings
+
+# SLURM warns only this shell, which passes the warning on and waits until the work is saved.
+"${launcher[@]}" "${run[@]}" &
+child=$!
+trap 'warned=yes; kill -USR1 $child' USR1
+trap 'kill -USR1 $child' TERM
+while wait $child; status=$?; kill -0 $child 2>/dev/null; do :; done
+
+if [[ $warned && $status -gt 2 && ${SLURM_RESTART_COUNT:-0} -lt $requeues ]]; then
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit $status
