@@ -39,7 +39,7 @@ def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def swept_axes(table: pd.DataFrame) -> list[str]:
-    """The parameters that vary, less those that merely follow: σ = K/(b−1), or the usual burn-in."""
+    """The parameters that vary, less those that only follow: σ = K/(b−1), the usual burn-in."""
     axes = [name for name in _natural_axes(table) if table[name].nunique(dropna=False) > 1]
     if "burn_in" in axes and (table["burn_in"] == table["steps"] // 10).all():
         axes.remove("burn_in")

@@ -94,11 +94,14 @@ def _test(row: dict[Any, Any], resolution: float) -> tuple[float, float, float, 
 
     # A few runs often miss the rare outcomes, and then understate their scatter. So Student's test
     # pools the two, unless ours is plainly the larger.
-    if runs > 1 and their_runs > 1 and their_variance > 0:
-        if stats.f.sf(variance / their_variance, runs - 1, their_runs - 1) > FALSE_ALARM_RATE:
-            freedom = runs + their_runs - 2
-            pooled = ((runs - 1) * variance + (their_runs - 1) * their_variance) / freedom
-            errors = pooled / runs, pooled / their_runs
+    if (
+        min(runs, their_runs) > 1
+        and their_variance > 0
+        and stats.f.sf(variance / their_variance, runs - 1, their_runs - 1) > FALSE_ALARM_RATE
+    ):
+        freedom = runs + their_runs - 2
+        pooled = ((runs - 1) * variance + (their_runs - 1) * their_variance) / freedom
+        errors = pooled / runs, pooled / their_runs
     t = _ratio(difference, sum(errors) + resolution**2)
     return mean, sem, z, float(2 * stats.t.sf(abs(t), freedom))
 

@@ -82,9 +82,8 @@ def run(
     finally:
         team.close()
     if left:
-        _log.warning(
-            f"Stopped by {stop.reason()} with {left:,} runs left. The work is saved; run the same command to go on."
-        )
+        stopped = f"Stopped by {stop.reason()} with {left:,} runs left."
+        _log.warning("%s The work is saved; run the same command to go on.", stopped)
         return STOPPED_EARLY
     if shard[1] > 1:
         _log.info(

@@ -44,12 +44,12 @@ def folder() -> Path:
 @contextlib.contextmanager
 def selected() -> Iterator[None]:
     """Point numba at our folder without moving the cache of the user's own functions."""
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder())  # type: ignore[attr-defined]
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder())
     try:
         yield
     finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = previous
 
 
 @contextlib.contextmanager

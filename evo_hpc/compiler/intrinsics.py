@@ -22,7 +22,7 @@ def _scale_down(_: Any, bits: Any, limit: Any) -> Any:
 
 
 def _choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """A conditional on integers that never becomes a branch, for conditions that are coin tosses."""
+    """A conditional on integers that never becomes a branch, for conditions like coin tosses."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.select(*arguments)

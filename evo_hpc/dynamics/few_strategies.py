@@ -13,7 +13,7 @@ import numpy as np
 from evo_hpc.compiler.jit import Id, Record, Records, allocating, entry_point, inlined, kernel
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import TRAITS, Cache, expect_pair, expect_traits, pair, traits_of
-from evo_hpc.dynamics.invasion import contest_with, is_hopeless
+from evo_hpc.dynamics.invasion import confirms_imitation, contest_with, is_hopeless
 from evo_hpc.dynamics.mutants import Mutants, draw
 from evo_hpc.dynamics.randomness import below, mean_wait, steps_until, uniform
 from evo_hpc.game.fixation import (
@@ -21,7 +21,7 @@ from evo_hpc.game.fixation import (
     Rules,
     ceiling_against_rival,
     fixes,
-    imitation_probability,
+    imitation_ceiling,
 )
 from evo_hpc.model.observables import POPULATION
 
@@ -35,7 +35,7 @@ _TABLE = np.dtype(
         ("pull", "i8", SLOTS),  # [x]: the sum over y of count[y] * units[y, x]
         ("units", "i8", (SLOTS, SLOTS)),  # [y, x]: T(x→y), rounded up; 0 for x = y
         ("units_of", "i8", (SLOTS, SLOTS)),  # the transpose
-        ("exact_units", "f8", (SLOTS, SLOTS)),
+        ("ceiling", "f8", (SLOTS, SLOTS)),  # `units` before the rounding
         ("filled", "i8"),  # a slot whose count is 0 keeps its strategy until the room is needed
         ("total_pull", "i8"),
         ("event_probability", "f8"),
@@ -71,10 +71,10 @@ def run_epoch(
 
     while ledger.step < ledger.epoch_end:
         pause = books.next_pause(ledger, series)
-        _advance(rules, mutants, cache, stream, ledger, tables[0], kinds, pause)
+        _advance(rules, mutants, cache, stream, ledger, table, kinds, pause)
         if books.snapshot_is_due(ledger, series):
             books.take_snapshot(ledger, series, cache, rules.e, _census(table, kinds))
-    population = _census(tables[0], kinds)
+    population = _census(tables[0], kinds)  # `table` alone would not keep `tables` alive
     books.close_epoch(ledger, cache, rules.e, population)
     return population
 
@@ -97,7 +97,7 @@ def _advance(
         if kind_of_event < rules.r:
             _mutate(rules, mutants, cache, stream, ledger, table, kinds, ceiling)
         elif kind_of_event < table.event_probability:
-            _imitate(stream, ledger, table, kinds)
+            _imitate(rules, cache, stream, ledger, table, kinds)
         table.events_left -= 1
         if not table.events_left:
             ledger.epoch_end = ledger.step
@@ -121,10 +121,15 @@ def _schedule(rules: Rules, stream: Record, ledger: Record, table: Record) -> No
 
 
 @inlined
-def _imitate(stream: Record, ledger: Record, table: Record, kinds: Records) -> None:
+def _imitate(
+    rules: Rules, cache: Cache, stream: Record, ledger: Record, table: Record, kinds: Records
+) -> None:
     focal = _pick(table.count, table.pull, below(stream, table.total_pull))
     model = _pick(table.count, table.units_of[focal], below(stream, table.pull[focal]))
-    if uniform(stream) * table.units[model, focal] < table.exact_units[model, focal]:
+    chance = uniform(stream) * table.units[model, focal] * (1 / _UNITS)
+    if chance < table.ceiling[model, focal] and confirms_imitation(
+        cache, rules, kinds[focal], kinds[model], chance
+    ):
         _convert(ledger, table, kinds, focal, model)
 
 
@@ -163,7 +168,7 @@ def _pick(counts: Records, weights: Records, target: int) -> int:
     while target >= counts[slot] * weights[slot]:
         target -= counts[slot] * weights[slot]
         slot += np.uint64(1)
-    return np.int64(slot)
+    return int(np.int64(slot))
 
 
 @inlined
@@ -211,15 +216,15 @@ def _slot_for(rules: Rules, cache: Cache, table: Record, kinds: Records, strateg
         if other != slot and (table.holds_all or table.count[other]):
             xx, yy = kinds[slot].cooperation, kinds[other].cooperation
             xy, yx = pair(cache, strategy, kinds[other].id, rules.e)
-            _set_rate(table, slot, other, imitation_probability(rules, Contest(xx, xy, yx, yy)))
-            _set_rate(table, other, slot, imitation_probability(rules, Contest(yy, yx, xy, xx)))
+            _set_rate(table, slot, other, imitation_ceiling(rules, Contest(xx, xy, yx, yy)))
+            _set_rate(table, other, slot, imitation_ceiling(rules, Contest(yy, yx, xy, xx)))
             table.pull[slot] += table.count[other] * table.units[other, slot]
     return slot
 
 
 @inlined
 def _set_rate(table: Record, focal: int, model: int, probability: float) -> None:
-    table.exact_units[model, focal] = probability * _UNITS
+    table.ceiling[model, focal] = probability
     table.units[model, focal] = table.units_of[focal, model] = math.ceil(probability * _UNITS)
 
 

@@ -1,8 +1,8 @@
-"""Whether a mutant takes a group, with no more solved than the answer needs."""
+"""Whether a newcomer takes a group, with no more solved than the answer needs."""
 
-from evo_hpc.compiler.jit import Id, Record, inlined
+from evo_hpc.compiler.jit import Id, Record, inlined, kernel
 from evo_hpc.dynamics.cache import Cache, expect_pair, pair
-from evo_hpc.game.fixation import Contest, Rules
+from evo_hpc.game.fixation import SMALL_GROUP, Contest, Rules, fixes, reluctance
 
 
 @inlined
@@ -29,3 +29,18 @@ def contest_with(
     xy, yx = pair(cache, resident.id, mutant, rules.e)
     yy = pair(cache, mutant, mutant, rules.e)[0] if with_self_play else 0.0
     return Contest(resident.cooperation, xy, yx, yy)
+
+
+@inlined
+def confirms_imitation(
+    cache: Cache, rules: Rules, focal: Record, model: Record, chance: float
+) -> bool:
+    """Whether a chance that is below `imitation_ceiling` is below T as well."""
+    return rules.N <= SMALL_GROUP or _is_below_t(cache, rules, focal, model, chance)
+
+
+@kernel
+def _is_below_t(cache: Cache, rules: Rules, focal: Record, model: Record, chance: float) -> bool:
+    xy, yx = pair(cache, focal.id, model.id, rules.e)
+    contest = Contest(focal.cooperation, xy, yx, model.cooperation)
+    return fixes(rules, contest, chance * reluctance(rules, contest.xx, contest.yy))

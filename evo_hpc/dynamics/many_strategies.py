@@ -21,7 +21,7 @@ from evo_hpc.dynamics.cache import (
     scramble,
     traits_of,
 )
-from evo_hpc.dynamics.invasion import contest_with, expect_contest, is_hopeless
+from evo_hpc.dynamics.invasion import confirms_imitation, contest_with, expect_contest, is_hopeless
 from evo_hpc.dynamics.mutants import Mutants, draw
 from evo_hpc.dynamics.randomness import below, mean_wait, steps_until, uniform
 from evo_hpc.game.fixation import (
@@ -29,7 +29,7 @@ from evo_hpc.game.fixation import (
     Rules,
     ceiling_against_rival,
     fixes,
-    imitation_probability,
+    imitation_ceiling,
     reluctance,
 )
 from evo_hpc.model.observables import POPULATION
@@ -39,7 +39,7 @@ _ATTEMPTS_PER_EPOCH = 1 << 19
 _RATES = 1 << 12
 
 _MUTATION = np.dtype([("step", "i8"), ("place", "i8"), ("mutant", "u8"), ("chance", "f8")])
-_RATE = np.dtype([("focal", "u8"), ("model", "u8"), ("probability", "f8"), ("is_exact", "i8")])
+_RATE = np.dtype([("focal", "u8"), ("model", "u8"), ("probability", "f8"), ("is_solved", "i8")])
 _FRONT = np.dtype(
     [
         ("size", "i8"),
@@ -65,6 +65,7 @@ def run_epoch(
 ) -> Records:
     """The population must list its commonest strategy first."""
     books.open_epoch(ledger)
+    # A record does not keep its array alive, so `fronts[0]` is never given a name.
     fronts, mutations = np.zeros(1, _FRONT), np.empty(_BLOCK, _MUTATION)
     rates = np.zeros(_RATES, _RATE)  # zeros are true: ALLC copying ALLC changes nothing
     groups = np.empty(rules.M + 2, TRAITS)  # the front, then at M the leader, at M + 1 a newcomer
@@ -147,16 +148,16 @@ def _imitate(
         if (rate.focal != focal.id) | (rate.model != model.id):
             _bound_rate(rules, focal, model, rate)
         if chance < rate.probability:
-            if not rate.is_exact:
+            if not rate.is_solved:
                 _solve_rate(rules, cache, focal, model, rate)
-            if chance < rate.probability:
+            if chance < rate.probability and confirms_imitation(cache, rules, focal, model, chance):
                 _convert(rules, stream, ledger, front, groups, place, source)
 
 
 @inlined
 def _bound_rate(rules: Rules, focal: Record, model: Record, rate: Record) -> None:
     """An upper bound on T that needs no solve."""
-    rate.focal, rate.model, rate.is_exact = focal.id, model.id, False
+    rate.focal, rate.model, rate.is_solved = focal.id, model.id, False
     differs = focal.id != model.id
     rate.probability = differs / reluctance(rules, focal.cooperation, model.cooperation)
 
@@ -165,7 +166,7 @@ def _bound_rate(rules: Rules, focal: Record, model: Record, rate: Record) -> Non
 def _solve_rate(rules: Rules, cache: Cache, focal: Record, model: Record, rate: Record) -> None:
     xy, yx = pair(cache, focal.id, model.id, rules.e)
     contest = Contest(focal.cooperation, xy, yx, model.cooperation)
-    rate.probability, rate.is_exact = imitation_probability(rules, contest), True
+    rate.probability, rate.is_solved = imitation_ceiling(rules, contest), True
 
 
 @inlined
@@ -191,7 +192,7 @@ def _convert(
 
 @inlined
 def _holder(rules: Rules, front: Record, place: int) -> Id:
-    """Where in `groups` the strategy of the group at `place` stands. Unsigned indices are faster."""
+    """Where the strategy of the group at `place` stands in `groups`. Unsigned, for speed."""
     return np.uint64(choose(place < front.size, place, rules.M))
 
 
@@ -271,7 +272,7 @@ def _line_up(
         for _ in range(population[index].count):
             groups[front.size] = traits
             front.size += 1
-    front.attempts_left = max(_ATTEMPTS_PER_EPOCH, 8 * front.size)
+    front.attempts_left = max(_ATTEMPTS_PER_EPOCH, 3 * front.size)
 
 
 @allocating

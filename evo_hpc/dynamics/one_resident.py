@@ -13,7 +13,7 @@ from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.game.fixation import Rules, ceiling_against_rival, fixes, log_spreading_odds
 
 _STEPS_PER_EPOCH = 1 << 14
-# Pairs queued beyond the next change of resident are wasted, so the look-ahead grows with the reign.
+# Pairs queued beyond a change of resident are wasted, so the look-ahead grows with the reign.
 _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 48
 
 _CHALLENGE = np.dtype([("mutant", "u8"), ("chance", "f8")])

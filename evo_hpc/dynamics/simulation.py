@@ -54,6 +54,9 @@ def compile_for(model: str) -> None:
 
 
 class Simulation:
+    _series: Records
+    _population: Records
+
     def __init__(self, run: Run, samples: int, cache: Cache, state: bytes | None = None) -> None:
         point = self._point = run.point
         self._cache = cache

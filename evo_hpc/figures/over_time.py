@@ -21,7 +21,7 @@ def draw_series(results: Results, choices: Choices) -> Figure:
     points = groups(runs, swept_axes(runs))
     figure, panels = style.new_grid(len(points), 1, title_of(runs), 8.0)
     for panel, (values, point) in zip(panels[:, 0], points, strict=True):
-        row = int(point["seed"].idxmin())
+        row = int(point.sort_values("seed").index[0])
         series = results.series(row)
         for number, name in enumerate(observables):
             look = style.line_style(number)

@@ -102,13 +102,12 @@ def label_row(panel: Any, values: Mapping[str, Any]) -> None:
 
 
 def add_legend(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
         width = max(len(label.replace(r"\mathrm", "")) for label in entries) + 8
         columns = max(1, min(len(entries), int(figure.get_figwidth() * 13 / width)))
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-        )
+        below: Any = "outside lower center"
+        figure.legend(entries.values(), entries, loc=below, ncols=columns, frameon=False)

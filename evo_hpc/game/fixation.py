@@ -10,6 +10,8 @@ from typing import NamedTuple
 from evo_hpc.compiler.jit import inlined, kernel
 from evo_hpc.model.point import Point
 
+SMALL_GROUP = 16
+
 
 class Rules(NamedTuple):
     """The paper's parameters. A well-mixed population has M = 1."""
@@ -64,10 +66,13 @@ def reluctance(rules: Rules, xx: float, yy: float) -> float:
 
 
 @inlined
-def imitation_probability(rules: Rules, contest: Contest) -> float:
-    """T."""
+def imitation_ceiling(rules: Rules, contest: Contest) -> float:
+    """T itself if N ≤ SMALL_GROUP. Beyond, a close upper bound that costs log N instead of N."""
     slope, curvature = _exponent_terms(rules, contest)
-    odds = _sum_of_exponentials(slope, curvature, rules.N, 0.0, 1e300)
+    if rules.N <= SMALL_GROUP:
+        odds = _sum_of_exponentials(slope, curvature, rules.N, 0.0, math.inf)
+    else:
+        odds = _floor_of_sum(slope, curvature, rules.N)
     return 1 / (odds * reluctance(rules, contest.xx, contest.yy))
 
 
@@ -111,8 +116,20 @@ def _exponent_terms(rules: Rules, contest: Contest) -> tuple[float, float]:
 
 
 @inlined
-def _exponent(slope: float, curvature: float, j: int) -> float:
+def _exponent(slope: float, curvature: float, j: float) -> float:
     return j * (slope + (j - 1) * curvature)
+
+
+@kernel
+def _floor_of_sum(slope: float, curvature: float, N: int) -> float:
+    """Jensen's inequality on blocks of terms, which are shortest at the ends, where terms count."""
+    total, start = 0.0, 0
+    while start < N:
+        length = 1 + min(start, N - 1 - start) // 2
+        middle, variance = start + (length - 1) / 2, (length * length - 1) / 12
+        total += length * math.exp(_exponent(slope, curvature, middle) + curvature * variance)
+        start += length
+    return total
 
 
 @kernel

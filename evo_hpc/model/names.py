@@ -1,7 +1,9 @@
 """The ways to write a strategy: a name, an id, or 64 letters."""
 
 import numbers
+import operator
 import re
+from typing import cast
 
 from evo_hpc.errors import InputError
 
@@ -34,9 +36,9 @@ def strategy_id(written: object) -> int:
             return sum(1 << history for history, move in enumerate(text) if move == "D")
         if re.fullmatch("[0-9]{1,20}", text) and int(text) <= ALLD:
             return int(text)
-    elif isinstance(written, numbers.Integral) and not isinstance(written, bool):
-        if 0 <= int(written) <= ALLD:
-            return int(written)
+    is_whole = isinstance(written, numbers.Integral) and not isinstance(written, bool)
+    if is_whole and 0 <= (number := operator.index(cast(int, written))) <= ALLD:
+        return number
     raise InputError(f"{written!r} is not a strategy; give {ALLOWED}")
 
 

@@ -55,7 +55,8 @@ class Parameter:
 
     @functools.cached_property
     def _validator(self) -> TypeAdapter[Any]:
-        return TypeAdapter(Annotated[self.kind, BeforeValidator(self.read)])
+        checked: Any = Annotated[self.kind, BeforeValidator(self.read)]
+        return TypeAdapter(checked)
 
 
 _BRIEF = reprlib.Repr()

@@ -16,7 +16,7 @@ from evo_hpc.store.schema import LOOSE_ROW_TYPES, POINT_COLUMNS, RAGGED, Table
 
 
 class Contents:
-    """Each run once, sorted by its parameters and seed. Of two copies, the earlier source's counts."""
+    """Each run once, from the first source that has it, sorted by its parameters and seed."""
 
     def __init__(self, sources: Sequence[Published | Journal]) -> None:
         self.sources = sources

@@ -59,7 +59,7 @@ ROW_COLUMNS = {
 
 
 class Ragged(NamedTuple):
-    """A table with any number of entries for each run, which `<name>_start` and `_length` locate."""
+    """A table with several entries for each run, which `<name>_start` and `_length` locate."""
 
     dtype: np.dtype[np.void]
     descriptions: dict[str, str]

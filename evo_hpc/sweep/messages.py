@@ -23,7 +23,7 @@ class Task(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """An outcome for each job that was begun. After an error, the next job is the one that failed."""
+    """An outcome for each job that was begun. An error belongs to the job after those."""
 
     outcomes: list[Checkpoint | Result]
     error: str | None = None
