@@ -11,7 +11,8 @@ from evo_hpc.compiler import disk_cache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What mypy cannot see into: one element of a structured array, read by attribute and passed by
-# reference, and an array of them.
+# reference, and an array of them. In compiled code a record does not keep its array alive, so
+# every workspace is created in Python, where it outlives the call.
 Record: TypeAlias = Any
 Records: TypeAlias = Any
 # A strategy's id. In compiled code it meets only other uint64: with an int64 it becomes a float.

@@ -17,7 +17,16 @@ from evo_hpc.game.memory import memory_of
 from evo_hpc.model.limits import DEFAULT_CACHE_MB
 
 # In both tables e = 0 marks an empty slot, and a newcomer overwrites whatever is in its slot.
-_PAIR = np.dtype([("low", "u8"), ("high", "u8"), ("e", "f8"), ("of_low", "f8"), ("of_high", "f8")])
+_PAIR = np.dtype(
+    [
+        ("low", "u8"),
+        ("high", "u8"),
+        ("e", "f8"),
+        ("of_low", "f8"),
+        ("of_high", "f8"),
+        ("is_new", "i8"),
+    ]
+)
 TRAITS = np.dtype(
     [
         ("id", "u8"),
@@ -58,6 +67,8 @@ def pair(cache: Cache, x: Id, y: Id, e: float) -> tuple[float, float]:
     slot = _pair_slot(cache, x, y, e)
     if not _holds(slot, x, y, e):
         _solve_now(cache, x, y, e)
+    cache.usage.solved += slot.is_new  # a miss, even if it was solved ahead of need
+    slot.is_new = 0
     return (slot.of_low, slot.of_high) if x < y else (slot.of_high, slot.of_low)
 
 
@@ -129,7 +140,6 @@ def _solve_now(cache: Cache, x: Id, y: Id, e: float) -> None:
 @kernel
 def _solve_and_keep(cache: Cache, batch: Record, needed_lane: int) -> None:
     size = batch.size
-    cache.usage.solved += size
     chain.solve(batch)
     for lane in range(size):
         _keep(cache, batch, lane)
@@ -140,7 +150,7 @@ def _solve_and_keep(cache: Cache, batch: Record, needed_lane: int) -> None:
 def _keep(cache: Cache, batch: Record, lane: int) -> None:
     x, y, e = batch.x[lane], batch.y[lane], batch.e[lane]
     slot = _pair_slot(cache, x, y, e)
-    slot.low, slot.high, slot.e = min(x, y), max(x, y), e
+    slot.low, slot.high, slot.e, slot.is_new = min(x, y), max(x, y), e, 1
     slot.of_low, slot.of_high = chain.answer(batch, lane, slot.low)
 
 

@@ -7,6 +7,7 @@ the excess is rejected afterwards.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -48,8 +49,18 @@ _TABLE = np.dtype(
 )
 
 
+def run_epoch(*run: Any, holds_all: bool) -> Records:
+    """`holds_all`: every strategy that can ever appear fits. If not, a slot must be free."""
+    table = np.zeros(1, _TABLE)[0]
+    table["events_left"], table["holds_all"] = _EVENTS_PER_EPOCH, holds_all
+    table["envelope"] = math.inf  # none yet
+    return _run_epoch(table, np.zeros(SLOTS, TRAITS), *run)
+
+
 @entry_point
-def run_epoch(
+def _run_epoch(
+    table: Record,
+    kinds: Records,
     rules: Rules,
     mutants: Mutants,
     cache: Cache,
@@ -57,13 +68,8 @@ def run_epoch(
     ledger: Record,
     series: Records,
     population: Records,
-    holds_all: bool,
 ) -> Records:
-    """`holds_all`: every strategy that can ever appear fits. If not, a slot must be free."""
     books.open_epoch(ledger)
-    tables, kinds = np.zeros(1, _TABLE), np.zeros(SLOTS, TRAITS)
-    table = tables[0]
-    table.events_left, table.holds_all, table.envelope = _EVENTS_PER_EPOCH, holds_all, math.inf
     for kind in population:
         slot = _slot_for(rules, cache, table, kinds, kind.id)
         _add_groups(table, slot, kind.count)
@@ -74,7 +80,7 @@ def run_epoch(
         _advance(rules, mutants, cache, stream, ledger, table, kinds, pause)
         if books.snapshot_is_due(ledger, series):
             books.take_snapshot(ledger, series, cache, rules.e, _census(table, kinds))
-    population = _census(tables[0], kinds)  # `table` alone would not keep `tables` alive
+    population = _census(table, kinds)
     books.close_epoch(ledger, cache, rules.e, population)
     return population
 

@@ -6,6 +6,8 @@ and is skipped with a geometric waiting time. Mutations do not depend on the pop
 of them is drawn ahead and the pairs that they are likely to need are solved together.
 """
 
+from typing import Any
+
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import choose, scale_down
@@ -53,8 +55,20 @@ _FRONT = np.dtype(
 )
 
 
+def run_epoch(rules: Rules, *run: Any) -> Records:
+    """The population must list its commonest strategy first."""
+    front, mutations = np.zeros(1, _FRONT)[0], np.empty(_BLOCK, _MUTATION)
+    rates = np.zeros(_RATES, _RATE)  # zeros are true: ALLC copying ALLC changes nothing
+    groups = np.empty(rules.M + 2, TRAITS)  # the front, then at M the leader, at M + 1 a newcomer
+    return _run_epoch(front, groups, mutations, rates, rules, *run)
+
+
 @entry_point
-def run_epoch(
+def _run_epoch(
+    front: Record,
+    groups: Records,
+    mutations: Records,
+    rates: Records,
     rules: Rules,
     mutants: Mutants,
     cache: Cache,
@@ -63,22 +77,17 @@ def run_epoch(
     series: Records,
     population: Records,
 ) -> Records:
-    """The population must list its commonest strategy first."""
     books.open_epoch(ledger)
-    # A record does not keep its array alive, so `fronts[0]` is never given a name.
-    fronts, mutations = np.zeros(1, _FRONT), np.empty(_BLOCK, _MUTATION)
-    rates = np.zeros(_RATES, _RATE)  # zeros are true: ALLC copying ALLC changes nothing
-    groups = np.empty(rules.M + 2, TRAITS)  # the front, then at M the leader, at M + 1 a newcomer
-    _line_up(rules, cache, fronts[0], groups, population)
-    _set_zone(rules, stream, ledger, fronts[0])
-    _draw_mutations(rules, mutants, cache, stream, ledger, fronts[0], groups, mutations)
+    _line_up(rules, cache, front, groups, population)
+    _set_zone(rules, stream, ledger, front)
+    _draw_mutations(rules, mutants, cache, stream, ledger, front, groups, mutations)
 
     while ledger.step < ledger.epoch_end:
         pause = books.next_pause(ledger, series)
-        _advance(rules, mutants, cache, stream, ledger, fronts[0], groups, mutations, rates, pause)
+        _advance(rules, mutants, cache, stream, ledger, front, groups, mutations, rates, pause)
         if books.snapshot_is_due(ledger, series):
-            books.take_snapshot(ledger, series, cache, rules.e, _census(rules, fronts[0], groups))
-    population = _census(rules, fronts[0], groups)
+            books.take_snapshot(ledger, series, cache, rules.e, _census(rules, front, groups))
+    population = _census(rules, front, groups)
     books.close_epoch(ledger, cache, rules.e, population)
     return population
 

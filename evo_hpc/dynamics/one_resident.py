@@ -1,6 +1,7 @@
 """`well_mixed` and `rare_mutation`: each step, a mutant replaces the only strategy or is lost."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,14 @@ _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 48
 _CHALLENGE = np.dtype([("mutant", "u8"), ("chance", "f8")])
 
 
+def run_epoch(*run: Any) -> Records:
+    return _run_epoch(np.empty(1, TRAITS), np.empty(_STEPS_PER_EPOCH, _CHALLENGE), *run)
+
+
 @entry_point
-def run_epoch(
+def _run_epoch(
+    residents: Records,
+    challenges: Records,
     rules: Rules,
     mutants: Mutants,
     cache: Cache,
@@ -31,10 +38,9 @@ def run_epoch(
 ) -> Records:
     books.open_epoch(ledger)
     ledger.epoch_end = min(ledger.steps, ledger.step + _STEPS_PER_EPOCH)
-    challenges = np.empty(ledger.epoch_end - ledger.step, _CHALLENGE)
+    challenges = challenges[: ledger.epoch_end - ledger.step]
     for challenge in challenges:
         challenge.mutant, challenge.chance = draw(mutants, stream), uniform(stream)
-    residents = np.empty(1, TRAITS)
     residents[0] = traits_of(cache, population[0].id, rules.e)
 
     while ledger.step < ledger.epoch_end:

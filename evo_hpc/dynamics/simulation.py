@@ -60,6 +60,7 @@ class Simulation:
     def __init__(self, run: Run, samples: int, cache: Cache, state: bytes | None = None) -> None:
         point = self._point = run.point
         self._cache = cache
+        self._table_holds_all = point.possible_strategies <= few_strategies.SLOTS
         self._mutants = mutants_of(point)
         self._rules = Rules.of(point)
         self._head = np.zeros(1, _HEAD) if state is None else np.frombuffer(state, _HEAD, 1).copy()
@@ -84,11 +85,10 @@ class Simulation:
             *(self._rules, self._mutants, self._cache),
             *(self._stream, self._ledger, self._series, self._population),
         )
-        holds_all = self._point.possible_strategies <= few_strategies.SLOTS
         if self._point.model != "grouped":
             population = one_resident.run_epoch(*arguments)
-        elif holds_all or self._has_few_lasting_strategies():
-            population = few_strategies.run_epoch(*arguments, holds_all)
+        elif self._has_few_lasting_strategies():
+            population = few_strategies.run_epoch(*arguments, holds_all=self._table_holds_all)
         else:
             population = many_strategies.run_epoch(*arguments)
         self._population = _commonest_first(population)
@@ -124,6 +124,8 @@ class Simulation:
 
         One pays dearly for every mutant, the other a little whenever two unlike groups meet.
         """
+        if self._table_holds_all:
+            return True
         unlike = 1 - (int(self._population["count"][0]) / self._rules.M) ** 2
         return len(self._population) <= 12 and 80 * self._rules.r < unlike + 0.01
 

@@ -46,7 +46,7 @@ RESULT_COLUMNS = {
 }
 EFFORT_COLUMNS = {
     "seconds": Column("f8", "computing time"),
-    "cache_hit_rate": Column("f8", "1 - pairs solved / pairs asked of the payoff cache"),
+    "cache_hit_rate": Column("f8", "the share of payoff look-ups that needed no new solve"),
 }
 ROW_COLUMNS = {
     **POINT_COLUMNS,

@@ -14,6 +14,7 @@ from evo_hpc.model import limits
 from evo_hpc.text import UNREADABLE
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"is nested deeper than the limit of {limits.NESTING} levels"
 
 
 class Problem(Exception):
@@ -78,7 +79,7 @@ def _check_size(text: str) -> None:
         if unclosed:
             unclosed[-1][2] = max(unclosed[-1][2], level)
         if level > limits.NESTING:
-            raise Problem(line, f"is nested deeper than the limit of {limits.NESTING} levels")
+            raise Problem(line, _TOO_DEEP)
         if values > limits.VALUES_IN_FILE:
             limit = f"the limit of {limits.VALUES_IN_FILE:,} values"
             raise Problem(line, f"with its aliases written out, the file is past {limit}")
@@ -129,6 +130,8 @@ def duplicate(key: str, first_line: int, line: int) -> Problem:
 
 def _syntax_problem(text: str, error: yaml.MarkedYAMLError) -> Problem:
     lines = text.split("\n")
+    if "nesting depth" in (error.problem or "") and error.problem_mark:  # the parser looks ahead
+        return Problem(error.problem_mark.line + 1, _TOO_DEEP)
     mark = error.context_mark if "simple key" in (error.context or "") else error.problem_mark
     if "flow" in (error.context or ""):  # the bracket that was left open
         mark = error.context_mark

@@ -1,0 +1,23 @@
+# conda env create -f environment.yml && conda activate evo-hpc && pip install --no-deps .
+name: evo-hpc
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python>=3.11
+  - pip
+  - click>=8.2
+  - filelock>=3.13
+  - h5py>=3.10
+  - matplotlib-base>=3.8
+  - mpi4py>=4.1
+  - mpich  # on a cluster, see docs/cluster.md
+  - msgpack-python>=1.0
+  - numba>=0.63
+  - numpy>=2.0
+  - pandas>=2.2
+  - platformdirs>=4.0
+  - psutil>=5.9
+  - pydantic>=2.7
+  - pyyaml>=6.0
+  - rich>=13.7
+  - scipy>=1.13
+  - xarray>=2024.7

@@ -1,0 +1,39 @@
+import os
+import sys
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+# The mpich package's mpirun stands beside Python. It is kept on loopback.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+os.environ.update(HYDRA_IFACE="lo", FI_TCP_IFACE="lo", FI_SOCKETS_IFACE="lo", UCX_NET_DEVICES="lo")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--kills", type=int, default=1, help="random kills for each kind of victim")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """For tests that time their signals by what a job has done, not by its compiling."""
+    from evo_hpc.dynamics.simulation import compile_for
+
+    compile_for("grouped")
+    compile_for("well_mixed")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true":
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
+    return report

@@ -1,0 +1,68 @@
+import itertools
+
+import numba
+import numpy as np
+import pytest
+
+from evo_hpc.dynamics import randomness
+from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.simulation import advance
+from evo_hpc.model.outcome import Checkpoint
+from evo_hpc.model.point import Run, point_from
+from evo_hpc.store.schema import RESULT_COLUMNS
+
+GROUPED = {"model": "grouped", "b": 3, "N": 2}
+POINTS = [
+    {"model": "well_mixed", "b": 3, "N": 8, "steps": 70_000},
+    {"model": "rare_mutation", "b": 3, "N": 2, "M": 50, "steps": 70_000, "initial": "WSLS"},
+    GROUPED | {"M": 100, "r": 0.1, "memory": 1, "steps": 4e6},
+    GROUPED | {"M": 300, "r": 0.1, "steps": 5e6, "initial": "TFT-ATFT"},
+    GROUPED | {"M": 1000, "r": 0.001, "steps": 1e7},  # changes engines on the way
+    GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 3e6},
+]
+
+
+def bits(result, names=(*RESULT_COLUMNS, "series", "population")):
+    return {name: np.asarray(getattr(result, name)).tobytes() for name in names}
+
+
+@pytest.mark.parametrize("point", POINTS)
+def test_neither_cache_nor_slices_nor_samples_change_a_run(point):
+    run, cache = Run(point_from(point), 1), new_cache()
+    cold = advance(run, 37, cache)
+    advance(Run(point_from(point | {"e": 0.01, "b": 2, "steps": 10_000}), 2), 5, cache)
+    warm = advance(run, 37, cache)
+    tiny = advance(run, 37, new_cache(0))
+    assert bits(cold) == bits(warm) == bits(tiny)
+    assert tiny.cache_hit_rate < cold.cache_hit_rate < warm.cache_hit_rate
+
+    for pattern in ([True], [False, False, True, True]):
+        slice_ends, outcome, slices = itertools.cycle(pattern), None, 0
+        while outcome is None or isinstance(outcome, Checkpoint):
+            outcome = advance(run, 37, new_cache(0.1), outcome, slice_ends.__next__)
+            slices += 1
+        assert slices > 1
+        assert bits(outcome) == bits(cold)
+
+    exact = ("cooperation", "efficient", "rival", "m1", "m2", "lifetime", "population")
+    for samples in (0, 1000):
+        assert bits(advance(run, samples, cache), exact) == bits(cold, exact)
+
+
+def test_the_stream_is_numpys():
+    stream = np.array([randomness.seeded(2**100 + 1)], randomness.STREAM)[0]
+    draw = numba.njit(lambda stream: randomness.bits(stream))
+    assert [draw(stream) for _ in range(100)] == np.random.SFC64(2**100 + 1).random_raw(
+        100
+    ).tolist()
+
+
+@pytest.mark.parametrize(("word", "index"), [(0, 0), (2**64 - 1, 999)])
+def test_the_extreme_draws_stay_in_range(word, index):
+    def next_is_word(function):
+        return numba.njit(function)(np.array([(word, 0, 0, 0)], randomness.STREAM)[0])
+
+    assert 0 < next_is_word(lambda s: randomness.uniform(s)) < 1
+    assert next_is_word(lambda s: randomness.below(s, 1000)) == index
+    assert next_is_word(lambda s: randomness.steps_until(s, randomness.mean_wait(1.0), 50)) == 1
+    assert next_is_word(lambda s: randomness.steps_until(s, randomness.mean_wait(0.0), 50)) == 51

@@ -1,0 +1,40 @@
+import math
+
+import pytest
+
+import evo_hpc
+from evo_hpc.game.census import count_classes
+from tests.support.reference import reference_rows
+
+
+def test_cooperation():
+    for row in reference_rows("pairs"):
+        expected = float(row["cooperation_x"]), float(row["cooperation_y"])
+        found = evo_hpc.cooperation(row["x"], row["y"], float(row["e"]))
+        assert found == pytest.approx(expected, rel=1e-12, abs=0), row
+
+
+def test_fixation():
+    for row in reference_rows("fixation"):
+        expected = float(row.pop("log_probability"))
+        given = {name: value for name, value in row.items() if value}
+        if expected > -700:
+            found = evo_hpc.fixation_probability(**given)
+            assert found == pytest.approx(math.exp(expected), rel=1e-9, abs=0), row
+        assert evo_hpc.fixation_probability(**given, log=True) == pytest.approx(
+            expected, rel=1e-9
+        ), row
+
+
+def test_strategies():
+    for row in reference_rows("strategies"):
+        strategy = evo_hpc.Strategy(row.pop("name") or int(row["id"]))
+        found = [strategy.id, *strategy.memory, strategy.is_efficient, strategy.is_rival]
+        assert [*found, *strategy.automaton_sizes] == [int(value) for value in row.values()]
+
+
+def test_census():
+    for row in reference_rows("census"):
+        expected = {name: int(value) for name, value in row.items()}
+        count = count_classes(expected["m1"], expected["m2"], samples=1, seed=0)
+        assert count._asdict() == expected | {"examined": expected["strategies"]}

@@ -1,0 +1,118 @@
+"""Running the real program, and reading what it leaves with plain h5py."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import psutil
+import pytest
+import yaml
+
+PROGRAM = [sys.executable, "-m", "evo_hpc"]
+# These differ between two computations of the same run.
+INCIDENTAL = {"seconds", "cache_hit_rate", "launch"}
+
+
+def command(arguments, ranks=None, prefix=()):
+    launcher = ["mpirun", "-n", str(ranks)] if ranks else []
+    return [*prefix, *launcher, *PROGRAM, *map(str, arguments)]
+
+
+def evo(*arguments, status=0, ranks=None, prefix=(), env=None):
+    done = subprocess.run(
+        command(arguments, ranks, prefix),
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        timeout=400,
+        env=os.environ | (env or {}),
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+@contextlib.contextmanager
+def running(*arguments, ranks=None):
+    """The job's output goes to job.log. Whatever is left of the job is killed afterwards."""
+    with open("job.log", "a") as log:
+        job = psutil.Popen(
+            command(arguments, ranks),
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        yield job
+    finally:
+        if job.poll() is None:
+            kill(family(job))
+        job.wait()
+
+
+def family(job):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return [job, *job.children(recursive=True)]
+    return []
+
+
+def kill(processes):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def wait_until(condition, seconds=200, pause=0.02):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(pause)
+
+
+def unprivileged():
+    """A prefix under which permissions hold even for root."""
+    if os.geteuid():
+        return []
+    if not shutil.which("setpriv"):
+        pytest.skip("as root, this needs setpriv")
+    return ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+
+
+def write_sweep(name="sweep.yaml", **settings):
+    Path(name).write_text(yaml.safe_dump(settings))
+    return name
+
+
+def stored(path):
+    """Every dataset that is to be the same to the bit, as bytes."""
+    with h5py.File(path) as file:
+        return {
+            f"{group}/{name}": np.asarray(dataset).tobytes()
+            for group in ("runs", "series", "population")
+            for name, dataset in file[group].items()
+            if name not in INCIDENTAL
+        }
+
+
+def stored_column(path, name):
+    with h5py.File(path) as file:
+        assert len({len(dataset) for dataset in file["runs"].values()}) == 1
+        return file["runs"][name][:].tolist()
+
+
+def files_here():
+    return sorted(str(path) for path in Path().rglob("*") if path.name != "job.log")

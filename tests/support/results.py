@@ -1,0 +1,41 @@
+"""Results files made without starting any process."""
+
+import dataclasses
+from pathlib import Path
+
+import yaml
+
+import evo_hpc
+from evo_hpc.store.folder import Parts
+from evo_hpc.store.journal import JournalWriter
+from evo_hpc.store.publish import publish
+from evo_hpc.store.schema import Launch
+from evo_hpc.sweepfile.reading import parse_sweep
+
+TINY = {"model": "well_mixed", "memory": 1, "b": 3, "N": 2, "steps": 50, "samples": 4}
+
+
+def sweep_of(**settings):
+    return parse_sweep(yaml.safe_dump(settings), "sweep.yaml")
+
+
+def finished_runs(sweep):
+    for run in sweep.runs():
+        samples = sweep.points[run.point].samples
+        yield run, evo_hpc.simulate(**run.point.written(), seed=run.seed, samples=samples)
+
+
+def journal_writer(path, launch_id="a", text=""):
+    return JournalWriter(Parts(Path(path)), Launch(launch_id, "", "", "", "", "sweep.yaml", text))
+
+
+def write_results(path, change=lambda run: {}, **settings):
+    """`change` may put values of a test's own choosing in place of a run's results."""
+    sweep = sweep_of(**settings)
+    journal = journal_writer(path, text=sweep.text)
+    journal.append(
+        (run, dataclasses.replace(result, **change(run))) for run, result in finished_runs(sweep)
+    )
+    journal.close()
+    publish(Parts(Path(path)))
+    return evo_hpc.load(path)

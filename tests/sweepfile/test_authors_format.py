@@ -1,0 +1,115 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from evo_hpc.errors import InputError
+from evo_hpc.model.point import point_from
+from evo_hpc.sweepfile.reading import as_sweep_file, parse_sweep
+from tests.support.commands import evo, stored_column
+
+SINGLE = {
+    "T_max": 200,
+    "T_print": 10,
+    "T_init": 20,
+    "M": 30,
+    "N": 3,
+    "benefit": 1.5,
+    "error_rate": 0.001,
+    "sigma_in_b": 20.0,
+    "sigma_out_b": 2.0,
+    "p_nu": 0.01,
+    "strategy_space": [2, 3],
+    "weighted_sampling": 0,
+    "excluding_strategies": [2**64 - 2],
+    "initial_condition": "11034550995003808170",
+    "alld_mutant_prob": 0.25,
+    "_note": "a comment",
+    "_seed": 2**64 - 1,
+}
+BATCH = SINGLE | {
+    "M": [10, 20],
+    "benefit": [1.5, 3],
+    "strategy_space": [[3, 3], [1, 1]],
+    "weighted_sampling": 1,
+    "excluding_strategies": [[], [0]],
+    "initial_condition": "random",
+    "number_of_runs": 3,
+}
+LOW_MUTATION = {key: value for key, value in SINGLE.items() if key != "p_nu"} | {"M": [1, 30]}
+
+
+def read(theirs):
+    return parse_sweep(json.dumps(theirs, indent=2), "_input.json")
+
+
+def test_a_single_run():
+    sweep = read(SINGLE)
+    expected = {
+        "model": "grouped",
+        "memory": {"m1": 2, "m2": 3},
+        "b": 1.5,
+        "N": 3,
+        "M": 30,
+        "r": 0.01,
+        "sigma_in": 40,
+        "sigma_out": 4,
+        "e": 0.001,
+        "steps": 6000,
+        "burn_in": 600,
+        "initial": "TFT-ATFT",
+        "mutants": "uniform",
+        "alld_probability": 0.25,
+        "exclude": [2**64 - 2],
+    }
+    assert [run.point for run in sweep.runs()] == [point_from(expected)]
+    assert sweep.points[point_from(expected)].samples == 20
+    assert "model grouped, 6,000 steps" in sweep.notes[0]
+
+
+def test_a_batch_counts_time_in_units_of_each_m():
+    sweep = read(BATCH)
+    assert len(sweep) == 16 * 3
+    assert {(point.M, point.steps) for point in sweep.points} == {(10, 2000), (20, 4000)}
+
+
+def test_neighbouring_master_seeds_share_no_run():
+    first, second = (set(read(BATCH | {"_seed": seed}).runs()) for seed in (1, 2))
+    assert first.isdisjoint(second)
+
+
+def test_without_p_nu_there_is_one_resident():
+    found = {(point.model, point.steps) for point in read(LOW_MUTATION).points}
+    assert found == {("well_mixed", 200), ("rare_mutation", 200)}
+
+
+@pytest.mark.parametrize("theirs", [SINGLE, BATCH, LOW_MUTATION, LOW_MUTATION | {"M": 1}])
+def test_the_converted_file_has_the_same_runs(theirs):
+    sweep = read(theirs)
+    converted = parse_sweep(as_sweep_file(sweep), "other.yaml")
+    assert (converted.points, converted.output, converted.notes) == (sweep.points, sweep.output, ())
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"benefit": 1}, "line 7: benefit: '1' is not allowed; expected a number above 1"),
+        ({"T_init": 200}, "line 4: T_init: 200 leaves nothing to average"),
+        ({"weighted_sampling": 2}, "weighted_sampling: 2 is not allowed; expected 0 or 1"),
+        ({"strategy_space": [3]}, "is not a pair"),
+        ({"strategy_space": [3, 4]}, "strategy_space: .* is not allowed"),
+        ({"benefits": 2}, "did you mean benefit"),
+        ({"M": 1}, "line 5: M: 1 leaves no other group"),
+    ],
+)
+def test_messages_speak_of_their_keys(wrong, message):
+    with pytest.raises(InputError, match=message):
+        read(SINGLE | wrong)
+
+
+def test_their_file_runs_as_it_is():
+    Path("_input_batch.json").write_text(json.dumps(BATCH))
+    assert "read as the authors' batch input" in evo("_input_batch.json").stderr
+    assert len(stored_column("_input_batch.h5", "seed")) == 48
+    Path("ours.yaml").write_text(evo("convert", "_input_batch.json").stdout)
+    assert "nothing left to do" in evo("ours.yaml").stderr
