@@ -37,3 +37,18 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI") == "true":
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs a command that starts no workers in this process, which saves a second of imports."""
+    from evo_hpc.cli.main import status_of_command
+
+    def call(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["evo-hpc", *map(str, arguments)])
+        actual = status_of_command()
+        printed = capsys.readouterr()
+        assert actual == status, printed.out + printed.err
+        return printed.out + printed.err
+
+    return call

@@ -38,7 +38,9 @@ def summary_text(
         if name != "lifetime":
             columns[name] = _with_errors(summary, name, ".4f")
     if "lifetime" in summary:
-        columns["survived"] = [str(count) for count in summary["survived"]]
+        columns["survived"] = list(
+            summary["survived"].astype(str).mask(summary["lifetime"].isna(), "-")
+        )
         columns["lifetime"] = _with_errors(summary, "lifetime", ".4g")
         columns["median"] = [_number(value, ".4g") for value in summary["lifetime_median"]]
     return table_text(summary, columns, most_rows)

@@ -13,6 +13,7 @@ from evo_hpc.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.sweep import launcher
 from evo_hpc.sweep.stopping import StopRequest
+from evo_hpc.wording import counted
 
 if TYPE_CHECKING:
     from evo_hpc.sweep.messages import Workers
@@ -79,18 +80,18 @@ def run(
         sweep = read_sweep_aloud(sweep_file)
         output = output or sweep.output
         left = run_sweep(sweep, output, Shard(*shard), team, stop, cache_mb)
+        if not left and shard[1] == 1 and not quiet:  # now, since a dismissed rank spins
+            click.echo(f"{_short_table(sweep, output)}\nResults: {output}")
     finally:
         team.close()
     if left:
-        stopped = f"Stopped by {stop.reason()} with {left:,} runs left."
+        stopped = f"Stopped by {stop.reason()} with {counted(left, 'run')} left."
         _log.warning("%s The work is saved; run the same command to go on.", stopped)
         return STOPPED_EARLY
     if shard[1] > 1:
         _log.info(
             "This shard is done. Fold the shards with: evo-hpc merge %s", shlex.quote(str(output))
         )
-    elif not quiet:
-        click.echo(f"{_short_table(sweep, output)}\nResults: {output}")
     return 0
 
 

@@ -55,17 +55,14 @@ def main() -> NoReturn:
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
 
-    status = _status_of_command()
+    status = status_of_command()
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(BrokenPipeError):
             stream.flush()
-    if mpi := sys.modules.get("mpi4py.MPI"):
-        mpi.Finalize()
-        os._exit(status)  # a rank's worker thread may be inside the compiler, and cannot be stopped
     sys.exit(status)
 
 
-def _status_of_command() -> int:
+def status_of_command() -> int:
     try:
         return int(program.main(prog_name="evo-hpc", standalone_mode=False) or 0)
     except click.Abort:

@@ -12,6 +12,8 @@ from evo_hpc.cli.options import (
     results_argument,
     sweep_argument,
 )
+from evo_hpc.errors import InputError
+from evo_hpc.wording import counted, duration
 
 
 @click.command()
@@ -21,7 +23,6 @@ def plan(sweep_file: Path, output: Path | None) -> None:
     """Count a sweep's runs and estimate its cost."""
     from evo_hpc.store.contents import open_contents
     from evo_hpc.sweep.outlook import estimated_bytes, outlook
-    from evo_hpc.sweep.progress import duration
 
     sweep = read_sweep_aloud(sweep_file)
     output = output or sweep.output
@@ -45,12 +46,10 @@ def plan(sweep_file: Path, output: Path | None) -> None:
 @results_argument
 def status(results_file: Path) -> None:
     """Show how far the latest sweep into RESULTS has come."""
-    from evo_hpc.errors import InputError
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts
     from evo_hpc.store.publish import report_damage
     from evo_hpc.sweep.outlook import outlook
-    from evo_hpc.sweep.progress import duration
     from evo_hpc.sweepfile.reading import parse_sweep
 
     require_results(results_file)
@@ -102,7 +101,7 @@ def merge(results_file: Path, others: tuple[Path, ...]) -> None:
     parts.require_writable()
     with open_contents(results_file, *others) as contents:
         report_damage(parts, contents)
-    click.echo(f"{results_file} holds {publish(parts, others):,} runs.")
+    click.echo(f"{results_file} holds {counted(publish(parts, others), 'run')}.")
 
 
 @click.command()

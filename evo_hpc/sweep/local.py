@@ -12,6 +12,7 @@ import threading
 from evo_hpc.sweep.messages import Reply, Task
 from evo_hpc.sweep.stopping import STOP_SIGNALS
 from evo_hpc.sweep.worker import Worker
+from evo_hpc.wording import counted
 
 
 def allowed_cores() -> int:
@@ -32,7 +33,7 @@ class LocalWorkers:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self.description = f"{size} local worker{'s' * (size > 1)}"
+        self.description = counted(size, "local worker")
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._replies: queue.SimpleQueue[tuple[int, Reply]] = queue.SimpleQueue()
 

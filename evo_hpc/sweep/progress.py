@@ -6,15 +6,10 @@ import time
 from typing import Any
 
 from evo_hpc.sweep.backlog import Backlog
+from evo_hpc.wording import counted, duration
 
 _SECONDS_BETWEEN_LINES = 30.0
 _log = logging.getLogger(__name__)
-
-
-def duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
 
 
 class Progress:
@@ -59,10 +54,9 @@ class Progress:
     @property
     def _text(self) -> str:
         backlog = self._backlog
-        runs = f"{backlog.done:,} of {backlog.total:,} runs"
+        runs = f"{backlog.done:,} of {counted(backlog.total, 'run')}"
         if not backlog.seconds_spent or not self._share:
             return f"{runs}, starting (the very first start compiles for half a minute)"
         work_left = backlog.seconds_spent * (1 - self._share) / self._share
-        return (
-            f"{runs}, about {duration(work_left / max(min(self._workers, backlog.left), 1))} left"
-        )
+        at_work = max(min(self._workers, backlog.left), 1)
+        return f"{runs}, about {duration(work_left / at_work)} left"

@@ -22,6 +22,7 @@ from evo_hpc.sweep.messages import Workers
 from evo_hpc.sweep.saving import Saver
 from evo_hpc.sweep.stopping import StopRequest
 from evo_hpc.sweepfile.grid import Sweep
+from evo_hpc.wording import counted
 
 _log = logging.getLogger(__name__)
 
@@ -71,11 +72,12 @@ def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
 def _report_start(backlog: Backlog, shard: Shard, workers: Workers) -> None:
     scope = f"Shard {shard.number}/{shard.of}" if shard.of > 1 else "The sweep"
     if not backlog.left:
-        _log.info("%s has nothing left to do: %s runs are done.", scope, f"{backlog.done:,}")
+        _log.info("%s has nothing left to do: %s done.", scope, counted(backlog.done, "run"))
         return
     resumed = f" ({len(backlog.checkpoints):,} from checkpoints)" * bool(backlog.checkpoints)
-    counts = f"{backlog.total:,} runs: {backlog.done:,} done, {backlog.left:,} to run{resumed}"
-    _log.info("%s has %s, on %s.", scope, counts, workers.description)
+    counts = f"{backlog.done:,} done, {backlog.left:,} to run{resumed}"
+    total = counted(backlog.total, "run")
+    _log.info("%s has %s: %s, on %s.", scope, total, counts, workers.description)
 
 
 def _report_other_series(sweep: Sweep, contents: Contents) -> None:
@@ -88,7 +90,7 @@ def _report_other_series(sweep: Sweep, contents: Contents) -> None:
         differing += stored.get(run.id, asked) != asked
     if differing:
         _log.warning(
-            "%s finished runs have another number of samples than the sweep asks for, and keep "
-            "the series they have. Use another output to run them anew.",
-            f"{differing:,}",
+            "The number of samples differs from the sweep's in %s. Finished runs keep the series "
+            "they have; use another output to run them anew.",
+            counted(differing, "finished run"),
         )

@@ -1,6 +1,9 @@
 """The computing end. It runs in a thread, so that its process keeps listening, even mid-compile."""
 
+import atexit
+import contextlib
 import queue
+import sys
 import threading
 import time
 import traceback
@@ -21,6 +24,7 @@ class Worker:
         self._hurry = threading.Event()
         self._cache: Cache | None = None
         threading.Thread(target=self._serve, daemon=True).start()
+        atexit.register(_keep_threads_out_of_llvm)
 
     def accept(self, message: Task | str) -> None:
         if isinstance(message, Task):
@@ -55,3 +59,12 @@ class Worker:
             outcomes.append(simulation.advance(run, samples, self._cache, checkpoint, is_over))
             if is_over():
                 return
+
+
+def _keep_threads_out_of_llvm() -> None:
+    """Exiting tears LLVM down, which would crash a thread that is compiling.
+
+    `os._exit` is no way round that: MPICH takes leave of its launcher in an exit handler.
+    """
+    with contextlib.suppress(KeyError, AttributeError):
+        sys.modules["llvmlite.binding.ffi"].lib._lock.__enter__()

@@ -39,7 +39,7 @@ def evo(*arguments, status=0, ranks=None, prefix=(), env=None):
 
 
 @contextlib.contextmanager
-def running(*arguments, ranks=None):
+def running(*arguments, ranks=None, env=None):
     """The job's output goes to job.log. Whatever is left of the job is killed afterwards."""
     with open("job.log", "a") as log:
         job = psutil.Popen(
@@ -48,6 +48,7 @@ def running(*arguments, ranks=None):
             stdout=log,
             stderr=log,
             start_new_session=True,
+            env=os.environ | (env or {}),
         )
     try:
         yield job
@@ -61,6 +62,18 @@ def family(job):
     with contextlib.suppress(psutil.NoSuchProcess):
         return [job, *job.children(recursive=True)]
     return []
+
+
+def ranks_of(job):
+    """In the order of their ranks."""
+    ranks = [process for process in family(job) if "PMI_RANK" in process.environ()]
+    return sorted(ranks, key=lambda process: int(process.environ()["PMI_RANK"]))
+
+
+def facts(*arguments):
+    """What `plan` or `status` prints."""
+    lines = (line.partition(":") for line in evo(*arguments).stdout.splitlines())
+    return {name: value.strip() for name, _, value in lines}
 
 
 def kill(processes):

@@ -6,13 +6,13 @@ from pathlib import Path
 import yaml
 
 import evo_hpc
+from evo_hpc.store.checkpoints import furthest
+from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import JournalWriter
 from evo_hpc.store.publish import publish
 from evo_hpc.store.schema import Launch
 from evo_hpc.sweepfile.reading import parse_sweep
-
-TINY = {"model": "well_mixed", "memory": 1, "b": 3, "N": 2, "steps": 50, "samples": 4}
 
 
 def sweep_of(**settings):
@@ -39,3 +39,13 @@ def write_results(path, change=lambda run: {}, **settings):
     journal.close()
     publish(Parts(Path(path)))
     return evo_hpc.load(path)
+
+
+def finished_count(path):
+    """During a run too."""
+    with open_contents(Path(path)) as contents:
+        return len(contents)
+
+
+def checkpointed_steps(path):
+    return sum(checkpoint.step for checkpoint in furthest(Parts(Path(path))).values())

@@ -63,8 +63,8 @@ SAME = [
     edited("[0.001, 0.01, 0.1]", "[1e-1, 1e-3, 1e-2]"),
     edited("[0.001, 0.01, 0.1]", "{log: [1e-3, 1e-1], points: 3}"),
     CLEAN + "memory: {m1: 3, m2: 3}\ne: 1e-6\nburn_in: 1e8\nsamples: 5\noutput: other.h5",
-    CLEAN
-    + "initial: random\nmutants: two-step\nexclude: []\nalld_probability: 0\nstop_at_extinction: no",
+    CLEAN + "initial: random\nstop_at_extinction: no",
+    CLEAN + "mutants: two-step\nexclude: []\nalld_probability: 0",
 ]
 
 

@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from evo_hpc.analysis.comparison import FALSE_ALARM_RATE, compare
+from evo_hpc.analysis.reference import COLUMNS, read_reference
+from tests.support.results import write_results
+from tests.support.sweeps import TINY
+
+HEADER = ",".join(COLUMNS)
+
+
+def table(mean, sem, steps=50):
+    Path("table.csv").write_text(f"{HEADER}\nwell_mixed,1,3,2,1,,,{steps},10,rival,{mean},{sem}\n")
+    return "table.csv"
+
+
+def results_with(*values):
+    return write_results("a.h5", lambda run: {"rival": values[run.seed]}, **TINY, seeds=len(values))
+
+
+def test_the_difference_is_in_combined_standard_errors(cli):
+    results_with(0.47, 0.53)  # 0.5 ± 0.03
+    printed = cli("compare", "a.h5", table(0.45, 0.04), "--plot", "overlay.svg")
+    assert printed.splitlines()[2].split()[-1] == "+1.0"
+    assert "table" in Path("overlay.svg").read_text()
+
+
+def test_a_real_disagreement_fails(cli):
+    results_with(0.49, 0.5, 0.51)
+    assert "DISAGREES" in cli("compare", "a.h5", table(0.4, 0.003), status=1)
+
+
+def test_nothing_matched_or_nothing_tested_never_passes(cli):
+    results_with(0.5)
+    assert "no point" in cli("compare", "a.h5", table(0.5, 0.01, steps=51), status=1)
+    assert "nothing could be tested" in cli("compare", "a.h5", table(0.5, ""), status=1)
+    write_results("b.h5", **TINY, e=0.01, seeds=2)
+    assert "no point" in cli("compare", "b.h5", table(0.5, 0.01), status=1)
+
+
+def test_many_comparisons_of_few_runs_raise_few_false_alarms():
+    sizes, runs, tables = list(range(2, 22)), 3, 150
+    summary = write_results("a.h5", **TINY | {"N": sizes}, seeds=runs).summary()
+    point = read_reference(Path(table(0.5, 0.01))).iloc[[0] * len(sizes)].assign(N=sizes)
+    rng = np.random.default_rng(0)
+
+    def alarm(shift):
+        ours, theirs = (rng.normal(0.5, 0.05, (len(sizes), count)) for count in (runs, 10))
+        ours[0] += shift
+        rows = compare(
+            summary.assign(rival=ours.mean(1), rival_sem=stats.sem(ours, 1)),
+            point.assign(mean=theirs.mean(1), sem=stats.sem(theirs, 1)),
+            resolution=0,
+        )
+        return rows["disagrees"].any()
+
+    assert sum(alarm(0) for _ in range(tables)) <= stats.binom.isf(1e-4, tables, FALSE_ALARM_RATE)
+    assert alarm(shift=0.4)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: text.replace(",", ";").replace(".", ",").encode(),
+        lambda text: f"Résultats\n\n{text}\n,,,\n".encode("cp1252"),
+    ],
+)
+def test_a_table_as_spreadsheets_save_it(save):
+    clean = read_reference(Path(table(0.45, 0.04)))
+    Path("saved.csv").write_bytes(save(Path("table.csv").read_text()))
+    pd.testing.assert_frame_equal(read_reference(Path("saved.csv")), clean)
+
+
+def test_a_bad_table_is_explained(cli):
+    results_with(0.5)
+    assert "line 2: mean: 'high'" in cli("compare", "a.h5", table("high", 0.1), status=2)
+    Path("table.csv").write_text(HEADER.removesuffix(",sem"))
+    assert "lacks the columns sem" in cli("compare", "a.h5", "table.csv", status=2)

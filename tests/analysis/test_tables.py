@@ -1,0 +1,109 @@
+import csv
+import io
+import json
+import math
+import statistics
+
+import numpy as np
+import pytest
+
+import evo_hpc
+from tests.analysis.conftest import GRID
+from tests.support.results import finished_runs, journal_writer, sweep_of, write_results
+from tests.support.sweeps import TINY
+
+POINT = {"memory": 3, "b": 1.5, "r": 0.1}
+ALLD = evo_hpc.Strategy("ALLD").id
+
+
+def simulated(seed):
+    return evo_hpc.simulate(**{k: v for k, v in GRID.items() if k != "seeds"} | POINT, seed=seed)
+
+
+def test_the_summary_has_each_points_mean_error_and_count(grid):
+    values = [simulated(seed).cooperation for seed in range(3)]
+    [row] = grid.summary(**POINT).to_dict("records")
+    assert row["cooperation"] == pytest.approx(statistics.mean(values), rel=1e-14)
+    assert row["cooperation_sem"] == pytest.approx(statistics.stdev(values) / 3**0.5, rel=1e-12)
+    assert (row["runs"], row["sigma_out"], row["sigma_out_scaled"]) == (3, 60, 30)
+    assert len(grid.summary(sigma_out="30/(b-1)")) == 12
+
+
+def test_series_and_populations_belong_to_their_runs(grid):
+    run = simulated(seed=2)
+    series, population = grid.series(**POINT, seed=2), grid.populations(**POINT, seed=2)
+    for name in run.series.dtype.names:
+        assert series[name].tolist() == run.series[name].tolist()
+    assert population[["id", "count"]].to_records(index=False).tolist() == run.population.tolist()
+    assert grid.series(grid.select(**POINT, seed=2).runs.index[0]).equals(series)
+
+
+def test_a_choice_of_nothing_says_what_there_is(grid):
+    with pytest.raises(ValueError, match=r"no run has b=2; there are: 1\.5, 3"):
+        grid.select(b=2)
+
+
+def test_the_dataset_spans_the_swept_axes_with_nan_for_what_is_missing():
+    results = write_results("a.h5", **TINY, cases=[{"b": [2, 3], "seeds": 2}, {"N": 4}])
+    cooperation = results.to_xarray()["cooperation"]
+    assert cooperation.dims == ("b", "N", "seed")
+    assert int(cooperation.count()) == 5
+    assert np.isnan(cooperation.sel(b=2, N=4)).all()
+    assert cooperation.sel(b=3, N=4, seed=0) == evo_hpc.simulate(**TINY | {"N": 4}).cooperation
+
+
+def test_unmerged_shards_load():
+    for launch, seeds in (("a", [0, 2]), ("b", [1, 2])):
+        writer = journal_writer("a.h5", launch)
+        writer.append(finished_runs(sweep_of(**TINY, seeds=seeds)))
+        writer.close()
+    whole = write_results("whole.h5", **TINY, seeds=3)
+    assert evo_hpc.load("a.h5").series().equals(whole.series())
+
+
+def test_survivors_are_censored_and_not_counted_as_lost(cli):
+    lifetimes = [10.0, 30.0, 20.0, math.inf]
+    results = write_results(
+        "a.h5", lambda run: {"lifetime": lifetimes[run.seed]}, **TINY, initial="WSLS", seeds=4
+    )
+    [row] = results.summary().to_dict("records")
+    assert row["lifetime"] == pytest.approx((10 + 30 + 20 + TINY["steps"]) / 3)
+    assert (row["survived"], row["lifetime_median"]) == (1, 20)
+    write_results("b.h5", lambda run: {"lifetime": math.inf}, **TINY, initial="WSLS")
+    assert "> steps" in cli("summary", "b.h5")
+
+
+def test_the_terminal_table(grid, cli):
+    [row] = grid.summary(**POINT).to_dict("records")
+    lines = cli("summary", "grid.h5", "--where", "memory=3", "-w", "r=0.01,0.1").splitlines()
+    assert len(lines) == 2 + 4
+    assert lines[3].split()[:4] == ["1.5", "0.1", "3", f"{row['cooperation']:.4f}"]
+    assert "did you mean rival?" in cli("summary", "grid.h5", "--observables=rivals", status=2)
+
+
+def test_winners_have_names_and_classes(cli):
+    write_results("a.h5", **TINY | {"steps": 500}, mutants={"ALLC": 1, "ALLD": 1}, seeds=4)
+    line = cli("summary", "a.h5", "--winners").splitlines()[-1]
+    assert " ".join(line.split()) == f"4 of 4 {ALLD} ALLD (0, 0) rival"
+
+
+READERS = {"csv": lambda text: list(csv.DictReader(io.StringIO(text))), "json": json.loads}
+
+
+@pytest.mark.parametrize("file_format", READERS)
+def test_exports_keep_every_digit(file_format, grid, cli):
+    def exported(table):
+        return READERS[file_format](
+            cli("export", "grid.h5", "--table", table, "--format", file_format)
+        )
+
+    for table, frame in (("runs", grid.runs), ("summary", grid.summary())):
+        assert [float(row["cooperation"]) for row in exported(table)] == list(frame["cooperation"])
+    ids = grid.series()["commonest"].tolist()
+    assert max(ids) > 2**63
+    assert [row["commonest"] for row in exported("series")] == list(map(str, ids))
+
+
+def test_an_export_never_replaces_results(grid, cli):
+    assert "HDF5" in cli("export", "grid.h5", "-o", "grid.h5", "--format=csv", status=2)
+    assert len(evo_hpc.load("grid.h5").runs) == len(grid.runs)

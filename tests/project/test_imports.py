@@ -1,0 +1,52 @@
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+
+from tests.support.reference import ROOT
+
+EVERYONES = {"errors", "text", "wording", "model", "__version__"}
+MAY_IMPORT = {
+    "model": set(),
+    "compiler": set(),
+    "game": {"compiler"},
+    "dynamics": {"compiler", "game"},
+    "sweepfile": set(),
+    "store": set(),
+    "sweep": {"sweepfile", "store", "dynamics"},
+    "analysis": {"store", "game"},
+    "figures": {"analysis"},
+    "cli": {"sweepfile", "store", "sweep", "game", "analysis", "figures"},
+}
+
+
+def imported_by(layer):
+    for source in (ROOT / "evo_hpc" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(source.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                yield from (f"{node.module}.{name.name}" for name in node.names)
+            elif isinstance(node, ast.Import):
+                yield from (name.name for name in node.names)
+
+
+@pytest.mark.parametrize("layer", [path.parent.name for path in ROOT.glob("evo_hpc/*/__init__.py")])
+def test_imports_run_one_way(layer):
+    used = {name.split(".")[1] for name in imported_by(layer) if name.startswith("evo_hpc.")}
+    assert used <= MAY_IMPORT[layer] | EVERYONES | {layer}
+
+
+@pytest.mark.parametrize("module", ["evo_hpc", "evo_hpc.cli.main"])
+def test_importing_starts_no_mpi_and_loads_no_compiler(module):
+    script = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"mpi4py", "numba", "pandas", "matplotlib", "h5py"} & set(loaded)
+
+
+def test_conda_users_get_the_same_dependencies():
+    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    offered = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert set(required) <= {re.sub("-base|-python", "", package) for package in offered}

@@ -1,0 +1,142 @@
+import os
+import pty
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support.commands import (
+    command,
+    evo,
+    family,
+    files_here,
+    ranks_of,
+    running,
+    stored,
+    stored_column,
+    wait_until,
+    write_sweep,
+)
+from tests.support.results import finished_count
+from tests.support.sweeps import ENDLESS, SHORT, SHORT_RUNS, TINY
+
+NO_MPI = {"MPI4PY_LIBMPI": "/nonexistent"}
+
+
+@pytest.mark.parametrize(
+    ("ranks", "options"),
+    [(None, ["--workers=3"]), (None, ["--workers=1", "--cache-mb=0"]), (1, []), (2, []), (3, [])],
+)
+def test_every_launcher_gives_the_bits_of_one_process(ranks, options, short_results):
+    done = evo(write_sweep(**SHORT), *options, ranks=ranks, env={} if ranks else NO_MPI)
+    assert stored("sweep.h5") == short_results
+    assert files_here() == ["sweep.h5", "sweep.yaml"]
+    assert done.stdout.count("cooperation") == 1
+    assert done.stdout.endswith("Results: sweep.h5\n")
+
+
+def test_more_ranks_than_runs_and_a_rank_0_that_only_coordinates():
+    done = evo(write_sweep(**TINY, seeds=2), "--quiet", ranks=34)
+    assert stored_column("sweep.h5", "seed") == [0, 1]
+    assert done.stdout == done.stderr == ""
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs taskset")
+def test_only_the_allowed_cores_are_used():
+    one_core = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+    assert "on 1 local worker." in evo(write_sweep(**TINY), prefix=one_core).stderr
+
+
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_a_bad_sweep_gets_one_message_and_nothing_is_written(ranks):
+    Path("sweep.yaml").write_text("model: well_mixed\nb: 3\nN: 2.5\nsteps: 10\noutput: out/a.h5")
+    done = evo("sweep.yaml", ranks=ranks, status=2)
+    assert done.stderr.count("\n") == 1
+    assert "sweep.yaml, line 3: N: '2.5' is not a whole number; expected" in done.stderr
+    assert files_here() == ["sweep.yaml"]
+
+
+@pytest.mark.parametrize(
+    ("env", "cause", "cure"),
+    [
+        ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}, "alone", "own mpirun"),
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}, "alone", "--mpi=pmi2"),
+    ],
+)
+def test_a_launcher_of_another_library_is_refused(env, cause, cure):
+    message = evo(write_sweep(**TINY), env=env, status=2).stderr
+    assert cause in message
+    assert cure in message
+    assert files_here() == ["sweep.yaml"]
+
+
+def test_a_missing_library_under_a_launcher_is_refused():
+    message = evo(write_sweep(**TINY), ranks=3, env=NO_MPI, status=2).stderr
+    assert message.count("no MPI library could be loaded") == 1
+    assert files_here() == ["sweep.yaml"]
+
+
+FAULT = """
+import sys
+if "evo_hpc.sweep.local" in sys.orig_argv or "PMI_RANK" in __import__("os").environ:
+    from evo_hpc.dynamics.simulation import Simulation
+    start = Simulation._start
+    def start_or_fail(self, run, samples):
+        if run.point.steps == 50 and run.seed == 5:
+            raise MemoryError("out of memory")
+        start(self, run, samples)
+    Simulation._start = start_or_fail
+"""
+
+
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_an_error_in_a_worker_ends_the_job_and_names_the_run(ranks, tmp_path):
+    Path("sitecustomize.py").write_text(FAULT)
+    endless = {"memory": 3, "steps": 1e14, "seeds": 1}
+    write_sweep(**TINY, seeds=6, cases=[{}, endless])
+    paths = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    options = [] if ranks else ["--workers=2"]
+    message = evo("sweep.yaml", *options, ranks=ranks, env={"PYTHONPATH": paths}, status=1).stderr
+    assert "steps=50, burn_in=5, seed=5: MemoryError: out of memory" in message
+    assert stored_column("sweep.h5", "seed") == [0, 1, 2, 3, 4]
+
+
+def test_waiting_ranks_do_not_spin_and_start_no_thread_pools():
+    env = {"OPENBLAS_NUM_THREADS": "8", "OMP_NUM_THREADS": "8"}
+    with running(write_sweep(**ENDLESS), ranks=4, env=env) as job:
+        wait_until(lambda: finished_count("sweep.h5") == SHORT_RUNS)
+        wait_until(Path("sweep.h5").exists)
+        ranks = ranks_of(job)
+        before = [sum(rank.cpu_times()[:2]) for rank in ranks]
+        time.sleep(3)
+        used = sorted(sum(r.cpu_times()[:2]) - b for r, b in zip(ranks, before, strict=True))
+        threads = [rank.num_threads() for rank in ranks]
+    # Ranks that spun would each get as much of a core as the one that computes.
+    assert sum(used[:-1]) < used[-1] / 2
+    assert max(threads) <= 4  # main, worker, heartbeat, and one of the MPI library
+
+
+def test_a_worker_imports_no_analysis_library():
+    with running(write_sweep(**ENDLESS), "--workers=2") as job:
+        wait_until(lambda: finished_count("sweep.h5") == SHORT_RUNS)
+        loaded = {region.path for worker in family(job)[1:] for region in worker.memory_maps()}
+    assert any("llvmlite" in path for path in loaded)
+    assert not [path for path in loaded if "/pandas/" in path or "/matplotlib/" in path]
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left():
+    screen, terminal = pty.openpty()
+    arguments = command([write_sweep(**ENDLESS)])
+    job = subprocess.Popen(arguments, stderr=terminal, env=os.environ | {"TERM": "xterm"})
+    os.close(terminal)
+    shown = b""
+    try:
+        while b" h left" not in shown:
+            shown += os.read(screen, 1 << 16)
+    finally:
+        job.terminate()
+        job.wait()
+        os.close(screen)
+    assert b"of 21 runs, about" in shown
+    assert b"\r" in shown

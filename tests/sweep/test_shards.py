@@ -1,0 +1,64 @@
+import contextlib
+import random
+
+import pytest
+
+from evo_hpc.sweep.backlog import Backlog, Shard, runs_of
+from evo_hpc.sweep.cost import estimated_seconds
+from evo_hpc.sweepfile.reading import read_sweep
+from tests.support.commands import evo, facts, files_here, running, stored, write_sweep
+from tests.support.reference import ROOT
+from tests.support.results import finished_count, sweep_of, write_results
+from tests.support.sweeps import SHORT, SHORT_RUNS, TINY
+
+
+def test_shards_run_at_once_and_resume_with_another_k(short_results):
+    write_sweep(**SHORT)
+    with contextlib.ExitStack() as stack:
+        shards = [stack.enter_context(running("sweep.yaml", f"--shard={i}/3")) for i in (0, 2)]
+        assert [shard.wait(200) for shard in shards] == [0, 0]
+    assert 0 < finished_count("sweep.h5") < SHORT_RUNS
+    for shard in ("1/2", "0/2"):
+        evo("sweep.yaml", "--shard", shard)
+    assert facts("status", "sweep.h5")["state"] == "finished, but not merged yet"
+    assert f"holds {SHORT_RUNS} runs" in evo("merge", "sweep.h5").stdout
+    assert stored("sweep.h5") == short_results
+    assert files_here() == ["sweep.h5", "sweep.yaml"]
+
+
+def test_merging_other_files_keeps_each_run_once_and_leaves_them_alone():
+    write_results("a.h5", **TINY, seeds=[0, 1])
+    write_results("b.h5", **TINY, seeds=[1, 2])
+    write_results("whole.h5", **TINY, seeds=3)
+    other = stored("b.h5")
+    evo("merge", "a.h5", "b.h5")
+    assert (stored("a.h5"), stored("b.h5")) == (stored("whole.h5"), other)
+    assert "no results at c.h5" in evo("merge", "a.h5", "c.h5", status=2).stderr
+
+
+@pytest.mark.parametrize("count", [7, 64])
+def test_shards_share_out_every_run_with_equal_cost(count):
+    sweep = read_sweep(ROOT / "jobs" / "grouped.yaml")
+    shards = [runs_of(sweep, Shard(number, count)) for number in range(count)]
+    assert sorted(run.id for runs in shards for run in runs) == sorted(r.id for r in sweep.runs())
+    costs = [sum(estimated_seconds(run.point) for run in runs) for runs in shards]
+    assert max(costs) < 1.01 * min(costs)
+
+
+def test_shards_do_not_depend_on_the_order_of_the_file():
+    benefits = [2, 3, 4, 5, 6]
+    first = runs_of(sweep_of(**TINY | {"b": benefits}), Shard(1, 3))
+    random.Random(0).shuffle(benefits)
+    assert runs_of(sweep_of(**TINY | {"b": benefits}), Shard(1, 3)) == first
+
+
+def test_the_costliest_run_is_handed_out_first():
+    sweep = sweep_of(model="grouped", b=3, N=2, M=1000, steps=1e9, r=[1e-4, 0.1], memory=[1, 3])
+    [job] = Backlog(sweep, sweep.runs(), set(), {}).take(workers=2)
+    assert (job.run.point.memory, job.run.point.r) == ((3, 3), 0.1)
+
+
+@pytest.mark.parametrize("option", ["--shard=2/2", "--shard=1", "--time-limit=90", "--workers=0"])
+def test_a_bad_option_is_refused(option):
+    assert option.partition("=")[0] in evo(write_sweep(**TINY), option, status=2).stderr
+    assert files_here() == ["sweep.yaml"]
