@@ -4,6 +4,7 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - pip
+  - annotated-types>=0.6
   - click>=8.2
   - filelock>=3.13
   - h5py>=3.10

@@ -14,9 +14,8 @@ import click
 from evo_hpc import __version__
 from evo_hpc.cli import analyse, launch, manage, strategies
 from evo_hpc.errors import InputError, RunError
+from evo_hpc.process import prepare_process
 from evo_hpc.sweep import launcher
-
-_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS")
 
 
 class _RunByDefault(click.Group):
@@ -47,8 +46,7 @@ def program() -> None:
 
 
 def main() -> NoReturn:
-    # Nothing here uses BLAS, and its idle threads, one for each core in each rank, would add up.
-    os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS})
+    prepare_process()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     log = logging.getLogger("evo_hpc")

@@ -26,7 +26,8 @@ from evo_hpc.game.fixation import (
 )
 from evo_hpc.model.observables import POPULATION
 
-SLOTS = 16
+SLOTS = 64
+_BLOCK = 16  # slots in use are gone through in blocks, which compile to a few vector operations
 _UNITS = 1 << 22  # in T = 1. Times the square of the largest M, this still fits an int64.
 _EVENTS_PER_EPOCH = 1 << 17
 
@@ -114,8 +115,10 @@ def _advance(
 @inlined
 def _schedule(rules: Rules, stream: Record, ledger: Record, table: Record) -> None:
     total = 0
-    for slot in range(SLOTS):
-        total += table.count[slot] * table.pull[slot]
+    for first in range(0, table.filled, _BLOCK):
+        for offset in range(_BLOCK):
+            slot = np.uint64(first + offset)
+            total += table.count[slot] * table.pull[slot]
     table.total_pull = total
     per_unit = (1 - rules.r) / (float(_UNITS) * rules.M * (rules.M - 1))
     table.event_probability = rules.r + per_unit * total
@@ -188,9 +191,11 @@ def _slot_of_group(table: Record, group: int) -> int:
 
 @inlined
 def _add_groups(table: Record, slot: int, groups: int) -> None:
-    for other in range(SLOTS):
-        table.count[other] += groups * (other == slot)
-        table.pull[other] += groups * table.units[slot, other]
+    for first in range(0, table.filled, _BLOCK):
+        for offset in range(_BLOCK):
+            other = np.uint64(first + offset)
+            table.count[other] += groups * (first + offset == slot)
+            table.pull[other] += groups * table.units[slot, other]
 
 
 @inlined

@@ -15,7 +15,7 @@ from evo_hpc.dynamics.mutants import draw_many, mutants_of
 from evo_hpc.game.fixation import Rules
 from evo_hpc.model.observables import EXACT, POPULATION, SAMPLED, SNAPSHOT
 from evo_hpc.model.outcome import Checkpoint, Result
-from evo_hpc.model.point import Run, point_from
+from evo_hpc.model.point import Run, resolve
 
 _HEAD = np.dtype(
     [("stream", randomness.STREAM), ("ledger", LEDGER), ("needed", "i8"), ("solved", "i8")]
@@ -44,13 +44,9 @@ def advance(
 @functools.cache
 def compile_for(model: str) -> None:
     """Compile or load a model's kernels now, so that no run is charged for it."""
-    required = {"model": model, "b": 2, "N": 2, "steps": 1}
-    if model == "grouped":
-        cases = [{"M": 100, "r": 1, "memory": 1}, {"M": 100, "r": 1, "memory": 3}]
-    else:
-        cases = [{"M": 1}]
-    for case in cases:
-        advance(Run(point_from(required | case), 0), 0, new_cache(0))
+    common = {"model": model, "b": 2.0, "N": 2, "M": 100, "r": 1.0, "steps": 1}
+    for memory in ((1, 1), (3, 3)):  # one for each engine of `grouped`
+        advance(Run(resolve(common | {"memory": memory}), 0), 0, new_cache(0))
 
 
 class Simulation:
@@ -122,12 +118,13 @@ class Simulation:
     def _has_few_lasting_strategies(self) -> bool:
         """Both engines are exact; this guesses the faster, from the run's own state alone.
 
-        One pays dearly for every mutant, the other a little whenever two unlike groups meet.
+        One pays for each mutant against every kind, the other whenever two unlike groups meet.
         """
         if self._table_holds_all:
             return True
         unlike = 1 - (int(self._population["count"][0]) / self._rules.M) ** 2
-        return len(self._population) <= 12 and 80 * self._rules.r < unlike + 0.01
+        kinds = len(self._population)
+        return kinds <= 48 and self._rules.r * (kinds + 6) < 0.008 + 0.2 * min(unlike, 0.5)
 
     def _start(self, run: Run, samples: int) -> None:
         point, ledger = run.point, self._ledger

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+from annotated_types import Interval
 
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits, names, values
@@ -45,18 +45,22 @@ class Parameter:
     column_type: str = "S"  # text
 
     def parse(self, written: object) -> Any:
+        import pydantic  # not at the top: workers parse nothing, and start sooner without it
+
         try:
             return self._validator.validate_python(written)
-        except ValidationError as failure:
+        except pydantic.ValidationError as failure:
             error = failure.errors()[0]
             cause = error.get("ctx", {}).get("error", "is not allowed")
             shown = _BRIEF.repr(written)
             raise BadParameter(self.name, f"{shown} {cause}; expected {self.allowed}") from None
 
     @functools.cached_property
-    def _validator(self) -> TypeAdapter[Any]:
-        checked: Any = Annotated[self.kind, BeforeValidator(self.read)]
-        return TypeAdapter(checked)
+    def _validator(self) -> Any:
+        import pydantic
+
+        checked: Any = Annotated[self.kind, pydantic.BeforeValidator(self.read)]
+        return pydantic.TypeAdapter(checked)
 
 
 _BRIEF = reprlib.Repr()
@@ -64,13 +68,13 @@ _BRIEF.maxstring = 80
 
 
 def count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:
-    kind = Annotated[int, Field(ge=least, le=most)]
+    kind = Annotated[int, Interval(ge=least, le=most)]
     allowed = f"a whole number from {least} to {most:,}"
     return Parameter(name, meaning, allowed, kind, values.whole, column_type="i8", **rest)
 
 
 def _number(name: str, meaning: str, least: float, most: float, **rest: Any) -> Parameter:
-    kind = Annotated[float, Field(ge=least, le=most)]
+    kind = Annotated[float, Interval(ge=least, le=most)]
     allowed = f"a number from {least:g} to {most:g}"
     return Parameter(name, meaning, allowed, kind, values.real, column_type="f8", **rest)
 
@@ -83,7 +87,7 @@ def _strength(name: str, meaning: str, **rest: Any) -> Parameter:
     )
 
 
-_Length = Annotated[int, Field(ge=0, le=3)]
+_Length = Annotated[int, Interval(ge=0, le=3)]
 _GROUP_MODELS = ("grouped", "rare_mutation")
 
 PARAMETERS = {
@@ -104,7 +108,7 @@ PARAMETERS = {
             "b",
             "the benefit of cooperation; its cost is 1",
             f"a number above 1, up to {limits.BENEFIT:g}",
-            Annotated[float, Field(gt=1, le=limits.BENEFIT)],
+            Annotated[float, Interval(gt=1, le=limits.BENEFIT)],
             values.real,
             column_type="f8",
         ),

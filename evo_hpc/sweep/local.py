@@ -1,4 +1,4 @@
-"""Workers on this machine: child processes that talk through their standard input and output."""
+"""Workers on this machine: child processes, with no MPI."""
 
 import contextlib
 import os
@@ -11,7 +11,6 @@ import threading
 
 from evo_hpc.sweep.messages import Reply, Task
 from evo_hpc.sweep.stopping import STOP_SIGNALS
-from evo_hpc.sweep.worker import Worker
 from evo_hpc.wording import counted
 
 
@@ -75,30 +74,10 @@ def _start_process() -> subprocess.Popen[bytes]:
     before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", "evo_hpc.sweep.child"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         )
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _serve() -> None:
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not garble a reply
-
-    def reply(message: Reply) -> None:
-        with contextlib.suppress(BrokenPipeError):
-            pickle.dump(message, replies)
-            replies.flush()
-
-    worker = Worker(reply)
-    with contextlib.suppress(EOFError, pickle.UnpicklingError):
-        while True:
-            worker.accept(pickle.load(sys.stdin.buffer))
-    os._exit(0)  # the coordinator is gone, and there is nobody to work for
-
-
-if __name__ == "__main__":
-    _serve()

@@ -9,7 +9,7 @@ import yaml
 
 from tests.support.reference import ROOT
 
-EVERYONES = {"errors", "text", "wording", "model", "__version__"}
+EVERYONES = {"errors", "text", "wording", "process", "model", "__version__"}
 MAY_IMPORT = {
     "model": set(),
     "compiler": set(),

@@ -1,0 +1,69 @@
+"""The main experiment's traffic without its computing. Rank 0 prints its CPU time per message.
+
+The coordinator, the MPI transport, the journal and the publishing are the real ones. Workers answer
+at once, with two checkpoints and then a result of the true size.
+"""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from evo_hpc.model.observables import POPULATION, SNAPSHOT
+from evo_hpc.model.outcome import Checkpoint, Result
+from evo_hpc.sweep import launcher, mpi
+from evo_hpc.sweep.backlog import Shard
+from evo_hpc.sweep.messages import Job, Reply, Task
+from evo_hpc.sweep.session import run_sweep
+from evo_hpc.sweep.stopping import StopRequest
+from evo_hpc.sweepfile.reading import read_sweep
+
+_RESULT = dataclasses.replace(
+    Result(*[0] * len(dataclasses.fields(Result))),  # type: ignore[arg-type]
+    series=np.zeros(100, SNAPSHOT),
+    population=np.zeros(30, POPULATION),
+)
+_STATE = _RESULT.series.tobytes() + _RESULT.population.tobytes()
+
+
+class _Echo:
+    def __init__(self, reply: Callable[[Reply], None]) -> None:
+        self._reply = reply
+
+    def accept(self, message: Task | str) -> None:
+        if isinstance(message, Task):
+            self._reply(Reply([_outcome(job) for job in message.jobs]))
+
+
+def _outcome(job: Job) -> Checkpoint | Result:
+    slices = job.checkpoint.step + 1 if job.checkpoint else 1
+    return Checkpoint(slices, 0.0, _STATE) if slices < 3 else _RESULT
+
+
+class _Counting(mpi.MpiWorkers):
+    tasks = 0
+
+    def send(self, worker: int, message: Task | str) -> None:
+        self.tasks += 1
+        super().send(worker, message)
+
+
+def main() -> None:
+    started_by = launcher.detect()
+    assert started_by
+    world = mpi.join_world(started_by)
+    if world.rank:
+        with mock.patch.object(mpi, "Worker", _Echo):
+            return mpi.serve(world)
+    sweep = read_sweep(Path(__file__).parent.parent / "jobs" / "grouped.yaml")
+    workers, began = _Counting(world), time.process_time()
+    run_sweep(sweep, Path("echo.h5"), Shard(), workers, StopRequest(), 0)
+    print((time.process_time() - began) / workers.tasks)
+    return workers.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""What the sections share."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.simulation import advance, compile_for
+from evo_hpc.model.outcome import Result
+from evo_hpc.model.point import Run, point_from
+
+PROGRAM = [sys.executable, "-m", "evo_hpc"]
+ROOT = Path(__file__).parent.parent
+PAPER = {"model": "grouped", "memory": 3, "b": 3, "N": 2, "M": 1000}
+
+
+def run_cold(point: dict[str, Any], seed: int = 0) -> Result:
+    """With compiled code and an empty cache."""
+    compile_for(point["model"])
+    result = advance(Run(point_from(point), seed), 100, new_cache())
+    assert isinstance(result, Result)
+    return result
+
+
+def mpirun(ranks: int) -> list[str]:
+    beside_python = Path(sys.executable).with_name("mpirun")
+    return [str(beside_python) if beside_python.exists() else "mpirun", "-n", str(ranks)]
+
+
+def seconds_of(command: Sequence[object], **options: Any) -> float:
+    began = time.perf_counter()
+    subprocess.run(list(map(str, command)), check=True, capture_output=True, **options)
+    return time.perf_counter() - began
+
+
+def short_time(seconds: float) -> str:
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
+        if seconds >= 0.9995 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds / 1e-9:.3g} ns"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Each row as soon as it is measured."""
+    print()
+    for line in _lines(header, rows):
+        print("| " + " | ".join(line) + " |", flush=True)
+
+
+def _lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterable[list[str]]:
+    widths = [44, *(max(len(name), 9) for name in header[1:])]
+    yield list(map(str.ljust, header, widths))
+    yield ["-" * width for width in widths]
+    for row in rows:
+        yield list(map(str.ljust, map(str, row), widths))
