@@ -70,12 +70,17 @@ def _row(cells: dict[str, str], decimal_comma: bool) -> dict[str, Any]:
     for name in COLUMNS:
         text = cells.get(name, "").strip()
         if text.lower() in _BLANKS:
-            if name not in ("M", "r", "sigma_out_scaled", "runs", "sem"):
+            if name not in ("runs", "sem") and _is_needed(name, row.get("model")):
                 raise ValueError(f"{name}: the value is empty")
             row[name] = 1 if name == "M" else math.nan
         else:
             row[name] = _value(name, text.replace(",", ".") if decimal_comma else text)
     return row
+
+
+def _is_needed(name: str, model: str | None) -> bool:
+    parameter = PARAMETERS.get(name.removesuffix("_scaled"))
+    return model is None or parameter is None or model in parameter.models
 
 
 def _value(name: str, text: str) -> Any:

@@ -46,7 +46,7 @@ def draw_heatmap(summary: pd.DataFrame, choices: Choices) -> Figure:
 
 
 def draw_census(census: pd.DataFrame) -> Figure:
-    title = "share of the strategies with exactly this memory (~ sampled, < at 95%)"
+    title = "share of the strategies with exactly this memory (≈ sampled, < at 95%)"
     figure, panels = style.new_grid(1, 3, title, 3.8)
     figure.set_figheight(3.9)
     colours = LogNorm(census["share"][census["share"] > 0].min(), 1)
@@ -55,7 +55,7 @@ def draw_census(census: pd.DataFrame) -> Figure:
         image = panel.imshow(grid.where(grid > 0), origin="lower", norm=colours, aspect="auto")
         for cell in cells.to_dict("records"):
             text = style.number_label(float(f"{cell['share'] or cell['high']:.2g}"))
-            prefix = "" if cell["exact"] else "~" if cell["found"] else "<"
+            prefix = "" if cell["exact"] else "≈" if cell["found"] else "<"
             colour = "white" if cell["share"] and colours(cell["share"]) < 0.55 else "black"
             panel.text(
                 cell["m1"],

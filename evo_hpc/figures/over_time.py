@@ -24,10 +24,8 @@ def draw_series(results: Results, choices: Choices) -> Figure:
         row = int(point.sort_values("seed").index[0])
         series = results.series(row)
         for number, name in enumerate(observables):
-            look = style.line_style(number)
-            panel.plot(
-                series["step"], series[name], linewidth=1, label=style.axis_label(name), **look
-            )
+            look = style.line_style(number) | {"linewidth": 0.8, "zorder": 3 if number else 4}
+            panel.plot(series["step"], series[name], label=style.axis_label(name), **look)
         panel.set_title(
             style.caption(values | {"seed": runs["seed"][row]}), size="medium", loc="left"
         )

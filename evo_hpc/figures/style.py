@@ -106,6 +106,9 @@ def add_legend(figure: Figure) -> None:
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
+    for guide in ("neutral", "table"):  # after the curves
+        if guide in entries:
+            entries[guide] = entries.pop(guide)
     if entries:
         width = max(len(label.replace(r"\mathrm", "")) for label in entries) + 8
         columns = max(1, min(len(entries), int(figure.get_figwidth() * 13 / width)))

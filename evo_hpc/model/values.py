@@ -70,7 +70,9 @@ def memory_limits(written: object) -> tuple[object, ...]:
 
 
 def initial_strategy(written: object) -> int | None:
-    return None if written is None or word(written) == "random" else _strategy(written)
+    if written is None or word(written) == "random":
+        return None
+    return _strategy(written, "is not a strategy")
 
 
 def mutant_source(written: Any) -> str | WeightedStrategies:
@@ -95,15 +97,15 @@ def strategy_set(written: object) -> tuple[int, ...]:
     if written is None or word(written) == "none":
         return ()
     if isinstance(written, str | Mapping) or not isinstance(written, Iterable):
-        return (_strategy(written),)
+        return (_strategy(written, "is not a strategy"),)
     return tuple(sorted({_strategy(name) for name in _few(written)}))
 
 
-def _strategy(written: object) -> int:
+def _strategy(written: object, problem: str | None = None) -> int:
     try:
         return strategy_id(getattr(written, "id", written))
     except ValueError:
-        raise ValueError(f"has {written!r}, which is not a strategy") from None
+        raise ValueError(problem or f"has {written!r}, which is not a strategy") from None
 
 
 def _few(strategies: Iterable[Any]) -> list[Any]:

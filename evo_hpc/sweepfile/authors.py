@@ -126,11 +126,11 @@ def _memory(node: Node) -> Node:
 
 
 def _sampling(node: Node) -> Node:
-    if node.value not in ("0", "1"):
+    if node.value not in ("0", "1", "0.0", "1.0"):
         raise Problem(
             node.line, f"weighted_sampling: {node.plain()} is not allowed; expected 0 or 1"
         )
-    return Node("two_step" if node.value == "1" else "uniform", node.line)
+    return Node("two_step" if node.value in ("1", "1.0") else "uniform", node.line)
 
 
 def _seeds(theirs: dict[str, Node], line: int) -> Node:

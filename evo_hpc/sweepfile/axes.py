@@ -82,7 +82,8 @@ def seed_count(node: Node) -> int:
 
 def _is_one_list(parameter: Parameter, items: list[Node]) -> bool:
     """`exclude` is a list in itself; only a list of lists is an axis."""
-    return parameter.name == "exclude" and not any(isinstance(item.value, list) for item in items)
+    takes_a_list = parameter.read is values.strategy_set  # under whatever name
+    return takes_a_list and not any(isinstance(item.value, list) for item in items)
 
 
 def _refuse_decimal_commas(parameter: Parameter, items: list[Node]) -> None:

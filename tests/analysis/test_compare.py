@@ -80,5 +80,7 @@ def test_a_table_as_spreadsheets_save_it(save):
 def test_a_bad_table_is_explained(cli):
     results_with(0.5)
     assert "line 2: mean: 'high'" in cli("compare", "a.h5", table("high", 0.1), status=2)
+    Path("table.csv").write_text(f"{HEADER}\ngrouped,1,3,2,10,,30,50,10,rival,0.5,0.1")
+    assert "line 2: r: the value is empty" in cli("compare", "a.h5", "table.csv", status=2)
     Path("table.csv").write_text(HEADER.removesuffix(",sem"))
     assert "lacks the columns sem" in cli("compare", "a.h5", "table.csv", status=2)

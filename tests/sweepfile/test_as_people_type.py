@@ -125,7 +125,7 @@ WRONG = [
     ),
     ((CLEAN + "output: größe.h5").encode("cp1252"), 9, "save the file as UTF-8"),
     ("", 1, "is empty"),
-    (CLEAN + "initial: TIT", 9, "initial: 'TIT' has 'TIT', which is not a strategy"),
+    (CLEAN + "initial: TIT", 9, "initial: 'TIT' is not a strategy"),
     (CLEAN + "stop_at_extinction: true", 9, "set initial"),
     (CLEAN + "mutants: {ALLC: -1}", 9, "needs weights that are not negative"),
     (CLEAN + "mutants: {ALLC: 1, '0': 1}", 9, "names a strategy twice"),

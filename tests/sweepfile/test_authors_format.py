@@ -67,6 +67,12 @@ def test_a_single_run():
     assert "model grouped, 6,000 steps" in sweep.notes[0]
 
 
+@pytest.mark.parametrize("excluded", [[], [0], [0, 1]])
+def test_one_list_of_excluded_strategies_is_one_point(excluded):
+    [point] = read(SINGLE | {"excluding_strategies": excluded, "weighted_sampling": 1.0}).points
+    assert (point.exclude, point.mutants) == (tuple(excluded), "two_step")
+
+
 def test_a_batch_counts_time_in_units_of_each_m():
     sweep = read(BATCH)
     assert len(sweep) == 16 * 3

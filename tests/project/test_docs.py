@@ -1,0 +1,67 @@
+"""The examples in the README and in docs/, on shortened copies of jobs/."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from evo_hpc.sweepfile.keys import TOP_KEYS
+from evo_hpc.sweepfile.reading import parse_sweep, read_sweep
+from tests.support.commands import evo
+from tests.support.reference import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def lay_out_examples():
+    for job in ROOT.glob("jobs/**/*.yaml"):
+        read_sweep(job)
+        text = re.sub(r"(steps: )1e\d+", r"\g<1>200", job.read_text())
+        copy = job.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_text(re.sub(r"seeds: \d+", "seeds: 2", text))
+    Path("_input_batch.json").write_text(*blocks(ROOT / "docs" / "authors-format.md", "json"))
+
+
+def follow(line, cli):
+    words = shlex.split(line, comments=True)
+    if words[0] == "mpirun":
+        evo(*words[words.index("evo_hpc") + 1 :], ranks=2)
+    elif Path(words[1]).is_file():
+        evo(*words[1:])
+    elif words[1] == "compare":  # shortened runs match no published point
+        Path(words[3]).write_text(*blocks(ROOT / "docs" / "analysis.md", "csv"))
+        assert "no point" in cli(*words[1:], status=1)
+    else:
+        cli(*words[1:], *["--dry-run"] * (words[1] == "submit"))
+
+
+@each_page
+def test_the_examples_work(page, cli):
+    lay_out_examples()
+    for sweep in blocks(page, "yaml"):
+        assert len(parse_sweep(sweep, page.name))
+    if "results/quickstart.h5" in page.read_text():
+        evo("jobs/quickstart.yaml")
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith(("evo-hpc ", "mpirun ")):
+            follow(line, cli)
+    assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
+    assert not [target for target in targets if not (page.parent / target).exists()]
+
+
+def test_every_key_of_a_sweep_file_is_documented():
+    page = (ROOT / "docs" / "sweep-file.md").read_text()
+    assert not [key for key in TOP_KEYS if f"`{key}`" not in page]
