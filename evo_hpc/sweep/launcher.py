@@ -28,3 +28,11 @@ def detect() -> Launcher | None:
             # A step of one task, such as an interactive shell, is a machine like any other.
             return None if (name, launcher.size) == ("srun", 1) else launcher
     return None
+
+
+def has_mpich_package() -> bool:
+    """Then mpi4py uses it, unless it is told otherwise."""
+    import importlib.metadata  # slow to import
+
+    is_installed = any(importlib.metadata.distributions(name="mpich"))
+    return is_installed and "MPI4PY_LIBMPI" not in os.environ

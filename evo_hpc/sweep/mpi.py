@@ -1,11 +1,12 @@
 """Workers that are MPI ranks. Nobody waits inside MPI, because a blocking receive spins."""
 
+import os
 import queue
 import time
 from typing import Any
 
 from evo_hpc.errors import InputError
-from evo_hpc.sweep.launcher import Launcher
+from evo_hpc.sweep.launcher import Launcher, has_mpich_package
 from evo_hpc.sweep.messages import Reply, Task
 from evo_hpc.sweep.worker import Worker
 
@@ -16,6 +17,13 @@ _SECONDS_TO_LEAVE = 60.0
 
 def join_world(launcher: Launcher) -> Any:
     """The communicator of all ranks, once it is certain that they have found each other."""
+    # MPICH would abort in its start-up, before anything could be explained.
+    if "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ and has_mpich_package():
+        raise InputError(
+            f"started by {launcher.name}, but the launcher does not match the library: the mpich "
+            "package knows no PMIx. Use its own mpirun or `srun --mpi=pmi2`, or `pip uninstall "
+            "mpich` to use your site's MPI."
+        )
     try:
         import mpi4py
 

@@ -1,6 +1,5 @@
 """The scripts in slurm/, with their settings filled in."""
 
-import importlib.metadata
 import re
 import shlex
 import sys
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evo_hpc.errors import InputError
+from evo_hpc.sweep.launcher import has_mpich_package
 
 _REQUEUES = 100
 # `python -m` would let a file in the working directory stand in for a library.
@@ -30,7 +30,7 @@ class Request:
 
 
 def mpi_script(request: Request, sweep: Path, output: Path) -> str:
-    launcher = _words(request.launcher) if request.launcher else _default_launcher()
+    launcher = _words(request.launcher or ("srun --mpi=pmi2" if has_mpich_package() else "srun"))
     settings = _run_settings(request, [f"--ntasks={request.tasks}"], sweep, output)
     return _filled("mpi.sbatch", [*settings, f"launcher=({shlex.join(launcher)})"])
 
@@ -84,14 +84,6 @@ def _words(command: str) -> list[str]:
         return shlex.split(command)
     except ValueError as error:
         raise InputError(f"--launcher {command!r}: {error}") from None
-
-
-def _default_launcher() -> list[str]:
-    try:
-        importlib.metadata.version("mpich")
-    except importlib.metadata.PackageNotFoundError:
-        return ["srun"]
-    return ["srun", "--mpi=pmi2"]
 
 
 def _time(seconds: float) -> str:

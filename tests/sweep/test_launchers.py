@@ -62,6 +62,7 @@ def test_a_bad_sweep_gets_one_message_and_nothing_is_written(ranks):
     [
         ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}, "alone", "own mpirun"),
         ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}, "alone", "--mpi=pmi2"),
+        ({"OMPI_COMM_WORLD_SIZE": "4", "PMIX_RANK": "0"}, "no PMIx", "pip uninstall mpich"),
     ],
 )
 def test_a_launcher_of_another_library_is_refused(env, cause, cure):
