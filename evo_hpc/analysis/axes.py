@@ -24,11 +24,13 @@ UNUSED_OPTIONS = {
 
 
 def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
-    """`memory` is a number, unless some run has unequal limits: then it is text, such as 2/3."""
+    """`memory` is a number for equal limits, and text such as 2/3 for unequal ones."""
     m1, m2 = runs["memory_m1"], runs["memory_m2"]
     memory: Any = m1
     if (m1 != m2).any():
-        memory = m1.astype(str).where(m1 == m2, m1.astype(str) + "/" + m2.astype(str))
+        kinds = [a if a == b else f"{a}/{b}" for a in range(4) for b in range(4)]
+        memory = pd.Categorical.from_codes(4 * m1 + m2, pd.Index(kinds), ordered=True)
+        memory = memory.remove_unused_categories()
     runs.insert(1, "memory", memory)
     for name, scaled in SCALED.items():
         values, places = np.unique(runs[name] * (runs["b"] - 1), return_inverse=True)
@@ -81,7 +83,7 @@ def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any
     names = list(axes)
     if not names:
         return [({}, table)]
-    parts = table.groupby(names, dropna=False)
+    parts = table.groupby(names, dropna=False, observed=True)
     return [(dict(zip(names, key, strict=True)), part) for key, part in parts]
 
 

@@ -21,7 +21,7 @@ def select(runs: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
     for key, wanted in where.items():
         if key not in _KEYS:
             raise unknown_key(key, _KEYS)
-        options = list(wanted) if isinstance(wanted, list | range | np.ndarray) else [wanted]
+        options = _options(key, wanted)
         chosen = np.zeros(len(runs), bool)
         for option in options:
             chosen |= np.asarray(_matches(runs, key, option))
@@ -34,11 +34,19 @@ def select(runs: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
     return runs
 
 
+def _options(key: str, wanted: Any) -> list[Any]:
+    """A flat list of strategies is one value of `exclude`, and a tuple one of `memory`."""
+    if not pd.api.types.is_list_like(wanted) or isinstance(wanted, Mapping):
+        return [wanted]
+    options = list(wanted)
+    if key == "exclude" and not any(str(option).startswith(("[", "none")) for option in options):
+        return [options]
+    return [wanted] if key == "memory" and isinstance(wanted, tuple) else options
+
+
 def _matches(runs: pd.DataFrame, key: str, written: Any) -> Any:
     if key == "run_id":
         return runs[key] == written
-    if key == "memory" and isinstance(written, str) and "/" in written:
-        written = tuple(written.split("/"))
     declared = PARAMETERS.get(key.removesuffix("_scaled"), SEED)
     value = dataclasses.replace(declared, name=key).parse(written)
     if key == "memory":

@@ -9,8 +9,11 @@ from evo_hpc.model.observables import OBSERVABLES
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     keys = [name for name in runs.columns if name in AXES or name.startswith("memory_")]
-    points = runs.groupby(keys, dropna=False, sort=False)
-    means, errors = points[list(OBSERVABLES)].mean(), points[list(OBSERVABLES)].sem()
+    points = runs.groupby(keys, dropna=False, sort=False, observed=True)
+    values = points[list(OBSERVABLES)]
+    # The runs that have a value are no fair sample of all: they may be those that lasted longest.
+    is_whole = values.count().eq(points.size().to_numpy(), axis=0).to_numpy()
+    means, errors = values.mean().where(is_whole), values.sem().where(is_whole)
     columns = {"runs": points.size().to_numpy()}
     for name in OBSERVABLES:
         columns[name], columns[f"{name}_sem"] = means[name].to_numpy(), errors[name].to_numpy()

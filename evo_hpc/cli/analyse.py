@@ -1,5 +1,6 @@
 """Commands that read results: `summary`, `export`, `plot` and `compare`."""
 
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -40,14 +41,11 @@ observables_option = _names_option(
 @observables_option
 @click.option(
     "--winners",
-    metavar="[K]",
-    type=click.IntRange(1),
-    is_flag=False,
-    flag_value=3,
-    help="List instead the K strategies (or 3) that most often ended as the commonest.",
+    is_flag=True,
+    help="List instead the five strategies that most often ended as the commonest.",
 )
 def summary(
-    results_file: Path, where: tuple[str, ...], observables: list[str], winners: int | None
+    results_file: Path, where: tuple[str, ...], observables: list[str], winners: bool
 ) -> None:
     """Print each point's means and standard errors."""
     from evo_hpc.analysis.tables import summary_text
@@ -57,7 +55,7 @@ def summary(
     if winners and len(results.runs):
         from evo_hpc.analysis.winners import winners_text
 
-        click.echo(winners_text(results, winners))
+        click.echo(winners_text(results, each=5))
     else:
         click.echo(summary_text(results.summary(), observables))
 
@@ -205,10 +203,9 @@ def compare(
         )
     click.echo(comparison_text(rows))
     if figure:
-        from evo_hpc.figures.averages import draw_averages
-        from evo_hpc.figures.layout import Choices
+        from evo_hpc.figures.averages import draw_comparison
 
-        save_figure(draw_averages(points, Choices(), rows), figure)
+        save_figure(draw_comparison(points, rows), figure)
     if not rows["p"].count():
         raise RunError(
             "nothing could be tested, since neither side has a standard error; run more seeds"
@@ -231,6 +228,8 @@ def _load(path: Path, where: tuple[str, ...]) -> "Results":
             values = None
         if not values:
             raise InputError(f"--where {condition!r} is not KEY=VALUE, as in b=3 or r=0.01,0.1")
+        if re.search(r"\d,0\d", text) or re.fullmatch(r"b=1,\d+|r=0,\d+", f"{key}={text}"):
+            raise InputError(f"--where {condition!r} has a decimal comma; write 0.01, 1.5")
         results = results.select(**{key: values})
     return results
 

@@ -40,6 +40,10 @@ def plan(sweep_file: Path, output: Path | None) -> None:
             "output": str(output),
         }
     )
+    if any(point.stop_at_extinction for point in sweep.points):
+        click.echo(
+            "Runs that stop at extinction count in full, so these are upper bounds.", err=True
+        )
 
 
 @click.command()

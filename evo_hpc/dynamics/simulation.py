@@ -17,6 +17,7 @@ from evo_hpc.model.observables import EXACT, POPULATION, SAMPLED, SNAPSHOT
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.model.point import Run, resolve
 
+_GROUPS_TO_SURVEY_AT_ONCE = 2_000_000
 _HEAD = np.dtype(
     [("stream", randomness.STREAM), ("ledger", LEDGER), ("needed", "i8"), ("solved", "i8")]
 )
@@ -75,21 +76,17 @@ class Simulation:
         return bool(self.step == self._ledger["steps"])
 
     def run_epoch(self) -> None:
-        usage = self._cache.usage
-        usage["needed"] = usage["solved"] = 0
-        arguments = (
-            *(self._rules, self._mutants, self._cache),
-            *(self._stream, self._ledger, self._series, self._population),
-        )
-        if self._point.model != "grouped":
-            population = one_resident.run_epoch(*arguments)
-        elif self._has_few_lasting_strategies():
-            population = few_strategies.run_epoch(*arguments, holds_all=self._table_holds_all)
-        else:
-            population = many_strategies.run_epoch(*arguments)
-        self._population = _commonest_first(population)
-        self._head["needed"] += usage["needed"]
-        self._head["solved"] += usage["solved"]
+        """Snapshots must not move an epoch's end, yet thousands of them could take minutes. So an
+        epoch with too many is gone through again and again, each time for the next few."""
+        ledger, head, population = self._ledger, self._head.copy(), self._population
+        planned = int(ledger["samples"])
+        affordable = max(_GROUPS_TO_SURVEY_AT_ONCE // self._rules.M, 8)
+        ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
+        self._run_engine()
+        ledger["samples"], taken = planned, int(ledger["samples_taken"])
+        if taken < planned and self._series["step"][taken] <= self.step:
+            self._head[:], self._population = head, population
+            ledger["samples_taken"] = taken
 
     def state(self) -> bytes:
         return b"".join(a.tobytes() for a in (self._head, self._taken(), self._population))
@@ -114,6 +111,23 @@ class Simulation:
             series=series,
             population=self._population,
         )
+
+    def _run_engine(self) -> None:
+        usage = self._cache.usage
+        usage["needed"] = usage["solved"] = 0
+        arguments = (
+            *(self._rules, self._mutants, self._cache),
+            *(self._stream, self._ledger, self._series, self._population.copy()),
+        )
+        if self._point.model != "grouped":
+            population = one_resident.run_epoch(*arguments)
+        elif self._has_few_lasting_strategies():
+            population = few_strategies.run_epoch(*arguments, holds_all=self._table_holds_all)
+        else:
+            population = many_strategies.run_epoch(*arguments)
+        self._population = _commonest_first(population)
+        self._head["needed"] += usage["needed"]
+        self._head["solved"] += usage["solved"]
 
     def _has_few_lasting_strategies(self) -> bool:
         """Both engines are exact; this guesses the faster, from the run's own state alone.

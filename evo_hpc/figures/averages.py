@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from evo_hpc.analysis.axes import UNUSED_OPTIONS, groups
+from evo_hpc.analysis.axes import UNUSED_OPTIONS, describe, groups
+from evo_hpc.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.layout import Choices, best_axis, curves_and_rows, title_of
-from evo_hpc.model.observables import SHARES
+from evo_hpc.model.observables import OBSERVABLES, SHARES
 
 
 def draw_averages(
@@ -18,18 +19,19 @@ def draw_averages(
 ) -> Figure:
     """`overlay` holds rows of a reference table, as `matching_rows` returns them."""
     x = choices.x or best_axis(summary, [*choices.curves, *choices.rows]) or "b"
+    if summary[x].isna().all():
+        raise InputError(f"these runs have no {x}; choose another --x")
     curve_axes, row_axes = curves_and_rows(summary, choices._replace(x=x))
     observables = choices.observables or SHARES
     rows = groups(summary, row_axes)
     figure, panels = style.new_grid(len(rows), len(observables), title_of(summary), sharex=True)
-    curve_names = [style.caption(values) for values, _ in groups(summary, curve_axes)]
+    keys = style.curve_keys(summary, curve_axes)
     scale = _Scale(summary[x])
 
     for row, (row_values, in_row) in zip(panels, rows, strict=True):
         for panel, observable in zip(row, observables, strict=True):
             for values, curve in groups(in_row, curve_axes):
-                name = style.caption(values)
-                number = curve_names.index(name)
+                number, name = keys[describe(values)]
                 _draw_curve(panel, scale, curve.sort_values(x), observable, name, number)
                 if overlay is not None:
                     theirs = overlay[
@@ -42,6 +44,13 @@ def draw_averages(
         scale.label(panel)
     style.add_legend(figure)
     return figure
+
+
+def draw_comparison(summary: pd.DataFrame, matches: pd.DataFrame) -> Figure:
+    """The points and observables that a reference table has, with the table over them."""
+    observables = [name for name in OBSERVABLES if name in set(matches["observable"])]
+    matched = summary[summary.index.isin(matches["point"])]
+    return draw_averages(matched, Choices(observables=observables), matches)
 
 
 class _Scale:
@@ -63,8 +72,7 @@ class _Scale:
         panel.set_xlabel(style.axis_label(self.name))
         if not self.is_numeric:
             labels = [style.number_label(value) for value in self._values]
-            slant = {"rotation": 30, "ha": "right"} if len("".join(labels)) > 24 else {}
-            panel.set_xticks(range(len(labels)), labels, **slant)
+            panel.set_xticks(range(len(labels)), labels, **style.slant_for(labels))
             panel.set_xlim(-0.5, len(labels) - 0.5)
         elif self._values and 0 < 10 * self._values[0] <= self._values[-1]:
             panel.set_xscale(
@@ -99,6 +107,10 @@ def _draw_curve(
 
 
 def _draw_overlay(panel: Any, scale: _Scale, x: "pd.Series[Any]", theirs: pd.DataFrame) -> None:
+    has_x = x.notna().to_numpy()
+    for level in theirs.loc[~has_x, "their_mean"]:
+        panel.axhline(level, color="0.25", linestyle="--", linewidth=0.7, label="table")
+    x, theirs = x[has_x], theirs[has_x]
     if len(theirs):
         panel.errorbar(
             scale.places(x),

@@ -74,5 +74,7 @@ def draw_census(census: pd.DataFrame) -> Figure:
 
 def _label_cells(axis: Any, values: "pd.Index[Any]", name: str) -> None:
     places = range(0, len(values), 1 + (len(values) - 1) // 5)
-    axis.set_ticks(places, [style.number_label(values[place]) for place in places])
+    labels = [style.number_label(values[place]) for place in places]
+    is_crowded = axis.axis_name == "x" and values.dtype.kind not in "if"
+    axis.set_ticks(places, labels, **(style.slant_for(labels) if is_crowded else {}))
     axis.set_label_text(style.axis_label(name))

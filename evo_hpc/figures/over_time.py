@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from evo_hpc.analysis.axes import groups, swept_axes
+from evo_hpc.analysis.axes import describe, groups, swept_axes
 from evo_hpc.analysis.results import Results
 from evo_hpc.errors import InputError
 from evo_hpc.figures import style
@@ -14,9 +14,11 @@ from evo_hpc.model.observables import SHARES
 
 def draw_series(results: Results, choices: Choices) -> Figure:
     """One run for each point, that of the lowest seed: a mean would blur the turnovers."""
-    runs = results.runs[results.runs["samples"] > 0]
+    runs = results.runs
+    last_step = runs["lifetime"].where(runs["stop_at_extinction"], np.inf)
+    runs = runs[(runs["samples"] > 0) & (last_step >= runs["steps"] // runs["samples"].clip(1))]
     if runs.empty:
-        raise InputError("these runs have no time series; their sweep had samples: 0")
+        raise InputError("these runs have no time series: samples was 0, or they ended before any")
     observables = choices.observables or SHARES
     points = groups(runs, swept_axes(runs))
     figure, panels = style.new_grid(len(points), 1, title_of(runs), 8.0)
@@ -44,12 +46,12 @@ def draw_survival(runs: pd.DataFrame, choices: Choices) -> Figure:
     curve_axes, row_axes = curves_and_rows(runs, choices)
     rows = groups(runs, row_axes)
     figure, panels = style.new_grid(len(rows), 1, title_of(runs), 7.0, sharex=True)
-    curve_names = [style.caption(values) for values, _ in groups(runs, curve_axes)]
+    keys = style.curve_keys(runs, curve_axes)
     start = min(runs["lifetime"].min(), runs["steps"].min()) / 2
     for panel, (row_values, in_row) in zip(panels[:, 0], rows, strict=True):
         for values, curve in groups(in_row, curve_axes):
-            name = style.caption(values)
-            look = style.line_style(curve_names.index(name))
+            number, name = keys[describe(values)]
+            look = style.line_style(number)
             steps = np.append(start, np.sort(curve["lifetime"][~curve["survived"]]))
             alive = 1 - np.arange(len(steps)) / len(curve)
             if curve["survived"].any():

@@ -1,12 +1,13 @@
 """What all figures share: symbols, colours, and the grid of panels."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
-from evo_hpc.analysis.axes import value_text
+from evo_hpc.analysis.axes import describe, groups, value_text
 from evo_hpc.errors import InputError
 from evo_hpc.model.observables import OBSERVABLES
 
@@ -44,14 +45,19 @@ def axis_label(name: str) -> str:
 
 
 def number_label(value: Any) -> str:
-    text = (
-        f"{value:.3g}" if isinstance(value, float) and not value.is_integer() else value_text(value)
-    )
+    text = value_text(value)
+    if isinstance(value, float) and not value.is_integer():
+        is_typed = float(f"{value:.7g}") == value  # and not worked out for a range
+        text = "none" if math.isnan(value) else f"{value:.{7 if is_typed else 3}g}"
     mantissa, _, exponent = text.partition("e")
     if isinstance(value, str) or not exponent.lstrip("+-").isdigit():
         return text if len(text) <= 40 else text[:37] + "..."
     factor = "" if mantissa == "1" else rf"{mantissa}\times"
     return rf"${factor}10^{{{int(exponent)}}}$"
+
+
+def slant_for(labels: Sequence[str]) -> dict[str, Any]:
+    return {"rotation": 30, "ha": "right"} if len("".join(labels)) > 24 else {}
 
 
 def caption(values: Mapping[str, Any], separator: str = ", ") -> str:
@@ -62,6 +68,16 @@ def caption(values: Mapping[str, Any], separator: str = ", ") -> str:
         for name, value in values.items()
         if not (isinstance(value, float) and math.isnan(value))
     )
+
+
+def curve_keys(table: pd.DataFrame, axes: Sequence[str]) -> dict[str, tuple[int, str]]:
+    """Each curve's number and label, by `describe` of its values. No two labels are alike."""
+    keys: dict[str, tuple[int, str]] = {}
+    for number, (values, _) in enumerate(groups(table, axes)):
+        label = caption(values)
+        is_taken = any(label == other for _, other in keys.values())
+        keys[describe(values)] = number, describe(values) if is_taken else label
+    return keys
 
 
 def line_style(number: int) -> dict[str, Any]:

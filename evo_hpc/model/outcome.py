@@ -16,6 +16,11 @@ class Checkpoint(NamedTuple):
     seconds: float
     state: bytes  # only `dynamics` reads this
 
+    @property
+    def progress(self) -> tuple[int, float]:
+        """A run can stay at one step while it catches up with its snapshots."""
+        return self.step, self.seconds
+
 
 @dataclass(frozen=True, eq=False)
 class Result:

@@ -61,6 +61,8 @@ def selection_strength(written: object) -> float | Scaled:
 def memory_limits(written: object) -> tuple[object, ...]:
     if isinstance(written, tuple):
         return written
+    if isinstance(written, str) and "/" in written:  # as tables show it
+        return tuple(map(whole, written.split("/")))
     if not isinstance(written, Mapping):
         return whole(written), whole(written)
     lengths = {word(key): length for key, length in written.items()}
@@ -77,6 +79,7 @@ def initial_strategy(written: object) -> int | None:
 
 def mutant_source(written: Any) -> str | WeightedStrategies:
     """A list's largest weight is scaled to 1, so that proportional lists are the same run."""
+    written = _from_stored_text(written)
     if isinstance(written, str):
         if word(written) not in ("two_step", "uniform"):
             raise ValueError("is not a way to draw mutants")
@@ -94,11 +97,25 @@ def mutant_source(written: Any) -> str | WeightedStrategies:
 
 
 def strategy_set(written: object) -> tuple[int, ...]:
+    written = _from_stored_text(written)
     if written is None or word(written) == "none":
         return ()
     if isinstance(written, str | Mapping) or not isinstance(written, Iterable):
         return (_strategy(written, "is not a strategy"),)
     return tuple(sorted({_strategy(name) for name in _few(written)}))
+
+
+def _from_stored_text(written: object) -> object:
+    """A results file holds a list as `[ALLC, TFT]` and weights as `{ALLC: 1, TFT: 2}`."""
+    if not isinstance(written, str) or written[:1] + written[-1:] not in ("[]", "{}"):
+        return written
+    items = [item.partition(":") for item in written[1:-1].split(",") if item.strip()]
+    if written[0] == "[":
+        return ["".join(item) for item in items]
+    weights = {name.strip(): weight for name, _, weight in items}
+    if len(weights) < len(items):
+        raise ValueError("names a strategy twice")
+    return weights
 
 
 def _strategy(written: object, problem: str | None = None) -> int:

@@ -36,7 +36,7 @@ def furthest(parts: Parts) -> dict[str, Checkpoint]:
                 path,
             )
         for run_id, checkpoint in checkpoints.items():
-            if run_id not in best or checkpoint.step > best[run_id].step:
+            if run_id not in best or checkpoint.progress > best[run_id].progress:
                 best[run_id] = checkpoint
     return best
 
@@ -45,11 +45,12 @@ def prune(parts: Parts, live: Container[str], finished: Container[str]) -> None:
     """Delete the files of ended launches in which every run is finished or further on elsewhere."""
     files = {path: _read(path)[0] for path in parts.files(_SUFFIX)}
     # Among equals the file's name decides, so two launches never delete each other's only copy.
-    best: dict[str, tuple[int, Path]] = {}
+    best: dict[str, tuple[tuple[int, float], Path]] = {}
     for path, checkpoints in files.items():
         for run_id, checkpoint in checkpoints.items():
             if run_id not in finished:
-                best[run_id] = max(best.get(run_id, (-1, path)), (checkpoint.step, path))
+                here = checkpoint.progress, path
+                best[run_id] = max(best.get(run_id, here), here)
     for path in files.keys() - {path for _, path in best.values()}:
         if launch_of(path) not in live:
             path.unlink(missing_ok=True)

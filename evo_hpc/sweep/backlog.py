@@ -25,7 +25,7 @@ def runs_of(sweep: Sweep, shard: Shard) -> list[Run]:
 
     Shards start hours apart on unlike nodes, so this follows from the sweep and K alone.
     """
-    costs = {point: estimated_seconds(point) for point in sweep.points}
+    costs = {point: estimated_seconds(point, each.samples) for point, each in sweep.points.items()}
     loads = [(0.0, number) for number in range(min(shard.of, len(sweep)))]
     own = []
     for point in sorted(costs, key=lambda point: (-costs[point], point.identity)):
@@ -38,9 +38,9 @@ def runs_of(sweep: Sweep, shard: Shard) -> list[Run]:
     return own
 
 
-def seconds_left(run: Run, checkpoint: Checkpoint | None) -> float:
-    done = checkpoint.step / run.point.steps if checkpoint else 0.0
-    return estimated_seconds(run.point) * (1 - done)
+def seconds_left(job: Job) -> float:
+    done = job.checkpoint.step / job.run.point.steps if job.checkpoint else 0.0
+    return estimated_seconds(job.run.point, job.samples) * (1 - done)
 
 
 class Backlog:
@@ -62,8 +62,8 @@ class Backlog:
             if checkpoint := checkpoints.get(run_id):
                 self.checkpoints[run_id] = checkpoint
             waiting.append(Job(run, sweep.points[run.point].samples, checkpoint))
-        self._waiting = deque(sorted(waiting, key=lambda job: -_left(job)))
-        self.cost_at_start = self.cost_left = sum(map(_left, waiting))
+        self._waiting = deque(sorted(waiting, key=lambda job: -seconds_left(job)))
+        self.cost_at_start = self.cost_left = sum(map(seconds_left, waiting))
         self.seconds_spent = 0.0
 
     @property
@@ -78,10 +78,10 @@ class Backlog:
         """One long run, or enough short ones to be worth a message."""
         room = min(_BATCH_SECONDS, self.cost_left / (2 * workers))
         jobs = [self._waiting.popleft()]
-        room -= _left(jobs[0])
-        while self._waiting and len(jobs) < _BATCH_RUNS and _left(self._waiting[0]) < room:
+        room -= seconds_left(jobs[0])
+        while self._waiting and len(jobs) < _BATCH_RUNS and seconds_left(self._waiting[0]) < room:
             jobs.append(self._waiting.popleft())
-            room -= _left(jobs[-1])
+            room -= seconds_left(jobs[-1])
         return jobs
 
     def settle(
@@ -90,7 +90,7 @@ class Backlog:
         """Book what a worker did with its jobs, and return those that are finished."""
         finished, unfinished = [], []
         for job, outcome in zip(jobs, outcomes, strict=False):
-            self.cost_left -= _left(job)
+            self.cost_left -= seconds_left(job)
             self.seconds_spent += outcome.seconds - (
                 job.checkpoint.seconds if job.checkpoint else 0
             )
@@ -101,12 +101,8 @@ class Backlog:
             else:
                 unfinished.append(job._replace(checkpoint=outcome))
                 self.checkpoints[job.run.id] = outcome
-                self.cost_left += _left(unfinished[-1])
+                self.cost_left += seconds_left(unfinished[-1])
         self.done += len(finished)
         # At the front, the worker that has just come free takes its own run, with a warm cache.
         self._waiting.extendleft(reversed(unfinished + jobs[len(outcomes) :]))
         return finished
-
-
-def _left(job: Job) -> float:
-    return seconds_left(job.run, job.checkpoint)

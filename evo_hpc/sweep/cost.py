@@ -14,11 +14,13 @@ _TWO_STEP_MUTANT = (70, 80, 100, 120, 190, 400, 600)
 _UNIFORM_MUTANT = (70, 80, 100, 130, 300, 700, 1100)
 
 
-def estimated_seconds(point: Point) -> float:
+def estimated_seconds(point: Point, samples: int) -> float:
+    """A run that stops at extinction counts in full: nobody knows when that will be."""
     if point.model == "grouped":
         nanoseconds = _grouped(point)
     else:
         nanoseconds = point.steps * _mutant(point) * (0.65 if point.N > 20 else 1)
+    nanoseconds += min(samples, point.steps) * (300 + 130 * typical_strategies(point))
     return _SECONDS_PER_RUN + 1e-9 * nanoseconds
 
 

@@ -9,6 +9,7 @@ from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.sweep.backlog import seconds_left
 from evo_hpc.sweep.cost import estimated_seconds, typical_strategies
+from evo_hpc.sweep.messages import Job
 from evo_hpc.sweepfile.grid import Sweep
 
 _BYTES_PER_FILE, _BYTES_PER_ROW = 45_000, 330
@@ -33,18 +34,20 @@ def outlook(sweep: Sweep, output: Path, contents: Contents) -> Outlook:
     done = begun = 0
     spent = expected = left = longest = 0.0
     for run in sweep.runs():
+        samples = sweep.points[run.point].samples
+        whole = estimated_seconds(run.point, samples)
         if (run_id := run.id) in measured:
             done += 1
             spent += measured[run_id]
-            expected += estimated_seconds(run.point)
+            expected += whole
             continue
         checkpoint = under_way.get(run_id)
-        left += (remaining := seconds_left(run, checkpoint))
+        left += (remaining := seconds_left(Job(run, samples, checkpoint)))
         longest = max(longest, remaining)
         if checkpoint:
             begun += 1
             spent += checkpoint.seconds
-            expected += estimated_seconds(run.point) - remaining
+            expected += whole - remaining
 
     pace = (spent + _PRIOR_SECONDS) / (expected + _PRIOR_SECONDS)
     workers = sum(claim.workers for claim in claims.live_claims(parts))

@@ -111,7 +111,7 @@ def _range(parameter: Parameter, node: Node) -> Iterable[str]:
     if len(node.value) != 2 or set(fields) != {scale, "points"}:
         raise refuse(f"a range cannot have the keys {', '.join(node.value) or 'none'}")
     end_nodes = fields[scale].value
-    if isinstance(end_nodes, list):
+    if isinstance(end_nodes, list) and len(end_nodes) != 2:
         _refuse_decimal_commas(parameter, end_nodes)
     if not isinstance(end_nodes, list) or len(end_nodes) != 2:
         raise refuse("a range needs its two ends")

@@ -38,6 +38,20 @@ def test_every_point_is_drawn_by_itself_whatever_is_chosen(choices, grid):
     assert sorted(drawn) == sorted(grid.summary()["m1"])
 
 
+@pytest.mark.parametrize("benefits", [[1.001, 1.002], [1.000000001, 1.000000002]])
+def test_curves_of_close_values_have_their_own_colours_and_labels(benefits):
+    summary = write_results("a.h5", **TINY | {"b": benefits, "N": [2, 3, 4]}).summary()
+    panel = draw_averages(summary, Choices()).axes[0]
+    assert len(curves(panel)) == len({bars[0].get_color() for bars in panel.containers}) == 2
+
+
+def test_a_run_that_ended_before_its_first_sample_has_no_series(cli):
+    quick_end = {"initial": "ALLC", "mutants": {"ALLD": 1}, "stop_at_extinction": True}
+    write_results("a.h5", **TINY, **quick_end)
+    assert "no time series" in cli("plot", "a.h5", "--kind=series", status=2)
+    assert "have no r" in cli("plot", "a.h5", "--x=r", status=2)
+
+
 def test_memory_lengths_have_their_neutral_line(grid):
     panels = draw_averages(grid.summary(), Choices(observables=["m1"])).axes
     neutral = [line for panel in panels for line in panel.lines if line.get_label() == "neutral"]

@@ -43,6 +43,36 @@ def test_a_choice_of_nothing_says_what_there_is(grid):
         grid.select(b=2)
 
 
+def test_every_value_of_a_table_chooses_its_runs_and_runs_them_again():
+    swept = {
+        "memory": [1, {"m1": 1, "m2": 2}],
+        "mutants": ["uniform", {"ALLC": 1, "TFT": 3, 12345: 2}],
+        "exclude": [[], ["ALLD"], ["ALLD", "WSLS"]],
+    }
+    results = write_results("a.h5", **TINY | swept)
+    for row in results.runs.to_dict("records"):
+        values = {name: row[name] for name in swept}
+        assert list(results.select(**values).runs["run_id"]) == [row["run_id"]]
+        assert evo_hpc.simulate(**TINY | values).cooperation == row["cooperation"]
+    for name in swept:
+        assert len(results.select(**{name: results.runs[name].unique()}).runs) == 12
+    assert set(results.select(exclude=["WSLS", "ALLD"]).runs["exclude"]) == {"[WSLS, ALLD]"}
+    assert set(results.select(exclude=[]).runs["exclude"]) == {"none"}
+    assert (results.runs["memory"] == 1).sum() == 6
+    assert results.to_xarray()["m1"].sel(memory=1).count() == 6
+    assert len(results.summary()) == 12
+
+
+def test_a_mean_is_never_over_only_some_of_the_runs():
+    results = write_results(
+        "a.h5", lambda run: {"rival": [0.5, 0.6, math.nan][run.seed]}, **TINY, seeds=3
+    )
+    [row] = results.summary().to_dict("records")
+    assert math.isnan(row["rival"])
+    assert math.isnan(row["rival_sem"])
+    assert row["cooperation"] == pytest.approx(results.runs["cooperation"].mean())
+
+
 def test_the_dataset_spans_the_swept_axes_with_nan_for_what_is_missing():
     results = write_results("a.h5", **TINY, cases=[{"b": [2, 3], "seeds": 2}, {"N": 4}])
     cooperation = results.to_xarray()["cooperation"]
@@ -78,6 +108,7 @@ def test_the_terminal_table(grid, cli):
     lines = cli("summary", "grid.h5", "--where", "memory=3", "-w", "r=0.01,0.1").splitlines()
     assert len(lines) == 2 + 4
     assert lines[3].split()[:4] == ["1.5", "0.1", "3", f"{row['cooperation']:.4f}"]
+    assert "decimal comma" in cli("summary", "grid.h5", "--where=r=0,01", status=2)
     assert "did you mean rival?" in cli("summary", "grid.h5", "--observables=rivals", status=2)
 
 

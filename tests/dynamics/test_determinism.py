@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from evo_hpc.dynamics import randomness
+from evo_hpc.dynamics import randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.model.outcome import Checkpoint
@@ -47,6 +47,18 @@ def test_neither_cache_nor_slices_nor_samples_change_a_run(point):
     exact = ("cooperation", "efficient", "rival", "m1", "m2", "lifetime", "population")
     for samples in (0, 1000):
         assert bits(advance(run, samples, cache), exact) == bits(cold, exact)
+
+
+@pytest.mark.parametrize("point", [POINTS[1], POINTS[4], POINTS[2] | {"steps": 1e5}])
+def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
+    run, cache = Run(point_from(point), 1), new_cache()
+    whole = advance(run, 100, cache)
+    monkeypatch.setattr(simulation, "_GROUPS_TO_SURVEY_AT_ONCE", 0)  # as if M were huge
+    outcome, slices = None, 0
+    while outcome is None or isinstance(outcome, Checkpoint):
+        outcome, slices = advance(run, 100, cache, outcome, lambda: True), slices + 1
+    assert slices > 100 / 8
+    assert bits(outcome) == bits(whole)
 
 
 def test_the_stream_is_numpys():

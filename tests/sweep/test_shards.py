@@ -41,7 +41,7 @@ def test_shards_share_out_every_run_with_equal_cost(count):
     sweep = read_sweep(ROOT / "jobs" / "grouped.yaml")
     shards = [runs_of(sweep, Shard(number, count)) for number in range(count)]
     assert sorted(run.id for runs in shards for run in runs) == sorted(r.id for r in sweep.runs())
-    costs = [sum(estimated_seconds(run.point) for run in runs) for runs in shards]
+    costs = [sum(estimated_seconds(run.point, 100) for run in runs) for runs in shards]
     assert max(costs) < 1.01 * min(costs)
 
 

@@ -155,6 +155,10 @@ def test_a_message_names_the_file_the_line_and_the_cause(content, line, cause):
     assert cause in str(refusal.value)
 
 
+def test_the_two_ends_of_a_range_are_no_decimal_comma():
+    assert len(read(edited("[0.001, 0.01, 0.1]", "{linear: [0,1], points: 5}"))) == 5
+
+
 def test_an_oversized_file_is_refused():
     with pytest.raises(InputError, match="larger than the limit"):
         read(CLEAN + "#" * 1_000_000)
