@@ -1,6 +1,7 @@
 """The parameters that tell the points of a table apart, and how to write them."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -64,11 +65,7 @@ def value_text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return str(bool(value)).lower()
     if isinstance(value, int | np.integer):
-        return (
-            f"{value:.0e}".replace("e+0", "e").replace("e+", "e")
-            if _is_round(int(value))
-            else str(value)
-        )
+        return re.sub(r"\+0?", "", f"{value:.0e}") if _is_round(int(value)) else str(value)
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.10g}"
     return str(value)

@@ -12,7 +12,7 @@ from typing import NoReturn
 import click
 
 from evo_hpc import __version__
-from evo_hpc.cli import analyse, launch, manage, strategies
+from evo_hpc.cli import analyse, launch, manage, plot, strategies
 from evo_hpc.errors import InputError, RunError
 from evo_hpc.process import prepare_process
 from evo_hpc.sweep import launcher
@@ -33,7 +33,7 @@ class _RunByDefault(click.Group):
 
 @click.group(
     cls=_RunByDefault,
-    commands=[*launch.COMMANDS, *manage.COMMANDS, *analyse.COMMANDS, *strategies.COMMANDS],
+    commands=[c for module in (launch, manage, analyse, plot, strategies) for c in module.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Exit status: 0 done, 1 failure, 2 bad input, 75 stopped early with the work saved.",
 )

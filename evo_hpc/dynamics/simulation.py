@@ -162,9 +162,8 @@ class Simulation:
         taken = np.frombuffer(state, SNAPSHOT, self._ledger["samples_taken"], _HEAD.itemsize)
         self._series = _blank_series(self._point.steps, int(self._ledger["samples"]))
         self._series[: len(taken)] = taken
-        self._population = np.frombuffer(
-            state, POPULATION, -1, _HEAD.itemsize + taken.nbytes
-        ).copy()
+        rest = state[_HEAD.itemsize + taken.nbytes :]
+        self._population = np.frombuffer(rest, POPULATION)
 
     def _taken(self) -> Records:
         return self._series[: self._ledger["samples_taken"]]

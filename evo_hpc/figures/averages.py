@@ -62,11 +62,9 @@ class _Scale:
         self.is_numeric = values.dtype.kind in "if" and self.name != "memory"
 
     def places(self, values: "pd.Series[Any]") -> Any:
-        return (
-            values.to_numpy(float)
-            if self.is_numeric
-            else np.array([self._values.index(v) for v in values], float)
-        )
+        if self.is_numeric:
+            return values.to_numpy(float)
+        return np.array([self._values.index(value) for value in values], float)
 
     def label(self, panel: Any) -> None:
         panel.set_xlabel(style.axis_label(self.name))
@@ -75,10 +73,8 @@ class _Scale:
             panel.set_xticks(range(len(labels)), labels, **style.slant_for(labels))
             panel.set_xlim(-0.5, len(labels) - 0.5)
         elif self._values and 0 < 10 * self._values[0] <= self._values[-1]:
-            panel.set_xscale(
-                "log",
-                base=2 if self._values[-1] < 100 * self._values[0] and self.name == "N" else 10,
-            )
+            is_few_doublings = self.name == "N" and self._values[-1] < 100 * self._values[0]
+            panel.set_xscale("log", base=2 if is_few_doublings else 10)
             panel.xaxis.set_minor_locator(NullLocator())
             if self.name == "N":
                 panel.xaxis.set_major_formatter("{x:g}")

@@ -29,13 +29,9 @@ def draw_heatmap(summary: pd.DataFrame, choices: Choices) -> Figure:
     for row, (values, points) in zip(panels, rows, strict=True):
         for panel, observable in zip(row, observables, strict=True):
             grid = np.full((len(ys), len(xs)), np.nan)
-            grid[ys.get_indexer(pd.Index(points[y])), xs.get_indexer(pd.Index(points[x]))] = points[
-                observable
-            ]
-            finite = summary[observable][np.isfinite(summary[observable])]
-            low, high = (
-                (0, 1) if observable in SHARES or finite.empty else (finite.min(), finite.max())
-            )
+            cells = ys.get_indexer(pd.Index(points[y])), xs.get_indexer(pd.Index(points[x]))
+            grid[cells] = points[observable]
+            low, high = _colour_range(summary[observable])
             image = panel.imshow(grid, origin="lower", aspect="auto", vmin=low, vmax=high)
             figure.colorbar(image, label=style.axis_label(observable))
         _label_cells(row[0].yaxis, ys, y)
@@ -57,19 +53,17 @@ def draw_census(census: pd.DataFrame) -> Figure:
             text = style.number_label(float(f"{cell['share'] or cell['high']:.2g}"))
             prefix = "" if cell["exact"] else "≈" if cell["found"] else "<"
             colour = "white" if cell["share"] and colours(cell["share"]) < 0.55 else "black"
-            panel.text(
-                cell["m1"],
-                cell["m2"],
-                prefix + text,
-                ha="center",
-                va="center",
-                color=colour,
-                size="small",
-            )
+            look = {"ha": "center", "va": "center", "size": "small", "color": colour}
+            panel.text(cell["m1"], cell["m2"], prefix + text, **look)
         panel.set(title=str(name).replace("_", " "), xticks=range(4), yticks=range(4))
         panel.set(xlabel=style.axis_label("m1"), ylabel=style.axis_label("m2"))
     figure.colorbar(image, ax=panels[0])
     return figure
+
+
+def _colour_range(values: "pd.Series[float]") -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    return (0, 1) if values.name in SHARES or finite.empty else (finite.min(), finite.max())
 
 
 def _label_cells(axis: Any, values: "pd.Index[Any]", name: str) -> None:

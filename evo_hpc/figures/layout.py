@@ -39,9 +39,7 @@ def unplaced(table: pd.DataFrame, placed: Sequence[str | None]) -> list[str]:
 
 def best_axis(table: pd.DataFrame, placed: Sequence[str | None]) -> str | None:
     def merit(name: str) -> tuple[bool, int, int]:
-        is_scale = name not in ("memory", "stop_at_extinction") and pd.api.types.is_numeric_dtype(
-            table[name]
-        )
+        is_scale = name != "memory" and table[name].dtype.kind in "if"
         rank = _X_PREFERENCE.index(name) if name in _X_PREFERENCE else len(_X_PREFERENCE)
         return is_scale, table[name].nunique(), -rank
 

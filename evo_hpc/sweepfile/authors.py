@@ -101,9 +101,8 @@ def _cases(theirs: dict[str, Node], warn: axes.Warn) -> list[dict[str, Node]]:
 
 def _translated(key: str, node: Node) -> Node:
     if key == "strategy_space":
-        is_axis = isinstance(node.value, list) and any(
-            isinstance(n.value, list) for n in node.value
-        )
+        items = node.value if isinstance(node.value, list) else []
+        is_axis = any(isinstance(item.value, list) for item in items)
         return _each(node, _memory) if is_axis else _memory(node)
     if key == "weighted_sampling":
         return _each(node, _sampling)

@@ -92,10 +92,8 @@ def _refuse_decimal_commas(parameter: Parameter, items: list[Node]) -> None:
     for before, item in itertools.pairwise(items):
         joined = f"{before.value},{item.value}"
         if item.follows_bare_comma and re.fullmatch(r"\d+,\d+([eE].*|/.*)?", joined):
-            looks_decimal = spacing_is_mixed or (parameter.name, before.value) in {
-                ("b", "1"),
-                ("r", "0"),
-            }
+            is_senseless = (parameter.name, before.value) in {("b", "1"), ("r", "0")}
+            looks_decimal = spacing_is_mixed or is_senseless
             if re.search(r",0\d", joined) or (looks_decimal and parameter.column_type == "f8"):
                 problem = f"{joined} looks like one number with a comma; {_COMMA}"
                 raise Problem(item.line, f"{parameter.name}: {problem}")

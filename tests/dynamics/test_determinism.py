@@ -64,9 +64,8 @@ def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
 def test_the_stream_is_numpys():
     stream = np.array([randomness.seeded(2**100 + 1)], randomness.STREAM)[0]
     draw = numba.njit(lambda stream: randomness.bits(stream))
-    assert [draw(stream) for _ in range(100)] == np.random.SFC64(2**100 + 1).random_raw(
-        100
-    ).tolist()
+    expected = np.random.SFC64(2**100 + 1).random_raw(100).tolist()
+    assert [draw(stream) for _ in range(100)] == expected
 
 
 @pytest.mark.parametrize(("word", "index"), [(0, 0), (2**64 - 1, 999)])

@@ -76,6 +76,5 @@ def test_capri_outlives_wsls():
     capri, wsls = (
         column(sample(30, initial=name, **point), "lifetime") for name in ("CAPRI", "WSLS")
     )
-    assert (
-        np.mean(capri > np.median(wsls)) > 0.5 + 4 * (0.25 / 30) ** 0.5
-    )  # half, if they were alike
+    error_if_alike = (0.25 / 30) ** 0.5
+    assert np.mean(capri > np.median(wsls)) > 0.5 + 4 * error_if_alike
