@@ -51,6 +51,8 @@ def _grouped(point: Point) -> float:
         per_group, ceiling = (1.4, 2) if selection > 10 else (28, 8)
     unbounded = per_group * r * M / ((point.N - 1) * math.sqrt(point.N - 1))
     imitation = unbounded * ceiling / (unbounded + ceiling)
+    if is_rich and r * point.steps > 3e5:  # by then a friendly rival has come, and quiet with it
+        imitation /= 2
 
     # A random start has many strategies, which take some hundred steps for each group to thin out.
     start = min(point.steps, 300 * M) * _mutant(point) / 8 if point.initial is None else 0
