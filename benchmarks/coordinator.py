@@ -22,7 +22,7 @@ def report() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         command = [*mpirun(64), sys.executable, "-m", "benchmarks.echo_job"]
         env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"}
-        per_message = float(subprocess.check_output(command, cwd=scratch, env=env))
+        per_message = float(subprocess.check_output(command, cwd=scratch, env=env, timeout=300))
     print_table(["64 real ranks", "time"], [["rank 0, per message", short_time(per_message)]])
 
     sweep = read_sweep(MAIN_EXPERIMENT)

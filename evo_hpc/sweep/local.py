@@ -34,7 +34,7 @@ class LocalWorkers:
         self.size = size
         self.description = counted(size, "local worker")
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
-        self._replies: queue.SimpleQueue[tuple[int, Reply]] = queue.SimpleQueue()
+        self._replies: queue.Queue[tuple[int, Reply]] = queue.Queue()
 
     def send(self, worker: int, message: Task | str) -> None:
         if worker not in self._processes:

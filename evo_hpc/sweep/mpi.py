@@ -54,7 +54,7 @@ class MpiWorkers:
         self._ranks = world.size - 1
         self.size = self._ranks + (world.size <= _LARGEST_JOB_WHERE_RANK_0_COMPUTES)
         self.description = f"{world.size} MPI ranks"
-        self._own_replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
+        self._own_replies: queue.Queue[Reply] = queue.Queue()
         self._own_worker = Worker(self._own_replies.put)
         self._sending: list[Any] = []
 
@@ -97,7 +97,7 @@ class MpiWorkers:
 
 def serve(world: Any) -> None:
     """Every other rank's side: work until rank 0 says to leave."""
-    replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
+    replies: queue.Queue[Reply] = queue.Queue()
     worker = Worker(replies.put)
     is_busy, idle_since = False, time.monotonic()
     while True:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Worker:
     def __init__(self, reply: Callable[[Reply], None]) -> None:
         self._reply = reply
-        self._tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
+        self._tasks: queue.Queue[Task] = queue.Queue()
         self._hurry = threading.Event()
         self._cache: Cache | None = None
         threading.Thread(target=self._serve, daemon=True).start()
