@@ -7,5 +7,8 @@ M: 100
 r: [1e-4, 1e-3, 1e-2, 0.1]
 sigma_out: [3/(b-1), 30/(b-1)]
 steps: 1e8
-seeds: 20
 output: results/grouped_m100.h5
+cases:
+  - {seeds: 20}
+  - {memory: 3, r: 1e-2, seeds: 60}
+  - {memory: 3, r: [1e-4, 1e-3], seeds: 300}
