@@ -10,6 +10,7 @@ steps: 1e9
 output: results/grouped.h5
 cases:
   - {seeds: 10}
+  - {memory: 3, r: 0.1, seeds: 20}
   # Runs scatter most where only some of them meet a friendly rival, and there they are cheap.
   - {memory: 3, r: [1e-3, 2e-3, 4e-3], seeds: 30}
   - {memory: 3, r: [1e-5, 2e-5, 4e-5, 1e-4, 2e-4, 4e-4], seeds: 100}
