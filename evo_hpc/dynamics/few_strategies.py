@@ -13,8 +13,8 @@ import numpy as np
 
 from evo_hpc.compiler.jit import Id, Record, Records, allocating, entry_point, inlined, kernel
 from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics.cache import TRAITS, Cache, expect_pair, expect_traits, pair, traits_of
-from evo_hpc.dynamics.invasion import confirms_imitation, contest_with, is_hopeless
+from evo_hpc.dynamics.cache import TRAITS, Cache, expect_pair, expect_traits, traits_of
+from evo_hpc.dynamics.invasion import confirms_imitation, contest_between, contest_with, is_hopeless
 from evo_hpc.dynamics.mutants import Mutants, draw
 from evo_hpc.dynamics.randomness import below, mean_wait, steps_until, uniform
 from evo_hpc.game.fixation import (
@@ -225,8 +225,7 @@ def _slot_for(rules: Rules, cache: Cache, table: Record, kinds: Records, strateg
     table.pull[slot] = 0
     for other in range(table.filled):
         if other != slot and (table.holds_all or table.count[other]):
-            xx, yy = kinds[slot].cooperation, kinds[other].cooperation
-            xy, yx = pair(cache, strategy, kinds[other].id, rules.e)
+            xx, xy, yx, yy = contest_between(cache, rules, kinds[slot], kinds[other])
             _set_rate(table, slot, other, imitation_ceiling(rules, Contest(xx, xy, yx, yy)))
             _set_rate(table, other, slot, imitation_ceiling(rules, Contest(yy, yx, xy, xx)))
             table.pull[slot] += table.count[other] * table.units[other, slot]

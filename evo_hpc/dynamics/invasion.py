@@ -32,6 +32,13 @@ def contest_with(
 
 
 @inlined
+def contest_between(cache: Cache, rules: Rules, focal: Record, model: Record) -> Contest:
+    """Of two strategies whose traits are known."""
+    xy, yx = pair(cache, focal.id, model.id, rules.e)
+    return Contest(focal.cooperation, xy, yx, model.cooperation)
+
+
+@inlined
 def confirms_imitation(
     cache: Cache, rules: Rules, focal: Record, model: Record, chance: float
 ) -> bool:
@@ -41,6 +48,5 @@ def confirms_imitation(
 
 @kernel
 def _is_below_t(cache: Cache, rules: Rules, focal: Record, model: Record, chance: float) -> bool:
-    xy, yx = pair(cache, focal.id, model.id, rules.e)
-    contest = Contest(focal.cooperation, xy, yx, model.cooperation)
+    contest = contest_between(cache, rules, focal, model)
     return fixes(rules, contest, chance * reluctance(rules, contest.xx, contest.yy))

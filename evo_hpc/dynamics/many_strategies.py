@@ -19,15 +19,19 @@ from evo_hpc.dynamics.cache import (
     expect_traits,
     fetch_pair,
     fetch_traits,
-    pair,
     scramble,
     traits_of,
 )
-from evo_hpc.dynamics.invasion import confirms_imitation, contest_with, expect_contest, is_hopeless
+from evo_hpc.dynamics.invasion import (
+    confirms_imitation,
+    contest_between,
+    contest_with,
+    expect_contest,
+    is_hopeless,
+)
 from evo_hpc.dynamics.mutants import Mutants, draw
 from evo_hpc.dynamics.randomness import below, mean_wait, steps_until, uniform
 from evo_hpc.game.fixation import (
-    Contest,
     Rules,
     ceiling_against_rival,
     fixes,
@@ -173,8 +177,7 @@ def _bound_rate(rules: Rules, focal: Record, model: Record, rate: Record) -> Non
 
 @kernel
 def _solve_rate(rules: Rules, cache: Cache, focal: Record, model: Record, rate: Record) -> None:
-    xy, yx = pair(cache, focal.id, model.id, rules.e)
-    contest = Contest(focal.cooperation, xy, yx, model.cooperation)
+    contest = contest_between(cache, rules, focal, model)
     rate.probability, rate.is_solved = imitation_ceiling(rules, contest), True
 
 
