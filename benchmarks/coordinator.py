@@ -10,9 +10,9 @@ import tempfile
 from benchmarks.kernels import MAIN_EXPERIMENT, our_run_times
 from benchmarks.measuring import ROOT, mpirun, print_table, run_cold, short_time
 from evo_hpc.model.outcome import Checkpoint, Result
-from evo_hpc.sweep.backlog import Backlog
-from evo_hpc.sweep.coordinator import slice_seconds
-from evo_hpc.sweep.messages import Job
+from evo_hpc.scheduling.backlog import Backlog
+from evo_hpc.scheduling.coordinator import slice_seconds
+from evo_hpc.scheduling.messages import Job
 from evo_hpc.sweepfile.reading import read_sweep
 
 _START_UP_SECONDS = 2.0

@@ -12,13 +12,13 @@ from unittest import mock
 
 import numpy as np
 
+from evo_hpc.launchers import detection, mpi
 from evo_hpc.model.observables import POPULATION, SNAPSHOT
 from evo_hpc.model.outcome import Checkpoint, Result
-from evo_hpc.sweep import launcher, mpi
-from evo_hpc.sweep.backlog import Shard
-from evo_hpc.sweep.messages import Job, Reply, Task
-from evo_hpc.sweep.session import run_sweep
-from evo_hpc.sweep.stopping import StopRequest
+from evo_hpc.scheduling.backlog import Shard
+from evo_hpc.scheduling.messages import Job, Reply, Task
+from evo_hpc.scheduling.session import run_sweep
+from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.sweepfile.reading import read_sweep
 
 _RESULT = dataclasses.replace(
@@ -52,7 +52,7 @@ class _Counting(mpi.MpiWorkers):
 
 
 def main() -> None:
-    started_by = launcher.detect()
+    started_by = detection.detect()
     assert started_by
     world = mpi.join_world(started_by)
     if world.rank:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evo_hpc.analysis.results import load
-    from evo_hpc.dynamics.simulate import simulate
+    from evo_hpc.dynamics.single_run import simulate
     from evo_hpc.game.match import cooperation, fixation_probability, payoffs
     from evo_hpc.game.strategy import Strategy
 
@@ -21,7 +21,7 @@ _HOMES = {
     "cooperation": "game.match",
     "fixation_probability": "game.match",
     "payoffs": "game.match",
-    "simulate": "dynamics.simulate",
+    "simulate": "dynamics.single_run",
     "load": "analysis.results",
 }
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from evo_hpc.decoding import read_text
 from evo_hpc.errors import InputError
 from evo_hpc.model import values
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.parameters import PARAMETERS
-from evo_hpc.text import read_text
 
 POINT_KEYS = ["model", "memory", "b", "N", "M", "r", "sigma_out_scaled", "steps"]
 COLUMNS = [*POINT_KEYS, "runs", "observable", "mean", "sem"]

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from evo_hpc.amounts import counted
 from evo_hpc.cli.options import Duration, output_option, read_sweep_aloud, sweep_argument
 from evo_hpc.errors import InputError
+from evo_hpc.launchers import detection
 from evo_hpc.model import limits
-from evo_hpc.sweep import launcher
-from evo_hpc.sweep.stopping import StopRequest
-from evo_hpc.wording import counted
+from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
-    from evo_hpc.sweep.messages import Workers
+    from evo_hpc.scheduling.messages import Workers
     from evo_hpc.sweepfile.grid import Sweep
 
 STOPPED_EARLY = 75
@@ -74,8 +74,8 @@ def run(
     if team is None:
         return 0
     try:
-        from evo_hpc.sweep.backlog import Shard
-        from evo_hpc.sweep.session import run_sweep
+        from evo_hpc.scheduling.backlog import Shard
+        from evo_hpc.scheduling.session import run_sweep
 
         sweep = read_sweep_aloud(sweep_file)
         output = output or sweep.output
@@ -97,9 +97,9 @@ def run(
 
 def _gather_workers(count: int | None) -> "Workers | None":
     """None on the ranks that only work, once their work is done."""
-    started_by = launcher.detect()
+    started_by = detection.detect()
     if started_by and started_by.size != 1:
-        from evo_hpc.sweep import mpi
+        from evo_hpc.launchers import mpi
 
         if count:
             raise InputError(
@@ -110,7 +110,7 @@ def _gather_workers(count: int | None) -> "Workers | None":
             mpi.serve(world)
             return None
         return mpi.MpiWorkers(world)
-    from evo_hpc.sweep.local import LocalWorkers, allowed_cores
+    from evo_hpc.launchers.local import LocalWorkers, allowed_cores
 
     return LocalWorkers(count or (1 if started_by else allowed_cores()))
 
@@ -174,8 +174,8 @@ def submit(
     **wishes: Any,
 ) -> None:
     """Submit a sweep to SLURM, as one MPI job or a job array."""
-    from evo_hpc.sweep.slurm_scripts import Request
-    from evo_hpc.sweep.submit import Submission
+    from evo_hpc.slurm.scripts import Request
+    from evo_hpc.slurm.submission import Submission
 
     if array and wishes["launcher"]:
         raise InputError("--launcher has no use with --array, whose tasks need no MPI")

@@ -14,8 +14,8 @@ import click
 from evo_hpc import __version__
 from evo_hpc.cli import analyse, launch, manage, plot, strategies
 from evo_hpc.errors import InputError, RunError
-from evo_hpc.process import prepare_process
-from evo_hpc.sweep import launcher
+from evo_hpc.launchers import detection
+from evo_hpc.process_settings import prepare_process
 
 
 class _RunByDefault(click.Group):
@@ -76,7 +76,7 @@ def status_of_command() -> int:
 
 def _fail(status: int, explain: Callable[[], None]) -> int:
     """Under a launcher every rank may have met the same fault, and one of them tells it."""
-    started_by = launcher.detect()
+    started_by = detection.detect()
     if started_by is None or started_by.rank == 0:
         explain()
     else:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from evo_hpc.amounts import counted, duration
 from evo_hpc.cli.options import (
     PATH,
     output_option,
@@ -13,7 +14,6 @@ from evo_hpc.cli.options import (
     sweep_argument,
 )
 from evo_hpc.errors import InputError
-from evo_hpc.wording import counted, duration
 
 
 @click.command()
@@ -21,8 +21,8 @@ from evo_hpc.wording import counted, duration
 @output_option
 def plan(sweep_file: Path, output: Path | None) -> None:
     """Count a sweep's runs and estimate its cost."""
+    from evo_hpc.scheduling.outlook import estimated_bytes, outlook
     from evo_hpc.store.contents import open_contents
-    from evo_hpc.sweep.outlook import estimated_bytes, outlook
 
     sweep = read_sweep_aloud(sweep_file)
     output = output or sweep.output
@@ -50,10 +50,10 @@ def plan(sweep_file: Path, output: Path | None) -> None:
 @results_argument
 def status(results_file: Path) -> None:
     """Show how far the latest sweep into RESULTS has come."""
+    from evo_hpc.scheduling.outlook import outlook
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts
     from evo_hpc.store.publish import report_damage
-    from evo_hpc.sweep.outlook import outlook
     from evo_hpc.sweepfile.reading import parse_sweep
 
     require_results(results_file)

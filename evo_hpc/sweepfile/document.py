@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
+from evo_hpc.decoding import UNREADABLE
 from evo_hpc.model import limits
-from evo_hpc.text import UNREADABLE
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"is nested deeper than the limit of {limits.NESTING} levels"

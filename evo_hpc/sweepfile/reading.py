@@ -8,12 +8,12 @@ from typing import Any
 
 import yaml
 
+from evo_hpc.decoding import read_text
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.sweepfile import authors
 from evo_hpc.sweepfile.document import Problem, parse_document
 from evo_hpc.sweepfile.grid import Grid, Sweep
-from evo_hpc.text import read_text
 
 
 def read_sweep(path: Path) -> Sweep:

@@ -9,7 +9,7 @@ import yaml
 
 from tests.support.reference import ROOT
 
-EVERYONES = {"errors", "text", "wording", "process", "model", "__version__"}
+EVERYONES = {"errors", "decoding", "amounts", "process_settings", "model", "__version__"}
 MAY_IMPORT = {
     "model": set(),
     "compiler": set(),
@@ -17,10 +17,21 @@ MAY_IMPORT = {
     "dynamics": {"compiler", "game"},
     "sweepfile": set(),
     "store": set(),
-    "sweep": {"sweepfile", "store", "dynamics"},
+    "scheduling": {"sweepfile", "store"},
+    "launchers": {"scheduling", "dynamics"},
+    "slurm": {"sweepfile", "store", "launchers"},
     "analysis": {"store", "game"},
     "figures": {"analysis"},
-    "cli": {"sweepfile", "store", "sweep", "game", "analysis", "figures"},
+    "cli": {
+        "sweepfile",
+        "store",
+        "scheduling",
+        "launchers",
+        "slurm",
+        "game",
+        "analysis",
+        "figures",
+    },
 }
 
 

@@ -80,7 +80,7 @@ def test_a_missing_library_under_a_launcher_is_refused():
 
 FAULT = """
 import sys
-if "evo_hpc.sweep.child" in sys.orig_argv or "PMI_RANK" in __import__("os").environ:
+if "evo_hpc.launchers.child" in sys.orig_argv or "PMI_RANK" in __import__("os").environ:
     from evo_hpc.dynamics.simulation import Simulation
     start = Simulation._start
     def start_or_fail(self, run, samples):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.model.point import Run
-from evo_hpc.sweep.cost import estimated_seconds
-from evo_hpc.sweep.messages import Job
+from evo_hpc.scheduling.cost import estimated_seconds
+from evo_hpc.scheduling.messages import Job
 from evo_hpc.sweepfile.grid import Sweep
 
 _BATCH_SECONDS = 0.25

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from evo_hpc.model.outcome import Checkpoint, Result
-from evo_hpc.sweep.messages import Reply, Task
+from evo_hpc.scheduling.messages import Reply, Task
 
 if TYPE_CHECKING:
     from evo_hpc.dynamics.cache import Cache

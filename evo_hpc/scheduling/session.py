@@ -10,19 +10,19 @@ import socket
 from pathlib import Path
 
 from evo_hpc import __version__
+from evo_hpc.amounts import counted
 from evo_hpc.model.outcome import ALGORITHM
+from evo_hpc.scheduling.backlog import Backlog, Shard, runs_of
+from evo_hpc.scheduling.coordinator import Coordinator
+from evo_hpc.scheduling.messages import Workers
+from evo_hpc.scheduling.saving import Saver
+from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents, open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish, report_damage, tidy
 from evo_hpc.store.schema import Launch
-from evo_hpc.sweep.backlog import Backlog, Shard, runs_of
-from evo_hpc.sweep.coordinator import Coordinator
-from evo_hpc.sweep.messages import Workers
-from evo_hpc.sweep.saving import Saver
-from evo_hpc.sweep.stopping import StopRequest
 from evo_hpc.sweepfile.grid import Sweep
-from evo_hpc.wording import counted
 
 _log = logging.getLogger(__name__)
 

@@ -3,11 +3,11 @@
 import time
 
 from evo_hpc.errors import RunError
-from evo_hpc.sweep.backlog import Backlog
-from evo_hpc.sweep.messages import HURRY, Job, Reply, Task, Workers
-from evo_hpc.sweep.progress import Progress
-from evo_hpc.sweep.saving import Saver
-from evo_hpc.sweep.stopping import StopRequest
+from evo_hpc.scheduling.backlog import Backlog
+from evo_hpc.scheduling.messages import HURRY, Job, Reply, Task, Workers
+from evo_hpc.scheduling.progress import Progress
+from evo_hpc.scheduling.saving import Saver
+from evo_hpc.scheduling.stopping import StopRequest
 
 _SECONDS_TO_HAND_IN = 2.0
 

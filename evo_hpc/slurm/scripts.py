@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evo_hpc.errors import InputError
-from evo_hpc.sweep.launcher import has_mpich_package
+from evo_hpc.launchers.detection import has_mpich_package
 
 _REQUEUES = 100
 # `python -m` would let a file in the working directory stand in for a library.
@@ -93,7 +93,7 @@ def _time(seconds: float) -> str:
 
 def _filled(template: str, settings: list[str]) -> str:
     package = Path(__file__).parent.parent
-    installed = package / "slurm" / template
+    installed = package / "slurm" / "templates" / template
     text = (installed if installed.exists() else package.parent / "slurm" / template).read_text()
     body = text.partition("# --- end of settings\n")[2]
     return "\n".join(["#!/bin/bash", *settings, body])

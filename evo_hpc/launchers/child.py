@@ -5,7 +5,7 @@ import os
 import pickle
 import sys
 
-from evo_hpc.process import prepare_process
+from evo_hpc.process_settings import prepare_process
 
 
 def main() -> None:
@@ -18,7 +18,7 @@ def main() -> None:
             pickle.dump(message, replies)
             replies.flush()
 
-    from evo_hpc.sweep.worker import Worker
+    from evo_hpc.launchers.worker import Worker
 
     worker = Worker(reply)
     with contextlib.suppress(EOFError, pickle.UnpicklingError):

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evo_hpc.errors import RunError
+from evo_hpc.slurm.scripts import Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
-from evo_hpc.sweep.slurm_scripts import Request, array_script, merge_script, mpi_script
 from evo_hpc.sweepfile.grid import Sweep
 
 _MERGE = "merge.sbatch"

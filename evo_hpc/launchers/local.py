@@ -9,9 +9,9 @@ import subprocess
 import sys
 import threading
 
-from evo_hpc.sweep.messages import Reply, Task
-from evo_hpc.sweep.stopping import STOP_SIGNALS
-from evo_hpc.wording import counted
+from evo_hpc.amounts import counted
+from evo_hpc.scheduling.messages import Reply, Task
+from evo_hpc.scheduling.stopping import STOP_SIGNALS
 
 
 def allowed_cores() -> int:
@@ -74,7 +74,7 @@ def _start_process() -> subprocess.Popen[bytes]:
     before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "evo_hpc.sweep.child"],
+            [sys.executable, "-P", "-m", "evo_hpc.launchers.child"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from evo_hpc.model.observables import POPULATION, SNAPSHOT
+from evo_hpc.scheduling.backlog import seconds_left
+from evo_hpc.scheduling.cost import estimated_seconds, typical_strategies
+from evo_hpc.scheduling.messages import Job
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
-from evo_hpc.sweep.backlog import seconds_left
-from evo_hpc.sweep.cost import estimated_seconds, typical_strategies
-from evo_hpc.sweep.messages import Job
 from evo_hpc.sweepfile.grid import Sweep
 
 _BYTES_PER_FILE, _BYTES_PER_ROW = 45_000, 330

@@ -5,8 +5,8 @@ import sys
 import time
 from typing import Any
 
-from evo_hpc.sweep.backlog import Backlog
-from evo_hpc.wording import counted, duration
+from evo_hpc.amounts import counted, duration
+from evo_hpc.scheduling.backlog import Backlog
 
 _SECONDS_BETWEEN_LINES = 30.0
 _log = logging.getLogger(__name__)

@@ -6,9 +6,9 @@ import time
 from typing import Any
 
 from evo_hpc.errors import InputError
-from evo_hpc.sweep.launcher import Launcher, has_mpich_package
-from evo_hpc.sweep.messages import Reply, Task
-from evo_hpc.sweep.worker import Worker
+from evo_hpc.launchers.detection import Launcher, has_mpich_package
+from evo_hpc.launchers.worker import Worker
+from evo_hpc.scheduling.messages import Reply, Task
 
 _LEAVE = "leave"
 _LARGEST_JOB_WHERE_RANK_0_COMPUTES = 32

@@ -1,0 +1,1 @@
+"""Which run is computed when, and how its progress is saved."""

@@ -1,1 +1,0 @@
-"""Carrying a sweep out: on this machine, over MPI, or through SLURM."""
