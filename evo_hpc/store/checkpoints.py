@@ -1,6 +1,5 @@
 """Runs that are part of the way. Each launch keeps one file of them, and replaces it whole."""
 
-import contextlib
 import logging
 from collections.abc import Container, Mapping
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from evo_hpc.model.outcome import ALGORITHM, Checkpoint
 from evo_hpc.store import records
 from evo_hpc.store.folder import Parts, launch_of
+from evo_hpc.store.rereading import unless_gone
 
 _SUFFIX = ".checkpoints"
 _log = logging.getLogger(__name__)
@@ -58,10 +58,9 @@ def prune(parts: Parts, live: Container[str], finished: Container[str]) -> None:
 
 def _read(path: Path) -> tuple[dict[str, Checkpoint], bool]:
     checkpoints, is_whole = {}, True
-    with contextlib.suppress(FileNotFoundError):
-        for _, record in records.scan(path):
-            if record is None or record["algorithm"] != ALGORITHM:
-                is_whole = False
-            else:
-                checkpoints[record["run_id"]] = Checkpoint(*(record[f] for f in Checkpoint._fields))
+    for _, record in unless_gone(path, lambda path: list(records.scan(path))) or []:
+        if record is None or record["algorithm"] != ALGORITHM:
+            is_whole = False
+        else:
+            checkpoints[record["run_id"]] = Checkpoint(*(record[f] for f in Checkpoint._fields))
     return checkpoints, is_whole

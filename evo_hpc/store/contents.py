@@ -1,6 +1,7 @@
 """Everything that is finished, wherever it lies: in results files or still in journals."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from evo_hpc.errors import InputError
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import OPEN, SEALED, Journal
 from evo_hpc.store.reader import Published
+from evo_hpc.store.rereading import reading, unless_gone
 from evo_hpc.store.schema import LOOSE_ROW_TYPES, POINT_COLUMNS, RAGGED, Table
 
 
@@ -53,12 +55,14 @@ class Contents:
     def entries(self, table: str, rows: NDArray[np.intp]) -> NDArray[np.void]:
         """The series or populations of these rows, one after another.
 
-        Raises FileNotFoundError if a journal was published meanwhile; then open the contents anew.
+        Raises FileNotFoundError or FailedRead if a source was replaced meanwhile. Then open the
+        contents anew, as `rereading.persistently` does.
         """
         pieces = [b""] * len(rows)
         for source in np.unique(self._source[rows]):
             places = np.flatnonzero(self._source[rows] == source)
-            found = self.sources[source].entries(table, self._row_in_source[rows[places]])
+            with reading(self.sources[source].path):
+                found = self.sources[source].entries(table, self._row_in_source[rows[places]])
             for place, piece in zip(places.tolist(), found, strict=True):
                 pieces[place] = piece.tobytes()  # joining structured arrays is far slower
         return np.frombuffer(b"".join(pieces), RAGGED[table].dtype)
@@ -72,27 +76,29 @@ def open_contents(*paths: Path) -> Iterator[Contents]:
         for parts in map(Parts, paths):
             # Journals first: one that is deleted before we come to it is in the file by then.
             journals = _read_journals(parts)
-            if os.path.exists(parts.results):
-                sources.append(Published(parts.results, resources))
+            if file := unless_gone(parts.results, functools.partial(_open_file, resources)):
+                sources.append(file)
             sources += journals
         yield Contents(sources)
 
 
 def require_results(path: Path) -> None:
     parts = Parts(path)
-    if not (parts.files(OPEN, SEALED) or os.path.exists(parts.results)):
+    if not (parts.files(OPEN, SEALED) or unless_gone(parts.results, os.stat)):
         raise InputError(f"there are no results at {path}")
+
+
+def _open_file(resources: contextlib.ExitStack, path: Path) -> Published:
+    with contextlib.ExitStack() as attempt:
+        file = Published(path, attempt)
+        resources.enter_context(attempt.pop_all())
+    return file
 
 
 def _read_journals(parts: Parts) -> list[Journal]:
     journals: dict[Path, Journal | None] = {}
     while unread := [path for path in parts.files(OPEN, SEALED) if path not in journals]:
-        has_moved = False
-        for path in unread:
-            try:
-                journals[path] = Journal(path)
-            except FileNotFoundError:  # sealed or deleted since the listing
-                journals[path], has_moved = None, True
-        if not has_moved:
+        journals |= {path: unless_gone(path, Journal) for path in unread}
+        if all(journals[path] for path in unread):  # none was sealed or deleted since the listing
             break
     return [journal for journal in journals.values() if journal]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from evo_hpc.errors import InputError, RunError
+from evo_hpc.store.rereading import unless_gone
 
 
 class Parts:
@@ -15,10 +16,7 @@ class Parts:
         self.path = self.results.with_name(self.results.name + ".parts")
 
     def files(self, *suffixes: str) -> list[Path]:
-        try:
-            names = sorted(os.listdir(self.path))
-        except (FileNotFoundError, NotADirectoryError):
-            return []
+        names = sorted(unless_gone(self.path, os.listdir) or [])
         return [self.path / name for name in names if name.endswith(suffixes)]
 
     def create(self, name: str) -> BinaryIO:

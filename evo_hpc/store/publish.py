@@ -20,6 +20,7 @@ from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents, open_contents
 from evo_hpc.store.folder import Parts, launch_of, sync_folder
 from evo_hpc.store.journal import OPEN, SEALED
+from evo_hpc.store.rereading import FailedRead, reading
 from evo_hpc.store.writer import write_results
 
 _DRAFT = ".draft"
@@ -35,6 +36,9 @@ def publish(parts: Parts, others: Sequence[Path] = (), own_launch: str | None = 
         try:
             with parts.writing(), contextlib.suppress(FileNotFoundError):  # overtaken
                 return _publish_once(parts, draft, others, own_launch)
+        except FailedRead:  # on NFS, that is how being overtaken shows
+            if attempt == _TRIES - 1:
+                raise
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink()
@@ -76,7 +80,9 @@ def _publish_once(parts: Parts, draft: Path, others: Sequence[Path], own_launch:
     for journal in contents.journals:
         if journal.path.parent == parts.path and journal.path.suffix == SEALED:
             with contextlib.suppress(FileNotFoundError):
-                if journal.is_damaged:
+                with reading(journal.path):
+                    is_damaged = journal.is_damaged
+                if is_damaged:
                     aside = f"{parts.results}.damaged-{journal.path.stem}"
                     journal.path.replace(aside)
                     _log.warning("The damaged journal is kept as %s; it may be deleted.", aside)

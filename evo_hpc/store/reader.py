@@ -1,8 +1,12 @@
 """Reading a results file, with a clear word for anything else at its path."""
 
 import contextlib
+import errno
+import io
+import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -10,6 +14,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.errors import InputError
 from evo_hpc.store.records import require_known_format
+from evo_hpc.store.rereading import reading
 from evo_hpc.store.schema import FORMAT_NAME, RAGGED, RUN_COLUMNS, Launch, Table
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -17,19 +22,17 @@ _GAP_WORTH_READING = 10_000
 
 
 class Published:
-    """An open results file. It stays as it was opened, whatever is published over it."""
+    """An open results file. It stays as it was opened; if that is lost, it raises FailedRead."""
 
     def __init__(self, path: Path, resources: contextlib.ExitStack) -> None:
         self.path = path
-        try:
-            # Through a Python file, HDF5 takes no locks and minds nobody else's.
-            raw = resources.enter_context(path.open("rb"))
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
-        if not _SIGNATURE.startswith(raw.read(8)):
-            raise self._not_ours("is not an HDF5 file")
+        # Through a Python file, HDF5 takes no locks and minds nobody else's.
+        self._raw = _WatchedFile(resources.enter_context(path.open("rb")))
+        resources.callback(self._require_good_reads)  # also those that others make of `file`
         with self._reading():
-            self.file = resources.enter_context(h5py.File(raw, "r"))
+            if not _SIGNATURE.startswith(self._raw.read(8)):
+                raise self._not_ours("is not an HDF5 file")
+            self.file = resources.enter_context(h5py.File(self._raw, "r"))
             if str(self.file.attrs.get("format")) != FORMAT_NAME:
                 raise self._not_ours("is an HDF5 file that evo_hpc did not write")
             require_known_format(path, int(self.file.attrs["format_version"]))
@@ -76,6 +79,46 @@ class Published:
                 f"{self.path} is truncated or damaged ({error}). It is untouched: restore it "
                 "from a copy, or move it away and run the sweep again."
             ) from None
+        finally:
+            self._require_good_reads()
+
+    def _require_good_reads(self) -> None:
+        """After a failed read, neither what HDF5 has found nor what it complains of is true."""
+        if self._raw.error:
+            with reading(self.path):
+                raise self._raw.error
 
     def _not_ours(self, what: str) -> InputError:
         return InputError(f"{self.path} {what}. It is untouched: give another path.")
+
+
+class _WatchedFile(io.RawIOBase):
+    """Remembers a failed read, which HDF5 would report as damage, or as an absent object."""
+
+    def __init__(self, file: io.BufferedReader) -> None:
+        self._file = file
+        self._position = 0
+        self.error: OSError | None = None
+
+    def readinto(self, buffer: Any) -> int:
+        with self._watching():
+            self._file.seek(self._position)
+            count = self._file.readinto(buffer)
+        self._position += count
+        return count
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_END:
+            with self._watching():
+                offset = self._file.seek(offset, whence)
+        self._position = offset + self._position * (whence == os.SEEK_CUR)
+        return self._position
+
+    @contextlib.contextmanager
+    def _watching(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # an impossible address is the file's own fault
+                self.error = self.error or error
+            raise
