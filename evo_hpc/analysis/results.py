@@ -10,6 +10,7 @@ import pandas as pd
 
 from evo_hpc.analysis.axes import swept_axes, with_derived_columns
 from evo_hpc.analysis.cube import as_dataset
+from evo_hpc.analysis.files import results_path, user_path
 from evo_hpc.analysis.selection import select
 from evo_hpc.analysis.summary import summarise
 from evo_hpc.errors import InputError
@@ -23,8 +24,11 @@ if TYPE_CHECKING:
 
 
 def load(path: str | os.PathLike[str]) -> "Results":
-    """Every finished run at `path`, also of a sweep that is unfinished or not yet merged."""
-    path = Path(path).expanduser()
+    """Every finished run at `path`, also of a sweep that is unfinished or not yet merged.
+
+    A sweep file stands for its output.
+    """
+    path = results_path(user_path(path))
     require_results(path)
     with open_contents(path) as contents:
         report_damage(Parts(path), contents)

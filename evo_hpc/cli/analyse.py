@@ -5,8 +5,9 @@ from pathlib import Path
 
 import click
 
+from evo_hpc.analysis.files import replacing, save_figure
 from evo_hpc.cli.choosing import check_observables, load_chosen, observables_option, where_option
-from evo_hpc.cli.options import PATH, check_figure_path, replacing, results_argument, save_figure
+from evo_hpc.cli.options import PATH, check_figure_path, results_argument
 from evo_hpc.errors import InputError, RunError
 
 

@@ -1,28 +1,32 @@
 """Arguments and options that several commands share."""
 
-import contextlib
 import logging
-import os
 import re
-import secrets
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.errors import InputError, RunError
+from evo_hpc.analysis.files import require_figure_format, results_path, user_path
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from evo_hpc.sweepfile.grid import Sweep
 
-PATH = click.Path(path_type=Path, readable=False)
-FIGURE_FORMATS = (".png", ".pdf", ".svg")
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return user_path(value)
+
+
+class _Results(_Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return results_path(super().convert(value, param, ctx))
+
+
+PATH, RESULTS = _Path(), _Results()
 
 sweep_argument = click.argument("sweep_file", metavar="SWEEP", type=PATH)
-results_argument = click.argument("results_file", metavar="RESULTS", type=PATH)
+results_argument = click.argument("results_file", metavar="RESULTS", type=RESULTS)
 output_option = click.option(
     "--output", "-o", type=PATH, help="The results file, instead of the sweep's own."
 )
@@ -65,34 +69,6 @@ def print_facts(facts: dict[str, str]) -> None:
 
 
 def check_figure_path(_: Any, __: Any, path: Path | None) -> Path | None:
-    if path and path.suffix.lower() not in FIGURE_FORMATS:
-        raise click.BadParameter(f"{path} must end in {', '.join(FIGURE_FORMATS)}")
+    if path:
+        require_figure_format(path)
     return path
-
-
-def save_figure(figure: "Figure", path: Path) -> None:
-    with replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
-
-
-@contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` when it is whole. Never the place of results."""
-    target = Path(os.path.realpath(path))
-    if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device
-        yield path
-        return
-    draft = target.with_name(f".{secrets.token_hex(4)}.draft")
-    try:
-        if target.is_file():
-            with target.open("rb") as existing:
-                if existing.read(4) == b"\x89HDF":
-                    raise InputError(f"{path} is an HDF5 file, and will not be overwritten")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        draft.replace(target)
-    except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from evo_hpc.analysis.files import save_figure
 from evo_hpc.cli.choosing import (
     check_observables,
     load_chosen,
@@ -12,7 +13,7 @@ from evo_hpc.cli.choosing import (
     observables_option,
     where_option,
 )
-from evo_hpc.cli.options import PATH, check_figure_path, results_argument, save_figure
+from evo_hpc.cli.options import PATH, check_figure_path, results_argument
 from evo_hpc.errors import InputError
 
 # The options that each kind of figure has a use for.

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from evo_hpc.cli.options import PATH, check_figure_path, print_facts, save_figure
+from evo_hpc.analysis.files import save_figure
+from evo_hpc.cli.options import PATH, check_figure_path, print_facts
 
 benefit_option = click.option(
     "--b", "b", metavar="NUMBER", default="3", help="The benefit of cooperation."

@@ -1,0 +1,77 @@
+"""Where results are read from, and how tables and figures reach the disk."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from evo_hpc.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURE_FORMATS = (".png", ".pdf", ".svg")
+_SWEEP_FORMATS = (".yaml", ".yml", ".json")
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With its ~ expanded, which shells leave as it is in --output=~/a.h5."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        raise InputError(f"{path}: there is no home folder {Path(path).parts[0]}") from None
+
+
+def results_path(path: Path) -> Path:
+    """A sweep file stands for its output."""
+    if not os.path.isfile(path) or path.suffix.lower() in (".h5", ".hdf5"):
+        return path
+    from evo_hpc.sweepfile.reading import read_sweep
+
+    try:
+        return read_sweep(path).output
+    except InputError:
+        if path.suffix.lower() in _SWEEP_FORMATS:
+            raise
+        return path  # results under another name, or something that their reader will explain
+
+
+def require_figure_format(path: Path) -> None:
+    if path.suffix.lower() not in FIGURE_FORMATS:
+        raise InputError(f"{path} must end in {', '.join(FIGURE_FORMATS)}")
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    require_figure_format(path)
+    with replacing(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft that takes the place of `path` when it is whole. Never the place of results."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{secrets.token_hex(4)}.draft")
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device
+            yield path
+            return
+        if _is_hdf5(target):
+            raise InputError(f"{path} is an HDF5 file, and will not be overwritten")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(target)
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _is_hdf5(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(4) == b"\x89HDF"

@@ -1,0 +1,39 @@
+from pathlib import Path
+
+import click
+import pytest
+
+import evo_hpc
+from evo_hpc.cli.main import program
+
+
+def path_parameters():
+    return [
+        pytest.param(parameter, id=f"{command.name} {parameter.name}")
+        for command in program.commands.values()
+        for parameter in command.params
+        if isinstance(parameter.type, click.Path)
+    ]
+
+
+@pytest.mark.parametrize("parameter", path_parameters())
+def test_a_tilde_is_the_home_folder_in_every_path(parameter, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert parameter.type.convert("~/a.png", parameter, None) == tmp_path / "a.png"
+    with pytest.raises(ValueError, match="nobody_here"):
+        parameter.type.convert("~nobody_here/a.png", parameter, None)
+
+
+@pytest.mark.parametrize("name", ["sweep.yaml", "sweep.txt"])
+def test_a_sweep_file_stands_for_its_output(name, grid, cli):
+    Path(name).write_text("{model: well_mixed, b: 3, N: 2, steps: 9, output: grid.h5}")
+    for command in ("summary", "export", "status", "merge"):
+        assert cli(command, name) == cli(command, "grid.h5")
+    assert evo_hpc.load(name).runs.equals(grid.runs)
+
+
+def test_a_sweep_file_without_results_or_with_a_mistake_is_explained(cli):
+    Path("sweep.yaml").write_text("{model: well_mixed, b: 3, N: 2, steps: 9}")
+    assert "no results at sweep.h5" in cli("summary", "sweep.yaml", status=2)
+    Path("sweep.yaml").write_text("{model: well_mixed, b: 0, N: 2, steps: 9}")
+    assert "line 1: b" in cli("plot", "sweep.yaml", status=2)
