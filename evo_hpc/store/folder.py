@@ -1,13 +1,18 @@
 """The folder RESULTS.parts. Each file in it is named after the launch that wrote it."""
 
 import contextlib
+import logging
 import os
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from evo_hpc.errors import InputError, RunError
+from evo_hpc.store.access import Access
 from evo_hpc.store.rereading import unless_gone
+
+_log = logging.getLogger(__name__)
 
 
 class Parts:
@@ -20,12 +25,43 @@ class Parts:
         return [self.path / name for name in names if name.endswith(suffixes)]
 
     def create(self, name: str) -> BinaryIO:
-        """A new unbuffered file."""
+        """A new unbuffered file, open to whoever the results file is open to."""
         for _ in range(5):  # a finishing launch may remove the empty folder at this very moment
-            self.path.mkdir(parents=True, exist_ok=True)
             with contextlib.suppress(FileNotFoundError):
-                return (self.path / name).open("w+b", buffering=0)
-        return (self.path / name).open("w+b", buffering=0)
+                return self._create(name)
+        return self._create(name)
+
+    def _create(self, name: str) -> BinaryIO:
+        if not self.path.is_dir():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with contextlib.suppress(FileExistsError):
+                self.path.mkdir()
+            self.follow_access()
+        file = (self.path / name).open("w+b", buffering=0)
+        with contextlib.suppress(OSError):
+            Access.of(self.results).give_to(file.fileno())
+        return file
+
+    def follow_access(self) -> None:
+        """Open the folder and its files to whoever the results file is open to by now."""
+        with contextlib.suppress(OSError):
+            access, before = Access.of(self.results), Access.of(self.path)
+            # A change of mode could wipe out an NFSv4 ACL, which the folder has inherited.
+            if self.path.is_dir() and not before.has_nfs4_acl:
+                _give(access.for_folder(), self.path)
+            if Access.of(self.path) != before:
+                for path in self.files(""):
+                    _give(access, path)
+
+    def pass_on_access(self, successor: BinaryIO) -> None:
+        """To the file that is about to replace the results file."""
+        access = unless_gone(self.results, Access.of)
+        if access and not access.give_to(successor.fileno()):
+            _log.warning(
+                "%s could not keep its owner (%d) or its group (%d), and the file system has no "
+                "ACLs to make up for it. Check that your colleagues can still use it.",
+                *(self.results, access.owner, access.group),
+            )
 
     def replace(self, name: str, data: bytes) -> None:
         """Readers see the old content or the new, also after a crash."""
@@ -48,7 +84,20 @@ class Parts:
             raise InputError(f"cannot write {self.results}: {existing} is not a folder")
         for path in (existing, self.path, self.results):
             if os.path.exists(path) and not os.access(path, os.W_OK):
-                raise InputError(f"cannot write {self.results}: {path} is not writable")
+                is_left_closed = path == self.path and os.access(self.results, os.W_OK)
+                remedy = "; its owner can fold it in with `evo-hpc merge`" * is_left_closed
+                raise InputError(f"cannot write {self.results}: {path} is not writable{remedy}")
+        with contextlib.suppress(OSError):
+            folder, file = existing.stat(), self.results.stat()
+            if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (
+                0,
+                folder.st_uid,
+                file.st_uid,
+            ):
+                raise InputError(
+                    f"cannot write {self.results}: {existing} has the sticky bit, so that only "
+                    "the file's owner may replace it"
+                )
 
     def remove_if_empty(self) -> None:
         with contextlib.suppress(OSError):
@@ -68,6 +117,15 @@ class Parts:
 
 def launch_of(path: Path) -> str:
     return path.name.partition(".")[0]
+
+
+def _give(access: Access, path: Path) -> None:
+    with contextlib.suppress(OSError):  # gone, or a link to something that is not ours to change
+        descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
+        try:
+            access.give_to(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write_all(file: BinaryIO, data: bytes | memoryview) -> None:

@@ -10,7 +10,6 @@ import logging
 import os
 import random
 import secrets
-import shutil
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -72,8 +71,7 @@ def _publish_once(parts: Parts, draft: Path, others: Sequence[Path], own_launch:
         _seal_ended_journals(parts, own_launch)
         with open_contents(parts.results, *others) as contents:
             write_results(file, contents, contents.file_at(parts.results))
-    with contextlib.suppress(OSError):
-        shutil.copymode(parts.results, draft)
+        parts.pass_on_access(file)
     os.replace(draft, parts.results)
     sync_folder(parts.results.parent)
 
@@ -88,6 +86,7 @@ def _publish_once(parts: Parts, draft: Path, others: Sequence[Path], own_launch:
                     _log.warning("The damaged journal is kept as %s; it may be deleted.", aside)
                 else:
                     journal.path.unlink()
+    parts.follow_access()
     tidy(parts, set(contents.run_ids))
     return len(contents)
 
