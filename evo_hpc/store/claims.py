@@ -4,12 +4,12 @@ Claims only save wasted work and explain a refusal. No result depends on their b
 """
 
 import contextlib
+import hashlib
 import json
 import logging
 import os
 import random
 import socket
-import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -18,17 +18,22 @@ from typing import NamedTuple
 import psutil
 
 from evo_hpc.errors import RunError
+from evo_hpc.store import heartbeats
 from evo_hpc.store.folder import Parts, launch_of
+from evo_hpc.store.rereading import unless_gone
 
 _SUFFIX = ".claim"
-HEARTBEAT_SECONDS = 5.0
-SILENCE_SECONDS = 60.0  # after which a launch on another machine counts as ended
+# Some file systems stamp a file by its writer's clock. How far off may that be? A launch allows
+# for more than others do: it waits only once, because it then deletes the claims that were silent.
+_USUAL_SKEW_SECONDS, _WORST_SKEW_SECONDS = 15 * 60.0, 2 * 86400.0
 _log = logging.getLogger(__name__)
 
 
 class Claim(NamedTuple):
+    """Release 0.1 deletes a claim that has any other field."""
+
     launch_id: str
-    host: str
+    host: str  # its name, and after a space what tells its process ids from others'; 0.1: the name
     pid: int
     process_start: float
     shard: int
@@ -38,20 +43,25 @@ class Claim(NamedTuple):
     @classmethod
     def of_this_process(cls, launch_id: str, shard: int, shards: int, workers: int) -> "Claim":
         started = psutil.Process().create_time()
-        return cls(launch_id, socket.gethostname(), os.getpid(), started, shard, shards, workers)
+        return cls(launch_id, _this_host(), os.getpid(), started, shard, shards, workers)
+
+    @property
+    def owner(self) -> str:
+        return f"process {self.pid} on {self.host.partition(' ')[0]}"
 
     def overlaps(self, other: "Claim") -> bool:
         return self.shards != other.shards or self.shard == other.shard
 
 
-def live_claims(parts: Parts) -> list[Claim]:
-    claims = []
-    for path in parts.files(_SUFFIX):
-        with contextlib.suppress(OSError, ValueError, TypeError):  # gone, or not a claim
-            claim = Claim(**json.loads(path.read_bytes()))
-            if _is_alive(claim, path):
-                claims.append(claim)
-    return claims
+def live_claims(
+    parts: Parts, skew: float = _USUAL_SKEW_SECONDS, give_up: Callable[[], object] = lambda: False
+) -> list[Claim]:
+    """This takes a few seconds if some claim has only just fallen silent."""
+    claims = {path: claim for path in parts.files(_SUFFIX) if (claim := _read(path))}
+    now = heartbeats.time_in(parts.path) if claims else 0.0
+    is_alive = {path: _is_alive(claim, path, now, skew) for path, claim in claims.items()}
+    heard = heartbeats.still_beating([path for path in claims if is_alive[path] is None], give_up)
+    return [claim for path, claim in claims.items() if is_alive[path] or path in heard]
 
 
 def remove_leftovers(parts: Parts) -> None:
@@ -66,71 +76,101 @@ def remove_leftovers(parts: Parts) -> None:
 @contextlib.contextmanager
 def holding(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> Iterator[None]:
     """Announce a launch, unless another is doing the same work."""
-    path, released = _path(parts, claim), threading.Event()
-
-    def beat() -> None:
-        while not released.wait(HEARTBEAT_SECONDS):
-            with contextlib.suppress(OSError):
-                os.utime(path)
-
+    path = _path(parts, claim)
     try:
         _stake(parts, claim, give_up)
-        threading.Thread(target=beat, daemon=True).start()
-        yield
+        with heartbeats.beating(path, restore=lambda: _write(parts, claim)):
+            yield
     finally:
-        released.set()
         with contextlib.suppress(OSError):
             path.unlink()
         parts.remove_if_empty()
 
 
 def _stake(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> None:
+    parts.follow_access()
     for _ in range(4):
         with parts.writing():
-            parts.replace(claim.launch_id + _SUFFIX, json.dumps(claim._asdict()).encode())
-        others = [c for c in live_claims(parts) if c != claim and c.overlaps(claim)]
+            _write(parts, claim)
+        live = live_claims(parts, _WORST_SKEW_SECONDS, give_up)
+        others = [other for other in live if other != claim and other.overlaps(claim)]
         if not others:
             return
         # Two that start together see each other. Both step back, and one returns first.
         _path(parts, claim).unlink(missing_ok=True)
-        if others[0].host != claim.host and _is_heard_from(parts, others[0], give_up):
+        if not _runs_here(others[0]) and _is_heard_from(parts, others[0], give_up):
             break
         time.sleep(random.uniform(0.02, 0.3))
     other = others[0]
     work = f"shard {other.shard}/{other.shards}" if other.shards > 1 else "a sweep"
     raise RunError(
-        f"{work} is already running into {parts.results} (process {other.pid} on {other.host}). "
+        f"{work} is already running into {parts.results} ({other.owner}). "
         "Wait for it or stop it; `evo-hpc status` shows how far it is."
     )
 
 
 def _is_heard_from(parts: Parts, other: Claim, give_up: Callable[[], object]) -> bool:
     """A job that is requeued after its node died must not be turned away by its own old claim."""
-    _log.warning("Waiting to see whether process %d on %s still runs.", other.pid, other.host)
-    path, deadline = _path(parts, other), time.monotonic() + SILENCE_SECONDS
-    with contextlib.suppress(FileNotFoundError):
-        last_beat = path.stat().st_mtime
-        while time.monotonic() < deadline and _age(path) <= SILENCE_SECONDS:
-            time.sleep(0.5)
-            if give_up() or path.stat().st_mtime != last_beat:
-                return True
-        path.unlink()
+    _log.warning("Waiting to see whether %s still runs.", other.owner)
+    if not heartbeats.falls_silent(_path(parts, other), give_up):
+        return True
+    with parts.writing():
+        _path(parts, other).unlink(missing_ok=True)
     return False
 
 
-def _is_alive(claim: Claim, path: Path) -> bool:
-    if claim.host != socket.gethostname():
-        return _age(path) <= SILENCE_SECONDS
-    try:
-        process = psutil.Process(claim.pid)
-        is_same = abs(process.create_time() - claim.process_start) < 2
-        return is_same and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
+def _is_alive(claim: Claim, path: Path, now: float, skew: float) -> bool | None:
+    """None if only watching can tell."""
+    if (runs_here := _runs_here(claim)) is not None:
+        return runs_here
+    if (beat := heartbeats.last_beat(path)) is None:
         return False
+    is_elsewhere = claim.host not in (_this_host(), socket.gethostname())
+    if is_elsewhere and abs(now - beat) <= heartbeats.SILENCE_SECONDS:
+        return True
+    return None if abs(now - beat) <= heartbeats.SILENCE_SECONDS + skew else False
 
 
-def _age(path: Path) -> float:
-    return time.time() - path.stat().st_mtime
+def _runs_here(claim: Claim) -> bool | None:
+    """None if our process ids cannot tell."""
+    is_surely_here = claim.host == _this_host()
+    if not is_surely_here and claim.host != socket.gethostname():
+        return None
+    with contextlib.suppress(psutil.Error):
+        process = psutil.Process(claim.pid)
+        if abs(process.create_time() - claim.process_start) < 2:
+            return process.status() != psutil.STATUS_ZOMBIE
+    # Setting the clock moves the times of starts, and a site may hide other users' processes.
+    return False if is_surely_here and not _is_taken(claim.pid) else None
+
+
+def _is_taken(pid: int) -> bool:
+    try:
+        with contextlib.suppress(PermissionError):
+            os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def _this_host() -> str:
+    """Containers and cloned machines share a name, but not their process ids."""
+    kernel = ""
+    with contextlib.suppress(OSError):
+        kernel += Path("/proc/sys/kernel/random/boot_id").read_text()
+        kernel += os.readlink("/proc/self/ns/pid")
+    return f"{socket.gethostname()} [{hashlib.sha256(kernel.encode()).hexdigest()[:8]}]"
+
+
+def _write(parts: Parts, claim: Claim) -> None:
+    parts.replace(claim.launch_id + _SUFFIX, json.dumps(claim._asdict()).encode())
+
+
+def _read(path: Path) -> Claim | None:
+    with contextlib.suppress(ValueError, TypeError):  # gone, or not a claim
+        fields = json.loads(unless_gone(path, Path.read_bytes) or b"")
+        return Claim(*(fields[name] for name in Claim._fields if name in fields))
+    return None
 
 
 def _path(parts: Parts, claim: Claim) -> Path:
