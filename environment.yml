@@ -6,7 +6,7 @@ dependencies:
   - pip
   - annotated-types>=0.6
   - click>=8.2
-  - filelock>=3.13
+  - filelock>=3.30
   - h5py>=3.10
   - matplotlib-base>=3.8
   - mpi4py>=4.1

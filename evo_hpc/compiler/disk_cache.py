@@ -18,6 +18,7 @@ import platformdirs
 
 _PACKAGE = Path(__file__).parent.parent
 _COMPILED_LAYERS = ("compiler", "game", "model", "dynamics")
+_LEASE_SECONDS = 10.0  # how long a compiler that was killed or suspended keeps the others waiting
 
 
 @functools.cache
@@ -60,8 +61,12 @@ def first_come_compiles(name: str) -> Iterator[None]:
         if not compiled.exists():
             import filelock  # slow to import, and seldom needed
 
-            with contextlib.suppress(OSError):  # without the lock, the work is merely repeated
-                held.enter_context(filelock.FileLock(folder() / f"{name}.lock", timeout=180))
+            # Unlike a lock, a lease ends with its holder also where there is no flock.
+            lease = filelock.SoftFileLease(
+                folder() / f"{name}.lease", lease_duration=_LEASE_SECONDS
+            )
+            with contextlib.suppress(OSError):  # without the lease, the work is merely repeated
+                held.enter_context(lease.acquire(timeout=180, cancel_check=compiled.exists))
         if compiled.exists():
             held.close()
         yield

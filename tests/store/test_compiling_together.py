@@ -1,0 +1,50 @@
+"""One process compiles while the others wait, but not for one that has stopped."""
+
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+from evo_hpc.compiler import disk_cache
+from tests.support.commands import wait_until
+
+COMPILER = """
+import errno, fcntl, pathlib, socket
+from evo_hpc.compiler import disk_cache
+
+def no_flock(*_):
+    raise OSError(errno.ENOSYS, "no flock")
+
+fcntl.flock, socket.gethostname = no_flock, lambda: "another-node"
+disk_cache.folder, disk_cache._LEASE_SECONDS = pathlib.Path.cwd, 1.0
+with disk_cache.first_come_compiles("kernel"):
+    print(flush=True)
+    input()
+"""
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGSTOP])
+def test_others_wait_for_a_live_compiler_only(stop, monkeypatch):
+    monkeypatch.setattr(disk_cache, "folder", Path.cwd)
+    monkeypatch.setattr(disk_cache, "_LEASE_SECONDS", 1.0)
+    has_turn = threading.Event()
+
+    def compile_too():
+        with disk_cache.first_come_compiles("kernel"):
+            has_turn.set()
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", COMPILER], **pipes) as first:
+        try:
+            first.stdout.readline()
+            threading.Thread(target=compile_too, daemon=True).start()
+            assert not has_turn.wait(1.5)
+            first.send_signal(stop)
+            wait_until(has_turn.is_set, 60)
+        finally:
+            first.send_signal(signal.SIGCONT)
+            first.communicate(b"\n")
+    assert first.returncode == (0 if stop == signal.SIGSTOP else -stop)
