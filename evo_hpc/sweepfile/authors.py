@@ -21,6 +21,7 @@ _RENAMED = {
     "error_rate": "e",
     "initial_condition": "initial",
     "weighted_sampling": "mutants",
+    "mutants": "mutants",  # ours: it holds their file of mutants, and replaces the draw
     "alld_mutant_prob": "alld_probability",
     "excluding_strategies": "exclude",
 }
@@ -38,7 +39,7 @@ _REQUIRED = ("benefit", "N", *_TIMING)
 
 def is_theirs(root: Node) -> bool:
     keys = root.value if isinstance(root.value, dict) else {}
-    return "model" not in keys and len(keys.keys() & (set(_KEYS) - {"N", "M"})) >= 2
+    return "model" not in keys and len(keys.keys() & (set(_KEYS) - {"N", "M", "mutants"})) >= 2
 
 
 def translate(root: Node, warn: axes.Warn) -> tuple[Node, str]:

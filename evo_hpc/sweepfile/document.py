@@ -24,6 +24,9 @@ class Problem(Exception):
         super().__init__(text)
         self.line = line
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.line, str(self))
+
 
 @dataclass(frozen=True)
 class Node:
@@ -141,6 +144,22 @@ def _syntax_problem(text: str, error: yaml.MarkedYAMLError) -> Problem:
     )
     cause = " ".join(filter(None, (error.context, error.problem)))
     return Problem(number + 1, f"{lines[number].strip()[:80]!r} is not YAML ({cause}); {hint}")
+
+
+def without_foreign_comments(text: str) -> tuple[str, int | None]:
+    """The text less its // and /* comments, with its lines in place, and the line of the first."""
+    starts = []
+
+    def drop(found: re.Match[str]) -> str:
+        if not found["comment"]:
+            return found[0]
+        starts.append(found.start())
+        return "\n" * found[0].count("\n")
+
+    quoted_or_ours = r'"(?:\\.|[^"\\\n])*"|(?<!\S)#.*'
+    comment = r"(?<![^\s,{}\[\]\"\d])(?://.*|/\*(?s:.*?)(?:\*/|\Z))"
+    stripped = re.sub(f"{quoted_or_ours}|(?P<comment>{comment})", drop, text)
+    return stripped, _line_at(text, starts[0]) if starts else None
 
 
 def _line_at(text: str, index: int) -> int:

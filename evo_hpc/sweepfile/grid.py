@@ -3,18 +3,19 @@
 import functools
 import itertools
 import math
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from evo_hpc.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import PARAMETERS, SAMPLES, BadParameter
 from evo_hpc.model.point import Point, Run, require_used, resolve
 from evo_hpc.sweepfile import axes
 from evo_hpc.sweepfile.document import Node, Problem
 from evo_hpc.sweepfile.keys import CASE_KEYS, TOP_KEYS, settings_of
+from evo_hpc.sweepfile.paths import expanded_path
 
 
 class Replicates(NamedTuple):
@@ -27,8 +28,19 @@ class Sweep:
     name: str
     text: str
     points: dict[Point, Replicates]
-    output: Path
+    written_output: str
+    output_place: str  # where that was written, as the start of a message
     notes: tuple[str, ...]  # for the user: warnings, and how a foreign format was read
+
+    @property
+    def output(self) -> Path:
+        """Expanded only when asked for: where stored text is read, its variables may be unset."""
+        try:
+            if " //" in self.written_output:
+                raise InputError("has a // comment; begin it with #")
+            return expanded_path(self.written_output)
+        except InputError as error:
+            raise InputError(f"{self.output_place}output: {error}") from None
 
     def __len__(self) -> int:
         return sum(len(replicates.seeds) for replicates in self.points.values())
@@ -137,10 +149,10 @@ def _cases(node: Node) -> list[tuple[int, dict[str, Node]]]:
     return [(case.line, settings_of(case, CASE_KEYS)) for case in node.value]
 
 
-def _output(node: Node) -> Path:
+def _output(node: Node) -> Node:
     if not isinstance(node.value, str) or not node.value.strip():
         found = "is not one path" if node.value else "the value is empty"
         raise Problem(node.line, f"output: {found}; expected a path such as results/sweep.h5")
     if "\0" in node.value or node.value.endswith("/"):
         raise Problem(node.line, f"output: {node.value!r} is not a file's path; expected one")
-    return Path(os.path.expanduser(node.value))
+    return node

@@ -1,8 +1,9 @@
-"""Reading a sweep file, in our format or the authors'."""
+"""Reading a sweep: from a file in our format or the authors', or from a Python mapping."""
 
-import contextlib
+import dataclasses
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +12,93 @@ import yaml
 from evo_hpc.decoding import read_text
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits
-from evo_hpc.sweepfile import authors
-from evo_hpc.sweepfile.document import Problem, parse_document
+from evo_hpc.sweepfile import authors, rounding
+from evo_hpc.sweepfile.document import Problem, parse_document, without_foreign_comments
 from evo_hpc.sweepfile.grid import Grid, Sweep
+from evo_hpc.sweepfile.mapping import SweepText
+from evo_hpc.sweepfile.mutant_file import read_mutants
+from evo_hpc.sweepfile.paths import escaped
+
+Place = Callable[[int | None], str]  # how a message about a line, or about the whole, begins
 
 
-def read_sweep(path: Path) -> Sweep:
-    return parse_sweep(read_text(path, limits.FILE_BYTES), str(path))
+def read_sweep(path: Path, mutants: Path | None = None) -> Sweep:
+    """`mutants` is the file that the authors' program takes as its second argument."""
+    sweep = parse_sweep(read_text(path, limits.FILE_BYTES), str(path))
+    if mutants is None:
+        return sweep
+    root = parse_document(sweep.text)
+    if not authors.is_theirs(root):
+        raise InputError(
+            f"{mutants}: only the authors' JSON input takes a second file, of mutants. "
+            "A sweep file lists them under mutants:, and --output names the results file."
+        )
+    # The list goes into the text, which alone must tell the runs once it is stored or submitted.
+    text = SweepText(root.plain() | {"mutants": read_mutants(mutants)}).text
+    return _parse(text, sweep.name, sweep.output, lambda _: f"{path} with {mutants}: ")
 
 
 def parse_sweep(text: str, name: str) -> Sweep:
+    def place(line: int | None) -> str:
+        return f"{name}, line {line}: " if line else f"{name}: "
+
+    output = Path(Path(name).stem + ".h5")
+    try:
+        return _parse(text, name, output, place)
+    except InputError as error:
+        # YAML takes such a comment for a value, and stumbles over it somewhere else.
+        stripped, line = without_foreign_comments(text)
+        if line and _complaint(stripped, name, place) != str(error):
+            advice = "begin it with #, or in strict JSON make it a key that begins with _"
+            raise InputError(f"{place(line)}has a // or /* comment; {advice}") from None
+        raise
+
+
+def sweep_from(settings: Mapping[Any, Any]) -> Sweep:
+    """`settings` are a sweep file's keys. Arrays, ranges and other sequences count as lists."""
+    written = SweepText(settings)
+
+    def place(line: int | None) -> str:
+        return f"case {written.case_numbers[line]}: " if line in written.case_numbers else ""
+
+    try:
+        sweep = _parse(written.text, "a mapping in Python", Path("sweep.h5"), place)
+    except InputError as error:
+        raise InputError(re.sub(r" of the key on line \d+", "", str(error))) from None
+    warnings = (f"warning: {warning}" for warning in dict.fromkeys(written.warnings))
+    return dataclasses.replace(sweep, notes=(*warnings, *sweep.notes))
+
+
+def _parse(text: str, name: str, default_output: Path, place: Place) -> Sweep:
     notes: dict[str, None] = {}
 
-    def warn(line: int, warning: str) -> None:
-        notes[f"{name}, line {line}: warning: {warning}"] = None
+    def warn(line: int | None, warning: str) -> None:
+        notes[f"{place(line)}warning: {warning}"] = None
 
-    with _naming(name):
+    try:
         root = parse_document(text)
         if authors.is_theirs(root):
             root, note = authors.translate(root, warn)
-            notes[f"{name}: {note}"] = None
+            notes[place(None) + note] = None
         grid = Grid(root, warn)
-    output = grid.output or Path(Path(name).name).with_suffix(".h5")
-    return Sweep(name, text, grid.points, output, tuple(notes))
+    except Problem as problem:
+        raise InputError(f"{place(problem.line)}{problem}") from None
+    for warning in rounding.within_sweep(grid.points):
+        warn(None, warning)
+    if grid.output is None:
+        return Sweep(name, text, grid.points, escaped(default_output), "", tuple(notes))
+    output, line = grid.output.plain(), grid.output.line
+    if "$" in output and (os.path.exists(output) or os.path.exists(f"{output}.parts")):
+        warn(line, f"output: its $ is expanded, but results lie at '{output}' too; merge them in")
+    return Sweep(name, text, grid.points, output, place(line), tuple(notes))
+
+
+def _complaint(text: str, name: str, place: Place) -> str | None:
+    try:
+        _parse(text, name, Path(), place)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def as_sweep_file(sweep: Sweep) -> str:
@@ -42,7 +107,7 @@ def as_sweep_file(sweep: Sweep) -> str:
     if not authors.is_theirs(root):
         raise InputError(f"{sweep.name} is a sweep file already")
     settings = authors.translate(root, lambda *_: None)[0].plain()
-    settings["output"] = str(sweep.output)
+    settings["output"] = sweep.written_output
     return yaml.dump(
         settings, Dumper=_BareNumbers, sort_keys=False, default_flow_style=False, allow_unicode=True
     )
@@ -59,11 +124,3 @@ class _BareNumbers(yaml.SafeDumper):
     def represent_sequence(self, tag: str, sequence: Any, flow_style: Any = None) -> Any:
         holds_cases = any(isinstance(item, dict) and "model" in item for item in sequence)
         return super().represent_sequence(tag, sequence, flow_style=not holds_cases)
-
-
-@contextlib.contextmanager
-def _naming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except Problem as problem:
-        raise InputError(f"{name}, line {problem.line}: {problem}") from None

@@ -5,7 +5,7 @@ import pytest
 
 from evo_hpc.errors import InputError
 from evo_hpc.model.point import point_from
-from evo_hpc.sweepfile.reading import as_sweep_file, parse_sweep
+from evo_hpc.sweepfile.reading import as_sweep_file, parse_sweep, read_sweep
 from tests.support.commands import evo, stored_column
 
 SINGLE = {
@@ -119,3 +119,52 @@ def test_their_file_runs_as_it_is():
     assert len(stored_column("_input_batch.h5", "seed")) == 48
     Path("ours.yaml").write_text(evo("convert", "_input_batch.json").stdout)
     assert "nothing left to do" in evo("ours.yaml").stderr
+
+
+def with_mutants(listed, theirs=SINGLE):
+    Path("_input.json").write_text(json.dumps(theirs))
+    Path("_mutant_list").write_text(listed)
+    return read_sweep(Path("_input.json"), Path("_mutant_list"))
+
+
+def test_their_file_of_mutants_replaces_the_draw_and_stays_in_the_text():
+    sweep = with_mutants(f"0 0.25\n\nWSLS\t0.5  # a comment\n{2**64 - 1} 0.125\nALLD 0.125\n")
+    [usual], [point] = read(SINGLE).points, sweep.points
+    assert point == point_from(usual.written() | {"mutants": {"ALLC": 1, "WSLS": 2, "ALLD": 1}})
+    assert sweep.output == Path("_input.h5")
+    for text in (sweep.text, as_sweep_file(sweep)):
+        assert parse_sweep(text, "stored").points == sweep.points
+
+
+@pytest.mark.parametrize(
+    ("listed", "message"),
+    [
+        ("ALLC 1\nTFT", "_mutant_list, line 2: 'TFT' is not a strategy and its weight"),
+        ("TIT 1", "_mutant_list, line 1: 'TIT' is not a strategy"),
+        ("TFT 0,5", "_mutant_list, line 1: the weight '0,5' has a comma"),
+        ("TFT 2\nTFT -1", "_mutant_list, line 2: the weight '-1' is negative"),
+        ("", "_mutant_list: mutants: "),
+    ],
+)
+def test_a_bad_file_of_mutants(listed, message):
+    with pytest.raises(InputError, match=message):
+        with_mutants(listed)
+
+
+def test_our_own_sweep_file_takes_no_second_file():
+    with pytest.raises(InputError, match="only the authors' JSON input takes a second file"):
+        with_mutants("TFT 1", {"model": "well_mixed", "b": 3, "N": 2, "steps": 9})
+
+
+@pytest.mark.parametrize("comment", ["// per group", "// note: M, too", "/* per\ngroup */"])
+@pytest.mark.parametrize("line", [1, 2, 6, 10])
+def test_a_foreign_comment_is_blamed_on_its_own_line(comment, line):
+    lines = json.dumps(SINGLE | {"_source": "a // b"}, indent=2).split("\n")
+    lines[line - 1] += f" {comment}"
+    with pytest.raises(InputError, match=f"line {line}: has a // or /\\* comment"):
+        parse_sweep("\n".join(lines), "_input.json")
+
+
+def test_slashes_that_do_no_harm_are_not_blamed():
+    with pytest.raises(InputError, match="line 2: b: '1' is not allowed"):
+        parse_sweep("_note: this // that\nb: 1\nmodel: well_mixed", "sweep.yaml")

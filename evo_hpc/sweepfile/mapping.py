@@ -1,0 +1,100 @@
+"""A Python mapping as the text of a sweep file, which is what a results file keeps of a sweep."""
+
+import json
+import numbers
+import os
+import re
+from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from evo_hpc.errors import InputError
+from evo_hpc.model import limits
+
+
+class SweepText:
+    """Each key and each case gets one line."""
+
+    def __init__(self, settings: Mapping[Any, Any]) -> None:
+        self.warnings: list[str] = []
+        self.case_numbers: dict[int, int] = {}  # by line, both from 1
+        self._values = 0
+        top = _given(settings, inherited={})
+        lines = []
+        for key, value in top.items():
+            if key == "cases" and isinstance(value, list | tuple) and value:
+                lines.append("cases:")
+                for number, case in enumerate(value, 1):
+                    given = _given(case, inherited=top) if isinstance(case, Mapping) else case
+                    lines.append(f"- {self._flow(given, key, 2)}")
+                    self.case_numbers[len(lines)] = number
+            else:
+                lines.append(f"{self._key(key)}: {self._flow(value, str(key), 1)}")
+        self.text = "".join(f"{line}\n" for line in lines)
+
+    def _flow(self, value: Any, key: str, depth: int) -> str:
+        self._values += 1
+        if depth > limits.NESTING or self._values > limits.VALUES_IN_FILE:
+            size = f"{limits.VALUES_IN_FILE:,} values or {limits.NESTING} levels of nesting"
+            raise InputError(f"{key}: the sweep is past the limit of {size}")
+        if hasattr(value, "__array__"):  # of numpy, pandas or xarray
+            value = np.asarray(value)[()]
+        if key == "memory" and isinstance(value, tuple) and len(value) == 2:
+            value = self._memory_limits(value)
+        if isinstance(value, Mapping):
+            pairs = (
+                f"{self._key(name)}: {self._flow(item, name if key == 'cases' else key, depth + 1)}"
+                for name, item in value.items()
+            )
+            return "{" + ", ".join(pairs) + "}"
+        if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+            items = (self._flow(item, key, depth + 1) for item in value)
+            return "[" + ", ".join(sorted(items) if isinstance(value, Set) else items) + "]"
+        return _scalar(value, key)
+
+    def _memory_limits(self, pair: tuple[Any, Any]) -> dict[str, Any]:
+        m1, m2 = pair
+        if np.ndim(m1) == np.ndim(m2) == 0 and m1 != m2:
+            self.warnings.append(
+                f"memory: the tuple ({m1}, {m2}) is read as {{m1: {m1}, m2: {m2}}}, "
+                f"as `simulate` reads it; the list [{m1}, {m2}] would be an axis"
+            )
+        return {"m1": m1, "m2": m2}
+
+    @staticmethod
+    def _key(key: Any) -> str:
+        if isinstance(key, tuple):  # a weighted strategy's probabilities
+            key = "(" + ",".join(_scalar(chance, "mutants") for chance in key) + ")"
+        return _scalar(key, "a key")
+
+
+def _given(settings: Mapping[Any, Any], inherited: Mapping[Any, Any]) -> dict[Any, Any]:
+    """None or NaN is as good as leaving a key out, unless that would bring in another value."""
+    return {
+        key: value
+        for key, value in settings.items()
+        if not str(key).startswith("_") and (key in inherited or not _is_missing(value))
+    }
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and np.isnan(value))
+
+
+def _scalar(value: Any, key: str) -> str:
+    if value is None:
+        return "null"
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value)).lower()
+    if isinstance(value, numbers.Integral | np.floating | Decimal):
+        return str(value)  # which for a float32 is the 0.1 that was typed
+    if isinstance(value, numbers.Real):
+        return repr(float(value))
+    if isinstance(value, bytes | os.PathLike):
+        value = os.fsdecode(value)
+    if not isinstance(value, str) and not hasattr(value, "form"):  # as a Strategy has
+        raise InputError(f"{key}: a {type(value).__name__} cannot be part of a sweep")
+    is_plain = re.fullmatch(r"(?!null$)-?\w[-+\w./]*", text := str(value), re.IGNORECASE)
+    return text if is_plain else json.dumps(text, ensure_ascii=False)
