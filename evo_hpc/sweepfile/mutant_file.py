@@ -5,7 +5,7 @@ from pathlib import Path
 from evo_hpc.decoding import read_text
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits, values
-from evo_hpc.model.names import label_of, strategy_id
+from evo_hpc.model.names import label_of
 from evo_hpc.model.parameters import PARAMETERS, BadParameter
 
 
@@ -30,11 +30,15 @@ def _entry(fields: list[str]) -> tuple[str, float]:
     if len(fields) != 2:
         found = " ".join(fields)[:80]
         raise InputError(f"{found!r} is not a strategy and its weight, such as `WSLS 0.25`")
-    strategy, written = label_of(strategy_id(fields[0])), fields[1]
+    name, written = fields
+    try:
+        [strategy] = values.strategy_set([name])
+    except ValueError as problem:
+        raise InputError(str(problem)) from None
     try:
         weight = values.real(written)
     except ValueError as problem:
         raise InputError(f"the weight {written!r} {problem}") from None
     if weight < 0:
         raise InputError(f"the weight {written!r} is negative")
-    return strategy, weight
+    return label_of(strategy), weight
