@@ -84,7 +84,7 @@ def open_contents(*paths: Path) -> Iterator[Contents]:
 
 def require_results(path: Path) -> None:
     parts = Parts(path)
-    if not (parts.files(OPEN, SEALED) or unless_gone(parts.results, os.stat)):
+    if not parts.files(OPEN, SEALED) and unless_gone(parts.results, os.stat) is None:
         raise InputError(f"there are no results at {path}")
 
 
