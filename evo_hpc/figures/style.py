@@ -1,14 +1,16 @@
 """What all figures share: symbols, colours, and the grid of panels."""
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+import string
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from evo_hpc.analysis.axes import describe, groups, value_text
 from evo_hpc.errors import InputError
+from evo_hpc.figures.canvas import Figure
 from evo_hpc.model.observables import OBSERVABLES
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; markers double them.
@@ -87,6 +89,22 @@ def line_style(number: int) -> dict[str, Any]:
     }
 
 
+def new_figure(size: tuple[float, float]) -> Figure:
+    return Figure(figsize=size, layout="constrained")
+
+
+def add_letters(panels: Iterable[Any]) -> None:
+    """(a), (b), ... at the top left, before any title that is there."""
+    letters = (
+        "".join(word)
+        for length in itertools.count(1)
+        for word in itertools.product(string.ascii_lowercase, repeat=length)
+    )
+    for panel, letter in zip(panels, letters, strict=False):
+        title = rf"$\bf({letter})$  {panel.get_title(loc='left')}"
+        panel.set_title(title, loc="left", size="medium")
+
+
 def new_grid(
     rows: int, columns: int, title: str, panel_width: float = 3.0, **sharing: Any
 ) -> tuple[Figure, Any]:
@@ -95,7 +113,7 @@ def new_grid(
             f"the figure would have {rows} rows of panels; choose at most {MOST_ROWS} with --where"
         )
     size = max(panel_width * columns + 1.2, 7.0), 2.3 * rows + 1.0
-    figure = Figure(figsize=size, layout="constrained")
+    figure = new_figure(size)
     figure.suptitle(title, fontsize="medium")
     panels = figure.subplots(rows, columns, squeeze=False, **sharing)
     for panel in panels.flat:
