@@ -1,14 +1,25 @@
-"""The size of the smallest automaton that plays a strategy."""
+"""Which histories a strategy can tell apart: the states of the smallest automaton that plays it."""
 
 import numpy as np
 
-from evo_hpc.compiler.jit import Id, allocating
+from evo_hpc.compiler.jit import Id, Records, allocating, entry_point
 from evo_hpc.game.memory import defects, next_history
 
 
 @allocating
 def automaton_size(strategy: Id, with_own_errors: bool) -> int:
-    """How many of the 64 histories differ in some future move, by Moore's partition refinement.
+    return _partition(strategy, with_own_errors)[1]
+
+
+@entry_point
+def first_alike_histories(strategy: Id, with_own_errors: bool) -> Records:
+    """For each of the 64 histories, the first one that has the same state."""
+    return _partition(strategy, with_own_errors)[0]
+
+
+@allocating
+def _partition(strategy: Id, with_own_errors: bool) -> tuple[Records, int]:
+    """The blocks of histories that differ in no future move, and their number. Moore's refinement.
 
     The inputs are the co-player's moves and, `with_own_errors`, the player's own as well.
     """
@@ -33,5 +44,5 @@ def automaton_size(strategy: Id, with_own_errors: bool) -> int:
             block[history] = first_alike
             blocks += first_alike == history
         if blocks == size:
-            return size
+            return block, size
         size = blocks

@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "launchers": {"scheduling", "dynamics"},
     "slurm": {"sweepfile", "store", "launchers"},
     "analysis": {"sweepfile", "store", "game"},
-    "figures": {"analysis"},
+    "figures": {"analysis", "game"},
     "cli": {
         "sweepfile",
         "store",

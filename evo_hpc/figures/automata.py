@@ -1,0 +1,63 @@
+"""A strategy's minimal automaton as a drawing."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+
+from evo_hpc.figures import graphs, style
+
+if TYPE_CHECKING:
+    from evo_hpc.game.minimal_automaton import Automaton
+
+_RADIUS = 0.2
+_FILLS = {"c": "#D3E7F5", "d": "#FADFC8"}
+# By the co-player's moves. Dashes double the colours, for print in grey.
+_LINES: dict[str, dict[str, Any]] = {
+    "c": {"color": style.COLOURS[0], "linestyle": "-", "label": "co-player plays C"},
+    "d": {"color": style.COLOURS[1], "linestyle": (0, (4, 1.6)), "label": "co-player plays D"},
+    "cd": {"color": "black", "linestyle": (0, (5, 1.2, 1, 1.2)), "label": "either move"},
+}
+_WIDTH, _ERROR_WIDTH = 1.6, 0.55
+
+
+def draw_automaton(machine: "Automaton", ax: Axes | None = None) -> Figure:
+    arrows = sorted(machine.arrows(), key=lambda arrow: arrow[3])  # errors make way for the rest
+    links = [(start, end) for start, end, _, _ in arrows]
+    places = graphs.spread_out(len(machine), links, 1.5 if machine.with_own_errors else 1.15)
+    curves = graphs.routes(places, [_RADIUS] * len(machine), links)
+    drawn = np.concatenate([*curves, places + _RADIUS * (1 + 1j), places - _RADIUS * (1 + 1j)])
+    ax, scale = graphs.stage(ax, drawn, above=0.4, below=0.55)
+
+    for (_, _, moves, is_error), curve in zip(arrows, curves, strict=True):
+        width, head = (_ERROR_WIDTH, 0.075) if is_error else (_WIDTH, 0.115)
+        graphs.draw_arrow(ax, curve, head, **_LINES[moves] | {"linewidth": width * scale})
+    for state, (place, move) in enumerate(zip(places, machine.moves, strict=True)):
+        centre = place.real, place.imag
+        for radius in [_RADIUS] if state else [_RADIUS, 0.84 * _RADIUS]:
+            ax.add_patch(Circle(centre, radius, fc=_FILLS[move], ec="black", lw=0.8 * scale))
+        label = rf"$\mathrm{{{move.upper()}}}_{{{state}}}$"
+        ax.text(*centre, label, ha="center", va="center", size=10.5 * scale)
+    ax.set_title(machine.description, size="medium")
+    _add_legend(ax, {moves for _, _, moves, _ in arrows}, machine.with_own_errors)
+    return graphs.figure_of(ax)
+
+
+def _add_legend(ax: Axes, used: set[str], with_own_errors: bool) -> None:
+    entries = [Line2D([], [], lw=_WIDTH, **look) for moves, look in _LINES.items() if moves in used]
+    if with_own_errors:
+        entries.append(Line2D([], [], lw=_ERROR_WIDTH, color="grey", label="thin: an own error"))
+    ring: dict[str, Any] = {"marker": "$◎$", "markersize": 11, "markeredgewidth": 0, "ls": ""}
+    entries.append(Line2D([], [], color="black", label="after mutual cooperation", **ring))
+    ax.legend(
+        handles=entries,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=2,
+        frameon=False,
+        fontsize="small",
+        handlelength=2.6,
+    )
