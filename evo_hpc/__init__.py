@@ -7,13 +7,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from evo_hpc.analysis.census import census
     from evo_hpc.analysis.results import load
     from evo_hpc.dynamics.single_run import simulate
     from evo_hpc.game.match import cooperation, fixation_probability, payoffs
     from evo_hpc.game.strategy import Strategy
 
 __version__ = "0.1.0"
-__all__ = ["Strategy", "cooperation", "fixation_probability", "load", "payoffs", "simulate"]
+__all__ = [
+    "Strategy",
+    "census",
+    "cooperation",
+    "fixation_probability",
+    "load",
+    "payoffs",
+    "simulate",
+]
 
 # Imported at first use: numba and pandas are slow to load, and few programs need both.
 _HOMES = {
@@ -22,6 +31,7 @@ _HOMES = {
     "fixation_probability": "game.match",
     "payoffs": "game.match",
     "simulate": "dynamics.single_run",
+    "census": "analysis.census",
     "load": "analysis.results",
 }
 

@@ -7,36 +7,43 @@ from scipy import stats
 
 from evo_hpc.analysis.tables import aligned
 from evo_hpc.game.census import count_classes
+from evo_hpc.model.parameters import SEED, count
 
 CLASSES = ("efficient", "rival", "friendly_rival")
+_SAMPLES = count("samples", "strategies drawn for each memory", 1, 10**12)
+_COLUMNS = ["m1", "m2", "strategies", "exact", "class", "examined", "found", "share", "low", "high"]
 
 
-def take_census(samples: int, seed: int) -> pd.DataFrame:
-    """A row for each memory and class. `low` and `high` bound a sampled share at 95%, exactly."""
+def census(samples: int = 10**6, seed: int = 0) -> pd.DataFrame:
+    """The share of each `class` among the `strategies` that have exactly the memory `m1`, `m2`.
+
+    All are `examined` where m1 + m2 ≤ 4, and the row is `exact`. Beyond, `samples` are drawn, and
+    `low` and `high` bound the share at 95% (Clopper and Pearson). Friendly rivals count as
+    efficient and as rivals too.
+    """
+    samples, seed = _SAMPLES.parse(samples), SEED.parse(seed)
     rows = []
     for m1, m2 in itertools.product(range(4), repeat=2):
-        count = count_classes(m1, m2, samples, seed)
+        tally = count_classes(m1, m2, samples, seed)
         for name in CLASSES:
-            found, share = getattr(count, name), getattr(count, name) / count.examined
+            found, share = getattr(tally, name), getattr(tally, name) / tally.examined
             interval = (share, share)
-            if not count.is_exact:
-                interval = tuple(stats.binomtest(found, count.examined).proportion_ci())
-            rows.append(
-                (m1, m2, str(count.strategies), count.is_exact, name, found, share, *interval)
-            )
-    return pd.DataFrame(
-        rows, columns=["m1", "m2", "strategies", "exact", "class", "found", "share", "low", "high"]
-    )
+            if not tally.is_exact:
+                interval = tuple(stats.binomtest(found, tally.examined).proportion_ci())
+            memory = m1, m2, tally.strategies, tally.is_exact
+            rows.append((*memory, name, tally.examined, found, share, *interval))
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"strategies": "uint64"})
 
 
-def census_text(census: pd.DataFrame) -> str:
-    cells = [
-        f"{row['found']} ({row['share']:.3g})"
-        if row["exact"]
-        else f"{row['share']:.3g} [{row['low']:.3g}, {row['high']:.3g}]"
-        for row in census.to_dict("records")
-    ]
-    table = census.assign(cell=cells).pivot(
-        index=["m1", "m2", "strategies"], columns="class", values="cell"
+def census_text(table: pd.DataFrame) -> str:
+    """Two tables, each within 80 columns."""
+    memory = ["m1", "m2", "strategies"]
+    exact, sampled = table[table["exact"]], table[~table["exact"]]
+    cells = [f"{row.found} ({row.share:.3g})" for row in exact.itertuples()]
+    counts = exact.assign(cell=cells).pivot(index=memory, columns="class", values="cell")
+    shares = sampled[[*memory, "class"]].assign(share=sampled["share"].map("{:.3g}".format))
+    shares["95% interval"] = [f"[{row.low:.3g}, {row.high:.3g}]" for row in sampled.itertuples()]
+    return (
+        f"Counted, with (share):\n{aligned(counts[list(CLASSES)].reset_index())}\n\n"
+        f"Sampled, {sampled['examined'].max():,} of each memory:\n{aligned(shares)}"
     )
-    return aligned(table[list(CLASSES)].reset_index())

@@ -102,13 +102,14 @@ def census(samples: str, seed: int, figure: Path | None) -> None:
     Up to m1 + m2 = 4, each cell is an exact count and (share); beyond, a sampled share and its
     [95% interval]. Friendly rivals count as efficient and as rivals too.
     """
-    from evo_hpc.analysis.census import census_text, take_census
+    from evo_hpc.analysis.census import census as take_census
+    from evo_hpc.analysis.census import census_text
     from evo_hpc.model.parameters import count
 
     table = take_census(count("--samples", "", 1, 10**12).parse(samples), seed)
     click.echo(census_text(table))
     if figure:
-        from evo_hpc.figures.heatmaps import draw_census
+        from evo_hpc.figures.census import draw_census
 
         save_figure(draw_census(table), figure)
 

@@ -1,9 +1,9 @@
 import math
+from pathlib import Path
 
 import pytest
 
 import evo_hpc
-from evo_hpc.analysis.census import take_census
 from evo_hpc.game.census import count_classes
 from tests.support.reference import reference_rows
 
@@ -37,7 +37,7 @@ def test_what_is_no_strategy_is_explained(cli):
 
 
 def test_the_census_is_exact_for_short_memories_and_has_intervals_beyond():
-    census = take_census(samples=2000, seed=0).set_index(["m1", "m2", "class"])
+    census = evo_hpc.census(samples=2000, seed=0).set_index(["m1", "m2", "class"])
     for row in reference_rows("census"):
         assert census.loc[(int(row["m1"]), int(row["m2"]), "rival"), "found"] == int(row["rival"])
     unseen = census.loc[(3, 3, "friendly_rival")]
@@ -49,3 +49,10 @@ def test_sampling_is_seeded():
     assert (
         count_classes(3, 3, 2000, 1) == count_classes(3, 3, 2000, 1) != count_classes(3, 3, 2000, 2)
     )
+
+
+def test_the_census_fits_80_columns_and_is_drawn(cli):
+    printed = cli("census", "--samples=3000", "--plot=census.svg")
+    assert max(map(len, printed.splitlines())) <= 80
+    assert "2 2 65040 7578 (0.117) 2088 (0.0321) 8 (0.000123)" in words(printed)
+    assert Path("census.svg").read_text().count("<image") == 4  # three panels and the colour bar
