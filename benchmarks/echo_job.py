@@ -12,7 +12,7 @@ from unittest import mock
 
 import numpy as np
 
-from evo_hpc.launchers import detection, mpi
+from evo_hpc.launchers import detection, mpi, world
 from evo_hpc.model.observables import POPULATION, SNAPSHOT
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.scheduling.backlog import Shard
@@ -37,6 +37,9 @@ class _Echo:
         if isinstance(message, Task):
             self._reply(Reply([_outcome(job) for job in message.jobs]))
 
+    def close(self) -> None:
+        pass
+
 
 def _outcome(job: Job) -> Checkpoint | Result:
     slices = job.checkpoint.step + 1 if job.checkpoint else 1
@@ -54,15 +57,16 @@ class _Counting(mpi.MpiWorkers):
 def main() -> None:
     started_by = detection.detect()
     assert started_by
-    world = mpi.join_world(started_by)
-    if world.rank:
+    link = world.join_world(started_by)
+    if link.rank:
         with mock.patch.object(mpi, "Worker", _Echo):
-            return mpi.serve(world)
+            mpi.serve(link)
+        return
     sweep = read_sweep(Path(__file__).parent.parent / "jobs" / "grouped.yaml")
-    workers, began = _Counting(world), time.process_time()
+    workers, began = _Counting(link), time.process_time()
     run_sweep(sweep, Path("echo.h5"), Shard(), workers, StopRequest(), 0)
     print((time.process_time() - began) / workers.tasks)
-    return workers.close()
+    workers.close()
 
 
 if __name__ == "__main__":

@@ -8,18 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.amounts import counted
-from evo_hpc.cli.options import Duration, output_option, read_sweep_aloud, sweep_argument
+from evo_hpc.cli.options import (
+    Duration,
+    mutants_argument,
+    output_option,
+    read_sweep_aloud,
+    sweep_argument,
+)
 from evo_hpc.errors import InputError
 from evo_hpc.launchers import detection
+from evo_hpc.launchers.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, Wishes, launch
 from evo_hpc.model import limits
 from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
-    from evo_hpc.scheduling.messages import Workers
     from evo_hpc.sweepfile.grid import Sweep
 
-STOPPED_EARLY = 75
 _log = logging.getLogger("evo_hpc")
 
 
@@ -34,11 +38,12 @@ def _parse_shard(_: Any, __: Any, text: str | None) -> tuple[int, int]:
 
 @click.command()
 @sweep_argument
+@mutants_argument
 @output_option
 @click.option(
     "--workers",
     "-w",
-    type=click.IntRange(1, 4096),
+    type=click.IntRange(1, MOST_WORKERS),
     help="Processes, without MPI.  [default: one for each core]",
 )
 @click.option(
@@ -50,13 +55,14 @@ def _parse_shard(_: Any, __: Any, text: str | None) -> tuple[int, int]:
 @click.option("--time-limit", type=Duration(), help="Save and stop after 90s, 30m, 23:50:00, ...")
 @click.option(
     "--cache-mb",
-    type=click.IntRange(0, 10**6),
+    type=click.IntRange(0, MOST_CACHE_MB),
     default=limits.DEFAULT_CACHE_MB,
     help="Megabytes of payoff cache for each worker.",
 )
 @click.option("--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
 def run(
     sweep_file: Path,
+    mutants_file: Path | None,
     output: Path | None,
     workers: int | None,
     shard: tuple[int, int],
@@ -67,52 +73,28 @@ def run(
     """Run what the results file still lacks.
 
     The work goes to the MPI ranks under mpirun or srun, and else to this machine's cores.
+    MUTANTS is the authors' file of mutants, which may follow their JSON input.
     """
     stop = StopRequest(time_limit)
+    stop.listen_for_good()
     _log.setLevel(logging.WARNING if quiet else logging.INFO)
-    team = _gather_workers(workers)
-    if team is None:
-        return 0
-    try:
-        from evo_hpc.scheduling.backlog import Shard
-        from evo_hpc.scheduling.session import run_sweep
 
-        sweep = read_sweep_aloud(sweep_file)
-        output = output or sweep.output
-        left = run_sweep(sweep, output, Shard(*shard), team, stop, cache_mb)
-        if not left and shard[1] == 1 and not quiet:  # now, since a dismissed rank spins
+    def read() -> "Sweep":
+        from evo_hpc.sweepfile.reading import read_sweep
+
+        return read_sweep(sweep_file, mutants_file)
+
+    def report(sweep: "Sweep", output: Path) -> None:
+        if shard[1] > 1:
+            merge = f"evo-hpc merge {shlex.quote(str(output))}"
+            _log.info("This shard is done. Fold the shards with: %s", merge)
+        elif not quiet:
             click.echo(f"{_short_table(sweep, output)}\nResults: {output}")
-    finally:
-        team.close()
-    if left:
-        stopped = f"Stopped by {stop.reason()} with {counted(left, 'run')} left."
-        _log.warning("%s The work is saved; run the same command to go on.", stopped)
-        return STOPPED_EARLY
-    if shard[1] > 1:
-        _log.info(
-            "This shard is done. Fold the shards with: evo-hpc merge %s", shlex.quote(str(output))
-        )
-    return 0
 
-
-def _gather_workers(count: int | None) -> "Workers | None":
-    """None on the ranks that only work, once their work is done."""
+    ending = launch(read, Wishes(output, workers, shard, cache_mb), stop, report)
+    # Rank 0 alone gives the status: at the first that is not 0, some launchers kill the rest.
     started_by = detection.detect()
-    if started_by and started_by.size != 1:
-        from evo_hpc.launchers import mpi
-
-        if count:
-            raise InputError(
-                f"--workers is for runs without MPI; here {started_by.name} sets the number"
-            )
-        world = mpi.join_world(started_by)
-        if world.rank:
-            mpi.serve(world)
-            return None
-        return mpi.MpiWorkers(world)
-    from evo_hpc.launchers.local import LocalWorkers, allowed_cores
-
-    return LocalWorkers(count or (1 if started_by else allowed_cores()))
+    return STOPPED_EARLY if ending.left and not (started_by and started_by.rank) else 0
 
 
 def _short_table(sweep: "Sweep", output: Path) -> str:

@@ -1,20 +1,21 @@
 """`evo-hpc`: choosing the command, and turning failures into a message and an exit status."""
 
-import contextlib
 import difflib
+import io
 import logging
 import os
 import sys
 import time
-from collections.abc import Callable
 from typing import NoReturn
 
 import click
 
 from evo_hpc import __version__
 from evo_hpc.cli import analyse, launch, manage, plot, strategies
+from evo_hpc.cli.streams import guard_standard_streams
 from evo_hpc.errors import InputError, RunError
-from evo_hpc.launchers import detection
+from evo_hpc.launchers import detection, world
+from evo_hpc.launchers.spokesman import is_first_to_tell
 from evo_hpc.process_settings import prepare_process
 
 
@@ -47,38 +48,36 @@ def program() -> None:
 
 def main() -> NoReturn:
     prepare_process()
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    guard_standard_streams()
     log = logging.getLogger("evo_hpc")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
 
     status = status_of_command()
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(BrokenPipeError):
-            stream.flush()
+    world.leave_world()
     sys.exit(status)
 
 
 def status_of_command() -> int:
     try:
-        return int(program.main(prog_name="evo-hpc", standalone_mode=False) or 0)
+        status = program.main(prog_name="evo-hpc", standalone_mode=False)
+        sys.stdout.flush()
     except click.Abort:
         return 130
     except click.ClickException as error:
-        return _fail(error.exit_code, error.show)
+        error.show(usage := io.StringIO())
+        return _fail(error.exit_code, usage.getvalue().rstrip("\n"), speaker="")
     except (InputError, RunError) as error:
-        message = f"evo-hpc: {error}"
-        return _fail(
-            2 if isinstance(error, InputError) else 1, lambda: click.echo(message, err=True)
-        )
+        return _fail(2 if isinstance(error, InputError) else 1, str(error))
+    return int(status or 0)
 
 
-def _fail(status: int, explain: Callable[[], None]) -> int:
-    """Under a launcher every rank may have met the same fault, and one of them tells it."""
+def _fail(status: int, message: str, speaker: str = "evo-hpc: ") -> int:
     started_by = detection.detect()
-    if started_by is None or started_by.rank == 0:
-        explain()
-    else:
-        time.sleep(2)  # some launchers kill all ranks once the first has failed
+    if started_by and started_by.size != 1 and not world.has_joined():
+        if not is_first_to_tell(started_by, message):
+            time.sleep(1)  # some launchers kill all ranks once the first has failed
+            return status
+        speaker = f"evo-hpc: rank {started_by.rank} on {started_by.host}: "
+    click.echo(speaker + message, err=True)
     return status

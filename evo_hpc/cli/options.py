@@ -26,6 +26,7 @@ class _Results(_Path):
 PATH, RESULTS = _Path(), _Results()
 
 sweep_argument = click.argument("sweep_file", metavar="SWEEP", type=PATH)
+mutants_argument = click.argument("mutants_file", metavar="[MUTANTS]", type=PATH, required=False)
 results_argument = click.argument("results_file", metavar="RESULTS", type=RESULTS)
 output_option = click.option(
     "--output", "-o", type=PATH, help="The results file, instead of the sweep's own."
@@ -54,10 +55,10 @@ class Duration(click.ParamType[float]):
         return seconds
 
 
-def read_sweep_aloud(path: Path) -> "Sweep":
+def read_sweep_aloud(path: Path, mutants: Path | None = None) -> "Sweep":
     from evo_hpc.sweepfile.reading import read_sweep
 
-    sweep = read_sweep(path)
+    sweep = read_sweep(path, mutants)
     for note in sweep.notes:
         logging.getLogger("evo_hpc").warning(note)
     return sweep

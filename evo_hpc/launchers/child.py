@@ -4,7 +4,10 @@ import contextlib
 import os
 import pickle
 import sys
+import threading
+import time
 
+from evo_hpc.launchers.silence import Patience
 from evo_hpc.process_settings import prepare_process
 
 
@@ -12,19 +15,28 @@ def main() -> None:
     prepare_process()
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not garble a reply
+    writing = threading.Lock()
 
     def reply(message: object) -> None:
-        with contextlib.suppress(BrokenPipeError):
+        with writing, contextlib.suppress(BrokenPipeError):
             pickle.dump(message, replies)
             replies.flush()
 
-    from evo_hpc.launchers.worker import Worker
+    def beat(tick: float) -> None:
+        while True:
+            reply(None)
+            time.sleep(tick)
 
-    worker = Worker(reply)
-    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+    threading.Thread(target=beat, args=(Patience.of_environment().tick,), daemon=True).start()
+
+    try:
+        from evo_hpc.launchers.worker import Worker
+
+        worker = Worker(reply)
         while True:
             worker.accept(pickle.load(sys.stdin.buffer))
-    os._exit(0)  # the coordinator is gone, and there is nobody to work for
+    except (EOFError, pickle.UnpicklingError):
+        os._exit(0)  # the coordinator is gone, and there is nobody to work for
 
 
 if __name__ == "__main__":

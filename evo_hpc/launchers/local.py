@@ -5,26 +5,15 @@ import os
 import pickle
 import queue
 import signal
+import socket
 import subprocess
 import sys
 import threading
 
 from evo_hpc.amounts import counted
+from evo_hpc.launchers.silence import Patience
 from evo_hpc.scheduling.messages import Reply, Task
 from evo_hpc.scheduling.stopping import STOP_SIGNALS
-
-
-def allowed_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [cores or 1]
-    # Neither SLURM nor a container always narrows the affinity to what it has granted.
-    granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    if granted.isdecimal():
-        limits.append(int(granted))
-    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/cpu.max") as file:
-        quota, period = map(int, file.read().split())
-        limits.append(-(-quota // period))
-    return max(min(limits), 1)
 
 
 class LocalWorkers:
@@ -35,10 +24,15 @@ class LocalWorkers:
         self.description = counted(size, "local worker")
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._replies: queue.Queue[tuple[int, Reply]] = queue.Queue()
+        self._patience = Patience.of_environment()
+        self._silences: dict[int, float] = {}
+        self._closed = threading.Event()
+        threading.Thread(target=self._kill_the_silent, daemon=True).start()
 
     def send(self, worker: int, message: Task | str) -> None:
         if worker not in self._processes:
             self._processes[worker] = _start_process()
+            self._silences[worker] = 0.0
             threading.Thread(target=self._listen, args=(worker,), daemon=True).start()
         pipe = self._processes[worker].stdin
         assert pipe
@@ -52,21 +46,41 @@ class LocalWorkers:
         except queue.Empty:
             return None
 
-    def close(self) -> None:
+    def close(self, farewell: object = None) -> None:
+        """The processes run no program but ours, so the farewell is for nobody."""
+        self._closed.set()
         for process in self._processes.values():
             process.kill()
         for process in self._processes.values():
+            assert process.stdin
+            with contextlib.suppress(BrokenPipeError):
+                process.stdin.close()
             process.wait()
 
     def _listen(self, worker: int) -> None:
         process = self._processes[worker]
         assert process.stdout
-        with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        with process.stdout, contextlib.suppress(EOFError, pickle.UnpicklingError):
             while True:
-                self._replies.put((worker, pickle.load(process.stdout)))
+                reply = pickle.load(process.stdout)
+                self._silences[worker] = 0.0
+                if reply is not None:  # more than a heartbeat
+                    self._replies.put((worker, reply))
+        was_silent = self._silences[worker] > self._patience.limit
         status = process.wait()
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        self._replies.put((worker, Reply([], f"its process {how}")))
+        if was_silent:
+            how = f"has been silent for {self._patience.limit:g} s"
+        cause = f"its process {process.pid} on {socket.gethostname()} {how}"
+        self._replies.put((worker, Reply([], cause)))
+
+    def _kill_the_silent(self) -> None:
+        """That also frees a coordinator which is stuck in writing to one."""
+        while not self._closed.wait(self._patience.tick):
+            for worker in list(self._silences):
+                self._silences[worker] += self._patience.tick
+                if self._silences[worker] > self._patience.limit:
+                    self._processes[worker].kill()
 
 
 def _start_process() -> subprocess.Popen[bytes]:
@@ -77,7 +91,7 @@ def _start_process() -> subprocess.Popen[bytes]:
             [sys.executable, "-P", "-m", "evo_hpc.launchers.child"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         )
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -20,11 +20,10 @@ if TYPE_CHECKING:
 class Worker:
     def __init__(self, reply: Callable[[Reply], None]) -> None:
         self._reply = reply
-        self._tasks: queue.Queue[Task] = queue.Queue()
+        self._tasks: queue.Queue[Task | None] = queue.Queue()
         self._hurry = threading.Event()
         self._cache: Cache | None = None
         threading.Thread(target=self._serve, daemon=True).start()
-        atexit.register(_keep_threads_out_of_llvm)
 
     def accept(self, message: Task | str) -> None:
         if isinstance(message, Task):
@@ -32,9 +31,13 @@ class Worker:
         else:
             self._hurry.set()
 
+    def close(self) -> None:
+        """The thread ends with its present epoch, and frees the cache."""
+        self._hurry.set()
+        self._tasks.put(None)
+
     def _serve(self) -> None:
-        while True:
-            task = self._tasks.get()
+        while task := self._tasks.get():
             outcomes: list[Checkpoint | Result] = []
             try:
                 self._work(task, outcomes)
@@ -61,6 +64,7 @@ class Worker:
                 return
 
 
+@atexit.register
 def _keep_threads_out_of_llvm() -> None:
     """Exiting tears LLVM down, which would crash a thread that is compiling.
 

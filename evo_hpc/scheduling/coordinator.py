@@ -4,7 +4,7 @@ import time
 
 from evo_hpc.errors import RunError
 from evo_hpc.scheduling.backlog import Backlog
-from evo_hpc.scheduling.messages import HURRY, Job, Reply, Task, Workers
+from evo_hpc.scheduling.messages import HURRY, Job, Reply, Task, WorkerLost, Workers
 from evo_hpc.scheduling.progress import Progress
 from evo_hpc.scheduling.saving import Saver
 from evo_hpc.scheduling.stopping import StopRequest
@@ -49,8 +49,11 @@ class Coordinator:
             self._workers.send(worker, Task(jobs, slice_seconds(size), self._cache_mb))
 
     def _take_in(self, timeout: float) -> None:
-        if received := self._workers.receive(timeout):
-            self._settle(*received)
+        try:
+            if received := self._workers.receive(timeout):
+                self._settle(*received)
+        except WorkerLost as loss:
+            self._failure = self._failure or str(loss)
 
     def _settle(self, worker: int, reply: Reply) -> None:
         jobs = self._busy.pop(worker, [])

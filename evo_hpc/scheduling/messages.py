@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
+from evo_hpc.errors import RunError
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.model.point import Run
 
@@ -29,6 +30,10 @@ class Reply(NamedTuple):
     error: str | None = None
 
 
+class WorkerLost(RunError):
+    """Raised by `receive`, once, when the workers as a whole cannot go on."""
+
+
 class Workers(Protocol):
     """Numbered from 0. Each has at most one task at a time."""
 
@@ -38,5 +43,3 @@ class Workers(Protocol):
     def send(self, worker: int, message: Task | str) -> None: ...
 
     def receive(self, timeout: float) -> tuple[int, Reply] | None: ...
-
-    def close(self) -> None: ...

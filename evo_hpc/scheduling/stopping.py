@@ -1,24 +1,42 @@
 """Requests to save and stop: signals, and the time limit."""
 
+import contextlib
 import signal
+import threading
 import time
+from collections.abc import Iterator
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP)
 
 
 class StopRequest:
-    """Listens from its creation until the process ends."""
-
     def __init__(self, time_limit: float | None = None) -> None:
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
-        self._signal: str | None = None
+        self.signal: signal.Signals | None = None
+
+    def reason(self) -> str | None:
+        if self.signal:
+            return self.signal.name
+        is_late = self._deadline is not None and time.monotonic() > self._deadline
+        return "the time limit" if is_late else None
+
+    def listen_for_good(self) -> None:
+        """For a process that is ours alone."""
         for number in STOP_SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._note)
 
-    def reason(self) -> str | None:
-        is_late = self._deadline is not None and time.monotonic() > self._deadline
-        return self._signal or ("the time limit" if is_late else None)
+    @contextlib.contextmanager
+    def listening(self) -> Iterator[None]:
+        """For a guest: takes the interrupt and the signals that would kill, and gives them back."""
+        with contextlib.ExitStack() as borrowed:
+            if threading.current_thread() is threading.main_thread():
+                for number in STOP_SIGNALS:
+                    handler = signal.getsignal(number)
+                    if handler == signal.SIG_DFL or (number == signal.SIGINT and callable(handler)):
+                        borrowed.callback(signal.signal, number, handler)
+                        signal.signal(number, self._note)
+            yield
 
     def _note(self, number: int, _: object) -> None:
-        self._signal = signal.Signals(number).name
+        self.signal = signal.Signals(number)

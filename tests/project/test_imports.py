@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "sweepfile": set(),
     "store": set(),
     "scheduling": {"sweepfile", "store"},
-    "launchers": {"scheduling", "dynamics"},
+    "launchers": {"sweepfile", "scheduling", "dynamics"},
     "slurm": {"sweepfile", "store", "launchers"},
     "analysis": {"sweepfile", "store", "game"},
     "figures": {"analysis", "game"},

@@ -15,6 +15,8 @@ import pytest
 import yaml
 
 PROGRAM = [sys.executable, "-m", "evo_hpc"]
+SILENCE = 3
+IMPATIENT = {"EVO_HPC_SILENCE_SECONDS": str(SILENCE)}
 # These differ between two computations of the same run.
 INCIDENTAL = {"seconds", "cache_hit_rate", "launch"}
 
@@ -25,6 +27,7 @@ def command(arguments, ranks=None, prefix=()):
 
 
 def evo(*arguments, status=0, ranks=None, prefix=(), env=None):
+    """A status of None stands for any failure."""
     done = subprocess.run(
         command(arguments, ranks, prefix),
         capture_output=True,
@@ -33,17 +36,24 @@ def evo(*arguments, status=0, ranks=None, prefix=(), env=None):
         timeout=400,
         env=os.environ | (env or {}),
     )
-    assert done.returncode == status, done.stdout + done.stderr
+    is_expected = done.returncode != 0 if status is None else done.returncode == status
+    assert is_expected, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
 
 
 @contextlib.contextmanager
-def running(*arguments, ranks=None, env=None):
+def running(*arguments, ranks=None, prefix=(), env=None):
+    with started(command(arguments, ranks, prefix), env) as job:
+        yield job
+
+
+@contextlib.contextmanager
+def started(words, env=None):
     """The job's output goes to job.log. Whatever is left of the job is killed afterwards."""
     with open("job.log", "a") as log:
         job = psutil.Popen(
-            command(arguments, ranks),
+            words,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
@@ -56,6 +66,19 @@ def running(*arguments, ranks=None, env=None):
         if job.poll() is None:
             kill(family(job))
         job.wait()
+
+
+def job_log():
+    return Path("job.log").read_text()
+
+
+def with_fault(code):
+    """The environment in which each Python process first runs this code, knowing its `rank`."""
+    Path("fault").mkdir()
+    head = "import os, signal, sys, time\nrank = os.environ.get('PMI_RANK')\n"
+    Path("fault/sitecustomize.py").write_text(head + code)
+    paths = [str(Path("fault").resolve()), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return {"PYTHONPATH": os.pathsep.join(paths)}
 
 
 def family(job):

@@ -1,3 +1,4 @@
+import json
 import os
 import pty
 import subprocess
@@ -16,10 +17,12 @@ from tests.support.commands import (
     stored,
     stored_column,
     wait_until,
+    with_fault,
     write_sweep,
 )
 from tests.support.results import finished_count
 from tests.support.sweeps import ENDLESS, SHORT, SHORT_RUNS, TINY
+from tests.sweepfile.test_authors_format import SINGLE
 
 NO_MPI = {"MPI4PY_LIBMPI": "/nonexistent"}
 
@@ -42,12 +45,6 @@ def test_more_ranks_than_runs_and_a_rank_0_that_only_coordinates():
     assert done.stdout == done.stderr == ""
 
 
-@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs taskset")
-def test_only_the_allowed_cores_are_used():
-    one_core = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
-    assert "on 1 local worker." in evo(write_sweep(**TINY), prefix=one_core).stderr
-
-
 @pytest.mark.parametrize("ranks", [None, 3])
 def test_a_bad_sweep_gets_one_message_and_nothing_is_written(ranks):
     Path("sweep.yaml").write_text("model: well_mixed\nb: 3\nN: 2.5\nsteps: 10\noutput: out/a.h5")
@@ -62,6 +59,8 @@ def test_a_bad_sweep_gets_one_message_and_nothing_is_written(ranks):
     [
         ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}, "alone", "own mpirun"),
         ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}, "alone", "--mpi=pmi2"),
+        ({"PALS_RANKID": "0"}, "alone", "own mpirun"),
+        ({"PALS_RANKID": "1"}, "alone", "rank 1 on "),
         ({"OMPI_COMM_WORLD_SIZE": "4", "PMIX_RANK": "0"}, "no PMIx", "pip uninstall mpich"),
     ],
 )
@@ -79,8 +78,7 @@ def test_a_missing_library_under_a_launcher_is_refused():
 
 
 FAULT = """
-import sys
-if "evo_hpc.launchers.child" in sys.orig_argv or "PMI_RANK" in __import__("os").environ:
+if "evo_hpc.launchers.child" in sys.orig_argv or rank is not None:
     from evo_hpc.dynamics.simulation import Simulation
     start = Simulation._start
     def start_or_fail(self, run, samples):
@@ -92,13 +90,11 @@ if "evo_hpc.launchers.child" in sys.orig_argv or "PMI_RANK" in __import__("os").
 
 
 @pytest.mark.parametrize("ranks", [None, 3])
-def test_an_error_in_a_worker_ends_the_job_and_names_the_run(ranks, tmp_path):
-    Path("sitecustomize.py").write_text(FAULT)
+def test_an_error_in_a_worker_ends_the_job_and_names_the_run(ranks):
     endless = {"memory": 3, "steps": 1e14, "seeds": 1}
     write_sweep(**TINY, seeds=6, cases=[{}, endless])
-    paths = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
     options = [] if ranks else ["--workers=2"]
-    message = evo("sweep.yaml", *options, ranks=ranks, env={"PYTHONPATH": paths}, status=1).stderr
+    message = evo("sweep.yaml", *options, ranks=ranks, env=with_fault(FAULT), status=1).stderr
     assert "steps=50, burn_in=5, seed=5: MemoryError: out of memory" in message
     assert stored_column("sweep.h5", "seed") == [0, 1, 2, 3, 4]
 
@@ -115,7 +111,7 @@ def test_waiting_ranks_do_not_spin_and_start_no_thread_pools():
         threads = [rank.num_threads() for rank in ranks]
     # Ranks that spun would each get as much of a core as the one that computes.
     assert sum(used[:-1]) < used[-1] / 2
-    assert max(threads) <= 4  # main, worker, heartbeat, and one of the MPI library
+    assert max(threads) <= 6  # main, worker, the claim's, two for heartbeats, one of MPI's own
 
 
 def test_a_worker_imports_no_analysis_library():

@@ -1,0 +1,98 @@
+"""One launch of a sweep, on the workers that this process was started with."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from evo_hpc.amounts import counted
+from evo_hpc.errors import InputError, RunError
+from evo_hpc.launchers import detection
+from evo_hpc.model import limits
+from evo_hpc.scheduling.stopping import StopRequest
+
+if TYPE_CHECKING:
+    from evo_hpc.launchers.local import LocalWorkers
+    from evo_hpc.launchers.mpi import MpiWorkers
+    from evo_hpc.sweepfile.grid import Sweep
+
+STOPPED_EARLY = 75
+MOST_WORKERS, MOST_CACHE_MB = 4096, 10**6
+_log = logging.getLogger(__name__)
+
+
+class Wishes(NamedTuple):
+    output: Path | None = None
+    workers: int | None = None
+    shard: tuple[int, int] = (0, 1)
+    cache_mb: float = limits.DEFAULT_CACHE_MB
+
+
+class Ending(NamedTuple):
+    """How a launch went. Every rank gets the same."""
+
+    output: Path = Path()
+    left: int = 0
+    signal: int | None = None
+    error: Exception | None = None  # on the other ranks: what rank 0 has raised
+
+
+def launch(
+    read: Callable[[], "Sweep"],
+    wishes: Wishes,
+    stop: StopRequest,
+    when_done: Callable[["Sweep", Path], None] = lambda *_: None,
+) -> Ending:
+    """Only the coordinator calls `read` and `when_done`, the latter before ranks are dismissed."""
+    started_by = detection.detect()
+    workers: LocalWorkers | MpiWorkers
+    if started_by and started_by.size != 1:
+        from evo_hpc.launchers import mpi, world
+
+        if wishes.workers:
+            raise InputError(
+                f"--workers is for runs without MPI; here {started_by.name} sets the number"
+            )
+        link = world.join_world(started_by)
+        if link.rank:
+            ending: Ending = mpi.serve(link)
+            return ending
+        workers = mpi.MpiWorkers(link)
+    else:
+        from evo_hpc.launchers import cores, local
+
+        workers = local.LocalWorkers(wishes.workers or (1 if started_by else cores.allowed_cores()))
+
+    ending = Ending(error=RunError("rank 0 has failed"))
+    try:
+        sweep = read()
+        ending = _coordinate(sweep, wishes, workers, stop, when_done)
+    except (InputError, RunError) as error:
+        kind = InputError if isinstance(error, InputError) else RunError
+        ending = Ending(error=kind(str(error)))  # a subclass might not survive the journey
+        raise
+    finally:
+        workers.close(ending)
+    return ending
+
+
+def _coordinate(
+    sweep: "Sweep",
+    wishes: Wishes,
+    workers: "LocalWorkers | MpiWorkers",
+    stop: StopRequest,
+    when_done: Callable[["Sweep", Path], None],
+) -> Ending:
+    from evo_hpc.scheduling.backlog import Shard
+    from evo_hpc.scheduling.session import run_sweep
+
+    for note in sweep.notes:
+        _log.warning("%s", note)
+    output = wishes.output or sweep.output
+    left = run_sweep(sweep, output, Shard(*wishes.shard), workers, stop, wishes.cache_mb)
+    if left:
+        stopped = f"Stopped by {stop.reason()} with {counted(left, 'run')} left."
+        _log.warning("%s The work is saved; run the same command to go on.", stopped)
+    else:
+        when_done(sweep, output)
+    return Ending(output.absolute(), left, stop.signal)
