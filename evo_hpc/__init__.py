@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from evo_hpc.dynamics.single_run import simulate
     from evo_hpc.game.match import cooperation, fixation_probability, payoffs
     from evo_hpc.game.strategy import Strategy
+    from evo_hpc.running import run
 
 __version__ = "0.1.0"
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "fixation_probability",
     "load",
     "payoffs",
+    "run",
     "simulate",
 ]
 
@@ -32,6 +34,7 @@ _HOMES = {
     "payoffs": "game.match",
     "simulate": "dynamics.single_run",
     "census": "analysis.census",
+    "run": "running",
     "load": "analysis.results",
 }
 
