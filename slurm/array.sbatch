@@ -13,20 +13,28 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-# module load python
 run=(python -m evo_hpc run "${1:?give a sweep file}")
 shard=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN))/$SLURM_ARRAY_TASK_COUNT
 requeues=100  # how often to come back after the wall time
 # --- end of settings
 
 # SLURM warns only this shell, which passes the warning on and waits until the work is saved.
+child= warned=
+leave() {
+    if [[ $warned && $1 != [02] && ${SLURM_RESTART_COUNT:-0} -lt $requeues ]]; then
+        scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
+    fi
+    exit "$1"
+}
+stop() { if [[ $child ]]; then kill -USR1 $child || true; else leave 75; fi; }
+trap 'warned=yes; stop' USR1
+trap stop TERM
+
+# --- setup
+# module load python
+# --- end of setup
+
 "${run[@]}" --shard "$shard" &
 child=$!
-trap 'warned=yes; kill -USR1 $child' USR1
-trap 'kill -USR1 $child' TERM
 while wait $child; status=$?; kill -0 $child 2>/dev/null; do :; done
-
-if [[ $warned && $status -gt 2 && ${SLURM_RESTART_COUNT:-0} -lt $requeues ]]; then
-    scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
-fi
-exit $status
+leave $status

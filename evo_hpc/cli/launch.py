@@ -36,6 +36,20 @@ def _parse_shard(_: Any, __: Any, text: str | None) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def _parse_array(_: Any, __: Any, text: str | None) -> tuple[int, int | None] | None:
+    if text is None:
+        return None
+    shards, throttled, at_once = text.partition("%")
+    count = click.IntRange(1, 100_000)
+    try:
+        return count(shards), count(at_once) if throttled else None
+    except click.BadParameter:
+        raise click.BadParameter(
+            f"{text!r} is not a number of shards up to 100,000, such as 100, "
+            "or 100%10 for ten at a time"
+        ) from None
+
+
 @click.command()
 @sweep_argument
 @mutants_argument
@@ -110,6 +124,7 @@ def _short_table(sweep: "Sweep", output: Path) -> str:
 
 @click.command()
 @sweep_argument
+@mutants_argument
 @output_option
 @click.option(
     "--tasks",
@@ -120,12 +135,12 @@ def _short_table(sweep: "Sweep", output: Path) -> str:
 )
 @click.option(
     "--array",
-    metavar="K",
-    type=click.IntRange(1, 100_000),
-    help="K shards as a job array, and then their merge.",
+    metavar="K[%L]",
+    callback=_parse_array,
+    help="K shards as a job array, at most L at a time, and then their merge.",
 )
 @click.option(
-    "--time", "-t", "seconds", type=Duration(), default="24:00:00", help="Wall time of each job."
+    "--time", "-t", "seconds", type=Duration(), help="Wall time of each job.  [default: 24h]"
 )
 @click.option("--partition", "-p", help="The partition.")
 @click.option("--account", "-A", help="The account.")
@@ -149,25 +164,28 @@ def _short_table(sweep: "Sweep", output: Path) -> str:
 @click.option("--dry-run", is_flag=True, help="Print the scripts; write and submit nothing.")
 def submit(
     sweep_file: Path,
+    mutants_file: Path | None,
     output: Path | None,
     tasks: int | None,
-    array: int | None,
+    array: tuple[int, int | None] | None,
     dry_run: bool,
     **wishes: Any,
 ) -> None:
     """Submit a sweep to SLURM, as one MPI job or a job array."""
-    from evo_hpc.slurm.scripts import Request
+    from evo_hpc.slurm.scripts import Array, Request
     from evo_hpc.slurm.submission import Submission
 
     if array and wishes["launcher"]:
         raise InputError("--launcher has no use with --array, whose tasks need no MPI")
-    sweep = read_sweep_aloud(sweep_file)
+    sweep = read_sweep_aloud(sweep_file, mutants_file)
     request = Request(tasks=tasks or (1 if array else 16), **wishes)
-    submission = Submission(sweep, output or sweep.output, request, array)
+    submission = Submission(
+        sweep, output or sweep.output, request, Array(*array) if array else None
+    )
     if dry_run:
         for name, script in submission.scripts.items():
             _log.info("%s:", name)
-            click.echo(script)
+            click.echo(script.text)
         return
     for name, job in submission.send():
         click.echo(f"Submitted job {job} ({name})")

@@ -6,11 +6,13 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from evo_hpc.errors import InputError
 from evo_hpc.launchers.detection import has_mpich_package
 
 _REQUEUES = 100
+_USUAL_SECONDS = 24 * 3600
 # `python -m` would let a file in the working directory stand in for a library.
 _PROGRAM = (sys.executable, "-P", "-m", "evo_hpc")
 
@@ -20,7 +22,7 @@ class Request:
     """What the user asks of SLURM."""
 
     tasks: int  # MPI ranks, or the cores of each task of an array
-    seconds: float
+    seconds: float | None
     partition: str | None
     account: str | None
     options: Sequence[str]
@@ -29,43 +31,77 @@ class Request:
     requeue: bool
 
 
-def mpi_script(request: Request, sweep: Path, output: Path) -> str:
+class Array(NamedTuple):
+    shards: int
+    at_once: int | None = None
+
+
+class Script(NamedTuple):
+    text: str
+    # Its #SBATCH lines again, for only the command line beats the user's SBATCH_* variables.
+    arguments: list[str]
+
+
+def mpi_script(request: Request, sweep: Path, output: Path) -> Script:
     launcher = _words(request.launcher or ("srun --mpi=pmi2" if has_mpich_package() else "srun"))
-    settings = _run_settings(request, [f"--ntasks={request.tasks}"], sweep, output)
-    return _filled("mpi.sbatch", [*settings, f"launcher=({shlex.join(launcher)})"])
+    settings = [_run_setting(sweep, output), f"launcher=({shlex.join(launcher)})"]
+    return _filled("mpi.sbatch", request, [f"--ntasks={request.tasks}"], settings)
 
 
-def array_script(request: Request, sweep: Path, output: Path, shards: range, total: int) -> str:
-    size = [f"--array=0-{len(shards) - 1}", f"--cpus-per-task={request.tasks}"]
-    shard = f"shard=$((SLURM_ARRAY_TASK_ID + {shards.start}))/{total}"
-    return _filled("array.sbatch", [*_run_settings(request, size, sweep, output), shard])
+def array_script(request: Request, sweep: Path, output: Path, part: range, array: Array) -> Script:
+    throttle = f"%{array.at_once}" if array.at_once else ""
+    size = [f"--array=0-{len(part) - 1}{throttle}", f"--cpus-per-task={request.tasks}"]
+    shard = f"shard=$((SLURM_ARRAY_TASK_ID + {part.start}))/{array.shards}"
+    return _filled("array.sbatch", request, size, [_run_setting(sweep, output), shard])
 
 
-def merge_script(request: Request, output: Path) -> str:
-    own = ["--job-name=evo-hpc-merge", "--ntasks=1", _time(min(request.seconds, 3600))]
+def merge_script(request: Request, output: Path) -> Script:
+    seconds = min(request.seconds or _USUAL_SECONDS, 3600)
+    header = _header(request, "evo-hpc-merge", seconds, ["--ntasks=1"])
     command = shlex.join([*_PROGRAM, "merge", str(output)])
-    return "\n".join(["#!/bin/bash", *_header(request, own), command, ""])
+    return header._replace(text="\n".join([header.text, *request.setup, command, ""]))
 
 
-def _run_settings(request: Request, size: list[str], sweep: Path, output: Path) -> list[str]:
-    warning = max(min(120, int(request.seconds / 4)), 10)
-    own = ["--job-name=evo-hpc", *size, _time(request.seconds), f"--signal=B:USR1@{warning}"]
-    own += ["--requeue"] * request.requeue + ["--open-mode=append"]
-    run = shlex.join([*_PROGRAM, "run", str(sweep), "--output", str(output)])
-    return [*_header(request, own), f"run=({run})", f"requeues={_REQUEUES * request.requeue}"]
+def _run_setting(sweep: Path, output: Path) -> str:
+    return f"run=({shlex.join([*_PROGRAM, 'run', str(sweep), '--output', str(output)])})"
 
 
-def _header(request: Request, own: list[str]) -> list[str]:
-    """The user's options come last, so that they win."""
+def _filled(template: str, request: Request, size: list[str], settings: list[str]) -> Script:
+    seconds = request.seconds or _USUAL_SECONDS
+    warning = f"--signal=B:USR1@{max(min(120, int(seconds / 4)), 10)}"
+    header = _header(
+        request, "evo-hpc", seconds, [*size, warning, *["--requeue"] * request.requeue]
+    )
+    body = _template(template).partition("# --- end of settings\n")[2]
+    before, _, rest = body.partition("# --- setup\n")
+    after = rest.partition("# --- end of setup\n")[2]
+    lines = [header.text, *settings, f"requeues={_REQUEUES * request.requeue}"]
+    return header._replace(text="\n".join([*lines, before.rstrip(), "", *request.setup, after]))
+
+
+def _header(request: Request, name: str, seconds: float, own: list[str]) -> Script:
+    """What the user has typed comes last, so that it wins. Our defaults yield to SBATCH_*."""
+    defaults = [[f"--job-name={name}"]]
+    options = [[option] for option in (*own, "--open-mode=append")]
+    (options if request.seconds else defaults).append([_time(seconds)])
     named = {"partition": request.partition, "account": request.account}
-    options = [[option] for option in own]
     options += [[f"--{name}={value}"] for name, value in named.items() if value]
-    for option in request.options:
-        if not option.startswith("-"):
-            raise InputError(f"--sbatch {option!r}: expected an option such as --mem=4G")
-        options.append([option] if re.match(r"--[\w-]+=", option) else option.split(None, 1))
-    directives = ["#SBATCH " + " ".join(map(_directive_word, option)) for option in options]
-    return [*directives, "", *request.setup]
+    options += map(_users_option, request.options)
+    lines = ["#SBATCH " + " ".join(map(_directive_word, words)) for words in defaults + options]
+    arguments = [word for words in options for word in words]
+    return Script("\n".join(["#!/bin/bash", *lines, ""]), arguments)
+
+
+def _users_option(option: str) -> list[str]:
+    if not option.startswith("-"):
+        raise InputError(f"--sbatch {option!r}: expected an option such as --mem=4G")
+    words = [option] if re.match(r"--[\w-]+=", option) else option.split(None, 1)
+    if any(re.match(r"-a|--ar(r|ra|ray)?(=|$)", word) for word in words):
+        raise InputError(
+            f"--sbatch {option!r} would lose or repeat shards. Give --array K for K shards, or "
+            "--array K%L to run at most L at a time."
+        )
+    return words
 
 
 def _directive_word(word: str) -> str:
@@ -91,9 +127,7 @@ def _time(seconds: float) -> str:
     return f"--time={minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def _filled(template: str, settings: list[str]) -> str:
+def _template(name: str) -> str:
     package = Path(__file__).parent.parent
-    installed = package / "slurm" / "templates" / template
-    text = (installed if installed.exists() else package.parent / "slurm" / template).read_text()
-    body = text.partition("# --- end of settings\n")[2]
-    return "\n".join(["#!/bin/bash", *settings, body])
+    installed = package / "slurm" / "templates" / name
+    return (installed if installed.exists() else package.parent / "slurm" / name).read_text()

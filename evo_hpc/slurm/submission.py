@@ -1,6 +1,8 @@
 """Handing a sweep to SLURM."""
 
 import datetime
+import logging
+import os
 import re
 import secrets
 import subprocess
@@ -8,33 +10,39 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evo_hpc.errors import RunError
-from evo_hpc.slurm.scripts import Request, array_script, merge_script, mpi_script
+from evo_hpc.slurm.scripts import Array, Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
+from evo_hpc.sweepfile import rounding
 from evo_hpc.sweepfile.grid import Sweep
 
 _MERGE = "merge.sbatch"
 _USUAL_MAX_ARRAY_SIZE = 1001
+# What a job or step exports, as against the user's own settings for SLURM's commands.
+_OF_A_JOB = re.compile(r"PMIX?_(?!MCA_)|SLURM_(?!CONF|CLUSTERS|JWT|MPI_TYPE|HINT|EXIT_)")
 
 
 class Submission:
     """Scripts for a frozen copy of the sweep, so that editing it cannot disturb a waiting job."""
 
-    def __init__(self, sweep: Sweep, output: Path, request: Request, shards: int | None) -> None:
+    def __init__(self, sweep: Sweep, output: Path, request: Request, array: Array | None) -> None:
         self._sweep, self._parts = sweep, Parts(output)
+        self._is_throttled = bool(array and array.at_once)
         self._parts.require_writable()
-        with open_contents(output):  # a file that the job would refuse is refused now
-            output = self._parts.results
+        with open_contents(output) as contents:  # a file that the job would refuse is refused now
+            for warning in rounding.against_stored(sweep.points, contents.rows):
+                logging.getLogger(__name__).warning("warning: %s", warning)
+        output = self._parts.results
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
         self.folder = output.with_name(output.name + ".jobs") / stamp
         self._frozen = self.folder / ("sweep" + (Path(sweep.name).suffix or ".yaml"))
-        if shards is None:
+        if array is None:
             self.scripts = {"mpi.sbatch": mpi_script(request, self._frozen, output)}
             return
-        size = _largest_array()
+        size, shards = _largest_array(), array.shards
         self.scripts = {
             f"array-{first}.sbatch": array_script(
-                request, self._frozen, output, range(first, min(first + size, shards)), shards
+                request, self._frozen, output, range(first, min(first + size, shards)), array
             )
             for first in range(0, shards, size)
         } | {_MERGE: merge_script(request, output)}
@@ -45,19 +53,23 @@ class Submission:
             self.folder.mkdir(parents=True)
             self._frozen.write_text(self._sweep.text, encoding="utf-8")
             for name, script in self.scripts.items():
-                (self.folder / name).write_text(script, encoding="utf-8", errors="surrogateescape")
+                (self.folder / name).write_text(
+                    script.text, encoding="utf-8", errors="surrogateescape"
+                )
         jobs: list[str] = []
-        for name in self.scripts:
-            # With afterok, one failed task would leave the merge pending for ever.
-            after = [f"--dependency=afterany:{':'.join(jobs)}"] if name == _MERGE else []
-            jobs.append(_sbatch([*after, str(self.folder / name)], jobs))
+        for name, script in self.scripts.items():
+            # With afterok, one failed task would leave the merge pending for ever. The parts of a
+            # throttled array take turns, or each would have the whole allowance.
+            waits = jobs and (name == _MERGE or self._is_throttled)
+            after = [f"--dependency=afterany:{':'.join(jobs)}"] if waits else []
+            jobs.append(_sbatch([*script.arguments, *after, str(self.folder / name)], jobs))
             yield name, jobs[-1]
 
 
 def _sbatch(arguments: list[str], earlier_jobs: list[str]) -> str:
     try:
         sbatch = subprocess.run(
-            ["sbatch", "--parsable", *arguments], capture_output=True, text=True
+            ["sbatch", "--parsable", *arguments], capture_output=True, text=True, env=_environment()
         )
     except OSError as error:
         cause = f"cannot run sbatch ({error.strerror}); is this a SLURM login node?"
@@ -69,6 +81,16 @@ def _sbatch(arguments: list[str], earlier_jobs: list[str]) -> str:
     if earlier_jobs:
         cause += f"\nAlready submitted, and left to run: {', '.join(earlier_jobs)}."
     raise RunError(cause)
+
+
+def _environment() -> dict[str, str]:
+    """A job that is submitted from inside another would inherit that one's tasks and bindings."""
+    is_in_job = "SLURM_JOB_ID" in os.environ
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name != "SBATCH_ARRAY_INX" and not (is_in_job and _OF_A_JOB.match(name))
+    }
 
 
 def _largest_array() -> int:

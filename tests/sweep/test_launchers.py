@@ -137,3 +137,12 @@ def test_a_terminal_gets_a_bar_with_the_time_left():
         os.close(screen)
     assert b"of 21 runs, about" in shown
     assert b"\r" in shown
+
+
+def test_the_authors_file_of_mutants_reaches_run_and_submit(cli):
+    Path("_input.json").write_text(json.dumps(SINGLE))
+    Path("_mutant_list").write_text("WSLS 1\n")
+    evo("_input.json", "_mutant_list")
+    assert b"WSLS" in stored_column("_input.h5", "mutants")[0]
+    Path("_mutant_list").write_text("TIT 1\n")
+    assert "line 1" in cli("submit", "_input.json", "_mutant_list", "--dry-run", status=2)

@@ -1,17 +1,31 @@
 """Against the real one-node SLURM of .ci/slurm, and never against anybody's cluster."""
 
 import os
+import pty
 import re
+import shlex
 import shutil
 import subprocess
 from pathlib import Path
 
+import psutil
 import pytest
 
-from tests.support.commands import PROGRAM, evo, files_here, stored, wait_until, write_sweep
+from tests.support.commands import (
+    IMPATIENT,
+    PROGRAM,
+    evo,
+    files_here,
+    job_log,
+    running,
+    stored,
+    wait_until,
+    with_fault,
+    write_sweep,
+)
 from tests.support.reference import ROOT
-from tests.support.results import finished_count
-from tests.support.sweeps import LONG, SHORT, TINY
+from tests.support.results import finished_count, write_results
+from tests.support.sweeps import ENDLESS, LONG, SHORT, TINY
 
 AWKWARD = "a b; $(touch x) `touch y` 'q\" %j"
 
@@ -36,8 +50,20 @@ def output_of(*command):
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def submit(*arguments):
-    return re.findall(r"job (\d+)", evo("submit", *arguments).stdout)
+def submit(*arguments, env=None):
+    return re.findall(r"job (\d+)", evo("submit", *arguments, env=env).stdout)
+
+
+def shown(job):
+    return output_of("scontrol", "show", "job", job)
+
+
+def rank_of(job, rank):
+    for line in output_of("scontrol", "listpids", f"{job}.0").splitlines()[1:]:
+        pid, *_, task = line.split()
+        if task == str(rank):
+            return psutil.Process(int(pid))
+    raise AssertionError(f"job {job} has no rank {rank}")
 
 
 def logs():
@@ -47,12 +73,18 @@ def logs():
 def test_an_array_beyond_max_array_size_and_its_merge(slurm, short_results):
     sweep = write_sweep(f"{AWKWARD}.yaml", **SHORT)
     setup = ["--setup", "echo modules loaded", "--sbatch", f"--comment={AWKWARD}"]
-    jobs = submit(sweep, "--array=4", "--partition=main", "--account=lab", "--time=5m", *setup)
+    options = ["--array=4%2", "--partition=main", "--account=lab", "--time=5m", *setup]
+    habits = {"PARTITION": "nowhere", "ACCOUNT": "home", "TIMELIMIT": "77", "ARRAY_INX": "0-1"}
+    jobs = submit(sweep, *options, env={f"SBATCH_{key}": value for key, value in habits.items()})
     Path(sweep).write_text("edited while the job waits")
-    assert len(jobs) == 3
-    shown = output_of("scontrol", "show", "job", jobs[-1])
-    assert f"Comment={AWKWARD}" in shown
-    assert "Account=lab" in shown
+    first, second, merge = map(shown, jobs)
+    assert "ArrayTaskThrottle=2" in first
+    assert f"Dependency=afterany:{jobs[0]}" in second
+    assert "ArrayJobId" not in merge
+    for job in (first, second, merge):
+        assert f"Comment={AWKWARD}" in job
+        assert "Account=lab" in job
+        assert "TimeLimit=00:05:00" in job
     wait_until(lambda: not slurm(), pause=0.3)
     assert stored(f"{AWKWARD}.h5") == short_results, logs()
     assert logs().count("modules loaded") == 5
@@ -65,12 +97,71 @@ def test_a_signalled_job_is_requeued_and_finishes(size, slurm, long_results):
     job = submit(write_sweep(**LONG), size, *cores, "--requeue")[0]
     wait_until(lambda: finished_count("sweep.h5"))
     output_of("scancel", "--batch", "--signal=USR1", job)
-    wait_until(lambda: "Restarts=1" in output_of("scontrol", "show", "job", job), pause=0.3)
+    wait_until(lambda: "Restarts=1" in shown(job), pause=0.3)
     wait_until(lambda: not slurm(), pause=0.3)
     assert "Stopped by SIGUSR1" in logs()
     assert "from checkpoints" in logs()
     assert ("3 MPI ranks" in logs()) == (size == "--tasks=3")
     assert stored("sweep.h5") == long_results
+
+
+@pytest.mark.parametrize("size", ["--tasks=2", "--array=1"])
+def test_a_signal_during_the_setup_requeues(size, slurm):
+    setup = ["--setup=set -eu", "--setup=touch begun; until [[ -e go ]]; do sleep 0.1; done"]
+    job = submit(write_sweep(**TINY), size, "--requeue", *setup, env={"SBATCH_TIMELIMIT": "77"})[0]
+    assert "TimeLimit=01:17:00" in shown(job)  # which only a --time that was typed beats
+    wait_until(Path("begun").exists)
+    output_of("scancel", "--batch", "--signal=USR1", job)
+    wait_until(lambda: "Restarts=1" in shown(job), 20, pause=0.3)
+
+
+@pytest.mark.parametrize(("rank", "is_warned"), [(0, False), (1, True)])
+def test_a_dead_rank_ends_the_job_which_a_warning_still_requeues(rank, is_warned, slurm):
+    job = submit(write_sweep(**ENDLESS), "--tasks=3", "--requeue", env=IMPATIENT)[0]
+    wait_until(lambda: finished_count("sweep.h5"))
+    before = finished_count("sweep.h5")
+    rank_of(job, rank).kill()
+    if is_warned:
+        output_of("scancel", "--batch", "--signal=USR1", job)
+    ending = "Restarts=1" if is_warned else "JobState=FAILED"
+    wait_until(lambda: ending in shown(job), 60, pause=0.3)
+    assert f"evo-hpc: rank {rank} on localhost has been silent" in logs()
+    assert "Traceback" not in logs()
+    assert finished_count("sweep.h5") >= before
+
+
+def test_a_rank_that_freezes_before_mpi_ends_a_step_written_by_hand(slurm):
+    env = IMPATIENT | with_fault("if rank == '1': os.kill(os.getpid(), signal.SIGSTOP)")
+    with running(write_sweep(**TINY), prefix=["srun", "-n3", "--mpi=pmi2"], env=env) as job:
+        assert job.wait(60) != 0
+    assert job_log().count("MPI could not start: rank 1 on localhost did not come") == 1
+
+
+@pytest.mark.parametrize("shape", ["-n4 --mpi=none", "-n4 --mpi=pmi2", "-n1 -c2 --mpi=pmi2"])
+def test_an_interactive_shell_is_a_machine_like_any_other(shape, slurm):
+    program = shlex.join([*PROGRAM, write_sweep(**TINY)])
+    lines = [f"{program} -o local.h5"]
+    if shape == "-n4 --mpi=pmi2":
+        array = shlex.join(["sbatch", "-W", "-a0-0", f"{ROOT}/slurm/array.sbatch", "sweep.yaml"])
+        lines += [f"{program} -w3 -o three.h5", f"mpirun -launcher fork -n 4 {program} -o mpi.h5"]
+        lines += [array]
+    typed = f"({' && '.join(lines)}) </dev/null >job.log 2>&1; exit\n"
+    keyboard, terminal = pty.openpty()
+    streams = dict.fromkeys(["stdin", "stdout", "stderr"], terminal)
+    with subprocess.Popen(["srun", *shape.split(), "--pty", "bash", "--norc"], **streams) as shell:
+        try:
+            os.write(keyboard, typed.encode())
+            assert shell.wait(100) == 0, job_log() + logs()
+        finally:
+            shell.kill()
+            os.close(keyboard)
+            os.close(terminal)
+    cores = min(len(os.sched_getaffinity(0)), 2 if "-c2" in shape else 4)
+    assert f"on {cores} local worker" in job_log()
+    if len(lines) > 1:
+        assert "on 3 local workers" in job_log()
+        assert "on 4 MPI ranks" in job_log()
+        assert finished_count("sweep.h5") == 1
 
 
 def test_the_scripts_work_as_they_are_shipped(slurm, short_results):
@@ -108,6 +199,23 @@ def test_a_dry_run_prints_a_script_and_writes_nothing():
     subprocess.run([shutil.which("bash"), "-n"], input=script, text=True, check=True)
     assert files_here() == ["sweep.yaml"]
     assert "cannot run sbatch" in evo("submit", "sweep.yaml", env=no_slurm, status=1).stderr
+
+
+@pytest.mark.parametrize("option", ["--array=0-5%2", "--arr=0-5", "-a 0-5", "-a0-5"])
+def test_an_array_among_the_sbatch_options_is_refused(option, cli):
+    message = cli("submit", write_sweep(**TINY), "--array=6", f"--sbatch={option}", status=2)
+    assert "--array K%L" in message
+
+
+@pytest.mark.parametrize("array", ["0", "4%0", "4%", "0-5%2"])
+def test_a_bad_array_is_refused(array, cli):
+    assert "100%10" in cli("submit", write_sweep(**TINY), f"--array={array}", status=2)
+
+
+def test_submit_warns_of_a_value_that_is_nearly_a_stored_one(cli, caplog):
+    write_results("sweep.h5", **TINY | {"b": 10 / 3})
+    cli("submit", write_sweep(**TINY | {"b": 3.333333333}), "--dry-run")
+    assert f"write {10 / 3}" in caplog.text
 
 
 def test_an_option_cannot_start_a_line_of_its_own():
