@@ -28,8 +28,8 @@ def draw_census(census: pd.DataFrame) -> Figure:
             look = {"ha": "center", "va": "center", "size": "small", "color": colour}
             panel.text(cell["m1"], cell["m2"], prefix + text, **look)
         panel.set_title(_TITLES[str(name)], size="medium", loc="left")
-        panel.set(xticks=range(4), yticks=range(4))
-        panel.set(xlabel=style.axis_label("m1"), ylabel=style.axis_label("m2"))
+        panel.set(xticks=range(4), yticks=range(4), xlabel=style.axis_label("m1"))
+    panels[0, 0].set_ylabel(style.axis_label("m2"))
     figure.colorbar(image, ax=panels[0], label="share")
     style.add_letters(panels[0])
     return figure
