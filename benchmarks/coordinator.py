@@ -39,7 +39,7 @@ def report() -> None:
 def _replay(workers: int, per_message: float) -> float:
     """The real backlog on a simulated clock, with one message dealt with at a time."""
     sweep = read_sweep(MAIN_EXPERIMENT)
-    backlog = Backlog(sweep, sweep.runs(), set(), {})
+    backlog = Backlog(sweep, sweep.runs(), {}, {})
     result = run_cold({"model": "well_mixed", "b": 3, "N": 2, "steps": 1})
     replies: list[tuple[float, int, list[Job], list[Checkpoint | Result]]] = []
     now, idle = _START_UP_SECONDS, list(range(workers))

@@ -7,6 +7,7 @@ import click
 from evo_hpc.amounts import counted, duration
 from evo_hpc.cli.options import (
     PATH,
+    RESULTS,
     output_option,
     print_facts,
     read_sweep_aloud,
@@ -21,25 +22,27 @@ from evo_hpc.errors import InputError
 @output_option
 def plan(sweep_file: Path, output: Path | None) -> None:
     """Count a sweep's runs and estimate its cost."""
-    from evo_hpc.scheduling.outlook import estimated_bytes, outlook
+    from evo_hpc.scheduling.outlook import estimated_bytes, outlook, warn_if_no_room
     from evo_hpc.store.contents import open_contents
 
     sweep = read_sweep_aloud(sweep_file)
     output = output or sweep.output
     with open_contents(output) as contents:
-        ahead = outlook(sweep, output, contents)
+        ahead, finished = outlook(sweep, output, contents), contents.seconds
+    forecast = ahead.forecast
     print_facts(
         {
             "points": f"{len(sweep.points):,}",
             "runs": f"{len(sweep):,}",
             "runs left": f"{len(sweep) - ahead.done:,}",
-            "core-hours": _rounded(ahead.core_seconds / 3600),
-            "core-hours left": _rounded(ahead.core_seconds_left / 3600),
-            "longest run left": duration(ahead.longest_run_left),
+            "core-hours": _rounded((forecast.spent + forecast.seconds_left(1)) / 3600),
+            "core-hours left": _rounded(forecast.seconds_left(1) / 3600),
+            "longest run left": duration(forecast.pace * forecast.longest),
             "file size": f"{_rounded(estimated_bytes(sweep) / 1e6)} MB",
             "output": str(output),
         }
     )
+    warn_if_no_room(sweep, output, finished)
     if any(point.stop_at_extinction for point in sweep.points):
         click.echo(
             "Runs that stop at extinction count in full, so these are upper bounds.", err=True
@@ -49,7 +52,10 @@ def plan(sweep_file: Path, output: Path | None) -> None:
 @click.command()
 @results_argument
 def status(results_file: Path) -> None:
-    """Show how far the latest sweep into RESULTS has come."""
+    """Show how far the latest sweep into RESULTS has come.
+
+    A sweep file stands for its output.
+    """
     from evo_hpc.scheduling.outlook import outlook
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts
@@ -72,14 +78,13 @@ def status(results_file: Path) -> None:
     if ahead.outside:
         facts["other runs"] = f"{ahead.outside:,}"
     if ahead.workers:
-        seconds = max(ahead.core_seconds_left / ahead.workers, ahead.longest_run_left)
         facts |= {
-            "time left": f"about {duration(seconds)}",
+            "time left": f"about {duration(ahead.forecast.seconds_left(ahead.workers))}",
             "state": f"running, workers: {ahead.workers:,}",
         }
     elif ahead.in_progress or ahead.waiting:
         facts |= {
-            "time left": f"about {duration(ahead.core_seconds_left)} on one core",
+            "time left": f"about {duration(ahead.forecast.seconds_left(1))} on one core",
             "state": "not running",
         }
     else:
@@ -89,11 +94,12 @@ def status(results_file: Path) -> None:
 
 @click.command()
 @results_argument
-@click.argument("others", metavar="[OTHER]...", nargs=-1, type=PATH)
+@click.argument("others", metavar="[OTHER]...", nargs=-1, type=RESULTS)
 def merge(results_file: Path, others: tuple[Path, ...]) -> None:
     """Fold shards, and other results files, into RESULTS.
 
     The other files are left as they are. A run that is in two places is kept once.
+    A sweep file stands for its output.
     """
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts

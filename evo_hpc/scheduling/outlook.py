@@ -1,19 +1,24 @@
-"""How much of a sweep is left, for `plan` and `status`. Writes nothing."""
+"""How much of a sweep is left, and whether it will fit on the disk. Changes nothing."""
 
+import contextlib
+import logging
+import shutil
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from evo_hpc.model.observables import POPULATION, SNAPSHOT
-from evo_hpc.scheduling.backlog import seconds_left
+from evo_hpc.model.point import Point, Run
 from evo_hpc.scheduling.cost import estimated_seconds, typical_strategies
-from evo_hpc.scheduling.messages import Job
+from evo_hpc.scheduling.forecast import Forecast
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.sweepfile.grid import Sweep
 
 _BYTES_PER_FILE, _BYTES_PER_ROW = 45_000, 330
-_PRIOR_SECONDS = 30.0  # of finished work, after which the measured pace counts as much as the model
+_SECONDS_BETWEEN_CHECKPOINTS = 10.0
+_log = logging.getLogger(__name__)
 
 
 class Outlook(NamedTuple):
@@ -21,48 +26,79 @@ class Outlook(NamedTuple):
     in_progress: int
     waiting: int
     outside: int  # finished runs that are not in this sweep
-    core_seconds: float  # for the whole sweep
-    core_seconds_left: float
-    longest_run_left: float
     workers: int  # at work now
+    forecast: Forecast
 
 
 def outlook(sweep: Sweep, output: Path, contents: Contents) -> Outlook:
     parts = Parts(output)
-    measured = dict(zip(contents.run_ids, contents.rows["seconds"].tolist(), strict=True))
-    under_way = checkpoints.furthest(parts)
-    done = begun = 0
-    spent = expected = left = longest = 0.0
-    for run in sweep.runs():
-        samples = sweep.points[run.point].samples
-        whole = estimated_seconds(run.point, samples)
-        if (run_id := run.id) in measured:
-            done += 1
-            spent += measured[run_id]
-            expected += whole
-            continue
-        checkpoint = under_way.get(run_id)
-        left += (remaining := seconds_left(Job(run, samples, checkpoint)))
-        longest = max(longest, remaining)
-        if checkpoint:
-            begun += 1
-            spent += checkpoint.seconds
-            expected += whole - remaining
-
-    pace = (spent + _PRIOR_SECONDS) / (expected + _PRIOR_SECONDS)
     workers = sum(claim.workers for claim in claims.live_claims(parts))
+    finished, under_way = contents.seconds, checkpoints.furthest(parts)
+    forecast, done, begun = Forecast(), 0, []
+    for point, (seeds, samples) in sweep.points.items():
+        cost, waiting = estimated_seconds(point, samples), len(seeds)
+        for run_id in _run_ids(point, seeds) if finished or under_way else ():
+            if run_id in finished:
+                forecast.add_done(cost, finished[run_id])
+                done, waiting = done + 1, waiting - 1
+            elif checkpoint := under_way.get(run_id):
+                share = checkpoint.step / point.steps
+                forecast.add_done(cost * share, checkpoint.seconds)
+                begun.append(cost * (1 - share))
+                waiting -= 1
+        forecast.add_left(cost, waiting)
+
+    # Runs have gone on since they were saved, as the launch's own progress bar knows.
+    unsaved = min(checkpoints.age(parts), _SECONDS_BETWEEN_CHECKPOINTS) if workers else 0.0
+    for cost in begun:
+        forecast.add_left(max(cost - unsaved / forecast.pace, 0.0))
     unfinished = len(sweep) - done
-    begun = max(begun, min(workers, unfinished))
-    return Outlook(
-        *(done, begun, unfinished - begun, len(measured) - done),
-        *(spent + pace * left, pace * left, pace * longest, workers),
-    )
+    in_progress = max(len(begun), min(workers, unfinished))
+    outside = len(finished) - done
+    return Outlook(done, in_progress, unfinished - in_progress, outside, workers, forecast)
 
 
 def estimated_bytes(sweep: Sweep) -> float:
-    total = float(_BYTES_PER_FILE)
-    for point, (seeds, samples) in sweep.points.items():
-        series = min(samples, point.steps) * SNAPSHOT.itemsize
-        population = typical_strategies(point) * POPULATION.itemsize
-        total += len(seeds) * (_BYTES_PER_ROW + series + population)
-    return total
+    runs = (len(seeds) * _bytes_of_run(point, n) for point, (seeds, n) in sweep.points.items())
+    return _BYTES_PER_FILE + sum(runs)
+
+
+def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> None:
+    """A new file is written beside the old one and the journals, so new runs count twice."""
+    parts = Parts(output)
+    try:
+        free = shutil.disk_usage(parts.nearest_folder()).free
+    except OSError:
+        return
+    stored = 0
+    for path in (parts.results, *parts.files("")):
+        with contextlib.suppress(OSError):
+            stored += path.stat().st_size
+    missing = estimated_bytes(sweep) - _BYTES_PER_FILE
+    if stored + 2 * missing > free and finished:
+        missing = sum(
+            _bytes_of_run(point, samples) * sum(i not in finished for i in _run_ids(point, seeds))
+            for point, (seeds, samples) in sweep.points.items()
+        )
+    if missing and stored + 2 * missing > free:
+        _log.warning(
+            "The results would grow to about %s, and writing them needs room for\n"
+            "%s, but the disk has %s free. Lower `samples`, or choose another output.",
+            *map(_size_text, (stored + missing, stored + 2 * missing, free)),
+        )
+
+
+def _size_text(size: float) -> str:
+    units = ("kB", "MB", "GB", "TB", "PB")
+    size = float(f"{size:.2g}")
+    power = sum(size >= 1000 ** (power + 1) for power in range(1, len(units)))
+    return f"{size / 1000 ** (power + 1):,.10g} {units[power]}"
+
+
+def _bytes_of_run(point: Point, samples: int) -> float:
+    series = min(samples, point.steps) * SNAPSHOT.itemsize
+    return _BYTES_PER_ROW + series + typical_strategies(point) * POPULATION.itemsize
+
+
+def _run_ids(point: Point, seeds: Sequence[int]) -> Iterator[str]:
+    return (Run(point, seed).id for seed in seeds)

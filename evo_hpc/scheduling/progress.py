@@ -1,4 +1,4 @@
-"""How far a launch has come: a bar on a terminal, and a line now and then in a log."""
+"""How far a launch has come: a bar on a terminal or in a notebook, else a line now and then."""
 
 import logging
 import sys
@@ -18,7 +18,10 @@ class Progress:
         self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES / 3
         self._next_draw = 0.0
         self._bar: Any = None
-        if sys.stderr.isatty() and _log.isEnabledFor(logging.INFO):
+        is_wanted = _log.isEnabledFor(logging.INFO)
+        self._is_in_notebook = is_wanted and type(sys.stderr).__module__.startswith("ipykernel")
+        self._drawn = 0
+        if is_wanted and not self._is_in_notebook and sys.stderr and sys.stderr.isatty():
             from rich import console, progress
 
             self._bar = progress.Progress(
@@ -34,18 +37,28 @@ class Progress:
 
     def update(self) -> None:
         now = time.monotonic()
-        if self._bar and now > self._next_draw:
-            self._next_draw = now + 0.25
-            self._bar.update(
-                self._task, completed=self._share, description=self._text, refresh=True
-            )
-        elif not self._bar and now > self._next_line:
+        if self._bar or self._is_in_notebook:
+            if now > self._next_draw:
+                self._next_draw = now + 0.25
+                self._draw()
+        elif now > self._next_line:
             self._next_line = now + _SECONDS_BETWEEN_LINES
             _log.info("%.0f%%, %s", 100 * self._share, self._text)
 
     def close(self) -> None:
         if self._bar:
             self._bar.stop()
+        elif self._drawn:
+            print(f"\r{'':{self._drawn}}\r", end="", file=sys.stderr, flush=True)
+
+    def _draw(self) -> None:
+        share, text = self._share, self._text
+        if self._bar:
+            self._bar.update(self._task, completed=share, description=text, refresh=True)
+        else:  # every kind of notebook understands a carriage return, with no widget
+            line = f"{'█' * round(20 * share):░<20} {share:4.0%} {text}"
+            self._drawn = max(self._drawn, len(line))
+            print(f"\r{line:{self._drawn}}", end="", file=sys.stderr, flush=True)
 
     @property
     def _share(self) -> float:
@@ -57,6 +70,4 @@ class Progress:
         runs = f"{backlog.done:,} of {counted(backlog.total, 'run')}"
         if not backlog.seconds_spent or not self._share:
             return f"{runs}, starting (the very first start compiles for half a minute)"
-        work_left = backlog.seconds_spent * (1 - self._share) / self._share
-        at_work = max(min(self._workers, backlog.left), 1)
-        return f"{runs}, about {duration(work_left / at_work)} left"
+        return f"{runs}, about {duration(backlog.forecast.seconds_left(self._workers))} left"

@@ -15,6 +15,7 @@ from evo_hpc.model.outcome import ALGORITHM
 from evo_hpc.scheduling.backlog import Backlog, Shard, runs_of
 from evo_hpc.scheduling.coordinator import Coordinator
 from evo_hpc.scheduling.messages import Workers
+from evo_hpc.scheduling.outlook import warn_if_no_room
 from evo_hpc.scheduling.saving import Saver
 from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
@@ -40,7 +41,8 @@ def run_sweep(
         with open_contents(output) as contents:
             report_damage(parts, contents)
             _report_other_series(sweep, contents)
-            finished, has_journals = set(contents.run_ids), bool(contents.journals)
+            finished, has_journals = contents.seconds, bool(contents.journals)
+        warn_if_no_room(sweep, output, finished)
         backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))
         _report_start(backlog, shard, workers)
         if backlog.left:

@@ -5,7 +5,7 @@ from collections.abc import Container, Mapping
 from pathlib import Path
 
 from evo_hpc.model.outcome import ALGORITHM, Checkpoint
-from evo_hpc.store import records
+from evo_hpc.store import heartbeats, records
 from evo_hpc.store.folder import Parts, launch_of
 from evo_hpc.store.rereading import unless_gone
 
@@ -39,6 +39,12 @@ def furthest(parts: Parts) -> dict[str, Checkpoint]:
             if run_id not in best or checkpoint.progress > best[run_id].progress:
                 best[run_id] = checkpoint
     return best
+
+
+def age(parts: Parts) -> float:
+    """Seconds since a launch last saved any; 0 if none has."""
+    times = [time for path in parts.files(_SUFFIX) if (time := heartbeats.last_beat(path))]
+    return max(heartbeats.time_in(parts.path) - max(times), 0.0) if times else 0.0
 
 
 def prune(parts: Parts, live: Container[str], finished: Container[str]) -> None:

@@ -44,6 +44,11 @@ class Contents:
     def run_ids(self) -> list[str]:
         return [run_id.decode() for run_id in self.rows["run_id"].tolist()]
 
+    @functools.cached_property
+    def seconds(self) -> dict[str, float]:
+        """What each run took, by its id."""
+        return dict(zip(self.run_ids, self.rows["seconds"].tolist(), strict=True))
+
     @property
     def journals(self) -> list[Journal]:
         return [source for source in self.sources if isinstance(source, Journal)]

@@ -77,9 +77,13 @@ class Parts:
         finally:
             draft.unlink(missing_ok=True)
 
+    def nearest_folder(self) -> Path:
+        """That of the results, or the nearest above it that exists."""
+        return next(folder for folder in self.results.parents if os.path.exists(folder))
+
     def require_writable(self) -> None:
         """Find out before any computing, and leave no trace."""
-        existing = next(folder for folder in self.results.parents if os.path.exists(folder))
+        existing = self.nearest_folder()
         if not existing.is_dir():
             raise InputError(f"cannot write {self.results}: {existing} is not a folder")
         for path in (existing, self.path, self.results):

@@ -11,7 +11,7 @@ import os
 import random
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 from evo_hpc.errors import RunError
@@ -58,7 +58,7 @@ def report_damage(parts: Parts, contents: Contents) -> None:
             )
 
 
-def tidy(parts: Parts, finished: set[str]) -> None:
+def tidy(parts: Parts, finished: Container[str]) -> None:
     claims.remove_leftovers(parts)
     checkpoints.prune(parts, {claim.launch_id for claim in claims.live_claims(parts)}, finished)
 

@@ -54,7 +54,7 @@ def test_shards_do_not_depend_on_the_order_of_the_file():
 
 def test_the_costliest_run_is_handed_out_first():
     sweep = sweep_of(model="grouped", b=3, N=2, M=1000, steps=1e9, r=[1e-4, 0.1], memory=[1, 3])
-    [job] = Backlog(sweep, sweep.runs(), set(), {}).take(workers=2)
+    [job] = Backlog(sweep, sweep.runs(), {}, {}).take(workers=2)
     assert (job.run.point.memory, job.run.point.r) == ((3, 3), 0.1)
 
 
