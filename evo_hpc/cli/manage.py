@@ -8,6 +8,7 @@ from evo_hpc.amounts import counted, duration
 from evo_hpc.cli.options import (
     PATH,
     RESULTS,
+    mutants_argument,
     output_option,
     print_facts,
     read_sweep_aloud,
@@ -19,15 +20,25 @@ from evo_hpc.errors import InputError
 
 @click.command()
 @sweep_argument
+@mutants_argument
 @output_option
-def plan(sweep_file: Path, output: Path | None) -> None:
-    """Count a sweep's runs and estimate its cost."""
-    from evo_hpc.scheduling.outlook import estimated_bytes, outlook, warn_if_no_room
+def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> None:
+    """Count a sweep's runs and estimate its cost.
+
+    MUTANTS is the authors' file of mutants, which may follow their JSON input.
+    """
+    from evo_hpc.scheduling.outlook import (
+        estimated_bytes,
+        outlook,
+        warn_if_no_room,
+        warn_of_near_duplicates,
+    )
     from evo_hpc.store.contents import open_contents
 
-    sweep = read_sweep_aloud(sweep_file)
+    sweep = read_sweep_aloud(sweep_file, mutants_file)
     output = output or sweep.output
     with open_contents(output) as contents:
+        warn_of_near_duplicates(sweep, contents)
         ahead, finished = outlook(sweep, output, contents), contents.seconds
     forecast = ahead.forecast
     print_facts(
@@ -116,11 +127,12 @@ def merge(results_file: Path, others: tuple[Path, ...]) -> None:
 
 @click.command()
 @click.argument("input_file", metavar="INPUT.json", type=PATH)
-def convert(input_file: Path) -> None:
-    """Print the authors' JSON input as a sweep file."""
+@mutants_argument
+def convert(input_file: Path, mutants_file: Path | None) -> None:
+    """Print the authors' JSON input, with their file of MUTANTS if any, as a sweep file."""
     from evo_hpc.sweepfile.reading import as_sweep_file
 
-    click.echo(as_sweep_file(read_sweep_aloud(input_file)), nl=False)
+    click.echo(as_sweep_file(read_sweep_aloud(input_file, mutants_file)), nl=False)
 
 
 def _rounded(estimate: float) -> str:

@@ -14,6 +14,7 @@ from evo_hpc.scheduling.forecast import Forecast
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
+from evo_hpc.sweepfile import rounding
 from evo_hpc.sweepfile.grid import Sweep
 
 _BYTES_PER_FILE, _BYTES_PER_ROW = 45_000, 330
@@ -86,6 +87,11 @@ def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> No
             "%s, but the disk has %s free. Lower `samples`, or choose another output.",
             *map(_size_text, (stored + missing, stored + 2 * missing, free)),
         )
+
+
+def warn_of_near_duplicates(sweep: Sweep, contents: Contents) -> None:
+    for warning in rounding.against_stored(sweep.points, contents.rows):
+        _log.warning("warning: %s", warning)
 
 
 def _size_text(size: float) -> str:

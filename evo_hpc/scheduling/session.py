@@ -15,7 +15,7 @@ from evo_hpc.model.outcome import ALGORITHM
 from evo_hpc.scheduling.backlog import Backlog, Shard, runs_of
 from evo_hpc.scheduling.coordinator import Coordinator
 from evo_hpc.scheduling.messages import Workers
-from evo_hpc.scheduling.outlook import warn_if_no_room
+from evo_hpc.scheduling.outlook import warn_if_no_room, warn_of_near_duplicates
 from evo_hpc.scheduling.saving import Saver
 from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
@@ -41,6 +41,7 @@ def run_sweep(
         with open_contents(output) as contents:
             report_damage(parts, contents)
             _report_other_series(sweep, contents)
+            warn_of_near_duplicates(sweep, contents)
             finished, has_journals = contents.seconds, bool(contents.journals)
         warn_if_no_room(sweep, output, finished)
         backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))

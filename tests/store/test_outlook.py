@@ -18,6 +18,7 @@ from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from tests.support.commands import evo, write_sweep
+from tests.support.reference import ROOT
 from tests.support.results import journal_writer, sweep_of, write_results
 from tests.support.sweeps import TINY
 
@@ -113,3 +114,19 @@ def test_merge_takes_sweep_files_for_their_outputs(cli):
     write_results("b.h5", **TINY, seeds=3)
     sweeps = [write_sweep(f"{name}.yaml", **TINY) for name in "ab"]
     assert "a.h5 holds 3 runs" in cli("merge", *sweeps)
+
+
+def test_plan_and_run_warn_of_a_value_within_rounding_of_a_stored_one(cli, caplog):
+    write_results(OUTPUT, **TINY | {"e": 10**-3.5})
+    sweep = write_sweep(**TINY | {"e": 0.000316227766})
+    cli("plan", sweep)
+    assert "is within rounding of the stored" in caplog.text
+    assert "is within rounding of the stored" in evo(sweep, "--workers=1").stderr
+
+
+def test_plan_and_convert_take_the_authors_file_of_mutants(cli):
+    page = (ROOT / "docs" / "authors-format.md").read_text()
+    Path("input.json").write_text(page.split("```json")[1].split("```")[0])
+    Path("mutants.txt").write_text("GRIM 1\nTF2T 2\n")
+    assert "TF2T" in cli("convert", "input.json", "mutants.txt")
+    assert cli("plan", "input.json", "mutants.txt") != cli("plan", "input.json")
