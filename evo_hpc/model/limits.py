@@ -13,7 +13,9 @@ STEPS = 10**15  # step counts stay exact as floats
 SAMPLES = 1_000_000
 SEED = 2**63 - 1
 BENEFIT = 1e6
+PAYOFF = 1e6  # of either sign
 SELECTION = 1e12
+SCALED_SELECTION = 1e28  # what K/(R-P) may come to; no K/(b-1) is larger
 SMALLEST_ERROR = 1e-30  # a state's weight is at least e^6, which must not underflow
 
 DEFAULT_CACHE_MB = 64

@@ -1,11 +1,17 @@
-"""The ways to write a strategy: a name, an id, or 64 letters."""
+"""The ways to write a strategy: a name, an id, letters, or probabilities.
+
+Within the package a pure strategy is its id, and any other is a `Stochastic`. Histories count up as
+binary numbers: own moves, then the co-player's, oldest first, with D = 1.
+"""
 
 import numbers
-import operator
 import re
-from typing import cast
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any, NamedTuple, TypeAlias
 
 from evo_hpc.errors import InputError
+from evo_hpc.model.scalars import unwrapped
 
 ALLD = 2**64 - 1
 
@@ -21,31 +27,152 @@ NAMED = {
     "AON2": 8627733527439072750,  # all or none, Hilbe et al. (2017): cooperates after
     "AON3": 9205322385119247870,  # two or three rounds of equal moves
 }
-ALLOWED = f"a name ({', '.join(NAMED)}), an id from 0 to 2^64 - 1, or 64 letters c/d"
+ALLOWED = (
+    f"a name ({', '.join(NAMED)}), an id from 0 to 2^64 - 1, 4, 16 or 64 letters c/d, "
+    'or probabilities of C such as "(1,0.6,1,0.3)" or, for memory m1/m2, "0/1(1,0.3)"'
+)
+NO_STRATEGY = "is not a strategy"
+
+BRIEF = reprlib.Repr()  # for quoting a user's value in a message
+BRIEF.maxstring = BRIEF.maxother = 80
 
 _NAMES = {strategy: name for name, strategy in NAMED.items()}
+_EVEN_MEMORY = {4: 1, 16: 2, 64: 3}  # by the number of histories
+_DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[+-]?[0-9]+)?"
 
 
-def strategy_id(written: object) -> int:
-    """The id of a strategy as a user wrote it. Floats are refused: they cannot hold an id."""
+class Stochastic(NamedTuple):
+    """Made by `from_probabilities`: of exactly this memory, and not all 0 or 1."""
+
+    m1: int
+    m2: int
+    probabilities: tuple[float, ...]  # of meaning C, after each of the 2^(m1 + m2) histories
+
+
+AnyStrategy: TypeAlias = int | Stochastic
+
+
+def parse_strategy(written: object) -> AnyStrategy:
+    """A strategy as a user wrote it. A float is refused: it cannot hold an id."""
+    try:
+        return read_strategy(written)
+    except ValueError as problem:
+        raise InputError(f"{BRIEF.repr(written)} {problem}; give {ALLOWED}") from None
+
+
+def read_strategy(written: Any) -> AnyStrategy:
+    """As `parse_strategy`, but a ValueError holds only the predicate of a message."""
+    written = unwrapped(getattr(written, "form", getattr(written, "id", written)))
+    if isinstance(written, Stochastic):
+        return from_probabilities(*written)
     if isinstance(written, str):
-        text = written.strip().upper().replace("_", "-")
-        if text in NAMED:
-            return NAMED[text]
-        if re.fullmatch("[CD]{64}", text):
-            return sum(1 << history for history, move in enumerate(text) if move == "D")
-        if re.fullmatch("[0-9]{1,20}", text) and int(text) <= ALLD:
-            return int(text)
-    is_whole = isinstance(written, numbers.Integral) and not isinstance(written, bool)
-    if is_whole and 0 <= (number := operator.index(cast(int, written))) <= ALLD:
-        return number
-    raise InputError(f"{written!r} is not a strategy; give {ALLOWED}")
+        return _from_text(written.strip().upper())
+    if isinstance(written, int) and not isinstance(written, bool) and 0 <= written <= ALLD:
+        return int(written)
+    if isinstance(written, Iterable) and not isinstance(written, Mapping | Set | bytes):
+        return _of_even_memory(list(written))
+    raise ValueError(NO_STRATEGY)
 
 
-def name_of(strategy: int) -> str | None:
-    return _NAMES.get(strategy)
+def from_probabilities(m1: int, m2: int, written: Sequence[object]) -> AnyStrategy:
+    """The one form of the strategy that means C with these probabilities."""
+    if not (0 <= m1 <= 3 and 0 <= m2 <= 3):
+        raise ValueError(f"has memory {m1}/{m2}, where each must be from 0 to 3")
+    if len(written) != 1 << (m1 + m2):
+        needed = f"memory {m1}/{m2} has {1 << (m1 + m2)}"
+        raise ValueError(f"has {len(written)} probabilities, where {needed}")
+    table = probabilities_of(Stochastic(m1, m2, tuple(map(probability, written))))
+    if set(table) <= {0, 1}:
+        return sum(1 << history for history, chance in enumerate(table) if chance == 0)
+    m1, m2 = _memory(table)
+    return Stochastic(m1, m2, cut_to_memory(table, m1, m2))
 
 
-def label_of(strategy: int) -> str:
-    """The name if there is one, else the id."""
-    return _NAMES.get(strategy, str(strategy))
+def probability(written: object) -> float:
+    value = written = unwrapped(written)
+    if isinstance(written, str):
+        written = written.strip().lower()
+        if ratio := re.fullmatch(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?", written.upper()):
+            value = float(ratio[1]) / divisor if (divisor := float(ratio[2] or 1)) else None
+    # True could mean C, as a probability does, or D, as a bit of an id does.
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or value < 0
+        or not value <= 1
+    ):
+        raise ValueError(f"has {BRIEF.repr(written)}, which is not a probability from 0 to 1")
+    return float(value) + 0.0  # no -0.0
+
+
+def probabilities_of(strategy: AnyStrategy) -> tuple[float, ...]:
+    """The probability of meaning C after each of the 64 histories of three rounds."""
+    if not isinstance(strategy, Stochastic):
+        return tuple(1.0 - (strategy >> history & 1) for history in range(64))
+    m1, m2, probabilities = strategy
+    return tuple(
+        probabilities[(own % (1 << m1)) << m2 | other % (1 << m2)]
+        for own in range(8)
+        for other in range(8)
+    )
+
+
+def cut_to_memory(table: Sequence[float], m1: int, m2: int) -> tuple[float, ...]:
+    """Of the 64 entries of `probabilities_of`, those for the histories of memory (m1, m2)."""
+    return tuple(table[own << 3 | other] for own in range(1 << m1) for other in range(1 << m2))
+
+
+def exact_memory(strategy: AnyStrategy) -> tuple[int, int]:
+    """(m1, m2): the oldest own move and the oldest co-player's move that it reads."""
+    return _memory(probabilities_of(strategy))
+
+
+def in_order(strategies: Iterable[AnyStrategy]) -> list[AnyStrategy]:
+    """Ids ascending, then stochastic strategies. Identities depend on this order."""
+    return sorted(strategies, key=lambda strategy: (isinstance(strategy, Stochastic), strategy))
+
+
+def name_of(strategy: AnyStrategy) -> str | None:
+    return None if isinstance(strategy, Stochastic) else _NAMES.get(strategy)
+
+
+def label_of(strategy: AnyStrategy) -> str:
+    """The name if there is one, else the id or the probabilities. It reads back exactly."""
+    if not isinstance(strategy, Stochastic):
+        return _NAMES.get(strategy, str(strategy))
+    m1, m2, probabilities = strategy
+    listed = ",".join(repr(float(chance)).removesuffix(".0") for chance in probabilities)
+    return f"({listed})" if m1 == m2 == 1 else f"{m1}/{m2}({listed})"
+
+
+def _from_text(text: str) -> AnyStrategy:
+    if (name := text.replace("_", "-")) in NAMED:
+        return NAMED[name]
+    if re.fullmatch("[0-9]{1,20}", text) and int(text) <= ALLD:
+        return int(text)
+    if re.fullmatch("[CD]+", text):
+        if len(text) not in _EVEN_MEMORY:
+            raise ValueError(f"{NO_STRATEGY}: it has {len(text)} letters, not 4, 16 or 64")
+        return _of_even_memory([int(move == "C") for move in text])
+    if parts := re.fullmatch(r"(?:([0-9])\s*/\s*([0-9])\s*)?\(([^()]*)\)", text):
+        listed = parts[3].split(",")
+        if parts[1] is None:
+            return _of_even_memory(listed)
+        return from_probabilities(int(parts[1]), int(parts[2]), listed)
+    raise ValueError(NO_STRATEGY)
+
+
+def _of_even_memory(probabilities: Sequence[object]) -> AnyStrategy:
+    memory = _EVEN_MEMORY.get(len(probabilities), 1)
+    return from_probabilities(memory, memory, probabilities)
+
+
+def _memory(table: Sequence[float]) -> tuple[int, int]:
+    def oldest_read(newest_bit: int) -> int:
+        for age in (3, 2, 1):
+            bit = 1 << (newest_bit + age - 1)
+            if any(table[history] != table[history ^ bit] for history in range(64)):
+                return age
+        return 0
+
+    return oldest_read(3), oldest_read(0)

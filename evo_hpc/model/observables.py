@@ -19,6 +19,7 @@ EXACT = (
     Observable("friendly_rival", "friendly-rival share", "share of friendly-rival groups"),
     Observable("m1", "own memory $m_1$", "the oldest own move that a strategy reads"),
     Observable("m2", "co-player memory $m_2$", "the oldest co-player's move that a strategy reads"),
+    Observable("payoff", "payoff", "what a strategy earns against itself, before any memory cost"),
 )
 # Measured at the sample times only.
 SAMPLED = (
@@ -34,5 +35,22 @@ OBSERVABLES = {observable.name: observable for observable in EXACT + SAMPLED}
 
 SHARES = ("cooperation", "efficient", "rival", "friendly_rival")  # the four panels of the paper
 
-SNAPSHOT = np.dtype([("step", "i8"), *((name, "f8") for name in OBSERVABLES), ("commonest", "u8")])
+# Defined for pure strategies only: NaN in a run where a stochastic one can arise.
+PURE_ONLY = ("efficient", "rival", "friendly_rival", "automaton_size", "automaton_size_noisy")
+
+CLASSES = ("neither", "efficient", "rival", "friendly_rival", "stochastic")
+CAUSES = ("mutation", "imitation")
+
+SNAPSHOT = np.dtype(
+    [
+        ("step", "i8"),
+        *((name, "f8") for name in OBSERVABLES if name != "payoff"),
+        ("commonest", "u8"),
+        ("payoff", "f8"),  # last, so that programs which count the other fields stay right
+    ]
+)
 POPULATION = np.dtype([("id", "u8"), ("count", "i8")])
+# An id that a run lists here is a key to a stochastic strategy, and holds within that run only.
+PROBABILITIES = np.dtype([("id", "u8"), ("m1", "i1"), ("m2", "i1"), ("probability", "f8")])
+ABUNDANCE = np.dtype([("id", "u8"), ("share", "f8")])
+TAKEOVERS = np.dtype([("old_class", "i1"), ("new_class", "i1"), ("by", "i1"), ("count", "i8")])

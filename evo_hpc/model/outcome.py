@@ -1,10 +1,13 @@
 """What workers hand back: a run part of the way, or a finished one. Plain data."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from evo_hpc.model.observables import ABUNDANCE, PROBABILITIES, SHARES, TAKEOVERS
 
 # Raise this when a change alters seeded results or the layout of `Checkpoint.state`. Checkpoints
 # of another number are dropped, so that no run is half one algorithm and half another.
@@ -22,9 +25,9 @@ class Checkpoint(NamedTuple):
         return self.step, self.seconds
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A finished run. `series` and `population` are structured arrays; see docs/results.md."""
+    """A finished run. Its tables are structured arrays; see docs/python.md."""
 
     cooperation: float
     efficient: float
@@ -41,3 +44,13 @@ class Result:
     cache_hit_rate: float
     series: NDArray[np.void]
     population: NDArray[np.void]
+    payoff: float
+    probabilities: NDArray[np.void] = field(default_factory=lambda: np.empty(0, PROBABILITIES))
+    # These two are empty where they were not recorded.
+    abundance: NDArray[np.void] = field(default_factory=lambda: np.empty(0, ABUNDANCE))
+    takeovers: NDArray[np.void] = field(default_factory=lambda: np.empty(0, TAKEOVERS))
+
+    def __repr__(self) -> str:
+        averages = {name: getattr(self, name) for name in (*SHARES, "m1", "m2", "payoff")}
+        shown = [f"{name}={value:.4g}" for name, value in averages.items() if not math.isnan(value)]
+        return f"<Result: {', '.join([*shown, f'{len(self.series):,} snapshots'])}>"

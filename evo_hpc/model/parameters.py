@@ -2,7 +2,6 @@
 
 import difflib
 import functools
-import reprlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -11,6 +10,7 @@ from annotated_types import Interval
 
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits, names, values
+from evo_hpc.model.scalars import unwrapped
 
 MODELS = ("well_mixed", "grouped", "rare_mutation")
 REQUIRED = object()
@@ -21,7 +21,11 @@ class BadParameter(InputError):
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(f"{key}: {problem}")
-        self.key = key
+        self.key, self.problem = key, problem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without this it cannot be unpickled, and a multiprocessing.Pool waits for ever."""
+        return type(self), (self.key, self.problem), self.__dict__
 
 
 def unknown_key(key: str, known: Collection[str]) -> BadParameter:
@@ -47,12 +51,13 @@ class Parameter:
     def parse(self, written: object) -> Any:
         import pydantic  # not at the top: workers parse nothing, and start sooner without it
 
+        written = unwrapped(written)
         try:
             return self._validator.validate_python(written)
         except pydantic.ValidationError as failure:
             error = failure.errors()[0]
             cause = error.get("ctx", {}).get("error", "is not allowed")
-            shown = _BRIEF.repr(written)
+            shown = names.BRIEF.repr(written)
             raise BadParameter(self.name, f"{shown} {cause}; expected {self.allowed}") from None
 
     @functools.cached_property
@@ -61,10 +66,6 @@ class Parameter:
 
         checked: Any = Annotated[self.kind, pydantic.BeforeValidator(self.read)]
         return pydantic.TypeAdapter(checked)
-
-
-_BRIEF = reprlib.Repr()
-_BRIEF.maxstring = 80
 
 
 def count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:
@@ -80,10 +81,16 @@ def _number(name: str, meaning: str, least: float, most: float, **rest: Any) -> 
 
 
 def _strength(name: str, meaning: str, **rest: Any) -> Parameter:
-    allowed = f"a number from 0 to {limits.SELECTION:g}, or a formula such as 30/(b-1)"
+    allowed = f"a number from 0 to {limits.SELECTION:g}, or a formula such as 30/(b-1) or 30/(R-P)"
     read = values.selection_strength
     return Parameter(
         name, meaning, allowed, Any, read, values.Scaled(30.0), column_type="f8", **rest
+    )
+
+
+def _switch(name: str, meaning: str) -> Parameter:
+    return Parameter(
+        name, meaning, "true or false", bool, values.word, False, optional=True, column_type="i1"
     )
 
 
@@ -110,7 +117,17 @@ PARAMETERS = {
             f"a number above 1, up to {limits.BENEFIT:g}",
             Annotated[float, Interval(gt=1, le=limits.BENEFIT)],
             values.real,
+            default=None,  # one of `b` and `game` is required
             column_type="f8",
+        ),
+        Parameter(
+            "game",
+            "the payoffs of any symmetric 2x2 game, in place of b",
+            f"four payoffs within ±{limits.PAYOFF:g}, such as {{R: 3, S: 0, T: 5, P: 1}}",
+            Any,
+            values.game,
+            default=None,
+            optional=True,
         ),
         count("N", "players in a group", 2, limits.GROUP_SIZE),
         count("M", "groups", 1, limits.GROUPS, models=_GROUP_MODELS),
@@ -137,20 +154,11 @@ PARAMETERS = {
             default=None,
             optional=True,
         ),
-        Parameter(
-            "stop_at_extinction",
-            "whether a run ends when the initial strategy is lost",
-            "true or false",
-            bool,
-            values.word,
-            default=False,
-            column_type="i1",
-            optional=True,
-        ),
+        _switch("stop_at_extinction", "whether a run ends when the initial strategy is lost"),
         Parameter(
             "mutants",
             "how mutants are drawn",
-            "two_step, uniform, or weights such as {ALLC: 1, ALLD: 1, WSLS: 2}",
+            "two_step, uniform, a list such as [ALLC, TFT], or weights such as {ALLC: 1, TFT: 2}",
             Any,
             values.mutant_source,
             default="two_step",
@@ -173,7 +181,34 @@ PARAMETERS = {
             default=(),
             optional=True,
         ),
+        _switch("stochastic", "whether drawn strategies have probabilities, uniform in (0, 1)"),
+        _number(
+            "memory_cost",
+            "the payoff lost in each round for each remembered move",
+            0,
+            limits.PAYOFF,
+            default=0.0,
+            optional=True,
+        ),
     )
+}
+
+# In tables, `game` is four numbers, which are NaN in a run that has `b`.
+PAYOFFS = {
+    f"game_{letter}": _number(
+        f"game_{letter}",
+        f"a player's payoff after {outcome}, own move first, where there is no b",
+        -limits.PAYOFF,
+        limits.PAYOFF,
+        default=None,
+        optional=True,
+    )
+    for letter, outcome in zip(values.Game._fields, ("CC", "CD", "DC", "DD"), strict=True)
+}
+TABLE_PARAMETERS = {
+    column.name: column
+    for name, parameter in PARAMETERS.items()
+    for column in (PAYOFFS.values() if name == "game" else [parameter])
 }
 
 SEED = count("seed", "tells the runs of one point apart", 0, limits.SEED, default=0)

@@ -4,22 +4,28 @@ import functools
 import hashlib
 import json
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from evo_hpc.model.names import ALLD, label_of
+from evo_hpc.model import limits
+from evo_hpc.model.names import ALLD, AnyStrategy, Stochastic, label_of
 from evo_hpc.model.parameters import PARAMETERS, REQUIRED, BadParameter, unknown_key
-from evo_hpc.model.values import Scaled, WeightedStrategies, without_noise
+from evo_hpc.model.values import Game, Scaled, WeightedStrategies, without_noise
 
 
 @dataclass(frozen=True)
 class Point:
-    """Resolved values of PARAMETERS. One that the model lacks is None, except that M is 1."""
+    """Resolved values of PARAMETERS. One that the model lacks is None, except that M is 1.
+
+    Of `b` and `game`, exactly one is None.
+    """
 
     model: str
     memory: tuple[int, int]
-    b: float
+    b: float | None
+    game: Game | None
     N: int
     M: int
     r: float | None
@@ -28,11 +34,13 @@ class Point:
     e: float
     steps: int
     burn_in: int
-    initial: int | None
+    initial: AnyStrategy | None
     stop_at_extinction: bool
     mutants: str | WeightedStrategies
     alld_probability: float
-    exclude: tuple[int, ...]
+    exclude: tuple[AnyStrategy, ...]
+    stochastic: bool
+    memory_cost: float
 
     @functools.cached_property
     def identity(self) -> bytes:
@@ -45,8 +53,13 @@ class Point:
         }
         return hashlib.sha256(json.dumps(defining, sort_keys=True).encode()).digest()
 
-    def listed_mutants(self) -> dict[int, float]:
+    @property
+    def payoff_matrix(self) -> Game:
+        return payoff_matrix(self.b, self.game)
+
+    def listed_mutants(self) -> dict[AnyStrategy, float]:
         """The weight of each strategy that can arise, if mutants come from a list; else empty."""
+        weights: dict[AnyStrategy, float]
         if self.alld_probability == 1:
             weights = {ALLD: 1.0}
         elif isinstance(self.mutants, str):
@@ -59,10 +72,19 @@ class Point:
         return {key: weight for key, weight in weights.items() if weight and key not in excluded}
 
     @functools.cached_property
+    def has_stochastic(self) -> bool:
+        """Whether a stochastic strategy can arise, or is the initial one."""
+        listed = self.listed_mutants()
+        is_given = any(isinstance(strategy, Stochastic) for strategy in (*listed, self.initial))
+        return is_given or (self.stochastic and not listed)
+
+    @functools.cached_property
     def possible_strategies(self) -> int:
         """No fewer than the strategies that a run can ever hold."""
         if listed := self.listed_mutants():
             return len(listed) + (self.initial is not None and self.initial not in listed)
+        if self.stochastic:
+            return 2**64
         outsider = self.initial is not None and not _within(self.memory, self.initial)
         return _space_size(self.memory) + outsider
 
@@ -72,6 +94,7 @@ class Point:
             name: _written(name, getattr(self, name))
             for name, parameter in PARAMETERS.items()
             if self.model in parameter.models
+            and getattr(self, name) is not None
             and not (parameter.optional and getattr(self, name) == parameter.default)
         }
 
@@ -94,6 +117,7 @@ def resolve(given: Mapping[str, Any]) -> Point:
     """Fill in defaults and check parsed values against each other. Drops what the model lacks."""
     if "model" not in given:
         raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
+    game = payoff_matrix(given.get("b"), given.get("game"))
     values: dict[str, Any] = {}
     for name, parameter in PARAMETERS.items():
         value = given.get(name, parameter.default) if given["model"] in parameter.models else None
@@ -101,7 +125,7 @@ def resolve(given: Mapping[str, Any]) -> Point:
             needs = f"{given['model']} needs {parameter.meaning}"
             raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
         if isinstance(value, Scaled):
-            value = without_noise(value.numerator / (values["b"] - 1))
+            value = _unscaled(name, value, game, is_default=name not in given)
         values[name] = value
     values["M"] = values["M"] or 1
     if values["burn_in"] is None:
@@ -111,6 +135,18 @@ def resolve(given: Mapping[str, Any]) -> Point:
     point = Point(**values)
     _check(point)
     return point
+
+
+def payoff_matrix(b: float | None, game: Game | None) -> Game:
+    """From whichever of the two is given."""
+    if b is not None and game is not None:
+        raise BadParameter("game", "takes the place of b; expected only one of them")
+    if b is not None:
+        return Game(b - 1, -1.0, b, 0.0)
+    if game is None:
+        expected = f"{PARAMETERS['b'].allowed}, or in its place game: {{R: 3, S: 0, T: 5, P: 1}}"
+        raise BadParameter("b", f"is missing: a run needs payoffs; expected {expected}")
+    return game
 
 
 def point_from(written: Mapping[str, Any]) -> Point:
@@ -135,19 +171,35 @@ def require_used(given: Mapping[str, Any], models: set[str], has_initial: bool) 
 
 def column_text(name: str, value: Any) -> str:
     """A value as one line in the sweep file's own syntax, so that a stored row can be run again."""
-    return str(_written(name, value)).replace("'", "")
+    if isinstance(written := _written(name, value), str):
+        return written
+    # Probabilities keep their quotes, without which YAML would split them at the commas.
+    return re.sub(r"'([^']*)'", lambda text: text[0 if "(" in text[1] else 1], str(written))
 
 
 def _written(name: str, value: Any) -> Any:
     match name:
         case "memory":
             return value[0] if value[0] == value[1] else {"m1": value[0], "m2": value[1]}
+        case "game" if value is not None:
+            return value._asdict()
         case "initial":
             return "random" if value is None else label_of(value)
         case "mutants" if not isinstance(value, str):
             return {label_of(strategy): weight for strategy, weight in value}
         case "exclude":
             return [label_of(strategy) for strategy in value] or "none"
+    return value
+
+
+def _unscaled(name: str, strength: Scaled, game: Game, is_default: bool) -> float:
+    formula = "the default " * is_default + f"{strength.numerator:g}/(R-P)"
+    if game.R <= game.P:
+        problem = f"{formula} needs R above P, but a game has R = {game.R:g} and P = {game.P:g}"
+        raise BadParameter(name, f"{problem}; expected a number from 0 to {limits.SELECTION:g}")
+    value = without_noise(strength.numerator / (game.R - game.P))
+    if value > limits.SCALED_SELECTION:
+        raise BadParameter(name, f"{formula} is too large, as R is so near P; expected a number")
     return value
 
 
@@ -165,6 +217,8 @@ def _check(point: Point) -> None:
 def _excludes_everything(point: Point) -> bool:
     if point.alld_probability == 1 or not isinstance(point.mutants, str):
         return not point.listed_mutants()
+    if point.stochastic:
+        return False
     inside = sum(_within(point.memory, strategy) for strategy in point.exclude)
     return inside == _space_size(point.memory)
 
@@ -174,6 +228,9 @@ def _space_size(memory: tuple[int, int]) -> int:
 
 
 @functools.lru_cache(maxsize=1 << 16)
-def _within(memory: tuple[int, int], strategy: int) -> bool:
+def _within(memory: tuple[int, int], strategy: AnyStrategy) -> bool:
+    """Whether it is among the pure strategies of at most this memory."""
+    if isinstance(strategy, Stochastic):
+        return False
     read = ((1 << memory[0]) - 1) << 3 | ((1 << memory[1]) - 1)
     return all(strategy >> h & 1 == strategy >> (h & read) & 1 for h in range(64))

@@ -8,17 +8,29 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 from evo_hpc.model import limits
-from evo_hpc.model.names import strategy_id
+from evo_hpc.model.names import BRIEF, AnyStrategy, in_order, read_strategy
+from evo_hpc.model.scalars import unwrapped
 
-WeightedStrategies = tuple[tuple[int, float], ...]
+WeightedStrategies = tuple[tuple[AnyStrategy, float], ...]
+
+DRAWS = ("two_step", "uniform")
 
 _NUMBER = re.compile(r"[+-]?([0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)([eE][+-]?[0-9]{1,4})?")
 
 
 class Scaled(NamedTuple):
-    """A selection strength written K/(b-1)."""
+    """A selection strength written K/(b-1), or K/(R-P), which is the same."""
 
     numerator: float
+
+
+class Game(NamedTuple):
+    """A player's payoff after CC, CD, DC and DD, own move first."""
+
+    R: float
+    S: float
+    T: float
+    P: float
 
 
 def real(written: object) -> float:
@@ -52,7 +64,7 @@ def selection_strength(written: object) -> float | Scaled:
     if isinstance(written, Scaled):
         return written
     if isinstance(written, str):
-        formula = re.fullmatch(r"(.+)/\(b[-−]1(\.0*)?\)", "".join(written.split()))
+        formula = re.fullmatch(r"(?i)(.+)/\((b[-−]1(\.0*)?|R[-−]P)\)", "".join(written.split()))
         if formula:
             return Scaled(_within_strength(real(formula[1])))
     return _within_strength(real(written))
@@ -60,7 +72,7 @@ def selection_strength(written: object) -> float | Scaled:
 
 def memory_limits(written: object) -> tuple[object, ...]:
     if isinstance(written, tuple):
-        return written
+        return tuple(map(unwrapped, written))
     if isinstance(written, str) and "/" in written:  # as tables show it
         return tuple(map(whole, written.split("/")))
     if not isinstance(written, Mapping):
@@ -71,45 +83,80 @@ def memory_limits(written: object) -> tuple[object, ...]:
     return whole(lengths["m1"]), whole(lengths["m2"])
 
 
-def initial_strategy(written: object) -> int | None:
-    if written is None or word(written) == "random":
+def game(written: Any) -> Game:
+    """Payoffs are taken by name only, since the literature lists them in several orders."""
+    if isinstance(written, Game):
+        written = written._asdict()
+    if isinstance(written, str):  # as a command line gives it: R=3,S=0,T=5,P=1
+        named = [re.split("[:=]", item) for item in written.strip("{} ").split(",")]
+    else:
+        named = list(written.items()) if hasattr(written, "items") else []
+    if not named or any(len(pair) != 2 for pair in named):
+        raise ValueError("does not name its payoffs")
+    names = [str(name).strip().upper() for name, _ in named]
+    if missing := [name for name in Game._fields if name not in names]:
+        raise ValueError(f"lacks {', '.join(missing)}")
+    if len(names) > len(Game._fields):
+        raise ValueError("needs exactly the keys R, S, T and P")
+    payoffs = {}
+    for name, (_, payoff) in zip(names, named, strict=True):
+        try:
+            payoffs[name] = real(payoff)
+            if abs(payoffs[name]) > limits.PAYOFF:
+                raise ValueError("is out of range")
+        except ValueError as problem:
+            raise ValueError(f"has a payoff {name} that {problem}") from None
+    return Game(**payoffs)
+
+
+def initial_strategy(written: object) -> AnyStrategy | None:
+    if written is None or _is_word(written, "random"):
         return None
-    return _strategy(written, "is not a strategy")
+    return read_strategy(written)
 
 
 def mutant_source(written: Any) -> str | WeightedStrategies:
     """A list's largest weight is scaled to 1, so that proportional lists are the same run."""
     written = _from_stored_text(written)
-    if isinstance(written, str):
-        if word(written) not in ("two_step", "uniform"):
-            raise ValueError("is not a way to draw mutants")
+    if _is_word(written, *DRAWS):
         return str(word(written))
-    if not isinstance(written, Mapping):
+    if isinstance(written, Mapping):
+        weighted = _few(written.items())
+    elif isinstance(written, Iterable) and not isinstance(written, str):
+        weighted = [(strategy, 1) for strategy in _few(written)]
+    else:
         raise ValueError("is not a way to draw mutants")
-    weights = {_strategy(name): real(weight) for name, weight in _few(written.items())}
-    if len(weights) < len(written):
+    weights = {_listed_strategy(name): real(weight) for name, weight in weighted}
+    if not weights:
+        raise ValueError("lists no strategy")
+    if len(weights) < len(weighted):
         raise ValueError("names a strategy twice")
-    if min(weights.values(), default=0) < 0 or not any(weights.values()):
+    if min(weights.values()) < 0 or not any(weights.values()):
         raise ValueError("needs weights that are not negative and not all 0")
     largest = max(weights.values())
-    scaled = {strategy: without_noise(weight / largest) for strategy, weight in weights.items()}
-    return tuple(sorted((strategy, weight) for strategy, weight in scaled.items() if weight))
+    scaled = {key: without_noise(weights[key] / largest) for key in in_order(weights)}
+    return tuple((strategy, weight) for strategy, weight in scaled.items() if weight)
 
 
-def strategy_set(written: object) -> tuple[int, ...]:
+def strategy_set(written: object) -> tuple[AnyStrategy, ...]:
     written = _from_stored_text(written)
-    if written is None or word(written) == "none":
+    if written is None or _is_word(written, "none"):
         return ()
     if isinstance(written, str | Mapping) or not isinstance(written, Iterable):
-        return (_strategy(written, "is not a strategy"),)
-    return tuple(sorted({_strategy(name) for name in _few(written)}))
+        return (read_strategy(written),)
+    return tuple(in_order({_listed_strategy(name) for name in _few(written)}))
+
+
+def _is_word(written: object, *words: str) -> bool:
+    return isinstance(written, str) and word(written) in words
 
 
 def _from_stored_text(written: object) -> object:
     """A results file holds a list as `[ALLC, TFT]` and weights as `{ALLC: 1, TFT: 2}`."""
     if not isinstance(written, str) or written[:1] + written[-1:] not in ("[]", "{}"):
         return written
-    items = [item.partition(":") for item in written[1:-1].split(",") if item.strip()]
+    listed = re.findall(r"(?:\([^()]*\)|[^,])+", re.sub("['\"]", "", written[1:-1]))
+    items = [item.partition(":") for item in listed if item.strip()]
     if written[0] == "[":
         return ["".join(item) for item in items]
     weights = {name.strip(): weight for name, _, weight in items}
@@ -118,11 +165,11 @@ def _from_stored_text(written: object) -> object:
     return weights
 
 
-def _strategy(written: object, problem: str | None = None) -> int:
+def _listed_strategy(written: object) -> AnyStrategy:
     try:
-        return strategy_id(getattr(written, "id", written))
-    except ValueError:
-        raise ValueError(problem or f"has {written!r}, which is not a strategy") from None
+        return read_strategy(written)
+    except ValueError as problem:
+        raise ValueError(f"has {BRIEF.repr(written)}, which {problem}") from None
 
 
 def _few(strategies: Iterable[Any]) -> list[Any]:
@@ -139,6 +186,7 @@ def _within_strength(value: float) -> float:
 
 
 def _decimal(written: object) -> Decimal:
+    written = unwrapped(written)
     if isinstance(written, bool) or not isinstance(written, str | numbers.Real):
         raise ValueError("is not a number")
     if isinstance(written, numbers.Integral):

@@ -1,0 +1,23 @@
+"""Numbers that come wrapped by numpy, pandas or xarray."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+
+def unwrapped(written: Any) -> Any:
+    """The Python value in a numpy scalar or a 0-d array. Anything else is returned as it is."""
+    if getattr(written, "ndim", None) != 0:
+        return written
+    value = np.asarray(written)[()]
+    if isinstance(value, np.float32 | np.float16):
+        return float(str(value))  # the 0.1 that was typed, not 0.10000000149
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def is_missing(written: object) -> bool:
+    """None, or what a table holds in an empty cell."""
+    value = unwrapped(written)
+    is_nan = isinstance(value, float) and math.isnan(value)
+    return value is None or is_nan or type(value).__name__ == "NAType"  # without loading pandas
