@@ -140,13 +140,17 @@ def resolve(given: Mapping[str, Any]) -> Point:
 def payoff_matrix(b: float | None, game: Game | None) -> Game:
     """From whichever of the two is given."""
     if b is not None and game is not None:
-        raise BadParameter("game", "takes the place of b; expected only one of them")
+        raise both_payoffs()
     if b is not None:
         return Game(b - 1, -1.0, b, 0.0)
     if game is None:
         expected = f"{PARAMETERS['b'].allowed}, or in its place game: {{R: 3, S: 0, T: 5, P: 1}}"
         raise BadParameter("b", f"is missing: a run needs payoffs; expected {expected}")
     return game
+
+
+def both_payoffs() -> BadParameter:
+    return BadParameter("game", "takes the place of b; expected only one of them")
 
 
 def point_from(written: Mapping[str, Any]) -> Point:
@@ -173,8 +177,10 @@ def column_text(name: str, value: Any) -> str:
     """A value as one line in the sweep file's own syntax, so that a stored row can be run again."""
     if isinstance(written := _written(name, value), str):
         return written
-    # Probabilities keep their quotes, without which YAML would split them at the commas.
-    return re.sub(r"'([^']*)'", lambda text: text[0 if "(" in text[1] else 1], str(written))
+    # Probabilities keep their quotes, without which YAML would split them at the commas. It also
+    # wants a ? before a key of more than 1024 characters.
+    text = re.sub(r"'([^']*)'", lambda quoted: quoted[0 if "(" in quoted[1] else 1], str(written))
+    return re.sub(r"'[^']{1000,}':", r"? \g<0>", text)
 
 
 def _written(name: str, value: Any) -> Any:

@@ -155,7 +155,7 @@ def _from_stored_text(written: object) -> object:
     """A results file holds a list as `[ALLC, TFT]` and weights as `{ALLC: 1, TFT: 2}`."""
     if not isinstance(written, str) or written[:1] + written[-1:] not in ("[]", "{}"):
         return written
-    listed = re.findall(r"(?:\([^()]*\)|[^,])+", re.sub("['\"]", "", written[1:-1]))
+    listed = re.findall(r"(?:\([^()]*\)|[^,])+", re.sub("['\"?]", "", written[1:-1]))
     items = [item.partition(":") for item in listed if item.strip()]
     if written[0] == "[":
         return ["".join(item) for item in items]

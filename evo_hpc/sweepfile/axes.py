@@ -1,15 +1,16 @@
-"""The values that one key takes: a single one, a list, or a range."""
+"""The values that one key takes: a single one, a list, a range, or a grid of its parts."""
 
 import dataclasses
 import decimal
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
 from evo_hpc.model import limits, values
-from evo_hpc.model.parameters import SEED, BadParameter, Parameter, count
+from evo_hpc.model.parameters import PAYOFFS, SEED, BadParameter, Parameter, count
 from evo_hpc.sweepfile.document import Node, Problem
 
 Warn = Callable[[int, str], None]
@@ -17,6 +18,15 @@ Warn = Callable[[int, str], None]
 _SEEDS = dataclasses.replace(SEED, name="seeds")
 _SEED_COUNT = count("seeds", "runs for each point", 1, limits.RUNS)
 _RANGE_POINTS = count("points", "values in a range", 2, limits.POINTS)
+
+# A value of these keys has named parts, each of which can be an axis.
+_PARTS = {
+    "game": {
+        letter: dataclasses.replace(payoff, name=f"game: {letter}")
+        for letter, payoff in zip(values.Game._fields, PAYOFFS.values(), strict=True)
+    },
+    "memory": {name: count(f"memory: {name}", "", 0, 3) for name in ("m1", "m2")},
+}
 
 _RANGE = "{log: [first, last], points: n} or {linear: [first, last], points: n}"
 _COMMA = "write decimals as 1.5 and thousands as 1000, and put a space after each comma of a list"
@@ -39,7 +49,7 @@ def axis(parameter: Parameter, node: Node, warn: Warn) -> list[Any]:
         items = [node]
 
     parsed: dict[Any, None] = {}
-    for item in items:
+    for item in (cell for grid in items for cell in _cells(parameter, grid, warn)):
         value = single(parameter, item)
         if value in parsed:
             warn(item.line, f"{parameter.name}: {item.plain()} is repeated; it is run once")
@@ -49,11 +59,14 @@ def axis(parameter: Parameter, node: Node, warn: Warn) -> list[Any]:
 
 def axis_length(parameter: Parameter, node: Node) -> int:
     """No less than the length of `axis`, and known without working the values out."""
+    if parts := _parts(parameter, node):
+        return math.prod(axis_length(*part) for part in parts.values())
     if isinstance(node.value, dict):
         points = [item for key, item in node.value.items() if key.lower() == "points"]
         return _range_points(parameter, points[0]) if points else 1
     if isinstance(node.value, list) and not _is_one_list(parameter, node.value):
-        return max(len(node.value), 1)
+        grids = [item for item in node.value if _parts(parameter, item)]
+        return max(len(node.value) + sum(axis_length(parameter, grid) - 1 for grid in grids), 1)
     return 1
 
 
@@ -81,9 +94,37 @@ def seed_count(node: Node) -> int:
 
 
 def _is_one_list(parameter: Parameter, items: list[Node]) -> bool:
-    """`exclude` is a list in itself; only a list of lists is an axis."""
-    takes_a_list = parameter.read is values.strategy_set  # under whatever name
-    return takes_a_list and not any(isinstance(item.value, list) for item in items)
+    """A list of strategies is one value of `exclude` or `mutants`, under whatever name."""
+    if parameter.read is values.strategy_set:
+        return not any(isinstance(item.value, list) for item in items)
+    return parameter.read is values.mutant_source and not any(map(_is_mutant_source, items))
+
+
+def _is_mutant_source(item: Node) -> bool:
+    if not isinstance(item.value, str):
+        return item.value is not None
+    return values.word(item.value) in values.DRAWS or item.value.startswith(("{", "["))
+
+
+def _parts(parameter: Parameter, node: Node) -> dict[str, tuple[Parameter, Node]]:
+    """Empty unless the node names each part once. If it fails to, `single` will say how."""
+    declared = {name.lower(): part for name, part in _PARTS.get(parameter.name, {}).items()}
+    written = node.value if isinstance(node.value, dict) else {}
+    if sorted(name.lower() for name in written) != sorted(declared):
+        return {}
+    return {name: (declared[name.lower()], item) for name, item in written.items()}
+
+
+def _cells(parameter: Parameter, node: Node, warn: Warn) -> list[Node]:
+    """The grid over a value's parts; the value itself if it has none."""
+    if not (parts := _parts(parameter, node)):
+        return [node]
+    sides = [
+        [Node(repr(value), item.line) for value in axis(part, item, warn)]
+        for part, item in parts.values()
+    ]
+    grid = itertools.product(*sides)
+    return [Node(dict(zip(parts, cell, strict=True)), node.line) for cell in grid]
 
 
 def _refuse_decimal_commas(parameter: Parameter, items: list[Node]) -> None:
@@ -122,7 +163,10 @@ def _range(parameter: Parameter, node: Node) -> Iterable[str]:
         raise refuse("a log range needs ends above 0")
     points = _range_points(parameter, fields["points"])
     suffix = "/(b-1)" if scaled == {True} else ""
-    return [f"{value:f}{suffix}" for value in _spaced(first, last, points, scale == "log")]
+    spaced = _spaced(first, last, points, scale == "log")
+    if parameter.column_type == "i8":
+        return dict.fromkeys(str(round(value)) for value in spaced)
+    return [f"{value:f}{suffix}" for value in spaced]
 
 
 def _range_points(parameter: Parameter, node: Node) -> int:
@@ -136,10 +180,10 @@ def _spaced(first: Decimal, last: Decimal, points: int, logarithmic: bool) -> It
     """In decimal arithmetic, so that round values come out round, and alike on every machine."""
     exact, rounded = decimal.Context(prec=50), decimal.Context(prec=30)
     with decimal.localcontext(exact):
-        step = (
-            (last / first) ** (Decimal(1) / (points - 1))
-            if logarithmic
-            else (last - first) / (points - 1)
-        )
-        spaced = [first * step**k if logarithmic else first + k * step for k in range(points - 1)]
+        gaps = points - 1
+        if logarithmic:
+            step = (last / first) ** (Decimal(1) / gaps)
+            spaced = [first * step**k for k in range(gaps)]
+        else:  # dividing last, a range across zero meets it exactly
+            spaced = [(first * (gaps - k) + last * k) / gaps for k in range(gaps)]
     return [rounded.normalize(value) for value in (*spaced, last)]

@@ -50,12 +50,33 @@ def parse_document(text: str) -> Node:
         raise Problem(_line_at(text, tab.start()), "is indented with a tab; YAML needs spaces")
     if odd := yaml.reader.Reader.NON_PRINTABLE.search(text):
         raise Problem(_line_at(text, odd.start()), f"has the control character {odd[0]!r}")
+    shelter = _Shelter(text)
     try:
-        _check_size(text)
-        root = yaml.compose(text, _Loader)
+        _check_size(shelter.text)
+        root = yaml.compose(shelter.text, _Loader)
     except yaml.MarkedYAMLError as error:
         raise _syntax_problem(text, error) from None
-    return _convert(root) if root else Node(None, 1)
+    return _convert(root, shelter) if root else Node(None, 1)
+
+
+class _Shelter:
+    """Hides the likes of (1,0.5,0,1) from YAML, which would split them at the commas within [] and
+    {}, and takes no key of more than 1024 characters. Every line keeps its number."""
+
+    def __init__(self, text: str) -> None:
+        self._hidden: dict[str, str] = {}
+        self.text = re.sub(r"\([-+./\w\s]*,[-+./,\w\s]*\)", self._hide_lines, text)
+
+    def restored(self, scalar: str) -> str:
+        return re.sub("\ue000[0-9]+\ue001", lambda mark: self._hidden.get(mark[0], mark[0]), scalar)
+
+    def _hide_lines(self, group: re.Match[str]) -> str:
+        return re.sub(r"\S(.*\S)?", self._hide, group[0])
+
+    def _hide(self, piece: re.Match[str]) -> str:
+        mark = f"\ue000{len(self._hidden)}\ue001"  # characters for private use
+        self._hidden[mark] = piece[0]
+        return mark
 
 
 def _check_size(text: str) -> None:
@@ -88,29 +109,29 @@ def _check_size(text: str) -> None:
             raise Problem(line, f"with its aliases written out, the file is past {limit}")
 
 
-def _convert(node: Any) -> Node:
+def _convert(node: Any, shelter: _Shelter) -> Node:
     line = node.start_mark.line + 1
     if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
         raise Problem(line, f"has the tag {node.tag}; sweep files take plain values only")
     if isinstance(node, yaml.MappingNode):
-        return Node(_mapping(node), line)
+        return Node(_mapping(node, shelter), line)
     if isinstance(node, yaml.SequenceNode):
         items, previous_end = [], -2
         for item in node.value:
             is_tight = item.start_mark.index == previous_end + 1 and bool(node.flow_style)
-            items.append(replace(_convert(item), follows_bare_comma=is_tight))
+            items.append(replace(_convert(item, shelter), follows_bare_comma=is_tight))
             previous_end = item.end_mark.index
         return Node(items, line)
     if UNREADABLE in node.value:
         raise Problem(line, f"{node.value!r} is in an unknown encoding; save the file as UTF-8")
-    return Node(None if node.tag.endswith(":null") else node.value, line)
+    return Node(None if node.tag.endswith(":null") else shelter.restored(node.value), line)
 
 
-def _mapping(node: yaml.MappingNode) -> dict[str, Node]:
+def _mapping(node: yaml.MappingNode, shelter: _Shelter) -> dict[str, Node]:
     own: dict[str, Node] = {}
     inherited: dict[str, Node] = {}
     for key_node, value_node in node.value:
-        key, value = _convert(key_node), _convert(value_node)
+        key, value = _convert(key_node, shelter), _convert(value_node, shelter)
         if not isinstance(key.value, str):
             raise Problem(key.line, "has a key that is not a name")
         if key.value == "<<":

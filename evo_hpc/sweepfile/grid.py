@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import PARAMETERS, SAMPLES, BadParameter
-from evo_hpc.model.point import Point, Run, require_used, resolve
+from evo_hpc.model.point import Point, Run, both_payoffs, require_used, resolve
 from evo_hpc.sweepfile import axes
 from evo_hpc.sweepfile.document import Node, Problem
 from evo_hpc.sweepfile.keys import CASE_KEYS, TOP_KEYS, settings_of
 from evo_hpc.sweepfile.paths import expanded_path
+
+_PAYOFF_KEYS = {"b", "game"}
 
 
 class Replicates(NamedTuple):
@@ -60,7 +62,7 @@ class Grid:
         top = settings_of(root, TOP_KEYS)
         self.output = _output(top.pop("output")) if "output" in top else None
         cases = _cases(top.pop("cases")) if "cases" in top else [(root.line, {})]
-        merged = [(line, top | case) for line, case in cases]
+        merged = [(line, _laid_over(top, case)) for line, case in cases]
         self._check_size(merged)
 
         self.points: dict[Point, Replicates] = {}
@@ -104,6 +106,8 @@ class Grid:
 
     def _check_used(self, settings: dict[str, Node]) -> None:
         models, has_initial = self._usage
+        if settings.keys() >= _PAYOFF_KEYS:
+            raise Problem(settings["game"].line, str(both_payoffs()))
         for name, node in settings.items():
             for value in self._axis(name, node) if name in PARAMETERS else ():
                 try:
@@ -126,6 +130,13 @@ class Grid:
         if (name, id(node)) not in self._parsed:
             self._parsed[name, id(node)] = axes.axis(PARAMETERS[name], node, self._warn)
         return self._parsed[name, id(node)]
+
+
+def _laid_over(top: dict[str, Node], case: dict[str, Node]) -> dict[str, Node]:
+    """`b` and `game` are two ways to give one thing, so a case's replaces either."""
+    if case.keys() & _PAYOFF_KEYS:
+        top = {name: node for name, node in top.items() if name not in _PAYOFF_KEYS}
+    return top | case
 
 
 def _used(model: str, settings: dict[str, Node]) -> list[str]:

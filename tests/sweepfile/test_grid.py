@@ -110,7 +110,7 @@ scalars = st.one_of(
     st.text(max_size=5),
     st.sampled_from(["1e3", "3/(b-1)", "TFT", "uniform", "well_mixed", "1,5"]),
 )
-inner_keys = st.sampled_from(["log", "linear", "points", "m1", "m2", "ALLC", "b", "<<"])
+inner_keys = st.sampled_from(["log", "linear", "points", "m1", "m2", "ALLC", "b", "<<", *"RSTP"])
 anything = st.recursive(
     scalars,
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(inner_keys, inner, max_size=3),
