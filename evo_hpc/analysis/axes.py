@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.model.parameters import TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
 from evo_hpc.model.values import without_noise
 
 SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
-AXES = [*PARAMETERS, *SCALED.values()]
+AXES = [*TABLE_PARAMETERS, *SCALED.values()]
 
 UNUSED_OPTIONS = {
     name: column_text(name, parameter.default)
     if parameter.column_type == "S"
     else parameter.default
-    for name, parameter in PARAMETERS.items()
-    if parameter.optional
+    for name, parameter in TABLE_PARAMETERS.items()
+    if parameter.optional and not name.startswith("game_")
 }
 
 
@@ -33,8 +33,9 @@ def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
         memory = pd.Categorical.from_codes(4 * m1 + m2, pd.Index(kinds), ordered=True)
         memory = memory.remove_unused_categories()
     runs.insert(1, "memory", memory)
+    scale = (runs["b"] - 1).fillna(runs["game_R"] - runs["game_P"])
     for name, scaled in SCALED.items():
-        values, places = np.unique(runs[name] * (runs["b"] - 1), return_inverse=True)
+        values, places = np.unique(runs[name] * scale, return_inverse=True)
         cleaned = np.array([without_noise(value) for value in values.tolist()], dtype=float)
         runs.insert(list(runs.columns).index(name) + 1, scaled, cleaned[places])
     runs.insert(list(runs.columns).index("lifetime") + 1, "survived", np.isinf(runs["lifetime"]))
@@ -90,12 +91,12 @@ def _natural_axes(table: pd.DataFrame) -> list[str]:
         SCALED[name]
         if name in SCALED and table[SCALED[name]].nunique() < table[name].nunique()
         else name
-        for name in PARAMETERS
+        for name in TABLE_PARAMETERS
     ]
 
 
 def _where_used(table: pd.DataFrame, name: str) -> "pd.Series[Any]":
-    models = PARAMETERS[name.removesuffix("_scaled")].models
+    models = TABLE_PARAMETERS[name.removesuffix("_scaled")].models
     return table.loc[table["model"].isin(models), name]
 
 

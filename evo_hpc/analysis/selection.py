@@ -9,7 +9,7 @@ import pandas as pd
 
 from evo_hpc.analysis.axes import AXES, SCALED, value_text
 from evo_hpc.errors import InputError
-from evo_hpc.model.parameters import PARAMETERS, SEED, unknown_key
+from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS, unknown_key
 from evo_hpc.model.point import column_text
 from evo_hpc.model.values import Scaled
 
@@ -47,7 +47,7 @@ def _options(key: str, wanted: Any) -> list[Any]:
 def _matches(runs: pd.DataFrame, key: str, written: Any) -> Any:
     if key == "run_id":
         return runs[key] == written
-    declared = PARAMETERS.get(key.removesuffix("_scaled"), SEED)
+    declared = TABLE_PARAMETERS.get(key.removesuffix("_scaled"), SEED)
     value = dataclasses.replace(declared, name=key).parse(written)
     if key == "memory":
         return (runs["memory_m1"] == value[0]) & (runs["memory_m2"] == value[1])

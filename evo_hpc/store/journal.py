@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.model.outcome import Result
 from evo_hpc.model.point import Run
-from evo_hpc.store import records
+from evo_hpc.store import format_1, records
 from evo_hpc.store.folder import Parts, sync_folder, write_all
 from evo_hpc.store.schema import LOOSE_ROW_TYPES, RAGGED, Launch, Table, row_of
 
@@ -71,7 +71,7 @@ class JournalWriter:
 
 
 class Journal:
-    """What one journal held when it was read. Series and populations stay on disk."""
+    """What one journal held when it was read. The ragged tables stay on disk."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -86,6 +86,7 @@ class Journal:
                 self.launches.append(Launch(**record["launch"]))
             else:
                 self._offsets.append(offset)
+                record = _current(record)
                 lengths = {f"{name}_length": len(_array(record, name)) for name in RAGGED}
                 rows.append(record["row"] | lengths)
         self.rows: Table = {
@@ -100,7 +101,11 @@ class Journal:
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
         found = records.read_at(self.path, [self._offsets[row] for row in rows])
-        return [_array(record, table) for record in found]
+        return [_array(_current(record), table) for record in found]
+
+
+def _current(record: dict[str, Any]) -> dict[str, Any]:
+    return format_1.upgraded_record(record) if record["format_version"] == 1 else record
 
 
 def _array(record: dict[str, Any], table: str) -> NDArray[np.void]:

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.errors import InputError
+from evo_hpc.store import format_1
 from evo_hpc.store.records import require_known_format
 from evo_hpc.store.rereading import reading
-from evo_hpc.store.schema import FORMAT_NAME, RAGGED, RUN_COLUMNS, Launch, Table
+from evo_hpc.store.schema import FORMAT_NAME, LAYOUT, RAGGED, Launch, Table
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _GAP_WORTH_READING = 10_000
@@ -35,14 +36,27 @@ class Published:
             self.file = resources.enter_context(h5py.File(self._raw, "r"))
             if str(self.file.attrs.get("format")) != FORMAT_NAME:
                 raise self._not_ours("is an HDF5 file that evo_hpc did not write")
-            require_known_format(path, int(self.file.attrs["format_version"]))
-            self.rows: Table = {name: self.file["runs"][name][:] for name in RUN_COLUMNS}
+            version = int(self.file.attrs["format_version"])
+            require_known_format(path, version)
+            self.layout = format_1.LAYOUT if version == 1 else LAYOUT
+            self.rows: Table = {name: self.file["runs"][name][:] for name in self.layout.columns}
             launches = (self.file["launches"][name].asstr()[:] for name in Launch._fields)
             self.launches = [Launch(*values) for values in zip(*launches, strict=True)]
             self._check_lengths()
+            if self.layout is format_1.LAYOUT:
+                self.rows = format_1.upgraded_rows(self.rows)
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
-        """Each row's entries. Rows that lie close together are read in one go."""
+        """Each row's entries, as today's format has them."""
+        if table not in self.layout.tables:
+            return [np.empty(0, RAGGED[table].dtype)] * len(rows)
+        found = self._stored_entries(table, rows)
+        if table == "series" and self.layout is format_1.LAYOUT:
+            return list(map(format_1.upgraded_series, found, self.rows["b"][rows]))
+        return found
+
+    def _stored_entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
+        """Rows that lie close together are read in one go."""
         starts = self.rows[f"{table}_start"][rows]
         ends = starts + self.rows[f"{table}_length"][rows]
         gaps = starts[1:] - ends[:-1]
@@ -50,9 +64,9 @@ class Published:
         found = []
         for near in np.split(np.arange(len(rows)), breaks):
             first = starts[near[0]]
-            span = np.empty(ends[near[-1]] - first, RAGGED[table].dtype)
+            span = np.empty(ends[near[-1]] - first, self.layout.tables[table])
             with self._reading():
-                for name in RAGGED[table].descriptions:
+                for name in span.dtype.names or ():
                     span[name] = self.file[table][name][first : first + len(span)]
             bounds = zip(
                 (starts[near] - first).tolist(), (ends[near] - first).tolist(), strict=True
@@ -63,9 +77,9 @@ class Published:
     def _check_lengths(self) -> None:
         if len({len(column) for column in self.rows.values()}) > 1:
             raise ValueError("the columns of /runs differ in length")
-        for table, ragged in RAGGED.items():
+        for table, dtype in self.layout.tables.items():
             needed = (self.rows[f"{table}_start"] + self.rows[f"{table}_length"]).max(initial=0)
-            if any(len(self.file[table][name]) < needed for name in ragged.descriptions):
+            if any(len(self.file[table][name]) < needed for name in dtype.names or ()):
                 raise ValueError(f"/{table} is too short")
 
     @contextlib.contextmanager

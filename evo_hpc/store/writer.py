@@ -7,17 +7,16 @@ from typing import Any, BinaryIO
 import h5py
 import numpy as np
 
-from evo_hpc.errors import InputError
 from evo_hpc.store import schema
+from evo_hpc.store.additions import carry_over
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import write_all
 from evo_hpc.store.reader import Published
 
 _ENTRIES_AT_ONCE = 200_000
 _GROUPS = {
-    "runs": "one row for each finished run; a parameter that its model lacks is NaN",
-    "series": "the time series of all runs, one after another",
-    "population": "the final populations of all runs, one after another, commonest first",
+    "runs": "one row for each finished run; a parameter or an observable that it lacks is NaN",
+    **{table: ragged.description for table, ragged in schema.RAGGED.items()},
     "launches": "one row for each command that worked on this file",
 }
 
@@ -36,8 +35,7 @@ def write_results(file: BinaryIO, contents: Contents, previous: Published | None
             for table in schema.RAGGED:
                 _write_ragged(results[table], table, contents)
             if previous:
-                _require_no_added_columns(previous, results)
-                _carry_over(previous.file, results)
+                carry_over(previous, results)
     finally:
         if guarded.error:
             raise guarded.error
@@ -77,27 +75,6 @@ def _add(group: h5py.Group, name: str, description: str, **content: Any) -> h5py
     dataset = group.create_dataset(name, **content)
     dataset.attrs["description"] = description
     return dataset
-
-
-def _require_no_added_columns(previous: Published, results: h5py.File) -> None:
-    for name in previous.file["runs"].keys() - results["runs"].keys():
-        raise InputError(
-            f"{previous.path} has an added column /runs/{name}, which would not follow new rows. "
-            "Move it to a group of its own and run the command again; nothing is lost."
-        )
-
-
-def _carry_over(old: Any, new: Any) -> None:
-    for name in old.attrs.keys() - new.attrs.keys():
-        new.attrs[name] = old.attrs[name]
-    for name in old if isinstance(old, h5py.Group) else ():
-        link = old.get(name, getlink=True)
-        if name in new:
-            _carry_over(old[name], new[name])
-        elif isinstance(link, h5py.HardLink):
-            old.copy(name, new)
-        else:
-            new[name] = link
 
 
 class _DeferredErrors(io.RawIOBase):

@@ -11,7 +11,10 @@ import pytest
 import yaml
 
 import evo_hpc
+from evo_hpc.errors import InputError
 from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.store.folder import Parts
+from evo_hpc.store.publish import publish
 from tests.support.commands import evo, write_sweep
 from tests.support.sweeps import TINY
 
@@ -44,6 +47,58 @@ def test_a_format_1_file_is_extended(kept):
     assert old.populations().equals(populations)
 
 
+def test_format_1_gets_its_payoff_and_records_nothing_else(kept):
+    runs, series = kept.runs, kept.series()
+    assert runs["payoff"].tolist() == (2 * runs["cooperation"]).tolist()
+    assert series["payoff"].tolist() == (2 * series["cooperation"]).tolist()
+    assert runs[["game_R", "game_S", "game_T", "game_P"]].isna().all(axis=None)
+    assert not runs[["stochastic", "memory_cost"]].any(axis=None)
+    evo("merge", "sweep.h5")
+    with h5py.File("sweep.h5") as file:
+        assert file.attrs["format_version"] == 2
+        assert file["series/payoff"][:].tolist() == series["payoff"].tolist()
+        for table in ("probabilities", "abundance", "takeovers"):
+            assert file[f"runs/{table}_length"][:].tolist() == [0] * 9
+
+
+def test_an_upgrade_keeps_every_dataset_of_format_1(kept):
+    shutil.rmtree("sweep.h5.parts")
+    publish(Parts(Path("new.h5")), [Path("sweep.h5")])
+    with h5py.File("sweep.h5") as old, h5py.File("new.h5") as new:
+        for group in old.values():
+            for dataset in group.values():
+                assert new[dataset.name].dtype == dataset.dtype
+                np.testing.assert_array_equal(new[dataset.name], dataset)
+
+
+def test_additions_survive_an_upgrade_that_takes_their_names(kept, caplog):
+    with h5py.File("sweep.h5", "a") as file:
+        file["takeovers"], file["takeovers_own"], file["series/payoff"] = [1], [2], [3]
+        file["abundance/share"], file["abundance/mine"] = [4], [5]
+        file["abundance"].attrs["description"] = "my own"
+        file["probabilities"] = h5py.SoftLink("/abundance/mine")
+        file["notes/link"] = h5py.SoftLink("/takeovers")
+    for _ in range(2):
+        publish(Parts(Path("sweep.h5")))
+        with h5py.File("sweep.h5") as file:
+            places = "takeovers_own_own takeovers_own series/payoff_own abundance/share_own "
+            places += "abundance/mine probabilities_own notes/link"
+            assert [file[place][0] for place in places.split()] == [1, 2, 3, 4, 5, 5, 1]
+            assert file["abundance"].attrs["description_own"] == "my own"
+        assert evo_hpc.load("sweep.h5").series().equals(kept.series())
+        assert caplog.text.count("your /series/payoff is now /series/payoff_own") == 1
+
+
+def test_an_added_column_is_not_overwritten_by_a_new_one_of_its_name(kept):
+    with h5py.File("sweep.h5", "a") as file:
+        file["runs/payoff"] = np.full(6, 7.0)
+    assert evo_hpc.load("sweep.h5").runs.equals(kept.runs)
+    before = Path("sweep.h5").read_bytes()
+    with pytest.raises(InputError, match="has an added column /runs/payoff"):
+        publish(Parts(Path("sweep.h5")))
+    assert Path("sweep.h5").read_bytes() == before
+
+
 def test_a_row_can_be_run_again_from_the_file_alone():
     evo(KEPT / "sweep.yaml")
     with h5py.File("sweep.h5") as file:
@@ -51,7 +106,7 @@ def test_a_row_can_be_run_again_from_the_file_alone():
     for values in zip(*columns.values(), strict=True):
         row = dict(zip(columns, values, strict=True))
         arguments = {"memory": {"m1": row["memory_m1"], "m2": row["memory_m2"]}}
-        for name in [*PARAMETERS.keys() - {"memory"}, "seed", "samples"]:
+        for name in [*PARAMETERS.keys() - {"memory", "game"}, "seed", "samples"]:
             if isinstance(row[name], bytes):
                 arguments[name] = yaml.safe_load(row[name])
             elif not math.isnan(row[name]):
@@ -66,7 +121,7 @@ def test_the_file_explains_itself():
         names = []
         file.visit(names.append)
         assert all(file[name].attrs["description"] for name in names)
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert np.isnan([file["runs/r"][0], file["runs/sigma_out"][0]]).all()
         assert (file["runs/M"][0], file["runs/sigma_in"][0]) == (1, 15)
         launch = {name: dataset.asstr()[0] for name, dataset in file["launches"].items()}
