@@ -1,6 +1,5 @@
 """The parameters of a run. Validation, messages, columns and identity follow from this table."""
 
-import difflib
 import functools
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from annotated_types import Interval
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits, names, values
 from evo_hpc.model.scalars import unwrapped
+from evo_hpc.model.spelling import likely_meant
 
 MODELS = ("well_mixed", "grouped", "rare_mutation")
 REQUIRED = object()
@@ -29,9 +29,7 @@ class BadParameter(InputError):
 
 
 def unknown_key(key: str, known: Collection[str]) -> BadParameter:
-    by_lowercase = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(key.lower(), by_lowercase, n=1, cutoff=0.5)
-    guess = f" (did you mean {by_lowercase[nearest[0]]}?)" if nearest else ""
+    guess = f" (did you mean {meant}?)" if (meant := likely_meant(key, known)) else ""
     return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
 
 

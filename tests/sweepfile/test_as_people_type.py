@@ -155,6 +155,29 @@ def test_a_message_names_the_file_the_line_and_the_cause(content, line, cause):
     assert cause in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("key", "meant"),
+    [
+        ("runs", "seeds"),
+        ("replicate", "seeds"),
+        ("mutation_rate", "r"),
+        ("benefit", "b"),
+        ("T", "game"),
+        ("game_S", "game"),
+        ("modle", "model"),
+        ("stochastics", "stochastic"),
+        ("cost", None),
+        ("name", None),
+        ("workers", None),
+    ],
+)
+def test_a_suggestion_is_right_or_absent(key, meant):
+    guess = f" (did you mean {meant}?)" if meant else ""
+    with pytest.raises(InputError) as refusal:
+        read(f"{CLEAN}{key}: 1")
+    assert f"{key}: is not a known key{guess}; " in str(refusal.value)
+
+
 def test_the_two_ends_of_a_range_are_no_decimal_comma():
     assert len(read(edited("[0.001, 0.01, 0.1]", "{linear: [0,1], points: 5}"))) == 5
 

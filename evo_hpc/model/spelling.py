@@ -1,0 +1,40 @@
+"""What a user may have meant by a key that does not exist."""
+
+import difflib
+import re
+from collections.abc import Collection
+
+# Words that look nothing like the key they stand for. A key counts only where it is known.
+_OTHER_WORDS = {
+    ("seeds", "seed", "number_of_runs"): "runs n_runs number_of_runs replicates repeats "
+    "repetitions trials seed seeds",
+    ("r", "p_nu"): "mutation mutation_rate mutation_probability mu p_nu r",
+    ("b", "benefit"): "benefit b",
+    ("e", "error_rate"): "error error_rate noise epsilon e",
+    ("N",): "group_size players",
+    ("M",): "groups n_groups number_of_groups",
+    ("steps", "T_max"): "generations iterations time_steps T_max steps",
+    ("burn_in", "T_init"): "warm_up transient T_init burn_in",
+    ("sigma_in", "sigma_in_b"): "sigma beta selection selection_strength",
+    ("memory", "strategy_space"): "m1 m2 memory_m1 memory_m2 memory_length strategy_space memory",
+    ("game", "game_R"): "S T P game_R game_S game_T game_P game payoffs payoff_matrix",
+    ("mutants",): "strategies",
+    ("initial",): "start initial_condition initial_strategy",
+    ("output",): "out file results",
+}
+_LEAST_LIKENESS = 0.75  # lower, and `runs` looks like `mutants`
+
+
+def folded(key: str) -> str:
+    return re.sub("[-_ ]", "", key.lower().replace("σ", "sigma"))
+
+
+def likely_meant(key: str, known: Collection[str]) -> str | None:
+    meanings: dict[str, str] = {}
+    for names, words in _OTHER_WORDS.items():
+        if name := next((name for name in names if name in known), None):
+            meanings |= dict.fromkeys(map(folded, words.split()), name)
+    meanings |= {folded(name): name for name in known}
+    alike = [word for word in meanings if word[0] == folded(key)[:1]]  # `name` is no `game`
+    nearest = difflib.get_close_matches(folded(key), alike, n=1, cutoff=_LEAST_LIKENESS)
+    return meanings[nearest[0]] if nearest else None
