@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from evo_hpc.model import limits
 from evo_hpc.model.names import ALLD, AnyStrategy, Stochastic, label_of
-from evo_hpc.model.parameters import PARAMETERS, REQUIRED, BadParameter, unknown_key
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, REQUIRED, BadParameter, unknown_key
+from evo_hpc.model.rows import as_parameters
 from evo_hpc.model.values import Game, Scaled, WeightedStrategies, without_noise
 
 
@@ -88,6 +89,12 @@ class Point:
         outsider = self.initial is not None and not _within(self.memory, self.initial)
         return _space_size(self.memory) + outsider
 
+    def cell(self, name: str) -> Any:
+        """The value of one of TABLE_PARAMETERS, or None."""
+        if name in PAYOFFS:
+            return self.game and getattr(self.game, name.removeprefix("game_"))
+        return getattr(self, name)
+
     def written(self) -> dict[str, Any]:
         """The values as a sweep file or `simulate` takes them, without optional defaults."""
         return {
@@ -155,8 +162,9 @@ def both_payoffs() -> BadParameter:
 
 def point_from(written: Mapping[str, Any]) -> Point:
     """A point from a caller's own arguments, where one that has no effect is a mistake."""
+    written = as_parameters(written)
     for name in written.keys() - PARAMETERS.keys():
-        raise unknown_key(name, PARAMETERS)
+        raise unknown_key(name, [*PARAMETERS, "seed", "samples"])
     given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
     point = resolve(given)
     require_used(given, {point.model}, point.initial is not None)

@@ -120,7 +120,7 @@ def mutant_source(written: Any) -> str | WeightedStrategies:
     written = _from_stored_text(written)
     if _is_word(written, *DRAWS):
         return str(word(written))
-    if isinstance(written, Mapping):
+    if isinstance(written, Mapping) or is_named_series(written):
         weighted = _few(written.items())
     elif isinstance(written, Iterable) and not isinstance(written, str):
         weighted = [(strategy, 1) for strategy in _few(written)]
@@ -145,6 +145,14 @@ def strategy_set(written: object) -> tuple[AnyStrategy, ...]:
     if isinstance(written, str | Mapping) or not isinstance(written, Iterable):
         return (read_strategy(written),)
     return tuple(in_order({_listed_strategy(name) for name in _few(written)}))
+
+
+def is_named_series(written: Any) -> bool:
+    """A pandas Series of numbers under names, such as the abundances that `compete` gives."""
+    pairs = list(written.items()) if hasattr(written, "items") else []
+    return bool(pairs) and all(
+        isinstance(name, str) and isinstance(weight, numbers.Real) for name, weight in pairs
+    )
 
 
 def _is_word(written: object, *words: str) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from evo_hpc.model import observables
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
 from evo_hpc.model.outcome import Result
-from evo_hpc.model.parameters import PAYOFFS, SEED, TABLE_PARAMETERS
+from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS
 from evo_hpc.model.point import Point, Run, column_text
 
 FORMAT_NAME = "evo_hpc results"
@@ -187,9 +187,8 @@ def row_of(run: Run, result: Result, launch_id: str) -> dict[str, Any]:
 @functools.lru_cache(maxsize=1024)
 def _point_values(point: Point) -> dict[str, Any]:
     values: dict[str, Any] = dict(zip(("memory_m1", "memory_m2"), point.memory, strict=True))
-    values |= zip(PAYOFFS, point.game or [math.nan] * len(PAYOFFS), strict=True)
     for name in POINT_COLUMNS.keys() - values.keys():
-        value = getattr(point, name)
+        value = point.cell(name)
         if POINT_COLUMNS[name].dtype == "S":
             values[name] = column_text(name, value)
         else:

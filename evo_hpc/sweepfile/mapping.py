@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from evo_hpc.errors import InputError
-from evo_hpc.model import limits
+from evo_hpc.model import limits, values
 
 
 class SweepText:
@@ -39,6 +39,8 @@ class SweepText:
         if depth > limits.NESTING or self._values > limits.VALUES_IN_FILE:
             size = f"{limits.VALUES_IN_FILE:,} values or {limits.NESTING} levels of nesting"
             raise InputError(f"{key}: the sweep is past the limit of {size}")
+        if key in ("mutants", "game") and values.is_named_series(value):
+            value = dict(value.items())
         if hasattr(value, "__array__"):  # of numpy, pandas or xarray
             value = np.asarray(value)[()]
         if key == "memory" and isinstance(value, tuple) and len(value) == 2:

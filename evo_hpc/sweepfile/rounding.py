@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.model.parameters import TABLE_PARAMETERS
 from evo_hpc.model.point import Point
 from evo_hpc.model.values import without_noise
 
 Columns = Mapping[str, NDArray[Any]]
 
-_NUMBERS = [name for name, parameter in PARAMETERS.items() if parameter.column_type == "f8"]
+_NUMBERS = [name for name, column in TABLE_PARAMETERS.items() if column.column_type == "f8"]
 _STRENGTHS = ("sigma_in", "sigma_out")
 _ALWAYS_NEAR = 1e-6  # relative; this covers float32
 _FEWEST_PRINTED_DIGITS, _MOST_TYPED_DIGITS = 3, 8
@@ -59,7 +59,7 @@ def _few(warnings: Iterable[str]) -> list[str]:
 
 
 def _columns(points: Collection[Point]) -> Columns:
-    return {name: np.array([getattr(point, name) for point in points], float) for name in _NUMBERS}
+    return {name: np.array([point.cell(name) for point in points], float) for name in _NUMBERS}
 
 
 def _twins(asked: Columns, stored: Columns | None) -> Iterator[_Twins]:
@@ -104,7 +104,8 @@ def _numerator_of(strengths: list[tuple[float, float]]) -> float:
 
 
 def _by_scale(columns: Columns, name: str) -> dict[float, set[float]]:
-    scales = columns["b"] - 1
+    """By R − P, which counts as 0 where σ cannot be scaled by it."""
+    scales = np.fmax(np.fmax(columns["b"] - 1, columns["game_R"] - columns["game_P"]), 0)
     is_used = ~np.isnan(columns[name])
     found = collections.defaultdict(set)
     for pair in np.unique(scales[is_used] + 1j * columns[name][is_used]).tolist():

@@ -140,7 +140,7 @@ def test_their_file_of_mutants_replaces_the_draw_and_stays_in_the_text():
     ("listed", "message"),
     [
         ("ALLC 1\nTFT", "_mutant_list, line 2: 'TFT' is not a strategy and its weight"),
-        ("TIT 1", "_mutant_list, line 1: has 'TIT', which is not a strategy"),
+        ("TIT 1", "_mutant_list, line 1: 'TIT' is not a strategy"),
         ("TFT 0,5", "_mutant_list, line 1: the weight '0,5' has a comma"),
         ("TFT 2\nTFT -1", "_mutant_list, line 2: the weight '-1' is negative"),
         ("", "_mutant_list: mutants: "),

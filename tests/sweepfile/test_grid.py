@@ -79,6 +79,19 @@ def test_ranges_include_their_ends():
     assert {point.sigma_out for point in sweep.points} == {0, 5, 10, 15}
 
 
+@pytest.mark.parametrize(
+    ("key", "span", "expected"),
+    [
+        ("N", {"log": [2, 100], "points": 8}, [2, 3, 6, 11, 19, 33, 57, 100]),
+        ("M", {"log": [2, 4], "points": 9}, [2, 3, 4]),
+        ("steps", {"linear": [10, 20], "points": 4}, [10, 13, 17, 20]),
+    ],
+)
+def test_a_range_of_whole_numbers_rounds_and_drops_repeats(key, span, expected):
+    sweep = sweep_of(**BASE | {key: span})
+    assert ([getattr(point, key) for point in sweep.points], sweep.notes) == (expected, ())
+
+
 def test_a_model_is_not_multiplied_by_axes_that_it_lacks():
     sweep = sweep_of(**BASE | {"model": ["grouped", "well_mixed"], "r": [0.1, 0.2], "M": [5, 6]})
     assert sorted(point.M for point in sweep.points) == [1, 5, 5, 6, 6]

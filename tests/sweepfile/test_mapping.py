@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from evo_hpc import Strategy
 from evo_hpc.errors import InputError
 from evo_hpc.sweepfile.reading import parse_sweep, sweep_from
 from tests.support.results import sweep_of
 
 BASE = {"model": "grouped", "b": 3, "N": 2, "M": 20, "r": 0.1, "steps": 1e3}
+GAME = {"R": 3, "S": 0, "T": 5, "P": 1}
 
 
 @pytest.mark.parametrize(
@@ -31,6 +33,11 @@ BASE = {"model": "grouped", "b": 3, "N": 2, "M": 20, "r": 0.1, "steps": 1e3}
         ("memory", [1, (2, 3)], [1, {"m1": 2, "m2": 3}]),
         ("exclude", np.array([2**64 - 2, 5], np.uint64), [5, 2**64 - 2]),
         ("mutants", {"TFT": np.float64(1), 0: 2}, {"TFT": 1, "ALLC": 2}),
+        ("mutants", [Strategy((1, 0.5, 0, 1)), Strategy("TFT")], ["(1,0.5,0,1)", "TFT"]),
+        ("mutants", {Strategy("0/0(0.5)"): 1, (1, 0, 0, 1): 2}, {"0/0(0.5)": 1, "WSLS": 2}),
+        ("mutants", pd.Series({"TFT": 1, "ALLC": 2}), {"TFT": 1, "ALLC": 2}),
+        ("initial", Strategy(2**64 - 2), 2**64 - 2),
+        ("cases", [{"game": GAME | {"S": np.arange(2)}}], [{"game": GAME | {"S": [0, 1]}}]),
         ("stop_at_extinction", np.False_, False),
         ("initial", None, "random"),
         ("cases", ({"N": np.arange(2, 4), "e": np.nan},), [{"N": [2, 3]}]),

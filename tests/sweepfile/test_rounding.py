@@ -36,6 +36,14 @@ def test_the_value_to_paste_names_the_stored_runs(key, grid, pasted, rest):
     assert mended.points.keys() <= old.points.keys()
 
 
+def test_payoffs_of_a_game_are_compared_too():
+    game = {"R": 1, "S": {"linear": [-1, 0], "points": 4}, "T": 2, "P": 1}
+    points = sweep_of(**BASE, cases=[{"game": game | {"S": -0.333}, "sigma_in": 1, "sigma_out": 1}])
+    old = stored(cases=[{"game": game}], sigma_in=1, sigma_out=1)
+    [warning] = against_stored(points.points, old)
+    assert warning.startswith(f"game_S: -0.333 is within rounding of the stored {-1 / 3}")
+
+
 def test_two_values_of_one_sweep_are_both_run_with_a_warning():
     sweep = sweep_of(**BASE | {"model": "grouped"}, cases=[{"r": RATES}, {"r": 0.000316227766}])
     assert len(sweep) == 10

@@ -1,0 +1,69 @@
+"""A row of a results table as the parameters of a run, so that it can be computed again."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from evo_hpc.model.observables import OBSERVABLES
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, BadParameter
+from evo_hpc.model.scalars import is_missing
+from evo_hpc.model.values import Game, Scaled
+
+_LIMITS = ("memory_m1", "memory_m2")
+_SCALED = {"sigma_in_scaled": "sigma_in", "sigma_out_scaled": "sigma_out"}
+_MEASURED = {
+    *(name + suffix for name in (*OBSERVABLES, "lifetime") for suffix in ("", "_sem")),
+    *("lifetime_median", "survived", "runs", "seconds", "cache_hit_rate", "run_id", "launch"),
+}
+
+
+def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Without what a table adds: results, empty cells, and second forms of one parameter.
+
+    Any other value is left for the usual checks.
+    """
+    given = dict(row)
+    if "cooperation" in given:  # else `m1` or `runs` is a mistake, and no result
+        given = {name: value for name, value in given.items() if name not in _MEASURED}
+    model = PARAMETERS["model"].parse(given["model"]) if "model" in given else None
+    for name in list(given):
+        is_lacked = name in PARAMETERS and model not in PARAMETERS[name].models
+        if (is_lacked or name in ("b", "game", *PAYOFFS, *_SCALED)) and is_missing(given[name]):
+            del given[name]
+    _join(given, "game", dict(zip(PAYOFFS, Game._fields, strict=True)))
+    _join(given, "memory", dict(zip(_LIMITS, ("m1", "m2"), strict=True)))
+    for column, name in _SCALED.items():
+        if column in given:
+            _fold_strength(given, column, name)
+    return given
+
+
+def _join(given: dict[str, Any], name: str, columns: dict[str, str]) -> None:
+    """Put the columns that hold the parts of a parameter together."""
+    if parts := {part: given.pop(column) for column, part in columns.items() if column in given}:
+        parse = PARAMETERS[name].parse
+        if parse(given.setdefault(name, parts)) != parse(parts):
+            raise _disagreement(name, ", ".join(columns))
+
+
+def _fold_strength(given: dict[str, Any], column: str, name: str) -> None:
+    scaled = given.pop(column)
+    if name not in given:
+        given[name] = f"{scaled}/(R-P)"
+    elif (scale := _scale(given)) is not None:
+        strength = PARAMETERS[name].parse(given[name])
+        expected = strength.numerator if isinstance(strength, Scaled) else strength * scale
+        if not math.isclose(PARAMETERS[name].parse(scaled), expected, rel_tol=1e-9):
+            raise _disagreement(name, column)
+
+
+def _scale(given: Mapping[str, Any]) -> float | None:
+    """R − P, where σ can be scaled by it."""
+    if "game" in given:
+        game = PARAMETERS["game"].parse(given["game"])
+        return game.R - game.P if game.R > game.P else None
+    return PARAMETERS["b"].parse(given["b"]) - 1 if "b" in given else None
+
+
+def _disagreement(name: str, others: str) -> BadParameter:
+    return BadParameter(name, f"disagrees with {others}; leave out the one that should not count")
