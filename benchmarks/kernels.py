@@ -106,6 +106,7 @@ def _over_the_grid(measure: Callable[[dict[str, Any]], float]) -> Callable[[Poin
 
     @functools.cache
     def seconds_of_run(point: Point) -> float:
+        assert point.b
         assert point.r
         assert point.sigma_out
         curve = curves[point.memory[0], point.sigma_out * (point.b - 1)]

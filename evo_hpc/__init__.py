@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from evo_hpc.analysis.census import census
     from evo_hpc.analysis.results import load
     from evo_hpc.dynamics.single_run import simulate
-    from evo_hpc.game.match import cooperation, fixation_probability, payoffs
+    from evo_hpc.game.match import cooperation, fixation_probability, outcomes, payoffs
     from evo_hpc.game.strategy import Strategy
     from evo_hpc.running import run
 
@@ -21,6 +21,7 @@ __all__ = [
     "cooperation",
     "fixation_probability",
     "load",
+    "outcomes",
     "payoffs",
     "run",
     "simulate",
@@ -31,6 +32,7 @@ _HOMES = {
     "Strategy": "game.strategy",
     "cooperation": "game.match",
     "fixation_probability": "game.match",
+    "outcomes": "game.match",
     "payoffs": "game.match",
     "simulate": "dynamics.single_run",
     "census": "analysis.census",

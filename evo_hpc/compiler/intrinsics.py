@@ -46,6 +46,15 @@ def _prefetch(_: Any, record: Any) -> Any:
     return types.void(record), emit
 
 
+def _copy_record(_: Any, target: Any, source: Any) -> Any:
+    """An assignment would move the record byte by byte. The two may be the same."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        cgutils.raw_memmove(builder, *arguments, cgutils.intp_t(target.size), 1)
+
+    return (types.void(target, source), emit) if target == source else None
+
+
 def _call_by_address(_: Any, address: Any, record: Any) -> Any:
     """Call the C function `void f(void *)` at `address` on a record."""
 
@@ -73,4 +82,5 @@ scratch_bytes: Any = intrinsic(_scratch_bytes)
 choose: Any = intrinsic(_choose)
 scale_down: Any = intrinsic(_scale_down)
 prefetch: Any = intrinsic(_prefetch)
+copy_record: Any = intrinsic(_copy_record)
 call_by_address: Any = intrinsic(_call_by_address)

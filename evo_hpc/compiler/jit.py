@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 
 from evo_hpc.compiler import disk_cache
+from evo_hpc.compiler.linking import ForLinkingOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,7 +20,11 @@ Records: TypeAlias = Any
 Id: TypeAlias = Any
 
 _COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INTERNAL: dict[str, Any] = {**_COMMON, "no_cpython_wrapper": True}
+_INTERNAL: dict[str, Any] = {
+    **_COMMON,
+    "no_cpython_wrapper": True,
+    "pipeline_class": ForLinkingOnly,
+}
 
 
 def kernel(function: Function) -> Function:

@@ -43,6 +43,9 @@ class Lanes:
     def one(self) -> "Lanes":
         return self._new(DOUBLES([1.0] * LANES))
 
+    def reciprocal(self) -> "Lanes":
+        return self.one() / self
+
     def complement(self) -> "Lanes":
         return self._new(self.builder.fsub(self.one().value, self.value))
 

@@ -4,170 +4,220 @@ Nothing here can change a result: a value has the same bits whether it is rememb
 or solved in a batch. So `expect_*` are mere hints, which fill the solver's lanes ahead of need.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import prefetch, scale_down
 from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
+from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
 from evo_hpc.game.classes import VANISHING_ERROR, cooperates_fully, could_be_efficient, is_rival
-from evo_hpc.game.memory import memory_of
+from evo_hpc.game.rules import SelfPlay
+from evo_hpc.game.space import SPACE, Space, is_pure_in, memory_in
 from evo_hpc.model.limits import DEFAULT_CACHE_MB
+from evo_hpc.model.observables import CLASSES
 
-# In both tables e = 0 marks an empty slot, and a newcomer overwrites whatever is in its slot.
+# A tag stands for all else that an entry depends on, and 0 marks an empty slot. A newcomer
+# overwrites whatever is in its slot.
 _PAIR = np.dtype(
-    [
-        ("low", "u8"),
-        ("high", "u8"),
-        ("e", "f8"),
-        ("of_low", "f8"),
-        ("of_high", "f8"),
-        ("is_new", "i8"),
-    ]
+    [("low", "u8"), ("high", "u8"), ("tag", "i8"), ("cc", "f8"), ("cd", "f8"), ("dc", "f8")]
 )
 TRAITS = np.dtype(
     [
         ("id", "u8"),
-        ("e", "f8"),
-        ("cooperation", "f8"),
-        ("hash", "u2"),
-        ("efficient", "?"),
-        ("rival", "?"),
-        ("m1", "i1"),
-        ("m2", "i1"),
-        ("automaton_size", "i1"),  # 0 until a snapshot needs it
-        ("automaton_size_noisy", "i1"),
+        ("cc", "f8"),  # in self-play
+        ("cd", "f8"),
+        ("tag", "i4"),
+        ("kind", "u1"),  # an index into CLASSES
+        ("m1", "u1"),
+        ("m2", "u1"),
+        ("automaton_size", "u1"),  # 0 until a snapshot needs it
+        ("automaton_size_noisy", "u1"),
     ],
     align=True,
 )
-_USAGE = np.dtype([("needed", "i8"), ("solved", "i8")])
+_ODDS = np.dtype(
+    [("resident", "u8"), ("newcomer", "u8"), ("odds", "f8"), ("tag", "i4"), ("is_whole", "?")],
+    align=True,
+)
+_MOST_ODDS = 1 << 14  # few enough to stay in the processor's own cache
+
+CACHE = np.dtype(
+    [
+        ("pairs", span_of(_PAIR)),
+        ("traits", span_of(TRAITS)),
+        ("odds", span_of(_ODDS)),
+        ("batches", span_of(chain.BATCH)),
+        ("space", SPACE),
+        ("e", "f8"),
+        ("tag", "i8"),  # of the space and e; the next number is the space's as e → 0
+        ("rules_tag", "i8"),  # of those and the rules
+        ("needed", "i8"),
+        ("solved", "i8"),
+    ],
+    align=True,
+)
+EFFICIENT, RIVAL, STOCHASTIC = map(CLASSES.index, ("efficient", "rival", "stochastic"))
+assert CLASSES[EFFICIENT | RIVAL] == "friendly_rival"
 
 
-class Cache(NamedTuple):
-    pairs: Records
-    traits: Records
-    batches: Records
-    usage: Record
+class Cache:
+    """Owns the tables that CACHE records point at."""
+
+    def __init__(self, megabytes: float = DEFAULT_CACHE_MB) -> None:
+        def entries(kind: np.dtype[np.void], share: float) -> int:
+            return max(1, int(share * megabytes * 1e6) // kind.itemsize)
+
+        self._tables = {
+            "pairs": np.zeros(entries(_PAIR, 0.8), _PAIR),
+            "traits": np.zeros(entries(TRAITS, 0.15), TRAITS),
+            "odds": np.zeros(min(entries(_ODDS, 0.05), _MOST_ODDS), _ODDS),
+        }
+        self._batches: dict[bool, Records] = {}
+        self._tags: dict[object, int] = {}
+
+    def serve(self, record: Record, space: Space, e: float, rules: Record) -> None:
+        """Fill in a CACHE record for runs in this space, with this e and these rules."""
+        if space.is_pure not in self._batches:
+            self._batches[space.is_pure] = chain.new_batches(space.is_pure)
+        for name, table in {**self._tables, "batches": self._batches[space.is_pure]}.items():
+            point_at(record[name], table)
+        record["space"], record["e"] = space.record, e
+        record["tag"] = tag = self._tag((space.identity, e))
+        record["rules_tag"] = self._tag((tag, rules.tobytes()))
+
+    def _tag(self, meaning: object) -> int:
+        return self._tags.setdefault(meaning, 2 * len(self._tags) + 2)
 
 
 def new_cache(megabytes: float = DEFAULT_CACHE_MB) -> Cache:
-    def table(kind: np.dtype[np.void], share: float) -> Records:
-        return np.zeros(max(1, int(share * megabytes * 1e6) // kind.itemsize), kind)
-
-    usage = np.zeros(1, _USAGE)[0]
-    return Cache(table(_PAIR, 0.8), table(TRAITS, 0.2), chain.new_batches(), usage)
+    return Cache(megabytes)
 
 
 @inlined
-def pair(cache: Cache, x: Id, y: Id, e: float) -> tuple[float, float]:
-    """(γ_xy, γ_yx)."""
-    cache.usage.needed += 1
-    slot = _pair_slot(cache, x, y, e)
-    if not _holds(slot, x, y, e):
-        _solve_now(cache, x, y, e)
-    cache.usage.solved += slot.is_new  # a miss, even if it was solved ahead of need
-    slot.is_new = 0
-    return (slot.of_low, slot.of_high) if x < y else (slot.of_high, slot.of_low)
+def pair(cache: Record, x: Id, y: Id) -> tuple[float, float, float]:
+    """The shares of CC, CD and DC."""
+    slot = _solved_pair(cache, x, y, cache.tag)
+    return slot.cc, slot.cd if x < y else slot.dc, slot.dc if x < y else slot.cd
 
 
 @inlined
-def fetch_pair(cache: Cache, x: Id, y: Id, e: float) -> None:
+def fetch_pair(cache: Record, x: Id, y: Id) -> None:
     """Have the pair's slot brought near, ahead of `expect_pair`."""
-    prefetch(_pair_slot(cache, x, y, e))
+    prefetch(_pair_slot(cache, x, y, cache.tag))
 
 
 @inlined
-def expect_pair(cache: Cache, x: Id, y: Id, e: float) -> bool:
-    """Queue the pair if it is unknown, and say whether it was."""
-    unknown = not _holds(_pair_slot(cache, x, y, e), x, y, e)
-    if unknown:
-        _queue(cache, x, y, e)
-    return unknown
+def expect_pair(cache: Record, x: Id, y: Id) -> None:
+    _expect(cache, x, y, cache.tag)
 
 
 @inlined
-def traits_of(cache: Cache, strategy: Id, e: float) -> Record:
+def traits_of(cache: Record, strategy: Id) -> Record:
     """The cache's own slot: copy it before asking for another strategy."""
+    cache.needed += 1
     slot = _traits_slot(cache, strategy)
-    if slot.id != strategy or slot.e != e:
-        _classify(cache, strategy, e, slot)
+    if (slot.id != strategy) | (slot.tag != cache.tag):
+        _classify(cache, strategy, slot)
     return slot
 
 
 @inlined
-def fetch_traits(cache: Cache, strategy: Id) -> None:
+def self_play(traits: Record) -> SelfPlay:
+    return SelfPlay(traits.cc, traits.cd, int(np.int64(traits.m1) + np.int64(traits.m2)))
+
+
+@inlined
+def fetch_traits(cache: Record, strategy: Id) -> None:
     prefetch(_traits_slot(cache, strategy))
 
 
 @kernel
-def expect_traits(cache: Cache, strategy: Id, e: float) -> None:
+def expect_traits(cache: Record, strategy: Id) -> None:
     slot = _traits_slot(cache, strategy)
-    if slot.id != strategy or slot.e != e:
-        expect_pair(cache, strategy, strategy, e)
-        if could_be_efficient(strategy):
-            expect_pair(cache, strategy, strategy, VANISHING_ERROR)
+    if (slot.id != strategy) | (slot.tag != cache.tag):
+        _expect(cache, strategy, strategy, cache.tag)
+        if is_pure_in(cache.space, strategy) and could_be_efficient(strategy):
+            _expect(cache, strategy, strategy, cache.tag + 1)
+
+
+@inlined
+def odds_slot(cache: Record, resident: Id, newcomer: Id) -> Record:
+    """Where `invasion` keeps 1/ρ for these two."""
+    return _slot(view(cache.odds), resident * np.uint64(0xD6E8FEB86659FD93) + newcomer)
 
 
 @kernel
-def _classify(cache: Cache, strategy: Id, e: float, traits: Record) -> None:
-    expect_traits(cache, strategy, e)
-    traits.cooperation = pair(cache, strategy, strategy, e)[0]
-    efficient = could_be_efficient(strategy) and cooperates_fully(
-        pair(cache, strategy, strategy, VANISHING_ERROR)[0]
-    )
-    traits.id, traits.e = strategy, e
-    traits.hash = scramble(strategy) >> np.uint64(48)
-    traits.efficient, traits.rival = efficient, is_rival(strategy)
-    traits.m1, traits.m2 = memory_of(strategy)
+def _classify(cache: Record, strategy: Id, traits: Record) -> None:
+    expect_traits(cache, strategy)
+    traits.cc, traits.cd, _ = pair(cache, strategy, strategy)
+    traits.kind = STOCHASTIC
+    if is_pure_in(cache.space, strategy):
+        efficient = could_be_efficient(strategy) and cooperates_fully(
+            _solved_pair(cache, strategy, strategy, cache.tag + 1).cc
+        )
+        traits.kind = EFFICIENT * efficient + RIVAL * is_rival(strategy)
+    traits.id, traits.tag = strategy, cache.tag
+    traits.m1, traits.m2 = memory_in(cache.space, strategy)
     traits.automaton_size = traits.automaton_size_noisy = 0
 
 
-@kernel
-def _queue(cache: Cache, x: Id, y: Id, e: float) -> None:
-    batch = cache.batches[chain.enqueue(cache.batches, x, y, e)[0]]
-    if batch.size == LANES:
-        _solve_and_keep(cache, batch, 0)
+@inlined
+def _solved_pair(cache: Record, x: Id, y: Id, tag: int) -> Record:
+    cache.needed += 1
+    slot = _pair_slot(cache, x, y, tag)
+    if not _holds(slot, x, y, tag):
+        _queue(cache, x, y, tag, 1)
+    return slot
+
+
+@inlined
+def _expect(cache: Record, x: Id, y: Id, tag: int) -> None:
+    if not _holds(_pair_slot(cache, x, y, tag), x, y, tag):
+        _queue(cache, x, y, tag, LANES)
 
 
 @kernel
-def _solve_now(cache: Cache, x: Id, y: Id, e: float) -> None:
-    index, lane = chain.enqueue(cache.batches, x, y, e)
-    _solve_and_keep(cache, cache.batches[index], lane)
-
-
-@kernel
-def _solve_and_keep(cache: Cache, batch: Record, needed_lane: int) -> None:
+def _queue(cache: Record, x: Id, y: Id, tag: int, worth_solving: int) -> None:
+    """The pair's batch is solved once it has `worth_solving` lanes."""
+    e = cache.e if tag == cache.tag else VANISHING_ERROR
+    index, own_lane = chain.enqueue(view(cache.batches), cache.space, x, y, e, tag)
+    batch = view(cache.batches)[index]
     size = batch.size
-    chain.solve(batch)
-    for lane in range(size):
-        _keep(cache, batch, lane)
-    _keep(cache, batch, needed_lane)  # another lane may have taken its slot
+    if size >= worth_solving:
+        chain.solve(batch)
+        cache.solved += size
+        for lane in range(size):
+            _keep(cache, batch, lane)
+        _keep(cache, batch, own_lane)  # another lane may have taken its slot
 
 
 @inlined
-def _keep(cache: Cache, batch: Record, lane: int) -> None:
-    x, y, e = batch.x[lane], batch.y[lane], batch.e[lane]
-    slot = _pair_slot(cache, x, y, e)
-    slot.low, slot.high, slot.e, slot.is_new = min(x, y), max(x, y), e, 1
-    slot.of_low, slot.of_high = chain.answer(batch, lane, slot.low)
+def _keep(cache: Record, batch: Record, lane: int) -> None:
+    x, y, tag = batch.x[lane], batch.y[lane], batch.tag[lane]
+    slot = _pair_slot(cache, x, y, tag)
+    slot.low, slot.high, slot.tag = min(x, y), max(x, y), tag
+    slot.cc, slot.cd, slot.dc, _ = chain.answer(batch, lane, min(x, y))
 
 
 @inlined
-def _holds(slot: Record, x: Id, y: Id, e: float) -> bool:
-    return bool((slot.low == min(x, y)) & (slot.high == max(x, y)) & (slot.e == e))
+def _holds(slot: Record, x: Id, y: Id, tag: int) -> bool:
+    return bool((slot.low == min(x, y)) & (slot.high == max(x, y)) & (slot.tag == tag))
 
 
 @inlined
-def _pair_slot(cache: Cache, x: Id, y: Id, e: float) -> Record:
-    key = scramble(scramble(min(x, y) + np.float64(e).view(np.uint64)) + max(x, y))
-    return cache.pairs[np.uint64(scale_down(key, len(cache.pairs)))]
+def _pair_slot(cache: Record, x: Id, y: Id, tag: int) -> Record:
+    return _slot(view(cache.pairs), scramble(min(x, y) + np.uint64(tag)) + max(x, y))
 
 
 @inlined
-def _traits_slot(cache: Cache, strategy: Id) -> Record:
-    return cache.traits[np.uint64(scale_down(scramble(strategy), len(cache.traits)))]
+def _traits_slot(cache: Record, strategy: Id) -> Record:
+    return _slot(view(cache.traits), strategy)
+
+
+@inlined
+def _slot(table: Records, key: Id) -> Record:
+    return table[np.uint64(scale_down(scramble(key), len(table)))]
 
 
 @inlined

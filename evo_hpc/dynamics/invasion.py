@@ -1,52 +1,163 @@
-"""Whether a newcomer takes a group, with no more solved than the answer needs."""
+"""Whether a newcomer takes a group, with no more solved than the answer needs.
 
+A challenge is a resident, a newcomer and a `chance` between 0 and 1. It succeeds if the chance is
+below ρ. An engine that sees challenges coming tells `foresee`, and then `prepare` solves what they
+need in full batches. That only readies the cache: `succeeds` gives the same answer without it.
+"""
+
+import math
+
+import numpy as np
+
+from evo_hpc.compiler.intrinsics import copy_record
 from evo_hpc.compiler.jit import Id, Record, inlined, kernel
-from evo_hpc.dynamics.cache import Cache, expect_pair, pair
-from evo_hpc.game.fixation import SMALL_GROUP, Contest, Rules, fixes, reluctance
+from evo_hpc.dynamics.cache import (
+    RIVAL,
+    TRAITS,
+    expect_pair,
+    expect_traits,
+    fetch_pair,
+    fetch_traits,
+    odds_slot,
+    pair,
+    self_play,
+)
+from evo_hpc.game.fixation import first_odds, log_spreading_odds, whole_odds
+from evo_hpc.game.rules import Contest, SelfPlay, contest_of
+from evo_hpc.game.space import memory_in
+
+MOST_FORESEEN = 256
+_CHALLENGE = np.dtype([("resident", TRAITS), ("newcomer", "u8"), ("chance", "f8")], align=True)
+DOUBTS = np.dtype([("size", "i8"), ("challenges", _CHALLENGE, MOST_FORESEEN)], align=True)
+
+_SMALLEST_CHANCE = 1e-300
 
 
 @inlined
-def is_hopeless(resident: Record, chance: float, rival_ceiling: float) -> bool:
-    """Whether the chance fails whoever the newcomer is."""
-    return bool(resident.rival & (chance > rival_ceiling))
-
-
-@inlined
-def expect_contest(
-    cache: Cache, rules: Rules, resident: Record, mutant: Id, with_self_play: bool
-) -> bool:
-    """Queue what `contest_with` will need; say whether the two have never met."""
-    if with_self_play:
-        expect_pair(cache, mutant, mutant, rules.e)
-    return expect_pair(cache, resident.id, mutant, rules.e)
-
-
-@inlined
-def contest_with(
-    cache: Cache, rules: Rules, resident: Record, mutant: Id, with_self_play: bool
-) -> Contest:
-    """The mutant's self-play may be left out where it has no part: in ρ for N = 2."""
-    xy, yx = pair(cache, resident.id, mutant, rules.e)
-    yy = pair(cache, mutant, mutant, rules.e)[0] if with_self_play else 0.0
-    return Contest(resident.cooperation, xy, yx, yy)
-
-
-@inlined
-def contest_between(cache: Cache, rules: Rules, focal: Record, model: Record) -> Contest:
-    """Of two strategies whose traits are known."""
-    xy, yx = pair(cache, focal.id, model.id, rules.e)
-    return Contest(focal.cooperation, xy, yx, model.cooperation)
-
-
-@inlined
-def confirms_imitation(
-    cache: Cache, rules: Rules, focal: Record, model: Record, chance: float
-) -> bool:
-    """Whether a chance that is below `imitation_ceiling` is below T as well."""
-    return rules.N <= SMALL_GROUP or _is_below_t(cache, rules, focal, model, chance)
+def succeeds(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
+    """Whether chance < ρ."""
+    if _is_hopeless(world, resident, chance):
+        return False
+    world.cache.needed += 1
+    return bool(chance * _odds(world, resident, newcomer, chance) < 1)
 
 
 @kernel
-def _is_below_t(cache: Cache, rules: Rules, focal: Record, model: Record, chance: float) -> bool:
-    contest = contest_between(cache, rules, focal, model)
-    return fixes(rules, contest, chance * reluctance(rules, contest.xx, contest.yy))
+def fixation(world: Record, resident: Record, newcomer: Id) -> float:
+    """ρ itself."""
+    world.cache.needed += 1
+    odds = _odds(world, resident, newcomer, _SMALLEST_CHANCE)
+    return 1 / odds if _SMALLEST_CHANCE * odds < 1 else 0.0
+
+
+@kernel
+def spreads(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
+    """Whether chance < Ψ."""
+    contest = _whole_contest(world, resident, newcomer)
+    chance *= math.exp(log_spreading_odds(world.rules, contest))
+    return succeeds(world, resident, newcomer, chance)
+
+
+@inlined
+def foresee(world: Record, resident: Record, newcomer: Id, chance: float) -> None:
+    """At most MOST_FORESEEN times before each `prepare`."""
+    if _is_hopeless(world, resident, chance):
+        return
+    memo = odds_slot(world.cache, resident.id, newcomer)
+    if _holds(world, memo, resident, newcomer) & (memo.is_whole | (chance * memo.odds >= 1)):
+        return
+    fetch_pair(world.cache, resident.id, newcomer)
+    challenge = world.doubts.challenges[world.doubts.size]
+    copy_record(challenge.resident, resident)
+    challenge.newcomer, challenge.chance = newcomer, chance
+    world.doubts.size += 1
+
+
+@kernel
+def prepare(world: Record, for_self_play: bool, for_traits: bool) -> None:
+    """Also queue the self-play or all traits of the newcomers that will take their group."""
+    cache, challenges = world.cache, world.doubts.challenges
+    for index in range(world.doubts.size):
+        expect_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
+
+    hopeful = 0
+    for index in range(world.doubts.size):
+        challenge = challenges[index]
+        if challenge.chance * _first_memo(world, challenge.resident, challenge.newcomer).odds < 1:
+            fetch_pair(cache, challenge.newcomer, challenge.newcomer)
+            fetch_traits(cache, challenge.newcomer)
+            copy_record(challenges[hopeful], challenge)
+            hopeful += 1
+    world.doubts.size = 0
+
+    for index in range(hopeful if for_self_play or world.rules.N > 2 else 0):
+        expect_pair(cache, challenges[index].newcomer, challenges[index].newcomer)
+    for index in range(hopeful if for_traits else 0):
+        challenge = challenges[index]
+        odds = _odds(world, challenge.resident, challenge.newcomer, challenge.chance)
+        if challenge.chance * odds < 1:
+            expect_traits(cache, challenge.newcomer)
+
+
+@inlined
+def _is_hopeless(world: Record, resident: Record, chance: float) -> bool:
+    """Whether the chance fails whoever the newcomer is."""
+    ceiling = world.rules.rival_ceiling[resident.m1 + resident.m2]
+    return bool(chance >= (ceiling if resident.kind & RIVAL else 1.0))
+
+
+@inlined
+def _odds(world: Record, resident: Record, newcomer: Id, chance: float) -> float:
+    """1/ρ, or enough of its terms to show that the chance fails."""
+    memo = _first_memo(world, resident, newcomer)
+    if not memo.is_whole and chance * memo.odds < 1:
+        _complete(world, resident, newcomer, chance, memo)
+    return float(memo.odds)
+
+
+@inlined
+def _first_memo(world: Record, resident: Record, newcomer: Id) -> Record:
+    memo = odds_slot(world.cache, resident.id, newcomer)
+    if not _holds(world, memo, resident, newcomer):
+        _begin(world, resident, newcomer, memo)
+    return memo
+
+
+@inlined
+def _holds(world: Record, memo: Record, resident: Record, newcomer: Id) -> bool:
+    is_of_these = (memo.resident == resident.id) & (memo.newcomer == newcomer)
+    return bool(is_of_these & (memo.tag == world.cache.rules_tag))
+
+
+@kernel
+def _begin(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
+    """The first terms need no self-play of the newcomer."""
+    unplayed = SelfPlay(0.0, 0.0, _costly_memory(world, newcomer))
+    meeting = pair(world.cache, resident.id, newcomer)
+    contest = contest_of(world.rules, self_play(resident), unplayed, meeting)
+    memo.resident, memo.newcomer, memo.tag = resident.id, newcomer, world.cache.rules_tag
+    memo.odds, memo.is_whole = first_odds(world.rules, contest), world.rules.N == 2
+
+
+@kernel
+def _complete(world: Record, resident: Record, newcomer: Id, chance: float, memo: Record) -> None:
+    contest = _whole_contest(world, resident, newcomer)
+    memo.odds = whole_odds(world.rules, contest, first_odds(world.rules, contest), chance)
+    memo.is_whole = chance * memo.odds < 1
+
+
+@kernel
+def _whole_contest(world: Record, resident: Record, newcomer: Id) -> Contest:
+    cc, cd, _ = pair(world.cache, newcomer, newcomer)
+    played = SelfPlay(cc, cd, _costly_memory(world, newcomer))
+    meeting = pair(world.cache, resident.id, newcomer)
+    return contest_of(world.rules, self_play(resident), played, meeting)
+
+
+@inlined
+def _costly_memory(world: Record, strategy: Id) -> int:
+    """m1 + m2, where that matters."""
+    if not world.rules.memory_cost:
+        return 0
+    m1, m2 = memory_in(world.cache.space, strategy)
+    return m1 + m2

@@ -1,19 +1,34 @@
-"""A run's clock and everything it measures along the way.
+"""A run's clock, and the sums behind its averages.
 
 A run is a sequence of epochs, each some milliseconds of work. Where an epoch ends follows from the
 trajectory alone, and only the population, the random stream and the ledger outlive it. That is why
 a run can be stopped after any epoch, and moved anywhere, without changing by a bit.
 """
 
-import math
-
 import numpy as np
 
-from evo_hpc.compiler.jit import Record, Records, allocating, inlined
-from evo_hpc.dynamics.cache import Cache, traits_of
-from evo_hpc.game.automaton import automaton_size
-from evo_hpc.model.observables import EXACT
+from evo_hpc.compiler.jit import Record, inlined, kernel
+from evo_hpc.compiler.spans import view
+from evo_hpc.dynamics.mutants import FEW
+from evo_hpc.game.space import place_among
+from evo_hpc.model.observables import CAUSES, CLASSES
 
+MUTATION, IMITATION = map(CAUSES.index, ("mutation", "imitation"))
+TAKEOVER_SHAPE = len(CLASSES), len(CLASSES), len(CAUSES)
+_LONGEST_EPOCH = 1 << 42  # times the largest M, this still fits an int64
+
+# Over the groups and the steps after the burn-in.
+SUMS = np.dtype(
+    [
+        ("cc", "f8"),
+        ("cd", "f8"),
+        ("m1", "f8"),
+        ("m2", "f8"),
+        ("by_class", "f8", len(CLASSES)),
+        ("by_strategy", "f8", FEW),  # in the order of `all_keys`
+        ("takeovers", "i8", int(np.prod(TAKEOVER_SHAPE))),
+    ]
+)
 LEDGER = np.dtype(
     [
         ("step", "i8"),  # steps taken
@@ -21,115 +36,62 @@ LEDGER = np.dtype(
         ("epoch_end", "i8"),  # an engine lowers this to end its epoch
         ("steps", "i8"),
         ("burn_in", "i8"),
-        ("totals", "f8", len(EXACT)),  # over groups and over the steps after the burn-in
-        ("epoch_totals", "f8", len(EXACT)),
         ("samples", "i8"),
         ("samples_taken", "i8"),
         ("initial", "u8"),
-        ("initial_groups", "i8"),  # 0 once it is lost, and after a random start
+        ("initial_is_present", "i8"),  # 0 once it is lost, and after a random start
         ("lifetime", "i8"),  # 0 until it is lost
         ("stop_at_extinction", "i8"),
+        ("sums", SUMS),
     ]
 )
 
 
-@inlined
 def open_epoch(ledger: Record) -> None:
-    ledger.epoch_start, ledger.epoch_end = ledger.step, ledger.steps
-    for index in range(len(ledger.epoch_totals)):
-        ledger.epoch_totals[index] = 0.0
+    """No epoch reaches across the end of the burn-in, so engines need not mind it."""
+    step = ledger["epoch_start"] = ledger["step"]
+    end = ledger["burn_in" if step < ledger["burn_in"] else "steps"]
+    ledger["epoch_end"] = min(end, step + _LONGEST_EPOCH)
+
+
+def close_epoch(ledger: Record) -> None:
+    if ledger["step"] <= ledger["burn_in"]:
+        ledger["sums"] = np.zeros((), SUMS)
 
 
 @inlined
-def replace(ledger: Record, step: int, old: Record, new: Record, groups: int) -> None:
-    """At `step`, `groups` groups change their strategy from `old` to `new`.
-
-    Closing the epoch counts the final population for all of its steps; this corrects for the
-    steps before the change. Steps in which nothing changes cost nothing.
-    """
-    weight = float(groups) * _counted_steps(ledger, step - 1)
-    before, after = _observables(old), _observables(new)
-    for index in range(len(before)):
-        ledger.epoch_totals[index] += weight * (before[index] - after[index])
-
-    if ledger.initial_groups:
-        ledger.initial_groups += groups * ((new.id == ledger.initial) - (old.id == ledger.initial))
-        if not ledger.initial_groups:
-            ledger.lifetime = step
-            if ledger.stop_at_extinction:
-                ledger.steps = ledger.epoch_end = step
-
-
-@allocating
-def close_epoch(ledger: Record, cache: Cache, e: float, population: Records) -> None:
-    counted = float(_counted_steps(ledger, ledger.step))
-    for kind in population:
-        values = _observables(traits_of(cache, kind.id, e))
-        for index in range(len(values)):
-            ledger.epoch_totals[index] += counted * kind.count * values[index]
-    for index in range(len(ledger.totals)):
-        ledger.totals[index] += ledger.epoch_totals[index]
+def states_before(ledger: Record) -> int:
+    """How many of the epoch's states came before the change that the present step makes."""
+    return int(ledger.step - 1 - ledger.epoch_start)
 
 
 @inlined
-def next_pause(ledger: Record, series: Records) -> int:
-    """The step of the next snapshot, or the end of the run."""
-    due = ledger.samples_taken < ledger.samples
-    return int(series[ledger.samples_taken].step if due else ledger.steps)
+def states_so_far(ledger: Record) -> int:
+    return int(ledger.step - ledger.epoch_start)
+
+
+@kernel
+def credit(world: Record, traits: Record, group_steps: int) -> None:
+    """Book that a strategy was played, for this many states summed over its groups."""
+    sums, weight = world.ledger.sums, float(group_steps)
+    sums.cc += weight * traits.cc
+    sums.cd += weight * traits.cd
+    sums.m1 += weight * traits.m1
+    sums.m2 += weight * traits.m2
+    sums.by_class[traits.kind] += weight
+    if world.mutants.all_keys.length:
+        sums.by_strategy[place_among(view(world.mutants.all_keys), traits.id)] += weight
 
 
 @inlined
-def snapshot_is_due(ledger: Record, series: Records) -> bool:
-    return bool(ledger.samples_taken < ledger.samples and next_pause(ledger, series) == ledger.step)
-
-
-@allocating
-def take_snapshot(
-    ledger: Record, series: Records, cache: Cache, e: float, population: Records
-) -> None:
-    snapshot = series[ledger.samples_taken]
-    ledger.samples_taken += 1
-    groups, commonest = 0, population[0]
-    for kind in population:
-        groups += kind.count
-        if kind.count > commonest.count or (
-            kind.count == commonest.count and kind.id < commonest.id
-        ):
-            commonest = kind
-    snapshot.commonest = commonest.id
-
-    entropy = 0.0
-    for kind in population:
-        traits, share = traits_of(cache, kind.id, e), kind.count / groups
-        if not traits.automaton_size:
-            traits.automaton_size = automaton_size(kind.id, False)
-            traits.automaton_size_noisy = automaton_size(kind.id, True)
-        entropy -= share * math.log(share)
-        cooperation, efficient, rival, friendly_rival, m1, m2 = _observables(traits)
-        snapshot.cooperation += share * cooperation
-        snapshot.efficient += share * efficient
-        snapshot.rival += share * rival
-        snapshot.friendly_rival += share * friendly_rival
-        snapshot.m1 += share * m1
-        snapshot.m2 += share * m2
-        snapshot.automaton_size += share * traits.automaton_size
-        snapshot.automaton_size_noisy += share * traits.automaton_size_noisy
-    snapshot.diversity = math.exp(entropy)
+def takeover(old: Record, new: Record, cause: int) -> int:
+    """Where `sums.takeovers` counts such a change."""
+    classes = np.int64(old.kind) * TAKEOVER_SHAPE[1] + np.int64(new.kind)
+    return int(classes * TAKEOVER_SHAPE[2] + cause)
 
 
 @inlined
-def _counted_steps(ledger: Record, until: int) -> int:
-    return int(max(until - max(ledger.epoch_start, ledger.burn_in), 0))
-
-
-@inlined
-def _observables(traits: Record) -> tuple[float, ...]:
-    """In the order of EXACT."""
-    return (
-        traits.cooperation,
-        1.0 * (traits.efficient > traits.rival),
-        1.0 * (traits.rival > traits.efficient),
-        1.0 * (traits.efficient & traits.rival),
-        1.0 * traits.m1,
-        1.0 * traits.m2,
-    )
+def note_loss_of_initial(ledger: Record) -> None:
+    ledger.initial_is_present, ledger.lifetime = False, ledger.step
+    if ledger.stop_at_extinction:
+        ledger.steps = ledger.epoch_end = ledger.step

@@ -1,82 +1,140 @@
 """Where new strategies come from."""
 
-from typing import NamedTuple
+import collections
+import functools
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evo_hpc.compiler.intrinsics import choose
 from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
+from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.dynamics.randomness import below, bits, uniform
 from evo_hpc.game.memory import reads_oldest_moves, strategy_within
-from evo_hpc.model.names import ALLD
+from evo_hpc.game.space import Space, drawn_key, key_of, place_among
+from evo_hpc.model.names import ALLD, AnyStrategy, exact_memory, from_probabilities
 from evo_hpc.model.point import Point
 
+FEW = 64  # with no more strategies than this, a run follows each of them by name
+
+MUTANTS = np.dtype(
+    [
+        ("listed", span_of("u8")),  # if there are any, draws come from these,
+        ("cumulative_weights", span_of("f8")),
+        ("m1", "i8"),  # and else from all strategies within this memory
+        ("m2", "i8"),
+        ("two_step", "?"),
+        ("stochastic", "?"),
+        ("alld_probability", "f8"),
+        ("excluded", span_of("u8")),  # ascending
+        ("all_keys", span_of("u8")),  # ascending; empty if more than FEW strategies can arise
+        ("all_weights", span_of("f8")),  # the probability that a mutant is each of those
+    ],
+    align=True,
+)
 _ALLD = np.uint64(ALLD)
+_LONGEST_MEMORY_LISTED = 3  # m1 + m2, which makes 256 strategies
 
 
-class Mutants(NamedTuple):
-    """Draws come from `listed` if there is a list, else from the space of memory (m1, m2)."""
+class Mutants:
+    """The strategies that a point's runs can hold. Owns the arrays behind `record`."""
 
-    m1: int
-    m2: int
-    two_step: bool
-    alld_probability: float
-    excluded: NDArray[np.uint64]  # ascending
-    listed: NDArray[np.uint64]
-    cumulative_weights: NDArray[np.float64]
+    def __init__(self, point: Point) -> None:
+        listed = point.listed_mutants() or _small_space_as_list(point)
+        initial = [] if point.initial is None else [point.initial]
+        draws_stochastic = point.stochastic and not listed
+        self.space = Space([*listed, *initial, ALLD], draws_stochastic)
+
+        weights = dict.fromkeys(map(key_of, initial), 0.0)
+        weights |= {key_of(strategy): weight for strategy, weight in listed.items()}
+        self.all_keys = np.array(sorted(weights) if listed and len(weights) <= FEW else [], "u8")
+        cumulative = np.cumsum(list(listed.values()), dtype=np.float64)
+        total = cumulative[-1] if listed else 1.0
+        # Whatever can be ruled out here is, so that no draw is repeated almost for ever.
+        excluded = [] if listed else [x for x in point.exclude if isinstance(x, int)]
+        self._arrays = {
+            "listed": np.array(list(map(key_of, listed)), np.uint64),
+            "cumulative_weights": cumulative / total,
+            "excluded": np.array(sorted(excluded), np.uint64),
+            "all_keys": self.all_keys,
+            "all_weights": np.array([weights[key] for key in self.all_keys.tolist()]) / total,
+        }
+        self.record: Record = np.zeros(1, MUTANTS)[0]
+        for name, array in self._arrays.items():
+            point_at(self.record[name], array)
+        self.record["m1"], self.record["m2"] = point.memory
+        self.record["two_step"] = point.mutants == "two_step"
+        self.record["stochastic"] = draws_stochastic
+        self.record["alld_probability"] = 0.0 if ALLD in point.exclude else point.alld_probability
 
 
+@functools.lru_cache(maxsize=4)
 def mutants_of(point: Point) -> Mutants:
-    listed = point.listed_mutants()
-    weights = np.cumsum(list(listed.values()), dtype=np.float64)
-    # Whatever can be ruled out here is, so that no draw is repeated almost for ever.
-    return Mutants(
-        *point.memory,
-        two_step=point.mutants == "two_step",
-        alld_probability=0.0 if listed or ALLD in point.exclude else point.alld_probability,
-        excluded=np.array(() if listed else point.exclude, dtype=np.uint64),
-        listed=np.array(list(listed), dtype=np.uint64),
-        cumulative_weights=weights / weights[-1] if listed else weights,
-    )
+    return Mutants(point)
 
 
 @inlined
-def draw(mutants: Mutants, stream: Record) -> Id:
-    if len(mutants.listed):
-        return mutants.listed[_first_not_below(mutants.cumulative_weights, uniform(stream))]
+def draw(mutants: Record, stream: Record) -> Id:
+    if mutants.listed.length:
+        place = _first_not_below(view(mutants.cumulative_weights), uniform(stream))
+        return view(mutants.listed)[place]
     while True:
         mutant = _draw_from_space(mutants, stream)
-        place = _first_not_below(mutants.excluded, mutant)
-        if place == len(mutants.excluded) or mutants.excluded[place] != mutant:
+        if not mutants.excluded.length or place_among(view(mutants.excluded), mutant) < 0:
             return mutant
 
 
 @entry_point
-def draw_many(mutants: Mutants, stream: Record, drawn: Records) -> None:
+def draw_many(mutants: Record, stream: Record, drawn: Records) -> None:
     for index in range(len(drawn)):
         drawn[index] = draw(mutants, stream)
 
 
 @inlined
-def _draw_from_space(mutants: Mutants, stream: Record) -> Id:
+def _draw_from_space(mutants: Record, stream: Record) -> Id:
     if mutants.alld_probability > 0 and uniform(stream) < mutants.alld_probability:
         return _ALLD
-    if not mutants.two_step:
-        return strategy_within(mutants.m1, mutants.m2, bits(stream))
-    m1, m2 = below(stream, mutants.m1 + 1), below(stream, mutants.m2 + 1)
+    m1, m2 = mutants.m1, mutants.m2
+    if mutants.two_step:
+        m1, m2 = below(stream, m1 + 1), below(stream, m2 + 1)
+    if mutants.stochastic:
+        return drawn_key(m1, m2, bits(stream))
     while True:
         mutant = strategy_within(m1, m2, bits(stream))
-        if reads_oldest_moves(mutant, m1, m2):
+        if not mutants.two_step or reads_oldest_moves(mutant, m1, m2):
             return mutant
 
 
 @inlined
-def _first_not_below(ascending: Records, value: Id | float) -> int:
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _first_not_below(ascending: Records, value: float) -> int:
+    """There must be one. No branch depends on the value, which nobody could predict."""
+    first, length = 0, len(ascending)
+    while length > 1:
+        half = length >> 1
+        first = choose(ascending[np.uint64(first + half - 1)] < value, first + half, first)
+        length -= half
+    return first
+
+
+def _small_space_as_list(point: Point) -> dict[AnyStrategy, float]:
+    """The weight that a draw gives each strategy, if they are few; else empty."""
+    if point.stochastic or sum(point.memory) > _LONGEST_MEMORY_LISTED:
+        return {}
+    shares = _shares_of_draws(point.memory, point.mutants == "two_step")
+    weights = {key: (1 - point.alld_probability) * share for key, share in shares.items()}
+    weights[ALLD] += point.alld_probability
+    excluded = set(point.exclude)
+    kept = {key: weight for key, weight in weights.items() if key not in excluded}
+    return kept if len(kept) <= FEW else {}
+
+
+@functools.cache
+def _shares_of_draws(memory: tuple[int, int], two_step: bool) -> dict[AnyStrategy, float]:
+    histories = 1 << sum(memory)
+    tables = ([moves >> h & 1 for h in range(histories)] for moves in range(1 << histories))
+    strategies = [from_probabilities(*memory, table) for table in tables]
+    lengths = [exact_memory(strategy) if two_step else None for strategy in strategies]
+    counts = collections.Counter(lengths)
+    return {
+        strategy: 1 / (len(counts) * counts[length])
+        for strategy, length in zip(strategies, lengths, strict=True)
+    }

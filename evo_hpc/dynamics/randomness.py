@@ -5,9 +5,17 @@ import math
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import scale_down
-from evo_hpc.compiler.jit import Id, Record, inlined
+from evo_hpc.compiler.jit import Id, Record, inlined, kernel
 
 STREAM = np.dtype([("a", "u8"), ("b", "u8"), ("c", "u8"), ("counter", "u8")])
+
+# Marsaglia and Tsang's ziggurat (2000): 256 layers of equal area cover exp(−x). Layer k is as wide
+# as _EDGES[k], and the lowest stands in for the tail too.
+_TAIL = 7.69711747013104972
+_AREA = (_TAIL + 1) * math.exp(-_TAIL)
+_EDGES = np.array([_TAIL + 1, _TAIL, *[0.0] * 255])
+for _layer in range(1, 255):
+    _EDGES[_layer + 1] = -math.log(_AREA / _EDGES[_layer] + math.exp(-_EDGES[_layer]))
 
 
 def seeded(entropy: int) -> tuple[int, ...]:
@@ -29,12 +37,21 @@ def bits(stream: Record) -> Id:
 @inlined
 def uniform(stream: Record) -> float:
     """Strictly between 0 and 1."""
-    return (float(np.int64(bits(stream) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return _fraction(bits(stream))
 
 
 @inlined
 def below(stream: Record, limit: int) -> int:
     return int(scale_down(bits(stream), limit))
+
+
+@inlined
+def exponential(stream: Record) -> float:
+    """With mean 1. Most draws need no logarithm."""
+    word = bits(stream)
+    layer = word & np.uint64(255)
+    x = _fraction(word) * _EDGES[layer]
+    return float(x if x < _EDGES[layer + np.uint64(1)] else _beyond_edge(stream, layer, x))
 
 
 @inlined
@@ -46,4 +63,19 @@ def mean_wait(probability: float) -> float:
 @inlined
 def steps_until(stream: Record, scale: float, longest: int) -> int:
     """A geometric waiting time, from 1 up; anything beyond `longest` counts as `longest` + 1."""
-    return 1 + int(min(-math.log(uniform(stream)) * scale, float(longest)))
+    return 1 + int(min(exponential(stream) * scale, float(longest)))
+
+
+@inlined
+def _fraction(word: Id) -> float:
+    return float(np.int64(word >> np.uint64(11)) | 1) * 2.0**-53
+
+
+@kernel
+def _beyond_edge(stream: Record, layer: Id, x: float) -> float:
+    if not layer:
+        return _TAIL - math.log(uniform(stream))
+    floor, roof = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + np.uint64(1)])
+    if floor + uniform(stream) * (roof - floor) < math.exp(-x):
+        return x
+    return -math.log(uniform(stream))  # as good as starting again

@@ -25,7 +25,7 @@ def simulate(
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
     if not hasattr(_of_thread, "cache"):
         _of_thread.cache = new_cache()
-    compile_for(run.point.model)
+    compile_for(run.point.model, run.point.has_stochastic)
     result = advance(run, samples, _of_thread.cache)
     assert isinstance(result, Result)
     return result

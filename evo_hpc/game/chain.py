@@ -1,7 +1,7 @@
-"""Long-run cooperation of pairs of strategies, solved LANES pairs at a time."""
+"""The long-run outcomes of pairs of strategies, solved LANES pairs at a time."""
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -10,49 +10,62 @@ from numba.extending import intrinsic
 from evo_hpc.compiler.intrinsics import call_by_address
 from evo_hpc.compiler.jit import Id, Record, Records, address_of, inlined, kernel
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes
-from evo_hpc.game.elimination import ORDERS, Depth, cooperation_levels
+from evo_hpc.game.elimination import ORDERS, Depth, Player, outcome_shares
 from evo_hpc.game.memory import memory_of
+from evo_hpc.game.space import memory_in, write_intents
 
 # Short memories make small chains, and each size has a solver of its own.
 _DEPTHS = sorted(ORDERS)
+
+
+class Outcomes(NamedTuple):
+    """Long-run shares, with X's move first."""
+
+    cc: float
+    cd: float
+    dc: float
+    dd: float
+
 
 BATCH = np.dtype(
     [
         ("x", "u8", LANES),
         ("y", "u8", LANES),
         ("e", "f8", LANES),
-        ("cooperation_x", "f8", LANES),
-        ("cooperation_y", "f8", LANES),
+        *((outcome, "f8", LANES) for outcome in Outcomes._fields),
+        ("tag", "i8", LANES),  # the caller's, to tell apart pairs of other spaces or error rates
         ("size", "i8"),
         ("solver", "u8"),
+        # The solvers for pure strategies read the ids instead of these.
+        ("intents_x", "f8", (64, 2, LANES)),
+        ("intents_y", "f8", (64, 2, LANES)),
     ]
 )
 
 
-def new_batches() -> Records:
-    """An empty batch for each size of chain."""
+def new_batches(is_pure: bool = True) -> Records:
+    """An empty batch for each size of chain, for a space that is pure or not."""
     batches = np.zeros(len(_DEPTHS), BATCH)
     batches["e"] = 0.5  # idle lanes are solved too
-    batches["solver"] = _solver_addresses()
+    batches["solver"] = _solver_addresses(is_pure)
     return batches
 
 
 @inlined
-def enqueue(batches: Records, x: Id, y: Id, e: float) -> tuple[int, int]:
+def enqueue(batches: Records, space: Record, x: Id, y: Id, e: float, tag: int) -> tuple[int, int]:
     """Give the pair a lane in the batch of its size, which must have room: (batch, lane)."""
-    (x_own, x_other), (y_own, y_other) = memory_of(x), memory_of(y)
-    depth_x, depth_y = max(x_own, y_other, 1), max(y_own, x_other, 1)
-    # One order for each pair, so that (x, y) and (y, x) agree to the bit.
-    if depth_x < depth_y or (depth_x == depth_y and x > y):
-        x, y, depth_x, depth_y = y, x, depth_y, depth_x
-    index = depth_x * (depth_x - 1) // 2 + depth_y - 1
+    x, y, depth_x, depth_y = _in_order(x, y, memory_in(space, x), memory_in(space, y))
+    index = _batch_for(depth_x, depth_y)
     batch = batches[index]
     for lane in range(batch.size):
-        if batch.x[lane] == x and batch.y[lane] == y and batch.e[lane] == e:
+        if (batch.x[lane] == x) & (batch.y[lane] == y) & (batch.tag[lane] == tag):
             return index, lane
     lane = batch.size
-    batch.x[lane], batch.y[lane], batch.e[lane] = x, y, e
+    batch.x[lane], batch.y[lane], batch.e[lane], batch.tag[lane] = x, y, e, tag
     batch.size += 1
+    if not space.is_pure:
+        write_intents(space, x, depth_x, depth_y, batch.intents_x[:, :, lane])
+        write_intents(space, y, depth_y, depth_x, batch.intents_y[:, :, lane])
     return index, lane
 
 
@@ -64,17 +77,37 @@ def solve(batch: Record) -> None:
 
 
 @inlined
-def answer(batch: Record, lane: int, x: Id) -> tuple[float, float]:
-    """(γ_xy, γ_yx) from a solved lane."""
-    first, second = batch.cooperation_x[lane], batch.cooperation_y[lane]
-    return first if batch.x[lane] == x else second, second if batch.y[lane] != x else first
+def answer(batch: Record, lane: int, x: Id) -> Outcomes:
+    """From a solved lane, as `x` sees it. Against itself, CD and DC agree to the bit."""
+    cd, dc = batch.cd[lane], batch.dc[lane]
+    exploited, exploiting = cd if batch.x[lane] == x else dc, dc if batch.y[lane] != x else cd
+    return Outcomes(batch.cc[lane], exploited, exploiting, batch.dd[lane])
 
 
 @kernel
-def solve_alone(batches: Records, x: Id, y: Id, e: float) -> tuple[float, float]:
-    index, lane = enqueue(batches, x, y, e)
-    solve(batches[index])
-    return answer(batches[index], lane, x)
+def self_play_alone(batches: Records, strategy: Id, e: float) -> Outcomes:
+    """Of a pure strategy, with batches that nothing is waiting in."""
+    depth = max(*memory_of(strategy), 1)
+    batch = batches[_batch_for(depth, depth)]
+    batch.x[0], batch.y[0], batch.e[0] = strategy, strategy, e
+    solve(batch)
+    return answer(batch, 0, strategy)
+
+
+@inlined
+def _in_order(
+    x: Id, y: Id, memory_x: tuple[int, int], memory_y: tuple[int, int]
+) -> tuple[Id, Id, int, int]:
+    """With their depths. One order for each pair, so that (x, y) and (y, x) agree to the bit."""
+    depth_x, depth_y = max(memory_x[0], memory_y[1], 1), max(memory_y[0], memory_x[1], 1)
+    if (depth_x < depth_y) | ((depth_x == depth_y) & (x > y)):
+        return y, x, depth_y, depth_x
+    return x, y, depth_x, depth_y
+
+
+@inlined
+def _batch_for(depth_x: int, depth_y: int) -> int:
+    return depth_x * (depth_x - 1) // 2 + depth_y - 1
 
 
 def _offset(field: str) -> int:
@@ -82,29 +115,44 @@ def _offset(field: str) -> int:
     return BATCH.fields[field][1]
 
 
-def _unrolled_solver(_: Any, pointer: Any, depth_x: Any, depth_y: Any) -> Any:
+def _player(builder: Any, batch: Any, name: str, is_pure: bool) -> Player:
+    e = Lanes.load(builder, batch, _offset("e"), DOUBLES)
+    as_meant = e.complement()
+    ids = Lanes.load(builder, batch, _offset(name), WORDS)
+
+    def pure(history: int) -> tuple[Lanes, Lanes]:
+        return ids.by_bit(history, e, as_meant), ids.by_bit(history, as_meant, e)
+
+    def stochastic(history: int) -> tuple[Lanes, Lanes]:
+        places = (_offset(f"intents_{name}") + 8 * LANES * (2 * history + move) for move in (0, 1))
+        means_c, means_d = (Lanes.load(builder, batch, place, DOUBLES) for place in places)
+        plays_c = (means_d * e).plus_product(means_c, as_meant)
+        return plays_c, (means_c * e).plus_product(means_d, as_meant)
+
+    return pure if is_pure else stochastic
+
+
+def _unrolled_solver(_: Any, pointer: Any, depth_x: Any, depth_y: Any, is_pure: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         batch = arguments[0]
-        x, y = (Lanes.load(builder, batch, _offset(field), WORDS) for field in "xy")
-        e = Lanes.load(builder, batch, _offset("e"), DOUBLES)
-        depth = Depth(depth_x.literal_value, depth_y.literal_value)
-        of_x, of_y = cooperation_levels(depth, x, y, e)
-        of_x.store(batch, _offset("cooperation_x"))
-        of_y.store(batch, _offset("cooperation_y"))
+        x, y = (_player(builder, batch, name, is_pure.literal_value) for name in "xy")
+        shares = outcome_shares(Depth(depth_x.literal_value, depth_y.literal_value), x, y)
+        for outcome, share in zip(Outcomes._fields, shares, strict=True):
+            share.store(batch, _offset(outcome))
 
-    return types.void(pointer, depth_x, depth_y), emit
+    return types.void(pointer, depth_x, depth_y, is_pure), emit
 
 
 _solve_lanes: Any = intrinsic(prefer_literal=True)(_unrolled_solver)
 
 
 @functools.cache
-def _solver_addresses() -> list[int]:
+def _solver_addresses(is_pure: bool) -> list[int]:
     def compiled_for(depth_x: int, depth_y: int) -> int:
         def solver(batch: Any) -> None:
-            _solve_lanes(batch, depth_x, depth_y)
+            _solve_lanes(batch, depth_x, depth_y, is_pure)
 
-        solver.__qualname__ = f"solver_{depth_x}_{depth_y}"
+        solver.__qualname__ = f"{'pure' if is_pure else 'stochastic'}_{depth_x}_{depth_y}"
         return address_of(solver, types.void(types.voidptr))
 
     return [compiled_for(*depth) for depth in _DEPTHS]

@@ -2,7 +2,7 @@
 
 from evo_hpc.compiler.intrinsics import scratch_bytes
 from evo_hpc.compiler.jit import Id, Records, inlined, kernel
-from evo_hpc.game.chain import solve_alone
+from evo_hpc.game.chain import self_play_alone
 from evo_hpc.game.memory import defects, next_history
 
 # Stands for the limit e → 0. The paper's e = 1e-4 misses strategies that recover slowly.
@@ -16,15 +16,15 @@ def could_be_efficient(strategy: Id) -> bool:
 
 
 @inlined
-def cooperates_fully(self_cooperation_in_limit: float) -> bool:
-    return self_cooperation_in_limit > 1 - 1e-6
+def cooperates_fully(mutual_cooperation_in_limit: float) -> bool:
+    return mutual_cooperation_in_limit > 1 - 1e-6
 
 
 @kernel
 def is_efficient(batches: Records, strategy: Id) -> bool:
     """Whether γ_XX → 1 as e → 0."""
     return could_be_efficient(strategy) and cooperates_fully(
-        solve_alone(batches, strategy, strategy, VANISHING_ERROR)[0]
+        self_play_alone(batches, strategy, VANISHING_ERROR).cc
     )
 
 

@@ -7,10 +7,14 @@ transitions, so this code runs once, on `Lanes`, and leaves the solver behind as
 A state is X's last `depth.x` moves followed by Y's last `depth.y`, oldest first, with D = 1.
 """
 
+from collections.abc import Callable
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from evo_hpc.compiler.vectors import Lanes
+
+# From a history to the probabilities of playing C and of playing D, errors included.
+Player: TypeAlias = Callable[[int], tuple[Lanes, Lanes]]
 
 
 class Depth(NamedTuple):
@@ -47,18 +51,19 @@ ORDERS = {
 # fmt: on
 
 
-def cooperation_levels(depth: Depth, x: Lanes, y: Lanes, e: Lanes) -> tuple[Lanes, Lanes]:
-    """(γ_xy, γ_yx)."""
-    weights = _stationary_weights(depth, x, y, e)
+def outcome_shares(depth: Depth, x: Player, y: Player) -> list[Lanes]:
+    """The long-run shares of CC, CD, DC and DD, with X's move first."""
+    weights = _stationary_weights(depth, x, y)
     by_last_round: dict[tuple[int, int], list[Lanes]] = {}
     for state, weight in weights.items():
         past_x, past_y = depth.moves(state)
         by_last_round.setdefault((past_x & 1, past_y & 1), []).append(weight)
-    cc, cd, dc, dd = (_total(by_last_round[key]) for key in sorted(by_last_round))
-    return (cc + cd) / ((cc + cd) + (dc + dd)), (cc + dc) / ((cc + dc) + (cd + dd))
+    outcomes = [_total(by_last_round[key]) for key in sorted(by_last_round)]
+    whole = _total(outcomes)
+    return [outcome / whole for outcome in outcomes]
 
 
-def _stationary_weights(depth: Depth, x: Lanes, y: Lanes, e: Lanes) -> dict[int, Lanes]:
+def _stationary_weights(depth: Depth, x: Player, y: Player) -> dict[int, Lanes]:
     *order, last = ORDERS[depth]
     exits: dict[int, dict[int, Lanes]] = {}  # where a removed state leads, once it is left
     stay: dict[int, Lanes] = {}  # how long it takes to leave
@@ -66,7 +71,7 @@ def _stationary_weights(depth: Depth, x: Lanes, y: Lanes, e: Lanes) -> dict[int,
 
     # Row by row, so that the row being worked on stays in registers.
     for state in [*order, last]:
-        row = _transitions(depth, state, x, y, e)
+        row = _transitions(depth, state, x, y)
         for removed, onward in exits.items():
             if removed in row:
                 flow = entries[removed][state] = row.pop(removed)
@@ -74,10 +79,10 @@ def _stationary_weights(depth: Depth, x: Lanes, y: Lanes, e: Lanes) -> dict[int,
                     if target != state:
                         _add_product(row, target, flow, share)
         if state != last:
-            stay[state] = e.one() / _total(list(row.values()))
+            stay[state] = _total(list(row.values())).reciprocal()
             exits[state] = {target: flow * stay[state] for target, flow in row.items()}
 
-    weights = {last: e.one()}
+    weights = {last: stay[order[0]].one()}
     for state in reversed(order):
         for source in [*weights]:
             if source in entries[state]:
@@ -86,15 +91,10 @@ def _stationary_weights(depth: Depth, x: Lanes, y: Lanes, e: Lanes) -> dict[int,
     return weights
 
 
-def _transitions(depth: Depth, state: int, x: Lanes, y: Lanes, e: Lanes) -> dict[int, Lanes]:
+def _transitions(depth: Depth, state: int, x: Player, y: Player) -> dict[int, Lanes]:
     """The probability of moving to each other state."""
     past_x, past_y = depth.moves(state)
-    as_meant = e.complement()
-
-    def chances(strategy: Lanes, history: int) -> tuple[Lanes, Lanes]:
-        return strategy.by_bit(history, e, as_meant), strategy.by_bit(history, as_meant, e)
-
-    of_x, of_y = chances(x, past_x << 3 | past_y), chances(y, past_y << 3 | past_x)
+    of_x, of_y = x(past_x << 3 | past_y), y(past_y << 3 | past_x)
     row = {depth.after(state, a, b): of_x[a] * of_y[b] for a, b in product((0, 1), repeat=2)}
     row.pop(state, None)
     return row

@@ -51,8 +51,8 @@ class Worker:
         from evo_hpc.dynamics import cache, simulation
 
         self._cache = self._cache or cache.new_cache(task.cache_mb)
-        for model in {job.run.point.model for job in task.jobs}:
-            simulation.compile_for(model)
+        for point in {job.run.point for job in task.jobs}:
+            simulation.compile_for(point.model, point.has_stochastic)
         deadline = time.monotonic() + task.seconds
 
         def is_over() -> bool:

@@ -44,7 +44,7 @@ def _grouped(point: Point) -> float:
     mutation = r * _mutant(point) * (0.5 if is_rich and point.N == 2 and r * M > 5 else 1.2)
 
     # A mutant sets off imitations in proportion to M, until nearly every step is one.
-    selection = (point.sigma_out or 0.0) * (point.b - 1)
+    selection = (point.sigma_out or 0.0) * (point.payoff_matrix.R - point.payoff_matrix.P)
     if is_rich:
         per_group, ceiling = (15.0, 12) if selection > 10 else (25, 18)
     else:

@@ -1,15 +1,12 @@
 import pytest
 
-from evo_hpc.dynamics.few_strategies import SLOTS
-from evo_hpc.dynamics.simulation import Simulation
+from evo_hpc.dynamics import groups
+
+_CHOICES = {"as usual": None, "all common": (False, 2), "one leader": (False, 10**9)}
 
 
-@pytest.fixture(params=["few_strategies", "many_strategies"])
-def _each_engine(request, monkeypatch):
-    """Both engines of `grouped` must be exact everywhere, not only where they are the faster."""
-
-    def uses_few(simulation):
-        fits = simulation._table_holds_all or len(simulation._population) < SLOTS
-        return request.param == "few_strategies" and fits
-
-    monkeypatch.setattr(Simulation, "_has_few_lasting_strategies", uses_few)
+@pytest.fixture(params=_CHOICES)
+def _each_choice_of_leaders(request, monkeypatch):
+    """`grouped` must be exact with any leaders, not only with those that make it fastest."""
+    if choice := _CHOICES[request.param]:
+        monkeypatch.setattr(groups, "choice_of_leaders", lambda _: choice)

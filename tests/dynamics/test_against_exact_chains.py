@@ -14,7 +14,7 @@ ONE_RESIDENT = [row for row in MEMORY_1 if row["model"] != "grouped"]
 def departures(row, **slip):
     point = {name: value for name, value in row.items() if value and name not in OBSERVABLES}
     steps = 1e5 / float(row["r"]) // 1 if row["r"] else 1e6
-    runs = sample(30, memory=1, steps=steps * 2, samples=0, **point | slip)
+    runs = sample(40, memory=1, steps=steps * 2, samples=0, **point | slip)
     assert max(sem(runs, name) for name in OBSERVABLES) < 0.002
     return departures_from_exact(runs, {name: float(row[name]) for name in OBSERVABLES})
 
@@ -24,7 +24,7 @@ def test_memory_1_with_one_resident(row):
     assert not departures(row)
 
 
-@pytest.mark.usefixtures("_each_engine")
+@pytest.mark.usefixtures("_each_choice_of_leaders")
 @pytest.mark.parametrize("row", GROUPED)
 def test_memory_1_in_groups(row):
     assert not departures(row)
@@ -51,13 +51,13 @@ def test_listed_mutants_with_one_resident(model, groups):
     assert not departures_from_exact(runs, exact)
 
 
-@pytest.mark.usefixtures("_each_engine")
+@pytest.mark.usefixtures("_each_choice_of_leaders")
 @pytest.mark.parametrize(
     "point",
     [
         {"M": 2, "r": 0.2},
-        {"M": 14, "r": 0.01},  # large enough for a zone
-        {"M": 4, "r": 0.1, "N": 40, "sigma_in": 0.1},  # T from its ceiling
+        {"M": 14, "r": 0.01},  # large enough for a zone, and for flows
+        {"M": 4, "r": 0.1, "N": 40, "sigma_in": 0.1},  # ρ from a part of its sum
         {"M": 3, "r": 1},
     ],
 )
@@ -114,7 +114,7 @@ def test_a_neutral_resident_lasts_nm_steps(groups, expected):
     assert not departures_from_exact(runs, {"lifetime": expected})
 
 
-@pytest.mark.usefixtures("_each_engine")
+@pytest.mark.usefixtures("_each_choice_of_leaders")
 def test_a_neutral_lifetime_in_groups_is_the_chains_hitting_time():
     point = NEUTRAL | {"M": 12, "r": 0.05, "sigma_out": 0}
     _, matrix = exact_chain.transitions("grouped", {"ALLC": 0, "ALLD": 1}, **point)

@@ -3,13 +3,15 @@ import itertools
 import numba
 import numpy as np
 import pytest
+from scipy import stats
 
 from evo_hpc.dynamics import randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.model.outcome import Checkpoint
 from evo_hpc.model.point import Run, point_from
-from evo_hpc.store.schema import RESULT_COLUMNS
+from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
+from tests.support.statistics import FALSE_ALARM_RATE
 
 GROUPED = {"model": "grouped", "b": 3, "N": 2}
 POINTS = [
@@ -17,12 +19,13 @@ POINTS = [
     {"model": "rare_mutation", "b": 3, "N": 2, "M": 50, "steps": 70_000, "initial": "WSLS"},
     GROUPED | {"M": 100, "r": 0.1, "memory": 1, "steps": 4e6},
     GROUPED | {"M": 300, "r": 0.1, "steps": 5e6, "initial": "TFT-ATFT"},
-    GROUPED | {"M": 1000, "r": 0.001, "steps": 1e7},  # changes engines on the way
+    GROUPED | {"M": 1000, "r": 0.001, "steps": 6e7},  # changes leaders on the way
     GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 3e6},
+    GROUPED | {"M": 30, "r": 0.1, "stochastic": True, "memory_cost": 0.01, "steps": 2e6},
 ]
 
 
-def bits(result, names=(*RESULT_COLUMNS, "series", "population")):
+def bits(result, names=(*RESULT_COLUMNS, *RAGGED)):
     return {name: np.asarray(getattr(result, name)).tobytes() for name in names}
 
 
@@ -49,7 +52,9 @@ def test_neither_cache_nor_slices_nor_samples_change_a_run(point):
         assert bits(advance(run, samples, cache), exact) == bits(cold, exact)
 
 
-@pytest.mark.parametrize("point", [POINTS[1], POINTS[4], POINTS[2] | {"steps": 1e5}])
+@pytest.mark.parametrize(
+    "point", [POINTS[1], POINTS[4] | {"steps": 1e7}, POINTS[2] | {"steps": 1e5}]
+)
 def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
     run, cache = Run(point_from(point), 1), new_cache()
     whole = advance(run, 100, cache)
@@ -59,6 +64,42 @@ def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
         outcome, slices = advance(run, 100, cache, outcome, lambda: True), slices + 1
     assert slices > 100 / 8
     assert bits(outcome) == bits(whole)
+
+
+@pytest.mark.parametrize("model", [{"model": "well_mixed"}, {"model": "grouped", "M": 9, "r": 0.3}])
+def test_one_cache_serves_other_games_spaces_and_lists_in_turn(model):
+    listed = ["ALLD", "TFT", "WSLS"]
+    variants = [
+        {"b": 3},
+        {"b": 3, "memory_cost": 0.1},
+        {"b": 3, "sigma_in": 1},
+        {"b": 3, "e": 0.01},
+        {"game": {"R": 3, "S": 2, "T": 1, "P": 0}},
+        {"b": 3, "stochastic": True},
+        {"b": 3, "initial": "(1,0.5,0.5,0)"},
+        {"b": 3, "mutants": listed},
+        {"b": 3, "mutants": [*listed, "(1,0.25,1,0.25)"]},
+        {"b": 3, "mutants": [*listed, "(1,0.75,1,0.25)"]},
+    ]
+    runs = [Run(point_from(model | {"N": 3, "steps": 20_000} | each), 0) for each in variants]
+    alone, shared = [bits(advance(run, 5, new_cache(1))) for run in runs], new_cache(1)
+    for _ in range(2):
+        assert [bits(advance(run, 5, shared)) for run in runs] == alone
+
+
+def test_waiting_times_are_exponential_into_the_tail():
+    stream = np.array([randomness.seeded(1)], randomness.STREAM)[0]
+    drawn = np.empty(4_000_000)
+
+    @numba.njit
+    def fill(stream, drawn):
+        for index in range(len(drawn)):
+            drawn[index] = randomness.exponential(stream)
+
+    fill(stream, drawn)
+    edges = np.append(np.linspace(0, 11, 551)[:-40], [10.5, 11, np.inf])
+    expected = -len(drawn) * np.diff(np.exp(-edges))
+    assert stats.chisquare(np.histogram(drawn, edges)[0], expected).pvalue > FALSE_ALARM_RATE
 
 
 def test_the_stream_is_numpys():

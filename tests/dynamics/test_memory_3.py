@@ -6,7 +6,7 @@ import pytest
 from tests.support import plain_model
 from tests.support.statistics import column, departures_from_sample, sample, summarised
 
-OBSERVABLES = ("cooperation", "efficient", "rival", "m1", "m2", "diversity")
+OBSERVABLES = ("cooperation", "efficient", "rival", "m1", "m2", "payoff", "diversity")
 PAPER = {"b": 3, "N": 2, "sigma_in": 15, "sigma_out": 15, "e": 1e-6}
 POINTS = {
     "two groups": PAPER | {"M": 2, "r": 0.15, "steps": 3000, "burn_in": 300},
@@ -24,7 +24,7 @@ def step_by_step(name, slip=None):
     return summarised(runs, OBSERVABLES)
 
 
-@pytest.mark.usefixtures("_each_engine")
+@pytest.mark.usefixtures("_each_choice_of_leaders")
 @pytest.mark.parametrize("name", POINTS)
 def test_grouped_agrees_with_the_plain_model(name):
     assert not departures_from_sample(

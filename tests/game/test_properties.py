@@ -12,8 +12,10 @@ from evo_hpc import Strategy
 from evo_hpc.game import fixation
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.elimination import ORDERS
+from evo_hpc.game.match import contest_point, round_robin
+from evo_hpc.game.rules import Contest, rules_of
 from evo_hpc.model import limits
-from tests.support.plain_model import draw_mutant
+from tests.support.plain_model import draw_mutant, draw_stochastic
 
 strategies = st.integers(0, 2**32).map(lambda seed: draw_mutant(random.Random(seed), 3))
 levels = st.floats(0, 1) | st.sampled_from([0.5, 0.500001, 1e-6])
@@ -46,10 +48,8 @@ def test_a_strategy_is_a_rival_or_has_a_cycle_that_exploits_it(x):
 
 @numba.njit
 def decisions(rules, contest, chance):
-    ceiling = fixation.imitation_ceiling(rules, contest) * fixation.reluctance(
-        rules, contest.xx, contest.yy
-    )
-    return fixation.log_fixation(rules, contest), fixation.fixes(rules, contest, chance), ceiling
+    odds = fixation.whole_odds(rules, contest, fixation.first_odds(rules, contest), chance)
+    return fixation.log_fixation(rules, contest), chance * odds < 1
 
 
 @given(
@@ -57,42 +57,42 @@ def decisions(rules, contest, chance):
     st.sampled_from([0, 0.01, 1, 60]),
     st.tuples(*[levels] * 4),
 )
-def test_shortcuts_agree_with_the_full_sum(N, sigma, contest):
-    rules, contest = (
-        fixation.Rules(3.0, N, 1, 0.0, float(sigma), 1.0, 1e-6),
-        fixation.Contest(*contest),
-    )
+def test_shortcuts_agree_with_the_full_sum(N, sigma, payoffs):
+    xx, xy, yx, yy = (3 * payoff for payoff in payoffs)
+    rules, contest = rules_of(contest_point(3, N, sigma)), Contest(xy - yx, xx - yx, xx - yy)
     j = np.arange(N)
-    xx, yy, xy, yx = (
-        2 * contest.xx,
-        2 * contest.yy,
-        3 * contest.yx - contest.xy,
-        3 * contest.xy - contest.yx,
-    )
     bracket = (2 * N - j - 3) * xx + (j + 1) * xy - (2 * N - j - 1) * yx - (j - 1) * yy
     expected = -np.logaddexp.reduce(sigma * j * bracket / (2 * (N - 1)))
     rho = math.exp(expected)
 
-    logarithm, fixes_above, ceiling = decisions(rules, contest, max(rho * 1.000001, 1e-16))
+    logarithm, fixes_above = decisions(rules, contest, max(rho * 1.000001, 1e-16))
     assert logarithm == pytest.approx(expected, rel=1e-9, abs=1e-9)
     assert not fixes_above
     if rho > 1e-16:
         assert decisions(rules, contest, rho * 0.999999)[1]
-        assert rho * 0.999999 <= ceiling <= rho * (1.000001 if N <= fixation.SMALL_GROUP else 3)
 
 
-def test_no_mutant_passes_the_ceiling_against_a_rival():
-    ceiling = numba.njit(lambda rules: fixation.ceiling_against_rival(rules))
-    rng = random.Random(0)
-    mutants = [draw_mutant(rng, 3) for _ in range(600)]
-    for e in (1e-6, 1e-3):
-        best = max(
-            evo_hpc.fixation_probability(rival, mutant, e=e)
-            for rival in mutants[:200]
-            if Strategy(rival).is_rival
-            for mutant in mutants[200:260]
-        )
-        assert 0.5 < best < ceiling(fixation.Rules(3.0, 2, 1, 0.0, 15.0, 0.0, e)) < 0.75
+@pytest.mark.parametrize(
+    ("rules", "loosest"),
+    [
+        ({"e": 1e-6}, 0.75),
+        ({"e": 1e-3}, 0.75),
+        ({"memory_cost": 0.01}, 0.75),
+        ({"game": {"R": 3, "S": 0, "T": 5, "P": 1}, "e": 1e-4}, 0.75),
+        ({"game": {"R": 4, "S": 2, "T": 1, "P": 0}}, 1.01),  # here it pays to be exploited
+    ],
+)
+def test_no_mutant_passes_the_ceiling_against_a_rival(rules, loosest):
+    rng, point = random.Random(0), contest_point(**rules)
+    mutants = [draw_mutant(rng, 3) for _ in range(260)]
+    rivals = [Strategy(x) for x in mutants[:200] if Strategy(x).is_rival]
+    stochastic = [Strategy(draw_stochastic(rng, 3)).form for _ in range(20)]
+    found = round_robin([*(x.id for x in rivals), *mutants[200:], *stochastic], point)
+    best = np.exp(found.log_fixation[: len(rivals)].max(axis=1))
+    ceilings = rules_of(point)["rival_ceiling"][[sum(x.memory) for x in rivals]]
+    assert best.max() > 0.5
+    assert (best < ceilings).all()
+    assert ceilings.max() < loosest
 
 
 def test_a_neutral_mutant_fixes_with_probability_one_in_nm():
@@ -117,6 +117,10 @@ def test_partners(name, b, is_partner):
 
 def test_payoffs():
     assert evo_hpc.payoffs("ALLC", "ALLD", b=3, e=0.1) == pytest.approx((0.3 - 0.9, 2.7 - 0.1))
+    game = {"R": 3, "S": 0, "T": 5, "P": 1}
+    assert evo_hpc.payoffs("ALLC", "ALLD", e=0.1, game=game) == pytest.approx((0.41, 4.41))
+    with pytest.raises(ValueError, match="takes the place of b"):
+        evo_hpc.payoffs("ALLC", "ALLD", b=3, game=game)
 
 
 @given(st.integers(0, 2**64 - 1))
@@ -127,5 +131,5 @@ def test_every_way_to_write_a_strategy_keeps_all_64_bits(number):
 
 @pytest.mark.parametrize("written", ["TIT", -1, 2**64, 1e19, True, "cd", None, "1e3"])
 def test_what_is_no_strategy_is_refused(written):
-    with pytest.raises(ValueError, match="is not a strategy; give a name"):
+    with pytest.raises(ValueError, match=r"is not a strategy.*; give a name"):
         Strategy(written)

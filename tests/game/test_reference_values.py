@@ -1,9 +1,11 @@
 import math
 
+import numpy as np
 import pytest
 
 import evo_hpc
 from evo_hpc.game.census import count_classes
+from evo_hpc.game.match import shares_of_pairs
 from tests.support.reference import reference_rows
 
 
@@ -12,6 +14,24 @@ def test_cooperation():
         expected = float(row["cooperation_x"]), float(row["cooperation_y"])
         found = evo_hpc.cooperation(row["x"], row["y"], float(row["e"]))
         assert found == pytest.approx(expected, rel=1e-12, abs=0), row
+
+
+def test_outcomes():
+    for row in reference_rows("outcomes"):
+        expected = [float(row[outcome]) for outcome in ("cc", "cd", "dc", "dd")]
+        found = evo_hpc.outcomes(row["x"], row["y"], float(row["e"]))
+        assert list(found) == pytest.approx(expected, rel=1e-12, abs=0), row
+
+
+def test_nowaks_census_of_self_play():
+    """M. Nowak's counts (github.com/martin-mn/PRFR) among all strategies within memory (2, 2)."""
+    histories = np.arange(64, dtype=np.uint64)
+    recent = (histories >> 3 & 3) << 2 | histories & 3
+    tables = np.arange(1 << 16, dtype=np.uint64)[:, None]
+    ids = ((tables >> recent & 1) << histories).sum(axis=1).tolist()
+    everyone = np.arange(len(ids))
+    cc, cd, dc, dd = shares_of_pairs(ids, 1e-20, everyone, everyone).T
+    assert [np.sum(share > 1 - 1e-6) for share in (cc, cd + dc, 1 - dd)] == [7639, 3072, 14757]
 
 
 def test_fixation():

@@ -45,6 +45,6 @@ def test_a_read_only_install_compiles_once_for_all_ranks_and_again_after_an_edit
     # numba's own cache would miss this: the edited function is called from another file.
     subprocess.run(["chmod", "-R", "u+w", "site"], check=True)
     ledger = Path("site/evo_hpc/dynamics/ledger.py")
-    ledger.write_text(ledger.read_text().replace("1.0 * traits.m1,", "0.0 * traits.m1,"))
+    ledger.write_text(ledger.read_text().replace("weight * traits.m1", "0.0 * traits.m1"))
     run(write_sweep("edited.yaml", **TINY))
     assert stored_column("edited.h5", "m1") == [0]

@@ -1,43 +1,61 @@
 """The paper's model one step at a time, with nothing skipped and nothing clever.
 
-It takes only γ and the classes from the package, and those are held to reference values.
+It takes only outcomes and classes from the package, and those are held to reference values.
 """
 
 import collections
 import functools
 import itertools
 import math
+import operator
 import random
+from typing import NamedTuple
 
 import numpy as np
 
 import evo_hpc
 
-cooperation = functools.cache(evo_hpc.cooperation)
+outcomes = functools.cache(evo_hpc.outcomes)
+strategy_of = functools.cache(evo_hpc.Strategy)
+
+
+class Rules(NamedTuple):
+    game: tuple  # R, S, T, P
+    N: int
+    sigma_in: float
+    e: float
+    sigma_out: float | None = None
+    memory_cost: float = 0
+
+
+def rules_of(b=None, game=None, **others):
+    return Rules(tuple(game[key] for key in "RSTP") if game else (b - 1, -1, b, 0), **others)
 
 
 @functools.cache
-def observables(strategy, e):
-    s = evo_hpc.Strategy(strategy)
-    return {
-        "cooperation": cooperation(strategy, strategy, e)[0],
-        "efficient": s.is_efficient and not s.is_rival,
-        "rival": s.is_rival and not s.is_efficient,
-        "m1": s.memory[0],
-        "m2": s.memory[1],
-    }
+def observables(strategy, rules):
+    s = strategy_of(strategy)
+    cc, cd, _, _ = outcomes(strategy, strategy, rules.e)
+    found = {"cooperation": cc + cd, "payoff": payoff(strategy, strategy, rules)}
+    if s.id is not None:
+        found |= {"efficient": s.is_efficient > s.is_rival, "rival": s.is_rival > s.is_efficient}
+    return found | {"m1": s.memory[0], "m2": s.memory[1]}
 
 
-def payoff(x, y, b, e):
-    of_x, of_y = cooperation(x, y, e)
-    return b * of_y - of_x
+def payoff(x, y, rules):
+    return sum(map(operator.mul, rules.game, outcomes(x, y, rules.e)))
+
+
+def net_payoff(x, y, rules):
+    return payoff(x, y, rules) - rules.memory_cost * sum(strategy_of(x).memory)
 
 
 @functools.cache
-def rho(x, y, b, N, sigma_in, e):
-    xx, xy, yx, yy = (payoff(*pair, b, e) for pair in itertools.product((x, y), repeat=2))
+def rho(x, y, rules):
+    xx, xy, yx, yy = (net_payoff(*pair, rules) for pair in itertools.product((x, y), repeat=2))
+    N = rules.N
     exponents = (
-        sigma_in
+        rules.sigma_in
         * j
         * ((2 * N - j - 3) * xx + (j + 1) * xy - (2 * N - j - 1) * yx - (j - 1) * yy)
         / (2 * (N - 1))
@@ -47,9 +65,9 @@ def rho(x, y, b, N, sigma_in, e):
 
 
 @functools.cache
-def imitation(x, y, b, N, sigma_in, sigma_out, e):
-    fermi = 1 / (1 + math.exp(sigma_out * (payoff(x, x, b, e) - payoff(y, y, b, e))))
-    return fermi * rho(x, y, b, N, sigma_in, e)
+def imitation(x, y, rules):
+    lead = net_payoff(x, x, rules) - net_payoff(y, y, rules)
+    return rho(x, y, rules) / (1 + math.exp(rules.sigma_out * lead))
 
 
 def draw_mutant(rng, memory, exact_memory=True):
@@ -61,19 +79,30 @@ def draw_mutant(rng, memory, exact_memory=True):
             return strategy
 
 
-def grouped(seed, *, b, N, M, r, sigma_in, sigma_out, e, steps, burn_in, slip=None):
-    rng = random.Random(seed)
-    groups = [draw_mutant(rng, 3) for _ in range(M)]
+def draw_stochastic(rng, memory):
+    m1, m2 = rng.randint(0, memory), rng.randint(0, memory)
+    return f"{m1}/{m2}({','.join(str(rng.random()) for _ in range(2 ** (m1 + m2)))})"
+
+
+def grouped(seed, *, M, r, steps, burn_in, memory=3, stochastic=False, slip=None, **parameters):
+    rng, rules = random.Random(seed), rules_of(**parameters)
+
+    def mutant(exact_memory=True):
+        if stochastic:
+            return draw_stochastic(rng, memory)
+        return draw_mutant(rng, memory, exact_memory)
+
+    groups = [mutant() for _ in range(M)]
     occupancy, diversities = collections.Counter(), []
     for step in range(1, steps + 1):
         focal = rng.randrange(M)
         if rng.random() < r:
-            newcomer = draw_mutant(rng, 3, exact_memory=slip != "memory at most, not exactly")
-            chance = rho(groups[focal], newcomer, b, N, sigma_in, e)
+            newcomer = mutant(exact_memory=slip != "memory at most, not exactly")
+            chance = rho(groups[focal], newcomer, rules)
         else:
             offset = rng.randrange(0 if slip == "role model among all M" else 1, M)
             newcomer = groups[(focal + offset) % M]
-            chance = imitation(groups[focal], newcomer, b, N, sigma_in, sigma_out, e)
+            chance = imitation(groups[focal], newcomer, rules)
         if rng.random() < chance:
             groups[focal] = newcomer
         if step > burn_in:
@@ -81,13 +110,14 @@ def grouped(seed, *, b, N, M, r, sigma_in, sigma_out, e, steps, burn_in, slip=No
             if step % (steps // 100) == 0:
                 shares = np.array(list(collections.Counter(groups).values())) / M
                 diversities.append(math.exp(-shares @ np.log(shares)))
-    return averages(occupancy, e) | {"diversity": np.mean(diversities)}
+    return averages(occupancy, rules) | {"diversity": np.mean(diversities)}
 
 
-def averages(weights, e):
-    total = sum(weights.values())
+def averages(weights, rules):
+    """Of the observables that all these strategies have."""
+    values = {strategy: observables(strategy, rules) for strategy in weights}
     return {
-        name: sum(weight * observables(strategy, e)[name] for strategy, weight in weights.items())
-        / total
-        for name in observables(0, e)
+        name: sum(weights[strategy] * values[strategy][name] for strategy in weights)
+        / sum(weights.values())
+        for name in min(values.values(), key=len)
     }

@@ -1,0 +1,50 @@
+"""Arrays as fields of a record.
+
+A record goes from kernel to kernel as one pointer, where a tuple of arrays would be copied, seven
+words for each. So records hold spans, and `view(span)` is the array, at no cost. A span does not
+keep its array alive: the Python object that fills it in must.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+from numpy.typing import DTypeLike, NDArray
+
+from evo_hpc.compiler.jit import Record
+
+
+def span_of(element: DTypeLike) -> np.dtype[np.void]:
+    """The field `element` is there only to tell `view` the type."""
+    return np.dtype([("address", "u8"), ("length", "i8"), ("element", element)], align=True)
+
+
+def point_at(span: Record, array: NDArray[Any]) -> None:
+    assert array.dtype == span.dtype["element"]
+    assert array.flags.c_contiguous
+    span["address"], span["length"] = array.__array_interface__["data"][0], len(array)
+
+
+def _view(_: Any, span: Any) -> Any:
+    kind = types.Array(span.typeof("element"), 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        address, length = (
+            builder.load(
+                cgutils.get_record_member(builder, arguments[0], span.offset(name), cgutils.intp_t)
+            )
+            for name in ("address", "length")
+        )
+        size = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+        data = builder.inttoptr(address, array.data.type)
+        populate_array(array, data, [length], [size], size, meminfo=None)
+        return array._getvalue()
+
+    return kind(span), emit
+
+
+view: Any = intrinsic(_view)

@@ -1,0 +1,142 @@
+"""Changes from one leader to another, which are most of what happens in `grouped`.
+
+With n groups for each leader, a step turns an X into a Y by imitation with probability
+(1 − r) n_X n_Y T(X→Y) / (M (M − 1)). Where every strategy that can arise is a leader, a mutation
+does so with probability r n_X w_Y ρ(X→Y) / M, for the share w_Y of such mutants.
+
+Each of these flows gets an interval that is as long as its probability would be if the counts stood
+at their caps. A draw finds its interval, and takes effect if it falls within the part that the true
+counts fill. So the intervals can stay as they are until a count passes its cap.
+"""
+
+import math
+
+import numpy as np
+
+from evo_hpc.compiler.jit import Record, inlined, kernel
+from evo_hpc.compiler.spans import view
+from evo_hpc.dynamics import ledger as books
+from evo_hpc.dynamics.cache import expect_pair, self_play
+from evo_hpc.dynamics.groups import LEADERS
+from evo_hpc.dynamics.invasion import fixation
+from evo_hpc.game.fixation import reluctance
+from evo_hpc.game.rules import lead_apart
+
+_INTERVAL = np.dtype(
+    [
+        ("start", "f8"),
+        ("end", "f8"),
+        ("pairs_per_length", "f8"),
+        ("old", "u1"),
+        ("new", "u1"),
+        ("source", "u1"),  # `new`, or for a mutation a place where the count is always 1
+        ("takeover", "u1"),
+    ],
+    align=True,
+)
+_GUIDES_PER_INTERVAL = 4
+_MOST_INTERVALS = 2 * LEADERS * LEADERS
+
+FLOWS = np.dtype(
+    [
+        ("total", "f8"),  # the length of all intervals
+        ("size", "i8"),
+        ("guides_per_length", "f8"),
+        ("cap", "i8", LEADERS),
+        ("rate", "f8", (LEADERS, 2 * LEADERS)),  # [old, source]: the probability for one pair
+        ("intervals", _INTERVAL, _MOST_INTERVALS),
+        # For evenly spaced lengths, an interval that is not beyond them.
+        ("guide", "u2", _GUIDES_PER_INTERVAL * _MOST_INTERVALS + 2),
+    ],
+    align=True,
+)
+
+
+@inlined
+def follow(ledger: Record, groups: Record, flows: Record, draw: float) -> bool:
+    """Act on a draw below `flows.total`, and say whether the count that rose is within its cap."""
+    index = np.uint64(flows.guide[np.uint64(int(draw * flows.guides_per_length))])
+    while draw >= flows.intervals[index].end:
+        index += np.uint64(1)
+    interval, count, tenure = flows.intervals[index], groups.count, view(groups.tenure)
+    old, new = interval.old, interval.new
+    pairs_below = int((draw - interval.start) * interval.pairs_per_length)
+    # With no branch, since this is a coin toss.
+    happens = int(pairs_below < count[old] * count[interval.source])
+    count[old] -= happens
+    count[new] += happens
+    tenure[old] += happens * books.states_before(ledger)
+    tenure[new] -= happens * books.states_before(ledger)
+    ledger.sums.takeovers[interval.takeover] += happens
+    return bool(count[new] <= flows.cap[new])
+
+
+@kernel
+def set_rates(world: Record, groups: Record, flows: Record, leader: int) -> None:
+    """Between this leader and those before it."""
+    roster = view(groups.roster)
+    for other in range(leader):
+        expect_pair(world.cache, roster[leader].id, roster[other].id)
+    flows.rate[leader, leader] = flows.rate[leader, LEADERS + leader] = 0.0
+    for other in range(2 * leader):
+        old, new = (leader, other >> 1) if other & 1 else (other >> 1, leader)
+        rules, rho = world.rules, fixation(world, roster[old], roster[new].id)
+        apart = lead_apart(rules, self_play(roster[old]), self_play(roster[new]))
+        per_pair = (1 - rules.r) / (rules.M * (rules.M - 1))
+        flows.rate[old, new] = per_pair * rho / reluctance(rules, apart)
+        if groups.all_lead:
+            weight = view(world.mutants.all_weights)[new]
+            flows.rate[old, LEADERS + new] = rules.r * weight * rho / rules.M
+
+
+@kernel
+def move_last_rates(groups: Record, flows: Record, leader: int) -> None:
+    """Follow `drop_leader`."""
+    last = groups.leaders
+    for other in range(last):
+        flows.rate[leader, other] = flows.rate[last, other]
+        flows.rate[other, leader] = flows.rate[other, last]
+    flows.rate[leader, leader] = 0.0
+
+
+@kernel
+def lay_out(world: Record, groups: Record, flows: Record) -> None:
+    """Set the caps somewhat above the counts, and the intervals to match."""
+    leaders, M = groups.leaders, world.rules.M
+    # Higher caps waste more draws, and lower ones are passed sooner.
+    least_room = min(world.rules.r * M, float(leaders))
+    for leader in range(leaders):
+        count = groups.count[leader]
+        room = math.sqrt((2 + leaders) * 0.5 * (count + least_room))
+        flows.cap[leader] = min(count + int(room), M)
+
+    roster, size, total = view(groups.roster), 0, 0.0
+    for old in range(leaders):
+        for cause in range(0 if groups.all_lead else 1, 2 if flows.cap[old] else 0):
+            for new in range(leaders):
+                is_mutation = cause == books.MUTATION
+                source, sources = (LEADERS + new, 1) if is_mutation else (new, flows.cap[new])
+                rate = flows.rate[old, source]
+                end = total + rate * (flows.cap[old] * sources)
+                if end > total:
+                    interval = flows.intervals[size]
+                    interval.start, interval.end, interval.pairs_per_length = total, end, 1 / rate
+                    interval.old, interval.new, interval.source = old, new, source
+                    interval.takeover = books.takeover(roster[old], roster[new], cause)
+                    size, total = size + 1, end
+    flows.size, flows.total = size, total
+    if size:
+        _set_guide(flows)
+
+
+@inlined
+def _set_guide(flows: Record) -> None:
+    guides = _GUIDES_PER_INTERVAL * flows.size
+    flows.guides_per_length = guides / flows.total
+    for place in range(guides + 1):
+        flows.guide[place] = 0
+    for index in range(1, flows.size):
+        flows.guide[int(flows.intervals[index].start * flows.guides_per_length) + 1] = index
+    index = 0
+    for place in range(guides + 1):
+        index = flows.guide[place] = max(index, flows.guide[place])

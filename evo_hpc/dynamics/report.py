@@ -1,0 +1,64 @@
+"""From the sums and snapshots of a finished run to its result."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from evo_hpc.compiler.jit import Record, Records
+from evo_hpc.dynamics.ledger import TAKEOVER_SHAPE
+from evo_hpc.dynamics.mutants import mutants_of
+from evo_hpc.model.observables import ABUNDANCE, CLASSES, PURE_ONLY, SAMPLED, TAKEOVERS
+from evo_hpc.model.outcome import Result
+from evo_hpc.model.point import Point
+
+_ALL_TAKEOVERS = np.array([(*index, 0) for index in np.ndindex(TAKEOVER_SHAPE)], TAKEOVERS)
+_IS_OF_PURE = np.array(
+    ["stochastic" not in (CLASSES[old], CLASSES[new]) for old, new, _ in np.ndindex(TAKEOVER_SHAPE)]
+)
+
+
+def result_of(
+    point: Point, world: Record, series: Records, population: Records, seconds: float
+) -> Result:
+    ledger, mutants = world["ledger"], mutants_of(point)
+    group_steps = float(ledger["sums"]["by_class"].sum()) or math.nan  # none within the burn-in
+    averages = _exact_averages(point, ledger["sums"], group_steps)
+    late = series[np.searchsorted(series["step"], point.burn_in, side="right") :]
+    for name, *_ in SAMPLED:
+        averages[name] = math.fsum(late[name].tolist()) / len(late) if len(late) else math.nan
+    for name in PURE_ONLY if point.has_stochastic else ():
+        averages[name] = series[name] = math.nan
+
+    abundance = np.empty(len(mutants.all_keys), ABUNDANCE)
+    abundance["id"] = mutants.all_keys
+    abundance["share"] = ledger["sums"]["by_strategy"][: len(abundance)] / group_steps
+    takeovers = _ALL_TAKEOVERS.copy()
+    takeovers["count"] = ledger["sums"]["takeovers"]
+    mentioned = np.concatenate([series["commonest"], population["id"], abundance["id"]])
+    needed, solved = int(world["cache"]["needed"]), int(world["cache"]["solved"])
+    return Result(
+        **averages,
+        lifetime=math.nan if point.initial is None else float(ledger["lifetime"]) or math.inf,
+        samples=int(ledger["samples"]),
+        seconds=seconds,
+        cache_hit_rate=max(1 - solved / needed, 0.0) if needed else 1.0,
+        series=series,
+        population=population,
+        probabilities=mutants.space.probabilities(mentioned),
+        abundance=abundance,
+        takeovers=takeovers if point.has_stochastic else takeovers[_IS_OF_PURE],
+    )
+
+
+def _exact_averages(point: Point, sums: Record, group_steps: float) -> dict[str, Any]:
+    cc, cd, m1, m2 = (float(sums[name]) / group_steps for name in ("cc", "cd", "m1", "m2"))
+    shares = dict(zip(CLASSES, (sums["by_class"] / group_steps).tolist(), strict=True))
+    R, S, T, P = point.payoff_matrix
+    return {
+        "cooperation": min(cc + cd, 1.0),
+        **{name: shares[name] for name in ("efficient", "rival", "friendly_rival")},
+        "m1": m1,
+        "m2": m2,
+        "payoff": P + (R - P) * cc + ((S - P) + (T - P)) * cd,
+    }
