@@ -14,6 +14,7 @@ from evo_hpc.game.automaton import automaton_size
 from evo_hpc.game.chain import new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
 from evo_hpc.game.cycles import earns_more_than_cooperation
+from evo_hpc.game.minimal_automaton import Automaton
 from evo_hpc.model import names
 from evo_hpc.model.names import AnyStrategy, Stochastic
 from evo_hpc.model.parameters import PARAMETERS
@@ -104,6 +105,10 @@ class Strategy:
     def automaton_sizes(self) -> tuple[int, int]:
         """The states of its minimal automaton, without and with own errors."""
         return self._facts.automaton_sizes
+
+    def automaton(self, with_own_errors: bool = False) -> Automaton:
+        """The smallest automaton that plays it; at will, one that also follows its own errors."""
+        return Automaton(self._pure("an automaton"), with_own_errors)
 
     def is_partner(self, b: float) -> bool:
         """It is efficient, and no co-player earns more than b − 1 against it."""

@@ -79,6 +79,13 @@ def test_what_only_pure_strategies_have(wanted):
         getattr(Strategy((1, 0.3, 1, 0.3)), wanted)
 
 
+def test_a_pure_strategy_has_an_automaton():
+    capri = Strategy("CAPRI")
+    assert (len(capri.automaton()), len(capri.automaton(with_own_errors=True))) == (7, 14)
+    with pytest.raises(ValueError, match="only a pure strategy has an automaton"):
+        Strategy("0/0(0.5)").automaton()
+
+
 @pytest.mark.parametrize(
     ("written", "cause"),
     [
