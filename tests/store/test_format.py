@@ -99,6 +99,16 @@ def test_an_added_column_is_not_overwritten_by_a_new_one_of_its_name(kept):
     assert Path("sweep.h5").read_bytes() == before
 
 
+def test_a_format_1_checkpoint_starts_its_run_again_with_a_notice():
+    shutil.copytree(KEPT.with_name("format_1_checkpoint"), ".", dirs_exist_ok=True)
+    said = evo("sweep.yaml").stderr
+    assert "from a release that computes differently; some unfinished runs start again" in said
+    assert "from checkpoints" not in said
+    [row] = evo_hpc.load("sweep.h5").runs.to_dict("records")
+    assert row["cooperation"] == evo_hpc.simulate(**row).cooperation
+    assert not Path("sweep.h5.parts").exists()
+
+
 def test_a_row_can_be_run_again_from_the_file_alone():
     evo(KEPT / "sweep.yaml")
     with h5py.File("sweep.h5") as file:
