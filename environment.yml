@@ -7,6 +7,7 @@ dependencies:
   - annotated-types>=0.6
   - click>=8.2
   - filelock>=3.30
+  - h5netcdf>=1.3
   - h5py>=3.10
   - matplotlib-base>=3.8
   - mpi4py>=4.1

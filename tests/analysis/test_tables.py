@@ -6,6 +6,7 @@ import statistics
 
 import numpy as np
 import pytest
+import xarray
 
 import evo_hpc
 from tests.analysis.conftest import GRID
@@ -138,3 +139,14 @@ def test_exports_keep_every_digit(file_format, grid, cli):
 def test_an_export_never_replaces_results(grid, cli):
     assert "HDF5" in cli("export", "grid.h5", "-o", "grid.h5", "--format=csv", status=2)
     assert len(evo_hpc.load("grid.h5").runs) == len(grid.runs)
+
+
+def test_a_dataset_with_unequal_memories_and_large_seeds_goes_through_netcdf():
+    settings = TINY | {"memory": [1, {"m1": 2, "m2": 3}], "seeds": [0, 2**62 + 1]}
+    dataset = write_results("a.h5", **settings, initial="WSLS").to_xarray()
+    dataset.to_netcdf("a.nc")
+    read = xarray.load_dataset("a.nc")
+    assert read["seed"].values.tolist() == settings["seeds"]
+    assert read["memory"].values.tolist() == ["1", "2/3"]
+    assert read["m1"].sel(memory="1").values.tolist() == dataset["m1"].sel(memory=1).values.tolist()
+    assert dataset["m1"].sel(memory=[1, "2/3"]).shape == (2, 2)
