@@ -1,5 +1,6 @@
 """The parameters that tell the points of a table apart, and how to write them."""
 
+import collections
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -10,7 +11,7 @@ import pandas as pd
 
 from evo_hpc.model.parameters import TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
-from evo_hpc.model.values import without_noise
+from evo_hpc.model.values import DRAWS, without_noise
 
 SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
 AXES = [*TABLE_PARAMETERS, *SCALED.values()]
@@ -20,8 +21,9 @@ UNUSED_OPTIONS = {
     if parameter.column_type == "S"
     else parameter.default
     for name, parameter in TABLE_PARAMETERS.items()
-    if parameter.optional and not name.startswith("game_")
+    if parameter.optional
 }
+_OF_DRAWN_MUTANTS = ("memory", "stochastic")
 
 
 def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
@@ -29,17 +31,38 @@ def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
     m1, m2 = runs["memory_m1"], runs["memory_m2"]
     memory: Any = m1
     if (m1 != m2).any():
-        kinds = [a if a == b else f"{a}/{b}" for a in range(4) for b in range(4)]
+        kinds = [memory_value(a, b) for a in range(4) for b in range(4)]
         memory = pd.Categorical.from_codes(4 * m1 + m2, pd.Index(kinds), ordered=True)
         memory = memory.remove_unused_categories()
     runs.insert(1, "memory", memory)
-    scale = (runs["b"] - 1).fillna(runs["game_R"] - runs["game_P"])
+    gain = (runs["b"] - 1).fillna(runs["game_R"] - runs["game_P"])
     for name, scaled in SCALED.items():
-        values, places = np.unique(runs[name] * scale, return_inverse=True)
+        values, places = np.unique(runs[name] * gain.where(gain > 0), return_inverse=True)
         cleaned = np.array([without_noise(value) for value in values.tolist()], dtype=float)
         runs.insert(list(runs.columns).index(name) + 1, scaled, cleaned[places])
     runs.insert(list(runs.columns).index("lifetime") + 1, "survived", np.isinf(runs["lifetime"]))
     return runs
+
+
+def memory_value(m1: int, m2: int) -> int | str:
+    return m1 if m1 == m2 else f"{m1}/{m2}"
+
+
+def parameter_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.columns if name in (*AXES, "memory_m1", "memory_m2")]
+
+
+def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
+    """The rows whose model or game has no such parameter."""
+    models = TABLE_PARAMETERS[name.removesuffix("_scaled")].models
+    return ~table["model"].isin(models) | table[name].isna()
+
+
+def uses(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
+    """The rows in which the parameter has an effect."""
+    if name in _OF_DRAWN_MUTANTS:
+        return table["mutants"].isin(DRAWS) & (table["alld_probability"] < 1)
+    return ~lacks(table, name)
 
 
 def swept_axes(table: pd.DataFrame) -> list[str]:
@@ -47,19 +70,32 @@ def swept_axes(table: pd.DataFrame) -> list[str]:
     axes = [name for name in _natural_axes(table) if table[name].nunique(dropna=False) > 1]
     if "burn_in" in axes and (table["burn_in"] == table["steps"] // 10).all():
         axes.remove("burn_in")
-    # That a model lacks a parameter is told by the model.
-    return [name for name in axes if _values_where_used(table, name) > 1]
+    # That a row has no use for a parameter is told by its model, its mutants, or its b.
+    return [
+        name
+        for name in axes
+        if name == "b" or table[name].groupby(uses(table, name)).nunique().max() > 1
+    ]
 
 
 def fixed_values(table: pd.DataFrame) -> dict[str, Any]:
-    """What all rows share, without what their models lack and without unused options."""
-    shared = {}
+    """What the rows share, as far as they use it, and without unused options."""
+    shared, swept = {}, swept_axes(table)
     for name in _natural_axes(table):
-        if _values_where_used(table, name) == 1:
-            value = _where_used(table, name).iloc[0]
-            if UNUSED_OPTIONS.get(name) != value:
-                shared[name] = value
+        used = table.loc[uses(table, name), name]
+        if name not in swept and used.nunique() == 1 and UNUSED_OPTIONS.get(name) != used.iloc[0]:
+            shared[name] = used.iloc[0]
     return shared
+
+
+def restriction(table: pd.DataFrame, name: str) -> str:
+    """What to add to a fixed value that only some of the rows use."""
+    is_used = uses(table, name)
+    if is_used.all() or name.startswith("game_"):
+        return ""
+    if name in _OF_DRAWN_MUTANTS:
+        return " (drawn mutants)"
+    return f" ({' and '.join(table.loc[is_used, 'model'].unique())})"
 
 
 def value_text(value: Any) -> str:
@@ -70,6 +106,15 @@ def value_text(value: Any) -> str:
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.10g}"
     return str(value)
+
+
+def value_texts(values: Iterable[Any]) -> list[str]:
+    """Numbers that ten digits do not tell apart get all of theirs."""
+    values = list(values)
+    texts = {value: value_text(value) for value in set(values) if pd.notna(value)}
+    counts = collections.Counter(texts.values())
+    texts |= {value: repr(float(value)) for value, text in texts.items() if counts[text] > 1}
+    return [texts.get(value, "-") for value in values]
 
 
 def describe(values: Mapping[str, Any]) -> str:
@@ -86,22 +131,16 @@ def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any
 
 
 def _natural_axes(table: pd.DataFrame) -> list[str]:
-    """Each σ in the form, absolute or times b − 1, that takes fewer values."""
+    """Each σ in the form, absolute or times R − P, that takes fewer values."""
+
+    def is_simpler_scaled(name: str) -> bool:
+        absolute, scaled = table[name], table[SCALED[name]]
+        return scaled.count() == absolute.count() and scaled.nunique() < absolute.nunique()
+
     return [
-        SCALED[name]
-        if name in SCALED and table[SCALED[name]].nunique() < table[name].nunique()
-        else name
+        SCALED[name] if name in SCALED and is_simpler_scaled(name) else name
         for name in TABLE_PARAMETERS
     ]
-
-
-def _where_used(table: pd.DataFrame, name: str) -> "pd.Series[Any]":
-    models = TABLE_PARAMETERS[name.removesuffix("_scaled")].models
-    return table.loc[table["model"].isin(models), name]
-
-
-def _values_where_used(table: pd.DataFrame, name: str) -> int:
-    return _where_used(table, name).nunique()
 
 
 def _is_round(number: int) -> bool:

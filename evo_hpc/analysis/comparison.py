@@ -7,30 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from evo_hpc.analysis.axes import UNUSED_OPTIONS
-from evo_hpc.analysis.reference import POINT_KEYS
-from evo_hpc.analysis.tables import table_text
+from evo_hpc.analysis.matching import matching_rows
+from evo_hpc.analysis.tables import table_text, terminal_width, wrapped
+from evo_hpc.errors import RunError
 
 FALSE_ALARM_RATE = 0.01  # for a whole table
-
-
-def matching_rows(summary: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
-    """The summary's columns beside `observable` and `their_*`, wherever the points are the same.
-
-    A table has no columns for the other parameters, which must therefore be the paper's.
-    """
-    is_papers = (
-        (summary["memory_m1"] == summary["memory_m2"])
-        & (summary["sigma_in_scaled"] == 30)
-        & (summary["e"] == 1e-6)
-        & (summary["burn_in"] == summary["steps"] // 10)
-    )
-    for name, default in UNUSED_OPTIONS.items():
-        is_papers &= summary[name] == default
-    ours = summary[is_papers].assign(memory=summary["memory_m1"][is_papers])
-    theirs = reference.rename(columns={name: f"their_{name}" for name in ("runs", "mean", "sem")})
-    theirs = theirs.assign(key=_keys(theirs)).drop(columns=POINT_KEYS)
-    return ours.assign(key=_keys(ours), point=ours.index).merge(theirs, on="key")
 
 
 def compare(summary: pd.DataFrame, reference: pd.DataFrame, resolution: float) -> pd.DataFrame:
@@ -58,24 +39,26 @@ def comparison_text(rows: pd.DataFrame) -> str:
             "z": [f"{z:+.1f}" if math.isfinite(z) else "untested" for z in rows["z"]],
             "": ["DISAGREES" * flag for flag in rows["disagrees"]],
         },
+        keys=1,
     )
     z = rows["z"].dropna()
     if z.empty:
         return table
-    return (
-        f"{table}\n{len(z)} comparisons, {(z.abs() <= 2).mean():.1%} within two combined standard "
+    verdict = (
+        f"{len(z)} comparisons, {(z.abs() <= 2).mean():.1%} within two combined standard "
         f"errors; z has mean {z.mean():+.2f} and root mean square {math.sqrt((z**2).mean()):.2f}; "
         f"{rows['disagrees'].sum()} disagree."
     )
+    return f"{table}\n{wrapped([verdict], terminal_width())}"
 
 
-def _keys(table: pd.DataFrame) -> "pd.Series[str]":
-    """To the six digits that a typed table may have, except for whole numbers."""
-    columns = [
-        [f"{value:.6g}" if isinstance(value, float) else str(value) for value in table[name]]
-        for name in POINT_KEYS
-    ]
-    return pd.Series(["|".join(row) for row in zip(*columns, strict=True)], table.index, dtype=str)
+def require_agreement(rows: pd.DataFrame) -> None:
+    if not rows["p"].count():
+        raise RunError(
+            "nothing could be tested, since neither side has a standard error; run more seeds"
+        )
+    if rows["disagrees"].any():
+        raise RunError("the results disagree with the table")
 
 
 def _test(row: dict[Any, Any], resolution: float) -> tuple[float, float, float, float]:

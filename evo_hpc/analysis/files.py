@@ -8,20 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evo_hpc.errors import InputError, RunError
+from evo_hpc.sweepfile.paths import user_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_FORMATS = (".png", ".pdf", ".svg")
 _SWEEP_FORMATS = (".yaml", ".yml", ".json")
-
-
-def user_path(path: str | os.PathLike[str]) -> Path:
-    """With its ~ expanded, which shells leave as it is in --output=~/a.h5."""
-    try:
-        return Path(path).expanduser()
-    except RuntimeError:
-        raise InputError(f"{path}: there is no home folder {Path(path).parts[0]}") from None
 
 
 def results_path(path: Path) -> Path:
@@ -43,8 +36,8 @@ def require_figure_format(path: Path) -> None:
         raise InputError(f"{path} must end in {', '.join(FIGURE_FORMATS)}")
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
-    require_figure_format(path)
+def save_figure(figure: "Figure", output: str | os.PathLike[str]) -> None:
+    require_figure_format(path := user_path(output))
     with replacing(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
 

@@ -2,25 +2,29 @@
 
 import functools
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from evo_hpc.analysis.axes import swept_axes, with_derived_columns
-from evo_hpc.analysis.cube import as_dataset
-from evo_hpc.analysis.files import results_path, user_path
+from evo_hpc.amounts import counted
+from evo_hpc.analysis.axes import parameter_columns, swept_axes, with_derived_columns
+from evo_hpc.analysis.conditions import parse_conditions
+from evo_hpc.analysis.entries import read_entries
+from evo_hpc.analysis.files import require_figure_format, results_path, save_figure
 from evo_hpc.analysis.selection import select
 from evo_hpc.analysis.summary import summarise
-from evo_hpc.errors import InputError
 from evo_hpc.store.contents import Contents, open_contents, require_results
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import report_damage
 from evo_hpc.store.schema import ROW_COLUMNS
+from evo_hpc.sweepfile.paths import user_path
 
 if TYPE_CHECKING:
     import xarray
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def load(path: str | os.PathLike[str]) -> "Results":
@@ -42,58 +46,134 @@ def runs_table(contents: Contents) -> pd.DataFrame:
         return pd.array([text.decode() for text in column.tolist()], dtype="str")
 
     runs = pd.DataFrame({name: readable(contents.rows[name]) for name in ROW_COLUMNS})
-    return with_derived_columns(runs.astype({"stop_at_extinction": bool}))
+    return with_derived_columns(runs.astype({"stop_at_extinction": bool, "stochastic": bool}))
 
 
 class Results:
     """Finished runs. `runs` is a DataFrame with a row for each.
 
     Methods that take `**where` keep the runs with those values, written as in a sweep file:
-    `b=3`, `r=[0.01, 0.1]`, `sigma_out="30/(b-1)"`, `seed=0`.
+    `b=3`, `r=[0.01, 0.1]`, `sigma_out="30/(b-1)"`, `seed=0`. None stands for the runs that lack
+    the parameter, so `r=[0.01, None]` keeps the models without r.
     """
 
-    def __init__(self, path: Path, runs: pd.DataFrame) -> None:
+    def __init__(self, path: Path, runs: pd.DataFrame, has_chosen_seeds: bool = False) -> None:
         self._path = path
+        self._has_chosen_seeds = has_chosen_seeds
         self.runs = runs
 
-    def select(self, **where: Any) -> "Results":
-        return Results(self._path, select(self.runs, where))
+    def select(self, *texts: str, **where: Any) -> "Results":
+        """The same results with fewer runs. `texts` are conditions as `--where` takes them."""
+        conditions = [*(pair for text in texts for pair in parse_conditions(text)), *where.items()]
+        names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
+        return Results(
+            self._path, select(self.runs, conditions), self._has_chosen_seeds or names_seeds
+        )
 
     def summary(self, **where: Any) -> pd.DataFrame:
         """A row for each point: the number of `runs`, and each observable's mean and `_sem`."""
-        return summarise(select(self.runs, where))
+        return summarise(self.select(**where).runs)
 
     def series(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """A row for each snapshot of the chosen runs, or of the run `runs.loc[row]`."""
-        return self._entries("series", row, where)
+        return read_entries(self._path, self._chosen(row, where), "series", self._swept)
 
     def populations(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
-        """The `id` and `count` of each strategy left at the end of the chosen runs."""
-        return self._entries("population", row, where)
+        """The `id`, `count` and `strategy` of what is left at the end of the chosen runs."""
+        return read_entries(self._path, self._chosen(row, where), "population", self._swept)
+
+    def abundance(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
+        """Each `strategy`'s exact `share` of the groups over the steps after the burn-in.
+
+        Runs stored without it are left out with a warning. If all are, that is an error.
+        """
+        table = read_entries(self._path, self._chosen(row, where), "abundance", self._parameters)
+        return table[[*self._parameters, "strategy", "id", "share"]]
+
+    def takeovers(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
+        """The `count` of groups that went from `old_class` to `new_class` `by` either cause.
+
+        Runs stored without them are left out with a warning. If all are, that is an error.
+        """
+        return read_entries(self._path, self._chosen(row, where), "takeovers", self._parameters)
+
+    def plot(
+        self,
+        kind: str = "panels",
+        *,
+        x: str | None = None,
+        y: str | None = None,
+        curves: str | Sequence[str] = (),
+        rows: str | Sequence[str] = (),
+        observables: str | Sequence[str] = (),
+        window: float | str | None = None,
+        seeds: str | None = None,
+        xscale: str | None = None,
+        yscale: str | None = None,
+        size: str | tuple[float, float] | None = None,
+        title: str | None = None,
+        letters: bool = True,
+        ax: "Axes | None" = None,
+        output: str | os.PathLike[str] | None = None,
+        where: str | Sequence[str] | Mapping[str, Any] = (),
+        **conditions: Any,
+    ) -> "Figure":
+        """Draw a figure, with the options of `evo-hpc plot`. Only seeds are ever averaged.
+
+        kind: panels, memory, series, heatmap, survival, abundance or takeovers.
+        x, y, curves, rows: where swept parameters go. The others get places of their own.
+        window, seeds: for a series, the steps to average over; and first, each, overlay or mean.
+        xscale, yscale: linear or log. size: the width and height in inches.
+        ax: Axes to draw into, if the choice comes to one panel. Their figure is returned.
+        output: a .png, .pdf or .svg file to save the figure in.
+        """
+        from evo_hpc.figures.choices import read_choices
+        from evo_hpc.figures.kinds import draw
+
+        choices = read_choices(
+            x=x,
+            y=y,
+            curves=curves,
+            rows=rows,
+            observables=observables,
+            window=window,
+            seeds=seeds,
+            xscale=xscale,
+            yscale=yscale,
+            size=size,
+            title=title,
+            letters=letters,
+            ax=ax,
+        )
+        if output is not None:
+            require_figure_format(user_path(output))
+        if isinstance(where, Mapping):
+            chosen = self.select(**where, **conditions)
+        else:
+            chosen = self.select(*([where] if isinstance(where, str) else where), **conditions)
+        if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
+            choices = choices._replace(seeds="each")
+        figure = draw(chosen, kind, choices)
+        if output is not None:
+            save_figure(figure, output)
+        return figure
 
     def to_xarray(self) -> "xarray.Dataset":
         """The observables over the swept parameters and `seed`, with NaN for missing runs."""
+        from evo_hpc.analysis.cube import as_dataset
+
         return as_dataset(self.runs)
 
     def __repr__(self) -> str:
-        return f"<{len(self.runs):,} runs of {self._path}>"
+        return f"<{counted(len(self.runs), 'run')} of {self._path}>"
 
     @functools.cached_property
-    def _labels(self) -> list[str]:
+    def _swept(self) -> list[str]:
         return [*swept_axes(self.runs), "seed", "run_id"]
 
-    def _entries(self, table: str, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
-        runs = select(self.runs if row is None else self.runs.loc[[row]], where)
-        while True:
-            with open_contents(self._path) as contents:
-                rows = pd.Index(contents.run_ids).get_indexer(pd.Index(runs["run_id"]))
-                if (rows < 0).any():
-                    raise InputError(f"{self._path} no longer holds these runs; load it again")
-                try:
-                    entries = contents.entries(table, rows)
-                    break
-                except FileNotFoundError:  # a journal was published meanwhile
-                    continue
-        owners = np.repeat(np.arange(len(runs)), contents.rows[f"{table}_length"][rows])
-        labels = runs[self._labels].iloc[owners].reset_index(drop=True)
-        return pd.concat([labels, pd.DataFrame(entries)], axis=1)
+    @property
+    def _parameters(self) -> list[str]:
+        return [*parameter_columns(self.runs), "seed", "run_id"]
+
+    def _chosen(self, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
+        return select(self.runs if row is None else self.runs.loc[[row]], list(where.items()))

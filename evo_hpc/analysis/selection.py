@@ -1,60 +1,148 @@
 """Choosing runs by their values, written as in a sweep file."""
 
 import dataclasses
-from collections.abc import Mapping
+import logging
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from evo_hpc.analysis.axes import AXES, SCALED, value_text
+from evo_hpc.amounts import counted, listing
+from evo_hpc.analysis.axes import AXES, SCALED, lacks, value_texts
+from evo_hpc.analysis.conditions import Condition
 from evo_hpc.errors import InputError
-from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS, unknown_key
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, SEED, TABLE_PARAMETERS, unknown_key
 from evo_hpc.model.point import column_text
-from evo_hpc.model.values import Scaled
+from evo_hpc.model.scalars import is_missing, unwrapped
+from evo_hpc.model.values import DRAWS, Scaled, word
 
-_KEYS = [*AXES, "memory_m1", "memory_m2", "seed", "run_id"]
+_KEYS = [*AXES, "game", "memory_m1", "memory_m2", "seed", "run_id"]
+_MAY_BE_LACKING = ("b", "game", *PAYOFFS, "M", "r", "sigma_out", *SCALED.values())
+_FEWEST_DIGITS = 3  # as a legend has; with fewer, b=2 would choose 1.5
+_log = logging.getLogger("evo_hpc")
+
+Mask = NDArray[np.bool_]
 
 
-def select(runs: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
-    """A list of values means any of them. Choosing nothing is an error that says what there is."""
-    for key, wanted in where.items():
+def select(runs: pd.DataFrame, conditions: Sequence[Condition]) -> pd.DataFrame:
+    """All conditions must hold, and a list of values means any of them.
+
+    Choosing nothing is an error that says what there is. What else may surprise gets a warning.
+    """
+    kept = np.ones(len(runs), bool)
+    spared = kept.copy()  # what would be kept if lacking a parameter were no obstacle
+    for number, (key, wanted) in enumerate(conditions):
         if key not in _KEYS:
             raise unknown_key(key, _KEYS)
         options = _options(key, wanted)
-        chosen = np.zeros(len(runs), bool)
-        for option in options:
-            chosen |= np.asarray(_matches(runs, key, option))
-        if not chosen.any():
-            present = [value_text(value) for value in runs[key].drop_duplicates().head(21)]
-            listed = ", ".join(present[:20]) + ", ..." * (len(present) > 20)
-            asked = ", ".join(map(str, options))
-            raise InputError(f"no run has {key}={asked}; there are: {listed or 'no runs'}")
-        runs = runs[chosen]
-    return runs
+        matches = [np.asarray(_matches(runs, key, option)) for option in options]
+        chosen = np.any([np.zeros_like(kept), *matches], axis=0)
+        if not (kept & chosen).any():
+            raise _nothing_chosen(runs[kept], key, options, key in dict(conditions[:number]))
+        unmatched = [option for option, hit in zip(options, matches, strict=True) if not hit.any()]
+        if unmatched := [option for option in unmatched if not _is_none(option)]:
+            _log.warning("No run has %s=%s.", key, listing(map(str, unmatched)))
+        kept &= chosen
+        spared &= chosen | _lacking(runs, key)
+    for key in dict(conditions):
+        _mention_dropped(runs[spared & ~kept & _lacking(runs, key)], key)
+    return runs[kept] if conditions else runs
 
 
 def _options(key: str, wanted: Any) -> list[Any]:
-    """A flat list of strategies is one value of `exclude`, and a tuple one of `memory`."""
+    wanted = unwrapped(wanted)
     if not pd.api.types.is_list_like(wanted) or isinstance(wanted, Mapping):
         return [wanted]
-    options = list(wanted)
-    if key == "exclude" and not any(str(option).startswith(("[", "none")) for option in options):
-        return [options]
-    return [wanted] if key == "memory" and isinstance(wanted, tuple) else options
+    options = [unwrapped(option) for option in wanted]
+    if key in ("mutants", "exclude"):
+        is_one_value = not any(map(_is_whole_list, options))
+    elif key == "initial":  # probabilities, not ids
+        is_one_value = len(options) > 2 and all(
+            isinstance(option, numbers.Real) and option <= 1 for option in options
+        )
+    else:
+        is_one_value = key in ("memory", "game") and isinstance(wanted, tuple)
+    return [wanted] if is_one_value else options
+
+
+def _is_whole_list(option: Any) -> bool:
+    """Rather than one strategy in a list."""
+    if isinstance(option, str):
+        return option.startswith(("[", "{")) or word(option) in (*DRAWS, "none")
+    return isinstance(option, list | Mapping | np.ndarray)
+
+
+def _is_none(written: Any) -> bool:
+    return (
+        word(written) in ("none", "nan", "_") if isinstance(written, str) else is_missing(written)
+    )
+
+
+def _lacking(runs: pd.DataFrame, key: str) -> Mask:
+    if key not in _MAY_BE_LACKING:
+        return np.zeros(len(runs), bool)
+    return lacks(runs, "game_R" if key == "game" else key).to_numpy()
 
 
 def _matches(runs: pd.DataFrame, key: str, written: Any) -> Any:
     if key == "run_id":
         return runs[key] == written
-    declared = TABLE_PARAMETERS.get(key.removesuffix("_scaled"), SEED)
+    if key in _MAY_BE_LACKING and _is_none(written):
+        return _lacking(runs, key)
+    declared = (PARAMETERS | TABLE_PARAMETERS).get(key.removesuffix("_scaled"), SEED)
     value = dataclasses.replace(declared, name=key).parse(written)
     if key == "memory":
         return (runs["memory_m1"] == value[0]) & (runs["memory_m2"] == value[1])
+    if key == "game":
+        return np.all([_matches(runs, *pair) for pair in zip(PAYOFFS, value, strict=True)], axis=0)
     if isinstance(value, Scaled):
         key, value = SCALED.get(key, key), value.numerator
     if declared.column_type == "S":
         return runs[key] == column_text(key, value)
-    if isinstance(value, float):  # as loose as the ten digits that tables print
-        return np.isclose(runs[key], value, rtol=1e-9, atol=0)
+    if isinstance(value, float):
+        value = _stored_value(runs[key].dropna().unique().tolist(), key, value)
     return runs[key] == value
+
+
+def _stored_value(stored: list[float], key: str, asked: float) -> float:
+    """The value itself, or else the only one that a table or a legend would round to it."""
+    if asked in stored:
+        return asked
+    digits = max(_FEWEST_DIGITS, len(Decimal(repr(asked)).normalize().as_tuple().digits))
+    near = [
+        value
+        for value in stored
+        if float(f"{value:.{digits}g}") == asked or math.isclose(value, asked, rel_tol=1e-7)
+    ]
+    if len(near) > 1:
+        raise InputError(f"{key}={asked!r} could be {listing(map(repr, near))}; give more digits")
+    if near and not math.isclose(near[0], asked, rel_tol=1e-7):
+        _log.warning("%s=%r is taken as %r.", key, asked, near[0])
+    return near[0] if near else asked
+
+
+def _nothing_chosen(
+    runs: pd.DataFrame, key: str, options: list[Any], is_repeated: bool
+) -> InputError:
+    present = runs[list(PAYOFFS) if key == "game" else [key]].drop_duplicates()
+    texts = zip(*(value_texts(present[name]) for name in present), strict=True)
+    there = listing(("/".join(text).replace("-/-/-/-", "none") for text in texts), most=20)
+    problem = f"no run has {key}={', '.join(map(str, options))}; there are: {there or 'no runs'}"
+    hint = f". All conditions must hold: for either of two values, write {key}=A,B"
+    return InputError(problem + hint * is_repeated)
+
+
+def _mention_dropped(dropped: pd.DataFrame, key: str) -> None:
+    if len(dropped):
+        _log.warning(
+            "Left out %s of %s with no %s. To keep them, add none to the values: %s=...,none",
+            counted(len(dropped), "run"),
+            " and ".join(dropped["model"].unique()),
+            key,
+            key,
+        )

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from evo_hpc.analysis.axes import AXES
+from evo_hpc.analysis.axes import parameter_columns
 from evo_hpc.model.observables import OBSERVABLES
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    keys = [name for name in runs.columns if name in AXES or name.startswith("memory_")]
-    points = runs.groupby(keys, dropna=False, sort=False, observed=True)
+    points = runs.groupby(parameter_columns(runs), dropna=False, sort=False, observed=True)
     values = points[list(OBSERVABLES)]
     # The runs that have a value are no fair sample of all: they may be those that lasted longest.
     is_whole = values.count().eq(points.size().to_numpy(), axis=0).to_numpy()
@@ -21,6 +20,17 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     if runs["lifetime"].notna().any():
         summary = pd.concat([summary, _lifetimes(runs, points.ngroup())], axis=1)
     return summary
+
+
+def means_over_seeds(entries: pd.DataFrame, by: list[str], value: str) -> pd.DataFrame:
+    """Of abundance or takeovers: for each `point` and value of `by`, the mean and its `_sem`."""
+    keys = parameter_columns(entries)
+    points = entries.groupby(keys, dropna=False, sort=False, observed=True)
+    cells = entries.assign(point=points.ngroup()).groupby(
+        ["point", *keys, *by], dropna=False, sort=False, observed=True
+    )
+    means = cells[value].agg(["size", "mean", "sem"])
+    return means.set_axis(["runs", value, f"{value}_sem"], axis=1).reset_index()
 
 
 def _lifetimes(runs: pd.DataFrame, point: "pd.Series[int]") -> pd.DataFrame:

@@ -1,56 +1,155 @@
-"""Tables for a terminal."""
+"""Tables that fit a terminal."""
 
 import math
-from collections.abc import Sequence
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from evo_hpc.analysis.axes import describe, fixed_values, swept_axes, value_text
-from evo_hpc.model.observables import SHARES
+from evo_hpc.analysis.axes import fixed_values, restriction, swept_axes, value_text, value_texts
+from evo_hpc.analysis.observing import explain_gaps, observables_to_show
+
+UNLIMITED = sys.maxsize
+
+
+def terminal_width() -> int:
+    """A pipe has no width unless COLUMNS gives it one, so that programs get a line for each row."""
+    is_limited = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
+    return shutil.get_terminal_size().columns if is_limited else UNLIMITED
+
+
+def summary_text(
+    summary: pd.DataFrame, observables: Sequence[str] = (), most_rows: int | None = None
+) -> str:
+    """With `most_rows` it is an excerpt for people, which fits also where mpirun pipes it."""
+    if summary.empty:
+        return "No run has finished yet."
+    shown = [name for name in observables_to_show(summary, observables) if name != "lifetime"]
+    explain_gaps(summary, shown)
+    columns = {"runs": [str(runs) for runs in summary["runs"]]}
+    columns |= {name: with_errors(summary, name, ".4f") for name in shown}
+    if "lifetime" in summary:
+        columns["survived"] = [
+            "-" if math.isnan(lifetime) else str(survived)
+            for survived, lifetime in zip(summary["survived"], summary["lifetime"], strict=True)
+        ]
+        columns["lifetime"] = with_errors(summary, "lifetime", ".4g")
+        columns["median"] = [_number(value, ".4g") for value in summary["lifetime_median"]]
+    width = shutil.get_terminal_size().columns if most_rows else terminal_width()
+    lines = [table_text(summary, columns, most_rows=most_rows, width=width)]
+    if most_rows and len(summary) > most_rows:
+        lines.append(f"... and {len(summary) - most_rows:,} more points; see `evo-hpc summary`")
+    if width != UNLIMITED and {"efficient", "rival"} & set(shown):
+        lines.append(wrapped(["efficient and rival leave out the friendly rivals."], width))
+    return "\n".join(lines)
 
 
 def table_text(
-    points: pd.DataFrame, columns: dict[str, Sequence[str]], most_rows: int | None = None
+    points: pd.DataFrame,
+    columns: Mapping[str, Sequence[str]],
+    *,
+    keys: int = 0,
+    most_rows: int | None = None,
+    width: int | None = None,
+    below: Sequence[str] = (),
 ) -> str:
-    """What the rows share on one line; below it, what they do not, and the given columns."""
-    labels = {name: [value_text(value) for value in points[name]] for name in swept_axes(points)}
-    shown = pd.DataFrame(labels | {name: list(cells) for name, cells in columns.items()})
-    lines = [describe(fixed_values(points)), aligned(shown.iloc[:most_rows])]
-    if most_rows and len(shown) > most_rows:
-        lines.append(f"... and {len(shown) - most_rows:,} more points; see `evo-hpc summary`")
+    """What the rows share at the top; below it, what they do not, and the given columns.
+
+    The first `keys` columns tell the rows of one point apart. `below` has a remark for each row.
+    A table that is too wide is set more tightly, then in sections, and at last in blocks.
+    """
+    width = width or terminal_width()
+    axes = swept_axes(points)
+    shared = [
+        f"{name}={value_text(value)}{restriction(points, name)}"
+        for name, value in fixed_values(points).items()
+    ]
+    cells = {name: value_texts(points[name]) for name in axes} | dict(columns)
+    table = pd.DataFrame(cells, dtype=object).iloc[:most_rows]
+    if _width(table) > width:
+        table = table.map(lambda cell: str(cell).replace(" ± ", " ±"))
+        if "runs" in table and len(set(columns["runs"])) == 1:
+            shared.append(f"runs={table.pop('runs').iloc[0]}")
+    headings = _axes_for_headings(table, axes, keys, width)
+    labels = len(axes) - len(headings) + keys
+    sections = table.groupby(headings, sort=False) if headings else [((), table)]
+    lines = [_listed(shared, width)]
+    for values, section in sections:
+        if headings:
+            pairs = (f"{name}={value}" for name, value in zip(headings, values, strict=True))
+            lines.append(f"\n{_listed(pairs, width)}")
+        remarks = [below[row] for row in section.index] if below else []
+        lines.append(fitted(section.drop(columns=headings), labels, width, remarks))
     return "\n".join(lines)
+
+
+def fitted(
+    table: pd.DataFrame, labels: int, width: int | None = None, below: Sequence[str] = ()
+) -> str:
+    """In as many blocks of columns as the width needs. Each repeats the first `labels` columns."""
+    width = width or terminal_width()
+    leading, rest = list(table.columns[:labels]), table.columns[labels:]
+    blocks: list[list[str]] = [[]]
+    for name in rest:
+        if blocks[-1] and _width(table[[*leading, *blocks[-1], name]]) > width:
+            blocks.append([])
+        blocks[-1].append(name)
+    texts = [aligned(table[[*leading, *block]]) for block in blocks]
+    if any(below):
+        header, *rows = texts.pop().split("\n")
+        remarks = (remark and "\n" + wrapped(remark.split(), width, "    ") for remark in below)
+        texts.append("\n".join([header, *map("".join, zip(rows, remarks, strict=True))]))
+    return "\n\n".join(texts)
 
 
 def aligned(table: pd.DataFrame) -> str:
     columns = [[str(name), *map(str, table[name])] for name in table.columns]
     widths = [max(map(len, column)) for column in columns]
     rows = zip(*columns, strict=True)
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
 
 
-def summary_text(
-    summary: pd.DataFrame, observables: Sequence[str] = (), most_rows: int | None = None
-) -> str:
-    if summary.empty:
-        return "No run has finished yet."
-    columns: dict[str, Sequence[str]] = {"runs": [str(runs) for runs in summary["runs"]]}
-    for name in observables or SHARES:
-        if name != "lifetime":
-            columns[name] = _with_errors(summary, name, ".4f")
-    if "lifetime" in summary:
-        columns["survived"] = list(
-            summary["survived"].astype(str).mask(summary["lifetime"].isna(), "-")
-        )
-        columns["lifetime"] = _with_errors(summary, "lifetime", ".4g")
-        columns["median"] = [_number(value, ".4g") for value in summary["lifetime_median"]]
-    return table_text(summary, columns, most_rows)
+def wrapped(pieces: Iterable[str], width: int, indent: str = "") -> str:
+    """Lines break between pieces, and within one that is too long only at a comma or a blank."""
+    lines = [indent]
+    for piece in pieces:
+        fits = len(indent + piece) <= width
+        parts = [piece] if fits else re.split(r"(?<=,)(?! )|(?<=[^:] )", piece)
+        for part in (*parts[:-1], parts[-1] + " "):
+            if lines[-1] != indent and len((lines[-1] + part).rstrip()) > width:
+                lines.append(indent)
+            lines[-1] += part
+    return "\n".join(line.rstrip() for line in lines)
 
 
-def _with_errors(summary: pd.DataFrame, name: str, style: str) -> list[str]:
+def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
     return [
         _number(mean, style) + (f" ± {error:{style}}" if math.isfinite(error) else "")
-        for mean, error in zip(summary[name], summary[f"{name}_sem"], strict=True)
+        for mean, error in zip(table[name], table[f"{name}_sem"], strict=True)
     ]
+
+
+def _axes_for_headings(table: pd.DataFrame, axes: list[str], keys: int, width: int) -> list[str]:
+    """The fewest that make the table fit; or, if none do, that leave half the width to values."""
+    if _width(table) <= width:
+        return []
+    by_merit = sorted(axes, key=lambda name: table[name].nunique() / _width(table[[name]]))
+    choices = [by_merit[:count] for count in range(len(axes) + 1)]
+    keeping_rows = choices if keys else choices[:-1]
+    fitting = [moved for moved in keeping_rows if _width(table.drop(columns=moved)) <= width]
+    roomy = [moved for moved in choices if _width(table[axes].drop(columns=moved)) <= width // 2]
+    return [name for name in axes if name in (fitting or roomy)[0]]
+
+
+def _width(table: pd.DataFrame) -> int:
+    return sum(max(map(len, [name, *map(str, table[name])])) + 2 for name in table.columns) - 2
+
+
+def _listed(items: Iterable[str], width: int) -> str:
+    return wrapped((f"{item}," for item in items), width).removesuffix(",")
 
 
 def _number(value: float, style: str) -> str:

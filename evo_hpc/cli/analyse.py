@@ -1,12 +1,12 @@
 """Commands that make tables of results: `summary`, `export` and `compare`."""
 
-import sys
 from pathlib import Path
 
 import click
 
-from evo_hpc.analysis.files import replacing, save_figure
-from evo_hpc.cli.choosing import check_observables, load_chosen, observables_option, where_option
+from evo_hpc.analysis.export import TABLES, format_for, table_of, write_table
+from evo_hpc.analysis.files import save_figure
+from evo_hpc.cli.choosing import observables_option, where_option
 from evo_hpc.cli.options import PATH, check_figure_path, results_argument
 from evo_hpc.errors import InputError, RunError
 
@@ -20,18 +20,27 @@ from evo_hpc.errors import InputError, RunError
     is_flag=True,
     help="List instead the five strategies that most often ended as the commonest.",
 )
+@click.option("--abundance", is_flag=True, help="List instead each strategy's share of the time.")
+@click.option("--takeovers", is_flag=True, help="List instead how often class replaced class.")
 def summary(
-    results_file: Path, where: tuple[str, ...], observables: list[str], winners: bool
+    results_file: Path, where: tuple[str, ...], observables: list[str], **instead: bool
 ) -> None:
-    """Print each point's means and standard errors."""
+    """Print each point's means and standard errors.
+
+    The shares `efficient` and `rival` leave out the friendly rivals.
+    """
+    from evo_hpc.analysis.results import load
+    from evo_hpc.analysis.strategy_tables import TEXTS
     from evo_hpc.analysis.tables import summary_text
 
-    results = load_chosen(results_file, where)
-    check_observables(results, observables)
-    if winners and len(results.runs):
-        from evo_hpc.analysis.winners import winners_text
-
-        click.echo(winners_text(results, each=5))
+    asked = [name for name in TEXTS if instead[name]]
+    if len(asked) > 1:
+        raise InputError(f"--{asked[0]} and --{asked[1]} are different tables; give one")
+    if observables and (instead["abundance"] or instead["takeovers"]):
+        raise InputError(f"--observables has no use with --{asked[0]}")
+    results = load(results_file).select(*where)
+    if asked and len(results.runs):
+        click.echo(TEXTS[asked[0]](results))
     else:
         click.echo(summary_text(results.summary(), observables))
 
@@ -40,7 +49,7 @@ def summary(
 @results_argument
 @click.option(
     "--table",
-    type=click.Choice(["runs", "summary", "series", "populations"]),
+    type=click.Choice(TABLES),
     default="runs",
     help="What a row is.",
 )
@@ -60,18 +69,10 @@ def export(
     where: tuple[str, ...],
 ) -> None:
     """Write results as CSV or JSON."""
-    from evo_hpc.analysis.export import export
+    from evo_hpc.analysis.results import load
 
-    suffix = output.suffix.lower()[1:] if output else ""
-    if not file_format and suffix not in ("", "csv", "json", "txt"):
-        raise InputError(f"{output} ends in neither .csv nor .json; rename it, or give --format")
-    file_format = file_format or ("json" if suffix == "json" else "csv")
-    results = load_chosen(results_file, where)
-    if output is None:
-        export(results, table, file_format, sys.stdout)
-        return
-    with replacing(output) as draft, draft.open("w", encoding="utf-8") as file:
-        export(results, table, file_format, file)
+    file_format = format_for(output, file_format)
+    write_table(table_of(load(results_file).select(*where), table), output, file_format)
 
 
 @click.command()
@@ -98,31 +99,32 @@ def compare(
     figure: Path | None,
     where: tuple[str, ...],
 ) -> None:
-    """Hold results against a table of reference values.
+    """Hold results against a table of reference values, or an exported summary.
 
     Exits with 1 if they differ by more than chance, or if nothing could be compared.
     """
-    from evo_hpc.analysis.comparison import compare, comparison_text
-    from evo_hpc.analysis.reference import POINT_KEYS, read_reference
+    from evo_hpc.analysis.comparison import compare, comparison_text, require_agreement
+    from evo_hpc.analysis.matching import unmatched_notes
+    from evo_hpc.analysis.reference import read_reference
+    from evo_hpc.analysis.results import load
+    from evo_hpc.analysis.tables import terminal_width, wrapped
 
-    points = load_chosen(results_file, where).summary()
-    rows = compare(points, read_reference(table_file), resolution)
+    points, reference = load(results_file).select(*where).summary(), read_reference(table_file)
+    rows = compare(points, reference, resolution)
+    if len(rows):
+        click.echo(comparison_text(rows))
+    for note in unmatched_notes(points, reference, rows):
+        click.echo(wrapped([note], terminal_width()))
     if rows.empty:
         raise RunError(
-            f"no point of {results_file} matches a row of {table_file}. They must agree in "
-            f"{', '.join(POINT_KEYS)}, and the other parameters must have their defaults."
+            f"no point of {results_file} matches a row of {table_file}. They must agree in every "
+            "parameter, and one that the table has no column for must have its default."
         )
-    click.echo(comparison_text(rows))
     if figure:
         from evo_hpc.figures.averages import draw_comparison
 
         save_figure(draw_comparison(points, rows), figure)
-    if not rows["p"].count():
-        raise RunError(
-            "nothing could be tested, since neither side has a standard error; run more seeds"
-        )
-    if rows["disagrees"].any():
-        raise RunError("the results disagree with the table")
+    require_agreement(rows)
 
 
 COMMANDS = [summary, export, compare]

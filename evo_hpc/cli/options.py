@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.analysis.files import require_figure_format, results_path, user_path
+from evo_hpc.analysis.files import require_figure_format, results_path
+from evo_hpc.sweepfile.paths import user_path
 
 if TYPE_CHECKING:
     from evo_hpc.sweepfile.grid import Sweep
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 
 class _Path(click.Path):
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
-        return user_path(value)
+        path = user_path(value)
+        return path.absolute() if str(path).startswith("~") else path  # ./~a is a plain name
 
 
 class _Results(_Path):

@@ -5,31 +5,15 @@ from typing import Any
 
 import click
 
-from evo_hpc.analysis.files import save_figure
-from evo_hpc.cli.choosing import (
-    check_observables,
-    load_chosen,
-    names_option,
-    observables_option,
-    where_option,
-)
+from evo_hpc.cli.choosing import names_option, observables_option, where_option
 from evo_hpc.cli.options import PATH, check_figure_path, results_argument
-from evo_hpc.errors import InputError
-
-# The options that each kind of figure has a use for.
-_KINDS = {
-    "panels": {"x", "curves", "rows", "observables"},
-    "memory": {"x", "curves", "rows"},
-    "series": {"observables"},
-    "heatmap": {"x", "y", "rows", "observables"},
-    "survival": {"curves", "rows"},
-}
+from evo_hpc.figures.choices import KINDS, SCALES, SEEDS
 
 
 @click.command()
 @results_argument
 @click.option(
-    "--kind", type=click.Choice(list(_KINDS)), default="panels", help="The kind of figure."
+    "--kind", type=click.Choice(list(KINDS)), default="panels", help="The kind of figure."
 )
 @click.option(
     "--output",
@@ -44,40 +28,33 @@ _KINDS = {
 @names_option("--rows", text="The parameters that tell rows of panels apart.")
 @observables_option
 @where_option
-def plot(
-    results_file: Path, kind: str, output: Path | None, where: tuple[str, ...], **chosen: Any
-) -> None:
+@click.option(
+    "--window",
+    metavar="STEPS",
+    help="A series shows means over this many steps; 1 shows every snapshot.  "
+    "[default: by the number of snapshots]",
+)
+@click.option(
+    "--seeds",
+    type=click.Choice(SEEDS),
+    help="Which runs a series shows, and how.  [default: first; each, if --where names seeds]",
+)
+@click.option("--xscale", type=click.Choice(SCALES), help="[default: by the values]")
+@click.option("--yscale", type=click.Choice(SCALES), help="[default: linear; log for lifetimes]")
+@click.option("--size", metavar="WxH", help="The figure's size in inches, as in 7x4.5.")
+@click.option("--title", metavar="TEXT", help="Instead of the fixed parameters; '' for none.")
+@click.option("--letters/--no-letters", default=True, help="Letter the panels (a), (b), ...")
+def plot(results_file: Path, kind: str, output: Path | None, **options: Any) -> None:
     """Draw results; by default, the paper's four panels.
 
     Swept parameters that you do not place get curves or rows of their own. Only seeds are averaged.
     """
-    from evo_hpc.figures import averages, heatmaps, over_time
-    from evo_hpc.figures.layout import Choices
+    from evo_hpc.analysis.results import load
 
-    for option in sorted(chosen.keys() - _KINDS[kind]):
-        if chosen[option]:
-            raise InputError(f"--{option} has no use with --kind {kind}")
-    choices = Choices(**chosen)
-    choices.check()
-    results = load_chosen(results_file, where)
-    if results.runs.empty:
-        raise InputError(f"{results_file} has no finished run to draw yet")
-    check_observables(
-        results, ["lifetime"] if kind == "survival" else chosen["observables"], kind != "series"
-    )
-    draw = {
-        "panels": lambda: averages.draw_averages(results.summary(), choices),
-        "memory": lambda: averages.draw_averages(
-            results.summary(), choices._replace(observables=["m1", "m2"])
-        ),
-        "series": lambda: over_time.draw_series(results, choices),
-        "heatmap": lambda: heatmaps.draw_heatmap(results.summary(), choices),
-        "survival": lambda: over_time.draw_survival(results.runs, choices),
-    }
     output = output or results_file.with_name(
         results_file.stem + f"-{kind}" * (kind != "panels") + ".png"
     )
-    save_figure(draw[kind](), output)
+    load(results_file).plot(kind, output=output, **options)
     click.echo(output)
 
 

@@ -1,49 +1,53 @@
 """Averages against a swept parameter: the paper's four panels, and its memory lengths."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
-from evo_hpc.analysis.axes import UNUSED_OPTIONS, describe, groups
-from evo_hpc.errors import InputError
+from evo_hpc.analysis.axes import UNUSED_OPTIONS, groups
+from evo_hpc.analysis.observing import explain_gaps, is_stochastic
 from evo_hpc.figures import style
-from evo_hpc.figures.layout import Choices, best_axis, curves_and_rows, title_of
-from evo_hpc.model.observables import OBSERVABLES, SHARES
+from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.curves import Curves, Look
+from evo_hpc.figures.labels import Labels
+from evo_hpc.figures.layout import best_axis, curves_and_rows, panel_observables
+from evo_hpc.figures.scales import Scale
+from evo_hpc.figures.sheet import Sheet
+from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SHARES
+
+_NEUTRAL_DASHES = ((0, (1, 1)), (0, (1, 2)), (0, (6, 2, 1, 2)), (0, (6, 3)))  # by memory
+_TABLE_LOOK = {"color": "0.25", "linewidth": 0.7, "label": "table"}
 
 
 def draw_averages(
     summary: pd.DataFrame, choices: Choices, overlay: pd.DataFrame | None = None
 ) -> Figure:
     """`overlay` holds rows of a reference table, as `matching_rows` returns them."""
-    x = choices.x or best_axis(summary, [*choices.curves, *choices.rows]) or "b"
-    if summary[x].isna().all():
-        raise InputError(f"these runs have no {x}; choose another --x")
+    x = choices.x or best_axis(summary, choices.placed)
     curve_axes, row_axes = curves_and_rows(summary, choices._replace(x=x))
-    observables = choices.observables or SHARES
-    rows = groups(summary, row_axes)
-    figure, panels = style.new_grid(len(rows), len(observables), title_of(summary), sharex=True)
-    keys = style.curve_keys(summary, curve_axes)
-    scale = _Scale(summary[x])
+    observables, rows = panel_observables(summary, choices), groups(summary, row_axes)
+    labels = Labels(summary)
+    curves, scale = Curves(summary, curve_axes, labels), Scale(summary, x, labels, choices.xscale)
+    panel_size = (2.6 if x else 1.9, 2.2) if len(observables) > 2 else (3.6, 2.6)
+    sheet = Sheet(choices, (len(rows), len(observables)), panel_size, sharex=True)
 
-    for row, (row_values, in_row) in zip(panels, rows, strict=True):
+    for row, (row_values, in_row) in zip(sheet.panels, rows, strict=True):
         for panel, observable in zip(row, observables, strict=True):
-            for values, curve in groups(in_row, curve_axes):
-                number, name = keys[describe(values)]
-                _draw_curve(panel, scale, curve.sort_values(x), observable, name, number)
+            for look, curve in curves.within(in_row):
+                draw_curve(panel, scale, curve, observable, look)
                 if overlay is not None:
-                    theirs = overlay[
-                        overlay["point"].isin(curve.index) & (overlay["observable"] == observable)
-                    ]
-                    _draw_overlay(panel, scale, summary.loc[theirs["point"], x], theirs)
-            _finish_panel(panel, in_row, observable)
-        style.label_row(row[0], row_values)
-    for panel in panels[-1]:
-        scale.label(panel)
-    style.add_legend(figure)
-    return figure
+                    is_here = overlay["point"].isin(curve.index)
+                    theirs = overlay[is_here & (overlay["observable"] == observable)]
+                    _draw_overlay(panel, scale, theirs, look)
+            scale.mark(panel, is_labelled=panel in sheet.panels[-1])
+            _finish_panel(panel, in_row, observable, choices.yscale)
+            if x is None and len(in_row) == 1:
+                _write_value(panel, in_row.iloc[0], observable)
+        sheet.label_row(row[0], labels.parts(row_values, in_row))
+    return sheet.finish(labels.title(), explain_gaps(summary, observables), curves.labels)
 
 
 def draw_comparison(summary: pd.DataFrame, matches: pd.DataFrame) -> Figure:
@@ -53,86 +57,76 @@ def draw_comparison(summary: pd.DataFrame, matches: pd.DataFrame) -> Figure:
     return draw_averages(matched, Choices(observables=observables), matches)
 
 
-class _Scale:
-    """The x axis: linear, logarithmic, or one place for each of a few kinds."""
-
-    def __init__(self, values: "pd.Series[Any]") -> None:
-        self.name = str(values.name)
-        self._values = list(values.dropna().drop_duplicates().sort_values())
-        self.is_numeric = values.dtype.kind in "if" and self.name != "memory"
-
-    def places(self, values: "pd.Series[Any]") -> Any:
-        if self.is_numeric:
-            return values.to_numpy(float)
-        return np.array([self._values.index(value) for value in values], float)
-
-    def label(self, panel: Any) -> None:
-        panel.set_xlabel(style.axis_label(self.name))
-        if not self.is_numeric:
-            labels = [style.number_label(value) for value in self._values]
-            panel.set_xticks(range(len(labels)), labels, **style.slant_for(labels))
-            panel.set_xlim(-0.5, len(labels) - 0.5)
-        elif self._values and 0 < 10 * self._values[0] <= self._values[-1]:
-            is_few_doublings = self.name == "N" and self._values[-1] < 100 * self._values[0]
-            panel.set_xscale("log", base=2 if is_few_doublings else 10)
-            panel.xaxis.set_minor_locator(NullLocator())
-            if self.name == "N":
-                panel.xaxis.set_major_formatter("{x:g}")
-
-
-def _draw_curve(
-    panel: Any, scale: _Scale, curve: pd.DataFrame, observable: str, name: str, number: int
-) -> None:
-    look = style.line_style(number)
-    lacks_x = curve[scale.name].isna()
-    for level in curve.loc[lacks_x, observable]:  # a model without this parameter
-        panel.axhline(level, label=name or None, **look)
-    curve = curve[~lacks_x]
-    if len(curve):
+def draw_curve(panel: Any, scale: Scale, curve: pd.DataFrame, column: str, look: Look) -> None:
+    """A column with its standard errors. A model that lacks x is a level, with a band."""
+    is_level = scale.lacking(curve)
+    for level, error in curve.loc[is_level, [column, f"{column}_sem"]].to_numpy():
+        if math.isfinite(level):
+            panel.axhline(level, linewidth=1.2, **look.line)
+        if math.isfinite(level + error):
+            panel.axhspan(level - error, level + error, color=look.color, alpha=0.1, linewidth=0)
+    curve = curve[~is_level].sort_values(scale.name) if scale.name else curve
+    if np.isfinite(curve[column]).any():
         panel.errorbar(
-            scale.places(curve[scale.name]),
-            curve[observable].replace(np.inf, np.nan),
-            curve[f"{observable}_sem"],
-            marker=style.MARKERS[number % len(style.MARKERS)],
-            markersize=4,
+            scale.places(curve, look.offset),
+            curve[column].replace(np.inf, np.nan),
+            curve[f"{column}_sem"],
+            marker=look.marker,
+            markersize=3.5,
             linewidth=1.2,
-            capsize=2,
-            label=name or None,
-            **(look if scale.is_numeric else look | {"linestyle": "none"}),
+            elinewidth=0.8,
+            capsize=1.5,
+            **(look.line if scale.is_numeric else look.line | {"linestyle": "none"}),
         )
 
 
-def _draw_overlay(panel: Any, scale: _Scale, x: "pd.Series[Any]", theirs: pd.DataFrame) -> None:
-    has_x = x.notna().to_numpy()
-    for level in theirs.loc[~has_x, "their_mean"]:
-        panel.axhline(level, color="0.25", linestyle="--", linewidth=0.7, label="table")
-    x, theirs = x[has_x], theirs[has_x]
-    if len(theirs):
+def _draw_overlay(panel: Any, scale: Scale, theirs: pd.DataFrame, look: Look) -> None:
+    is_level = scale.lacking(theirs)
+    for level in theirs.loc[is_level, "their_mean"]:
+        panel.axhline(level, linestyle="--", **_TABLE_LOOK)
+    if len(theirs := theirs[~is_level]):
         panel.errorbar(
-            scale.places(x),
+            scale.places(theirs, look.offset),
             theirs["their_mean"],
             theirs["their_sem"],
             fmt="o",
-            color="0.25",
             markerfacecolor="none",
             markersize=8,
             markeredgewidth=0.7,
-            linewidth=0.7,
-            label="table",
+            **_TABLE_LOOK,
         )
 
 
-def _finish_panel(panel: Any, points: pd.DataFrame, observable: str) -> None:
+def _finish_panel(panel: Any, points: pd.DataFrame, observable: str, yscale: str | None) -> None:
     panel.set_ylabel(style.axis_label(observable))
-    if observable in SHARES:
-        panel.set_ylim(-0.04, 1.04)
-    elif observable == "lifetime":
-        panel.set_yscale("log" if np.isfinite(points["lifetime"]).any() else "linear")
+    values = points.loc[np.isfinite(points[observable]), observable]
+    if observable in PURE_ONLY and is_stochastic(points).all():
+        style.say_undefined(panel)
+    elif (yscale or ("log" if observable == "lifetime" else None)) == "log" and (values > 0).any():
+        panel.set_yscale("log")
+    elif observable in SHARES:
+        panel.set_ylim(style.SHARE_LIMITS)
     elif observable in ("m1", "m2"):
-        limits = points[f"memory_{observable}"]
-        panel.set_ylim(0, 1.04 * max(limits.max(), points[observable].max(), 1))
-        drawn_as_usual = [
-            points[key] == UNUSED_OPTIONS[key] for key in ("mutants", "alld_probability", "exclude")
-        ]
-        for limit in limits[np.all(drawn_as_usual, axis=0)].unique():
-            panel.axhline(limit / 2, color="0.4", linestyle=":", linewidth=1, label="neutral")
+        top = max(points[f"memory_{observable}"].max(), 1, *values)
+        panel.set_ylim(-0.04 * top, 1.04 * top)
+    if observable in ("m1", "m2"):
+        _draw_neutral_lines(panel, points, observable)
+
+
+def _draw_neutral_lines(panel: Any, points: pd.DataFrame, observable: str) -> None:
+    """The mean memory of a mutant, which is half the limit when they are drawn as usual."""
+    is_usual = [
+        points[key] == UNUSED_OPTIONS[key] for key in ("mutants", "alld_probability", "exclude")
+    ]
+    for limit in points.loc[np.all(is_usual, axis=0), f"memory_{observable}"].unique():
+        look = {"color": "0.4", "linewidth": 1, "linestyle": _NEUTRAL_DASHES[limit]}
+        panel.axhline(limit / 2, label=f"neutral for memory {limit}", **look)
+
+
+def _write_value(panel: Any, point: "pd.Series[Any]", observable: str) -> None:
+    mean, error = point[observable], point[f"{observable}_sem"]
+    if math.isfinite(mean):
+        text = f"{mean:,.3f}" + (f"\n± {error:,.3f}" if math.isfinite(error) else "")
+        low, high = panel.get_ylim()
+        side = "top" if mean > (low + high) / 2 else "bottom"
+        panel.annotate(text, (0, mean), (6, 0), textcoords="offset points", va=side, size="small")

@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import shortest_path
 
-from evo_hpc.analysis.files import save_figure, user_path
+from evo_hpc.analysis.files import save_figure
 from evo_hpc.figures import style
 
 Places: TypeAlias = NDArray[np.complex128]
@@ -31,7 +31,7 @@ def figure_of(ax: Axes) -> Figure:
 
 def saved(figure: Figure, output: str | os.PathLike[str] | None) -> Figure:
     if output is not None:
-        save_figure(figure, user_path(output))
+        save_figure(figure, output)
     return figure
 
 

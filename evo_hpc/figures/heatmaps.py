@@ -1,74 +1,133 @@
-"""Coloured grids: an average over two swept parameters, and the census."""
+"""An average over two swept parameters, as a coloured grid."""
 
+import math
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from evo_hpc.analysis.axes import groups
+from evo_hpc.analysis.observing import explain_gaps, is_stochastic
 from evo_hpc.errors import InputError
 from evo_hpc.figures import style
-from evo_hpc.figures.layout import Choices, best_axis, title_of, unplaced
-from evo_hpc.model.observables import SHARES
+from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.labels import Labels
+from evo_hpc.figures.layout import best_axis, is_scale, panel_observables, unplaced
+from evo_hpc.figures.sheet import Sheet, text_width
+from evo_hpc.model.observables import PURE_ONLY, SHARES
+
+_PANEL = 2.6, 2.6
+_MOST_TICKS = {"even": 7, "uneven": 15}  # values that are left out must follow from the others
+# The quadrants of the (S, T) plane meet where T = R and S = P.
+_BORDERS = {"game_T": "game_R", "game_S": "game_P"}
 
 
 def draw_heatmap(summary: pd.DataFrame, choices: Choices) -> Figure:
-    x = choices.x or best_axis(summary, [choices.y, *choices.rows])
-    y = choices.y or best_axis(summary, [x, *choices.rows])
+    x, y = _two_axes(summary, choices)
+    observables, labels = panel_observables(summary, choices), Labels(summary)
+    rows = groups(summary, [*choices.rows, *unplaced(summary, [x, y, *choices.rows])])
+    sheet = Sheet(choices, (len(rows), len(observables)), _PANEL, sharex=True, sharey=True)
+    xs, ys = (pd.Index(summary[name].drop_duplicates().sort_values()) for name in (x, y))
+    colours = matplotlib.colormaps["viridis"].with_extremes(bad="0.85")
+    norms = {name: _colour_range(summary[name]) for name in observables}
+
+    for row, (values, points) in zip(sheet.panels, rows, strict=True):
+        cells = ys.get_indexer(pd.Index(points[y])), xs.get_indexer(pd.Index(points[x]))
+        for panel, name in zip(row, observables, strict=True):
+            grid = np.full((len(ys), len(xs)), np.nan)
+            grid[cells] = points[name]
+            look = {"cmap": colours, "norm": norms[name], "interpolation": "none"}
+            panel.imshow(grid, origin="lower", aspect="auto", **look)
+            panel.set_title(style.axis_label(name), loc="left", size="medium")
+            if name in PURE_ONLY and is_stochastic(points).all():
+                style.say_undefined(panel)
+            _draw_border(panel.axvline, xs, points, x)
+            _draw_border(panel.axhline, ys, points, y)
+        _label_cells(row[0].yaxis, ys, y, labels, is_scale(summary, y))
+        sheet.label_row(row[0], labels.parts(values, points))
+    for panel in sheet.panels[-1]:
+        _label_cells(panel.xaxis, xs, x, labels, is_scale(summary, x))
+    _add_colour_bars(sheet, observables)
+    return sheet.finish(labels.title(), explain_gaps(summary, observables))
+
+
+def _two_axes(summary: pd.DataFrame, choices: Choices) -> tuple[str, str]:
+    x, y = choices.x, choices.y
+    if not (x or y) and _BORDERS.keys() <= set(unplaced(summary, choices.rows)):
+        return "game_T", "game_S"  # as the field draws it
+    x = x or best_axis(summary, [y, *choices.rows])
+    y = y or best_axis(summary, [x, *choices.rows])
     if not x or not y:
         raise InputError("a heat map needs two swept parameters; these results vary fewer")
-    observables = choices.observables or SHARES
-    rows = groups(summary, [*choices.rows, *unplaced(summary, [x, y, *choices.rows])])
-    figure, panels = style.new_grid(
-        len(rows), len(observables), title_of(summary), 3.6, sharex=True, sharey=True
-    )
-    xs, ys = (pd.Index(summary[name].drop_duplicates().sort_values()) for name in (x, y))
-
-    for row, (values, points) in zip(panels, rows, strict=True):
-        for panel, observable in zip(row, observables, strict=True):
-            grid = np.full((len(ys), len(xs)), np.nan)
-            cells = ys.get_indexer(pd.Index(points[y])), xs.get_indexer(pd.Index(points[x]))
-            grid[cells] = points[observable]
-            low, high = _colour_range(summary[observable])
-            image = panel.imshow(grid, origin="lower", aspect="auto", vmin=low, vmax=high)
-            figure.colorbar(image, label=style.axis_label(observable))
-        _label_cells(row[0].yaxis, ys, y)
-        style.label_row(row[0], values)
-    for panel in panels[-1]:
-        _label_cells(panel.xaxis, xs, x)
-    return figure
+    return x, y
 
 
-def draw_census(census: pd.DataFrame) -> Figure:
-    title = "share of the strategies with exactly this memory (≈ sampled, < at 95%)"
-    figure, panels = style.new_grid(1, 3, title, 3.8)
-    figure.set_figheight(3.9)
-    colours = LogNorm(census["share"][census["share"] > 0].min(), 1)
-    for panel, (name, cells) in zip(panels[0], census.groupby("class", sort=False), strict=True):
-        grid = cells.pivot(index="m2", columns="m1", values="share")
-        image = panel.imshow(grid.where(grid > 0), origin="lower", norm=colours, aspect="auto")
-        for cell in cells.to_dict("records"):
-            text = style.number_label(float(f"{cell['share'] or cell['high']:.2g}"))
-            prefix = "" if cell["exact"] else "≈" if cell["found"] else "<"
-            colour = "white" if cell["share"] and colours(cell["share"]) < 0.55 else "black"
-            look = {"ha": "center", "va": "center", "size": "small", "color": colour}
-            panel.text(cell["m1"], cell["m2"], prefix + text, **look)
-        panel.set(title=str(name).replace("_", " "), xticks=range(4), yticks=range(4))
-        panel.set(xlabel=style.axis_label("m1"), ylabel=style.axis_label("m2"))
-    figure.colorbar(image, ax=panels[0])
-    return figure
-
-
-def _colour_range(values: "pd.Series[float]") -> tuple[float, float]:
+def _colour_range(values: "pd.Series[float]") -> Normalize:
     finite = values[np.isfinite(values)]
-    return (0, 1) if values.name in SHARES or finite.empty else (finite.min(), finite.max())
+    if values.name in SHARES or finite.empty:
+        return Normalize(0, 1)
+    return (LogNorm if values.name == "lifetime" else Normalize)(finite.min(), finite.max())
 
 
-def _label_cells(axis: Any, values: "pd.Index[Any]", name: str) -> None:
-    places = range(0, len(values), 1 + (len(values) - 1) // 5)
-    labels = [style.number_label(values[place]) for place in places]
-    is_crowded = axis.axis_name == "x" and values.dtype.kind not in "if"
-    axis.set_ticks(places, labels, **(style.slant_for(labels) if is_crowded else {}))
-    axis.set_label_text(style.axis_label(name))
+def _add_colour_bars(sheet: Sheet, observables: list[str]) -> None:
+    """They have no labels, which would read as the next panel's axis: the titles name them."""
+    if len(observables) == 1 or set(observables) <= set(SHARES):
+        image, aspect = sheet.panels[0, 0].images[0], 20 * len(sheet.panels)
+        image.figure.colorbar(image, ax=list(sheet.panels.flat), pad=0.02, aspect=aspect)
+        return
+    for column in sheet.panels.T:
+        sheet.figure.colorbar(
+            column[0].images[0], ax=list(column), location="bottom", pad=0.02, shrink=0.85
+        )
+
+
+def _draw_border(line: Any, values: "pd.Index[Any]", points: pd.DataFrame, name: str) -> None:
+    if name in _BORDERS and points[_BORDERS[name]].nunique(dropna=False) == 1:
+        border, known = points[_BORDERS[name]].iloc[0], values.dropna()
+        if len(known) and known[0] < border < known[-1]:
+            place = np.interp(border, known, range(len(known)))
+            line(place, color="white", gapcolor="black", linewidth=0.8, linestyle="--")
+
+
+def _label_cells(
+    axis: Any, values: "pd.Index[Any]", name: str, labels: Labels, is_numeric: bool
+) -> None:
+    texts = [labels.value(name, value) for value in values]
+    if is_numeric and 0 < values[values > 0].min() < 1e-3 and not values.hasnans:
+        powers = [style.power_label(value) for value in values]
+        texts = powers if len(set(powers)) == len(powers) else texts
+    places = _places_to_label(values) if is_numeric else range(len(values))
+    shown = [texts[place] for place in places]
+    room = 0.8 * _PANEL[0] * (places.step / len(values))
+    is_crowded = axis.axis_name == "x" and max(map(text_width, shown)) + 0.03 > room
+    look = {"rotation": 90} if is_crowded else {}
+    axis.set_ticks(places, shown, size="small" if len(shown) > 9 else "medium", **look)
+    axis.set_ticks(range(len(values)), minor=True)
+    axis.set_label_text(labels.axis(name))
+
+
+def _places_to_label(values: "pd.Index[Any]") -> range:
+    """All, or of many every so often, where the numbers are the roundest."""
+    numbers = values.to_numpy(float)
+    is_even = _is_even(numbers) or ((numbers > 0).all() and _is_even(np.log(numbers)))
+    shortest = math.ceil(len(values) / _MOST_TICKS["even" if is_even else "uneven"])
+    if shortest == 1:
+        return range(len(values))
+    candidates = [
+        range(start, len(values), stride)
+        for stride in range(shortest, 2 * shortest + 1)
+        for start in range(stride)
+    ]
+    digits = [len(f"{number:.6e}".partition("e")[0].strip("-0")) for number in numbers]
+    return min(
+        (places for places in candidates if len(places) > 2),
+        key=lambda places: (max(digits[place] for place in places), -len(places)),
+    )
+
+
+def _is_even(numbers: Any) -> bool:
+    gaps = np.diff(numbers)
+    return bool(np.allclose(gaps, gaps[:1], rtol=1e-3, atol=0))

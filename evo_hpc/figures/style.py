@@ -1,14 +1,13 @@
-"""What all figures share: symbols, colours, and the grid of panels."""
+"""What all figures share: symbols, colours, and how numbers are written."""
 
 import itertools
 import math
+import re
 import string
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
-from evo_hpc.analysis.axes import describe, groups, value_text
+from evo_hpc.analysis.axes import value_text
 from evo_hpc.errors import InputError
 from evo_hpc.figures.canvas import Figure
 from evo_hpc.model.observables import OBSERVABLES
@@ -18,21 +17,28 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "os^Dv<>P"
 DASHES = ("-", "--", "-.", ":")
 MOST_ROWS, MOST_CURVES = 12, 16
+SHARE_LIMITS = -0.04, 1.04
 
 _SYMBOLS = {
     **{name: f"${name}$" for name in "bNMre"},
+    **{f"game_{name}": f"${name}$" for name in "RSTP"},
     "sigma_in": r"$\sigma_\mathrm{in}$",
     "sigma_out": r"$\sigma_\mathrm{out}$",
     "sigma_in_scaled": r"$\sigma_\mathrm{in}\,(b-1)$",
     "sigma_out_scaled": r"$\sigma_\mathrm{out}\,(b-1)$",
     "alld_probability": "ALLD probability",
 }
+_DISJOINT = ("efficient", "rival")
 _MEANINGS = {
     "b": "benefit",
     "N": "group size",
     "M": "groups",
     "r": "mutation rate",
     "e": "error rate",
+    "game_R": "reward",
+    "game_S": "sucker's payoff",
+    "game_T": "temptation",
+    "game_P": "punishment",
 }
 
 
@@ -42,19 +48,35 @@ def symbol(name: str) -> str:
 
 def axis_label(name: str) -> str:
     if name in OBSERVABLES:
-        return OBSERVABLES[name].label
+        return OBSERVABLES[name].label + "\n(without friendly rivals)" * (name in _DISJOINT)
     return f"{_MEANINGS.get(name, '')} {symbol(name)}".strip()
 
 
-def number_label(value: Any) -> str:
+def number_label(value: Any, digits: int = 3) -> str:
     text = value_text(value)
     if isinstance(value, float) and not value.is_integer():
-        is_typed = float(f"{value:.7g}") == value  # and not worked out for a range
-        text = "none" if math.isnan(value) else f"{value:.{7 if is_typed else 3}g}"
-    mantissa, _, exponent = text.partition("e")
-    if isinstance(value, str) or not exponent.lstrip("+-").isdigit():
-        return text if len(text) <= 40 else text[:37] + "..."
-    factor = "" if mantissa == "1" else rf"{mantissa}\times"
+        if float(f"{value:.7g}") == value:  # typed, and not worked out for a range
+            digits = max(7, digits)
+        text = "none" if math.isnan(value) else f"{value:.{digits}g}"
+    if isinstance(value, str):
+        return text
+    return _as_power(text) if re.fullmatch(r"[-\d.]+e[-+\d]+", text) else text.replace("-", "−")
+
+
+def power_label(value: float) -> str:
+    """With a power of ten, and three digits."""
+    return _as_power(f"{value:.2e}") if value else "0"
+
+
+def amount_label(amount: float) -> str:
+    """Steps and counts, to three digits."""
+    rounded = float(f"{amount:.3g}")
+    return f"{rounded:,g}" if rounded < 1e5 else power_label(rounded)
+
+
+def _as_power(scientific: str) -> str:
+    mantissa, exponent = scientific.split("e")
+    factor = "" if float(mantissa) == 1 else rf"{float(mantissa):.16g}{{\times}}"
     return rf"${factor}10^{{{int(exponent)}}}$"
 
 
@@ -70,23 +92,6 @@ def caption(values: Mapping[str, Any], separator: str = ", ") -> str:
         for name, value in values.items()
         if not (isinstance(value, float) and math.isnan(value))
     )
-
-
-def curve_keys(table: pd.DataFrame, axes: Sequence[str]) -> dict[str, tuple[int, str]]:
-    """Each curve's number and label, by `describe` of its values. No two labels are alike."""
-    keys: dict[str, tuple[int, str]] = {}
-    for number, (values, _) in enumerate(groups(table, axes)):
-        label = caption(values)
-        is_taken = any(label == other for _, other in keys.values())
-        keys[describe(values)] = number, describe(values) if is_taken else label
-    return keys
-
-
-def line_style(number: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[number % len(COLOURS)],
-        "linestyle": DASHES[number // len(COLOURS) % len(DASHES)],
-    }
 
 
 def new_figure(size: tuple[float, float]) -> Figure:
@@ -108,10 +113,7 @@ def add_letters(panels: Iterable[Any]) -> None:
 def new_grid(
     rows: int, columns: int, title: str, panel_width: float = 3.0, **sharing: Any
 ) -> tuple[Figure, Any]:
-    if rows > MOST_ROWS:
-        raise InputError(
-            f"the figure would have {rows} rows of panels; choose at most {MOST_ROWS} with --where"
-        )
+    require_few_rows(rows)
     size = max(panel_width * columns + 1.2, 7.0), 2.3 * rows + 1.0
     figure = new_figure(size)
     figure.suptitle(title, fontsize="medium")
@@ -121,30 +123,15 @@ def new_grid(
     return figure, panels
 
 
-def label_row(panel: Any, values: Mapping[str, Any]) -> None:
-    """To the left of the row's first panel."""
-    if values:
-        panel.annotate(
-            caption(values, "\n"),
-            (0, 0.5),
-            (-8, 0),
-            xycoords=panel.yaxis.label,
-            textcoords="offset points",
-            ha="right",
-            va="center",
+def require_few_rows(rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(
+            f"the figure would have {rows} rows of panels; choose at most {MOST_ROWS} with --where"
         )
 
 
-def add_legend(figure: Figure) -> None:
-    entries: dict[str, Any] = {}
-    for panel in figure.axes:
-        handles, labels = panel.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    for guide in ("neutral", "table"):  # after the curves
-        if guide in entries:
-            entries[guide] = entries.pop(guide)
-    if entries:
-        width = max(len(label.replace(r"\mathrm", "")) for label in entries) + 8
-        columns = max(1, min(len(entries), int(figure.get_figwidth() * 13 / width)))
-        below: Any = "outside lower center"
-        figure.legend(entries.values(), entries, loc=below, ncols=columns, frameon=False)
+def say_undefined(panel: Any) -> None:
+    """In place of a panel of classes, in a row of stochastic strategies among pure ones."""
+    where = {"transform": panel.transAxes, "ha": "center", "va": "center"}
+    panel.text(0.5, 0.5, "not defined for\nstochastic strategies", color="0.35", **where)
+    panel.tick_params(left=False, labelleft=False)

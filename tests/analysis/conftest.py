@@ -4,6 +4,7 @@ import pytest
 
 import evo_hpc
 from tests.support.results import write_results
+from tests.support.sweeps import TINY
 
 GRID = {
     "model": "grouped",
@@ -18,14 +19,23 @@ GRID = {
 }
 
 
-@pytest.fixture(scope="session")
-def grid_file(tmp_path_factory):
-    path = tmp_path_factory.mktemp("grid") / "grid.h5"
-    write_results(path, **GRID)
-    return path
+def made_once(name, **settings):
+    """A fixture of results at NAME.h5, which are computed once."""
+
+    @pytest.fixture(name=name)
+    def results(tmp_path_factory):
+        path = tmp_path_factory.getbasetemp() / f"{name}.h5"
+        if not path.exists():
+            write_results(path, **settings)
+        return evo_hpc.load(shutil.copy(path, path.name))
+
+    return results
 
 
-@pytest.fixture
-def grid(grid_file):
-    """GRID's results, at grid.h5."""
-    return evo_hpc.load(shutil.copy(grid_file, "grid.h5"))
+MODELS = ["grouped", "rare_mutation", "well_mixed"]
+GAMES = {"R": 3, "S": [-1, 0, 2], "T": [2, 4, 5], "P": 1}
+
+grid = made_once("grid", **GRID)
+mixed = made_once("mixed", **TINY | {"model": MODELS, "b": [2, 3]}, M=3, r=[0.1, 0.5], seeds=2)
+games = made_once("games", **{key: TINY[key] for key in TINY.keys() - {"b"}}, game=GAMES)
+drawn = made_once("drawn", **TINY | {"N": [2, 4]}, stochastic=True, mutants="uniform", seeds=2)

@@ -7,6 +7,7 @@ from scipy import stats
 
 from evo_hpc.analysis.comparison import FALSE_ALARM_RATE, compare
 from evo_hpc.analysis.reference import COLUMNS, read_reference
+from evo_hpc.model.observables import OBSERVABLES
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
 
@@ -82,5 +83,38 @@ def test_a_bad_table_is_explained(cli):
     assert "line 2: mean: 'high'" in cli("compare", "a.h5", table("high", 0.1), status=2)
     Path("table.csv").write_text(f"{HEADER}\ngrouped,1,3,2,10,,30,50,10,rival,0.5,0.1")
     assert "line 2: r: the value is empty" in cli("compare", "a.h5", "table.csv", status=2)
+    Path("table.csv").write_text(
+        f"{HEADER}\nwell_mixed,1,3,2,1,,,50.000,9,rival,0,1".replace(",", ";")
+    )
+    assert "could be in thousands" in cli("compare", "a.h5", "table.csv", status=2)
     Path("table.csv").write_text(HEADER.removesuffix(",sem"))
     assert "lacks the columns sem" in cli("compare", "a.h5", "table.csv", status=2)
+
+
+def test_rows_without_a_point_are_counted_and_near_misses_named(cli):
+    write_results("a.h5", **TINY | {"model": "grouped"}, M=3, r=[0.1, 10**-4.5], seeds=3)
+    rows = [f"grouped;1;3;2;3;{r};30;50;10;rival;0,5;1" for r in ("0,1", "3,16E-05", "0,5")]
+    Path("table.csv").write_text("\n".join([HEADER.replace(",", ";"), *rows]))
+    assert cli("compare", "a.h5", "table.csv").splitlines()[-3:] == [
+        "2 of the table's 3 rows matched no point.",
+        "Near miss in 1 row: the table has r=3.16e-05, and the results have r=3.16227766e-05.",
+        "In 1 row, only r differs: 0.5.",
+    ]
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "summary.json"])
+def test_an_exported_summary_matches_each_of_its_own_points_and_no_other(name, cli):
+    cases = [
+        {"b": [3, 3.0000001], "e": [1e-6, 0.01]},
+        {"b": 3, "memory": [2, {"m1": 2, "m2": 3}]},
+        {"b": 3, "mutants": ["ALLC", "(1,0.5,0,1)"], "initial": "WSLS"},
+        {"game": {"R": -1, "S": -3, "T": 0, "P": -1}, "sigma_in": 1},
+    ]
+    common = {key: TINY[key] for key in TINY.keys() - {"b"}}
+    summary = write_results("a.h5", **common, cases=cases, seeds=2).summary()
+    cli("export", "a.h5", "--table=summary", "-o", name)
+    reference = read_reference(Path(name))
+    rows = compare(summary, reference, resolution=1e-5)
+    assert len(rows) == len(reference) == summary[list(OBSERVABLES)].count().sum()
+    assert rows["z"].abs().max() < 1e-6
+    assert "0 disagree" in cli("compare", "a.h5", name, "--where=model=well_mixed")

@@ -1,0 +1,54 @@
+"""Conditions as `--where` takes them: `b=3`, `r=0.01,0.1`, `b=3,r=0.01`."""
+
+import re
+from typing import Any
+
+import yaml
+
+from evo_hpc.errors import InputError
+
+Condition = tuple[str, Any]
+
+_NEXT_KEY = r"(?:^|[,;\s])\s*(\w+)\s*==?"
+_LISTS = ("mutants", "exclude")
+
+
+def parse_conditions(text: str) -> list[Condition]:
+    keys = list(re.finditer(_NEXT_KEY, _outside_brackets(text)))
+    if not keys or text[: keys[0].start()].strip():
+        raise _malformed(text)
+    ends = [*(key.start() for key in keys[1:]), len(text)]
+    return [
+        (key[1], _values(key[1], text[key.end() : end].strip(), text))
+        for key, end in zip(keys, ends, strict=True)
+    ]
+
+
+def _values(key: str, written: str, whole: str) -> list[Any]:
+    if key not in _LISTS and written[:1] + written[-1:] == "[]":
+        written = written[1:-1]
+    outside = _outside_brackets(written)
+    if re.search(r"\d,0\d", outside) or re.fullmatch(r"b=1,\d+|r=0,\d+", f"{key}={written}"):
+        raise InputError(f"--where {whole!r} has a decimal comma; write 0.01, 1.5")
+    spans = (piece.span() for piece in re.finditer(r"[^,\s][^,]*", outside))
+    pieces = [written[start:end].strip().strip("'\"") for start, end in spans]
+    if not pieces:
+        raise _malformed(whole)
+    try:
+        return [yaml.load(p, yaml.BaseLoader) if key == "memory" else p for p in pieces]
+    except yaml.YAMLError:
+        raise _malformed(whole) from None
+
+
+def _outside_brackets(text: str) -> str:
+    """The text with all in brackets blotted out, since commas there belong to one value."""
+    depth, kept = 0, []
+    for character in text:
+        depth += character in "([{"
+        kept.append("#" if depth else character)
+        depth -= character in ")]}" and depth > 0
+    return "".join(kept)
+
+
+def _malformed(text: str) -> InputError:
+    return InputError(f"--where {text!r} is not KEY=VALUE, as in b=3 or r=0.01,0.1")

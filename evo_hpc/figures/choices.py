@@ -1,0 +1,92 @@
+"""What a user can choose about a figure. Needs no matplotlib, so that `--help` stays quick."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from evo_hpc.errors import InputError
+
+# The options that each kind of figure has a use for, beside those of every kind.
+KINDS = {
+    "panels": {"x", "curves", "rows", "observables", "xscale", "yscale"},
+    "memory": {"x", "curves", "rows", "xscale", "yscale"},
+    "series": {"curves", "observables", "window", "seeds", "xscale", "yscale"},
+    "heatmap": {"x", "y", "rows", "observables"},
+    "survival": {"curves", "rows", "xscale", "yscale"},
+    "abundance": {"x", "rows", "xscale", "yscale"},
+    "takeovers": set(),
+}
+SEEDS = ("first", "each", "overlay", "mean")
+SCALES = ("linear", "log")
+
+_OF_EVERY_KIND = {"size", "title", "letters", "ax"}
+_INCHES = (1, 100)
+
+
+class Choices(NamedTuple):
+    """What the user has fixed; the rest is chosen from the data."""
+
+    x: str | None = None
+    y: str | None = None
+    curves: Sequence[str] = ()
+    rows: Sequence[str] = ()
+    observables: Sequence[str] = ()
+    window: int | None = None
+    seeds: str | None = None
+    xscale: str | None = None
+    yscale: str | None = None
+    size: tuple[float, float] | None = None
+    title: str | None = None
+    letters: bool = True
+    ax: Any = None
+
+    @property
+    def placed(self) -> list[str]:
+        return [name for name in (self.x, self.y, *self.curves, *self.rows) if name]
+
+    def require_use_in(self, kind: str) -> None:
+        _require_one_of("kind", kind, list(KINDS))
+        for option, value in self._asdict().items():
+            if option not in KINDS[kind] | _OF_EVERY_KIND and value:
+                raise InputError(f"--{option} has no use with --kind {kind}")
+
+
+def read_choices(**written: Any) -> Choices:
+    """From the options as a command line or a Python caller writes them."""
+    from evo_hpc.model import limits
+    from evo_hpc.model.parameters import count
+
+    for option in ("curves", "rows", "observables"):
+        names = written[option]
+        names = names.split(",") if isinstance(names, str) else () if names is None else names
+        written[option] = [name.strip() for name in names]
+    for option, allowed in (("seeds", SEEDS), ("xscale", SCALES), ("yscale", SCALES)):
+        if written[option] is not None:
+            _require_one_of(option, written[option], allowed)
+    if written["window"] is not None:
+        written["window"] = count("window", "", 1, limits.STEPS).parse(written["window"])
+    if written["size"] is not None:
+        if written["ax"] is not None:
+            raise InputError("size has no use with ax, whose figure has its own")
+        written["size"] = _inches(written["size"])
+    return Choices(**written)
+
+
+def _require_one_of(option: str, value: Any, allowed: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{option}: {value!r} is not one of {', '.join(allowed)}")
+
+
+def _inches(written: Any) -> tuple[float, float]:
+    least, most = _INCHES
+    try:
+        width, height = map(
+            float, re.split("[xX×,]", written) if isinstance(written, str) else written
+        )
+        if least <= width <= most and least <= height <= most:
+            return width, height
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"size: {written!r} is not a width and a height from {least} to {most} inches, as in 7x4.5"
+    )

@@ -1,0 +1,107 @@
+"""An axis for a swept parameter: linear, logarithmic, or one place for each of a few kinds."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from evo_hpc.analysis.axes import lacks
+from evo_hpc.errors import InputError
+from evo_hpc.figures import style
+from evo_hpc.figures.labels import Labels
+from evo_hpc.figures.layout import is_scale
+
+_MOST_TICKS = 6
+
+
+class Scale:
+    """With no `name` nothing is swept, and there is one place without an axis."""
+
+    def __init__(
+        self, table: pd.DataFrame, name: str | None, labels: Labels, chosen: str | None
+    ) -> None:
+        self.name, self._labels = name, labels
+        self.is_numeric = name is not None and is_scale(table, name)
+        self._values = []
+        if name:
+            self._values = list(
+                table.loc[~self.lacking(table), name].drop_duplicates().sort_values()
+            )
+        if chosen and not self.is_numeric:
+            raise InputError(f"--xscale has no use with {name or 'one point'}, which has no scale")
+        if chosen == "log" and (self._values[0] < 0 or self._values[-1] == 0):
+            raise InputError(f"{name}={self._values[0]:g} has no place on a logarithmic axis")
+        self._is_log = chosen == "log" if chosen else self.is_numeric and _suits_log(self._values)
+
+    def lacking(self, points: pd.DataFrame) -> "pd.Series[bool]":
+        """The points of a model without this parameter. A well-mixed one does have M = 1."""
+        if self.name in (None, "M"):
+            return pd.Series(False, points.index)
+        return lacks(points, str(self.name))
+
+    def places(self, points: pd.DataFrame, offset: float = 0.0) -> Any:
+        if self.name is None:
+            return np.full(len(points), offset)
+        if self.is_numeric:
+            return points[self.name].to_numpy(float)
+        return np.array([self._values.index(value) + offset for value in points[self.name]])
+
+    def mark(self, panel: Any, is_labelled: bool = True) -> None:
+        if self.name is None:
+            panel.set(xticks=[], xlim=(-0.5, 0.5))
+            return
+        if is_labelled:
+            panel.set_xlabel(self._labels.axis(self.name))
+        if not self.is_numeric:
+            texts = [self._labels.value(self.name, value) for value in self._values]
+            panel.set_xticks(range(len(texts)), texts, **style.slant_for(texts))
+            panel.set_xlim(-0.5, len(texts) - 0.5)
+        elif self._is_log:
+            self._mark_logarithmic(panel)
+        elif len(self._values) == 1:
+            panel.set_xticks(self._values, [self._labels.value(self.name, self._values[0])])
+        else:
+            is_whole = not isinstance(self._values[0], float)
+            panel.xaxis.set_major_locator(MaxNLocator(5, integer=is_whole, steps=[1, 2, 5, 10]))
+            panel.ticklabel_format(axis="x", useMathText=True, scilimits=(-3, 5))
+
+    def _mark_logarithmic(self, panel: Any) -> None:
+        positive = [value for value in self._values if value > 0]
+        low, high = positive[0], positive[-1]
+        base = 2 if self.name == "N" and high < 100 * low else 10
+        first, last = math.log(low, base), math.log(high, base)
+        powers = range(math.ceil(first - 1e-9), math.floor(last + 1e-9) + 1)
+        ticks = [float(f"{base**power:.12g}") for power in powers]
+        texts = [f"{t:g}" if base == 2 else style.power_label(t) for t in ticks]
+        if len(ticks) < 2:
+            ticks, texts = positive, [style.number_label(value) for value in positive]
+        stride = math.ceil(len(ticks) / _MOST_TICKS)
+        ticks, texts = ticks[::stride], texts[::stride]
+        if self._values[0] == 0:
+            # Zero gets a stretch of its own, behind a break in the axis.
+            decades = max(0.3, math.log10(high / low) / 4)
+            panel.set_xscale("symlog", linthresh=low, linscale=0.9 * decades)
+            panel.set_xlim(-0.2 * low, high * 10 ** (0.2 * decades))
+            ticks, texts = [0, *ticks], ["0", *texts]
+            gap = {"facecolor": panel.get_facecolor(), "edgecolor": "none", "pad": 0}
+            where = {"transform": panel.get_xaxis_transform(), "ha": "center", "va": "center"}
+            panel.text(low / 2, 0, "//", bbox=gap, size="medium", **where)
+        else:
+            panel.set_xscale("log", base=base)
+        panel.set_xticks(ticks, texts)
+        panel.xaxis.set_minor_locator(NullLocator())
+
+
+def _suits_log(values: Sequence[float]) -> bool:
+    """The values span three doublings, and their logarithms leave no wider gap than they do."""
+    positive = np.array([value for value in values if value > 0], float)
+    if len(positive) < 2 or values[0] < 0 or positive[-1] < 8 * positive[0]:
+        return False
+    return _widest_gap(np.log(positive)) <= _widest_gap(positive)
+
+
+def _widest_gap(values: Any) -> float:
+    return float(np.diff(values).max() / np.ptp(values))

@@ -1,0 +1,171 @@
+"""What a figure is drawn on: panels of its own, or a caller's Axes. Its title and its legend."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from evo_hpc.errors import InputError
+from evo_hpc.figures import style
+from evo_hpc.figures.choices import Choices
+
+MOST_PANELS = 24
+
+_NARROWEST = 4.5  # inches, as are all lengths here
+_LINE = 0.2
+_ROW_LABEL = 1.5
+_LEGEND_HANDLE = 0.65
+
+
+class Sheet:
+    def __init__(
+        self, choices: Choices, shape: tuple[int, int], panel: tuple[float, float], **sharing: Any
+    ) -> None:
+        """`shape` counts rows and columns, and `panel` is the width and height of each."""
+        self._choices = choices
+        self._margin = 0.0
+        rows, columns = shape
+        if choices.ax is not None:
+            _require_one_panel(choices.ax, rows * columns)
+            self.figure: Figure = choices.ax.figure.figure  # through any subfigure
+            self.panels: Any = np.array([[choices.ax]])
+            return
+        style.require_few_rows(rows)
+        size = max(panel[0] * columns + 0.4, _NARROWEST), panel[1] * rows + 0.4
+        self.figure = style.new_figure(choices.size or size)
+        self.panels = self.figure.subplots(rows, columns, squeeze=False, **sharing)
+        for each in self.panels.flat:
+            each.spines[["top", "right"]].set_visible(False)
+
+    @classmethod
+    def flowing(
+        cls, choices: Choices, count: int, columns: int, panel: tuple[float, float], **sharing: Any
+    ) -> "Sheet":
+        """So many panels, in rows of at most `columns`."""
+        if count > MOST_PANELS:
+            raise InputError(
+                f"the figure would have {count} panels; choose at most {MOST_PANELS} with --where"
+            )
+        columns = min(columns, count)
+        sheet = cls(choices, (math.ceil(count / columns), columns), panel, **sharing)
+        for spare in sheet.panels.flat[count:]:
+            spare.remove()
+        sheet.panels = sheet.panels.flat[:count].reshape(1, -1)
+        return sheet
+
+    def label_row(self, panel: Any, parts: Sequence[str]) -> None:
+        """To the left of the row's first panel."""
+        if not parts or self._choices.ax is not None:
+            return
+        lines = [line for part in parts for line in _lines(part.split(", "), _ROW_LABEL)]
+        self._margin = max(self._margin, *(text_width(line) + 0.1 for line in lines))
+        where = {"xycoords": panel.yaxis.label, "textcoords": "offset points"}
+        panel.annotate("\n".join(lines), (0, 0.5), (-8, 0), ha="right", va="center", **where)
+
+    def label_panel(self, panel: Any, parts: Sequence[str]) -> None:
+        """Above it."""
+        columns = panel.get_subplotspec().get_geometry()[1] if panel.get_subplotspec() else 1
+        room = self.figure.get_figwidth() / columns - 0.9
+        if parts:
+            panel.set_title("\n".join(_lines(parts, room)), loc="left", size="medium")
+
+    def finish(
+        self, title: Sequence[str], notes: Sequence[str] = (), order: Sequence[str] = ()
+    ) -> Figure:
+        """`notes` go below the title, and `order` has the legend's first labels."""
+        entries = _legend_entries(self.panels.flat, order)
+        choices = self._choices
+        if choices.title:
+            _require_drawable(choices.title)
+        if choices.ax is not None:
+            if choices.title is not None:
+                choices.ax.set_title("", loc="left")
+                choices.ax.set_title(choices.title)
+            if entries:
+                choices.ax.legend(entries.values(), entries, frameon=False, fontsize="small")
+            return self.figure
+        if choices.letters and self.panels.size > 1:
+            style.add_letters(self.panels.flat)
+        if not choices.size:
+            self.figure.set_figwidth(self.figure.get_figwidth() + self._margin)
+        room = self.figure.get_figwidth() - 0.3
+        heading = _lines(title, room) + [
+            line for note in notes for line in _lines(note.split(), room, " ")
+        ]
+        if choices.title is not None:
+            heading = [
+                line
+                for given in choices.title.splitlines()
+                for line in ([given] if "$" in given else _lines(given.split(), room, " "))
+            ]
+        if heading:
+            self.figure.suptitle("\n".join(heading), fontsize="medium")
+        lines = len(heading) + self._add_legend(entries, room)
+        if not choices.size:
+            self.figure.set_figheight(self.figure.get_figheight() + _LINE * lines)
+        return self.figure
+
+    def _add_legend(self, entries: dict[str, Any], room: float) -> int:
+        """Below the panels. Returns its number of lines."""
+        if not entries:
+            return 0
+        most_columns = max(1, int(room / (max(map(text_width, entries)) + _LEGEND_HANDLE)))
+        lines = math.ceil(len(entries) / most_columns)
+        below: Any = "outside lower center"
+        look: Any = {"frameon": False, "handlelength": 2.6, "columnspacing": 1.2}
+        columns = math.ceil(len(entries) / lines)
+        self.figure.legend(entries.values(), entries, loc=below, ncols=columns, **look)
+        return lines
+
+
+def text_width(text: str) -> float:
+    """In inches, at the usual size."""
+    font = FontProperties()
+    widths = (
+        text_to_path.get_text_width_height_descent(line, font, ismath=line.count("$") > 1)[0]
+        for line in text.split("\n")
+    )
+    return float(max(widths)) / 72
+
+
+def _lines(parts: Iterable[str], room: float, separator: str = ", ") -> list[str]:
+    lines: list[str] = []
+    for part in parts:
+        too_long = separator in part and text_width(part) > room
+        for piece in part.split(separator) if too_long else [part]:
+            if lines and text_width(lines[-1] + separator + piece) <= room:
+                lines[-1] += separator + piece
+            else:
+                lines.append(piece)
+    return [line + separator.strip() for line in lines[:-1]] + lines[-1:]
+
+
+def _legend_entries(panels: Iterable[Any], order: Sequence[str]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for panel in panels:
+        handles, labels = panel.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    return {label: entries[label] for label in order if label in entries} | entries
+
+
+def _require_one_panel(ax: Any, panels: int) -> None:
+    if not hasattr(ax, "spines"):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    if panels > 1:
+        raise InputError(
+            f"ax holds one panel, but this figure has {panels}; choose one observable, and "
+            "fix the parameters that make rows or give them to curves"
+        )
+
+
+def _require_drawable(title: str) -> None:
+    try:
+        text_width(title.replace(r"\$", ""))
+    except ValueError:
+        raise InputError(
+            rf"title: {title!r} has no formula between its $ signs; write \$ for a dollar"
+        ) from None
