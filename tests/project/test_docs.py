@@ -36,8 +36,8 @@ def follow(line, cli):
         evo(*words[words.index("evo_hpc") + 1 :], ranks=2)
     elif Path(words[1]).is_file():
         evo(*words[1:])
-    elif words[1] == "compare":  # shortened runs match no published point
-        Path(words[3]).write_text(*blocks(ROOT / "docs" / "analysis.md", "csv"))
+    elif words[1] == "compare" and words[3] == "published.csv":  # no shortened run matches it
+        Path(words[3]).write_text(*blocks(ROOT / "docs" / "comparing.md", "csv"))
         assert "no point" in cli(*words[1:], status=1)
     else:
         cli(*words[1:], *["--dry-run"] * (words[1] == "submit"))
