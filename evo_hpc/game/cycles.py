@@ -1,6 +1,7 @@
 """Ways for a co-player to profit from a strategy for ever, when there are no errors."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,6 +21,14 @@ def earns_more_than_cooperation(strategy: int, b: float) -> bool:
     benefit, cost = Fraction(str(b)).as_integer_ratio()  # whole numbers, so that ties are ties
     cycle = _shortest_gaining_cycle(strategy, lambda own, other: cost * other - benefit * own)
     return cycle is not None
+
+
+def earns_more_than_reward(strategy: int, game: Sequence[float]) -> bool:
+    """Whether some cycle pays the co-player more than R a round, in the game (R, S, T, P)."""
+    exact = [Fraction(str(payoff)) for payoff in game]
+    scale = math.lcm(*(payoff.denominator for payoff in exact))
+    gains = [int((payoff - exact[0]) * scale) for payoff in exact]
+    return _shortest_gaining_cycle(strategy, lambda own, other: gains[2 * other + own]) is not None
 
 
 def _shortest_gaining_cycle(strategy: int, gain: Callable[[int, int], int]) -> Cycle | None:
