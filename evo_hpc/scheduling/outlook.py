@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from evo_hpc.model.observables import POPULATION, SNAPSHOT
 from evo_hpc.model.point import Point, Run
-from evo_hpc.scheduling.cost import estimated_seconds, typical_strategies
+from evo_hpc.scheduling.cost import estimated_seconds
+from evo_hpc.scheduling.file_size import bytes_per_run
 from evo_hpc.scheduling.forecast import Forecast
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents
@@ -17,7 +17,6 @@ from evo_hpc.store.folder import Parts
 from evo_hpc.sweepfile import rounding
 from evo_hpc.sweepfile.grid import Sweep
 
-_BYTES_PER_FILE, _BYTES_PER_ROW = 45_000, 330
 _SECONDS_BETWEEN_CHECKPOINTS = 10.0
 _log = logging.getLogger(__name__)
 
@@ -59,11 +58,6 @@ def outlook(sweep: Sweep, output: Path, contents: Contents) -> Outlook:
     return Outlook(done, in_progress, unfinished - in_progress, outside, workers, forecast)
 
 
-def estimated_bytes(sweep: Sweep) -> float:
-    runs = (len(seeds) * _bytes_of_run(point, n) for point, (seeds, n) in sweep.points.items())
-    return _BYTES_PER_FILE + sum(runs)
-
-
 def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> None:
     """A new file is written beside the old one and the journals, so new runs count twice."""
     parts = Parts(output)
@@ -75,11 +69,12 @@ def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> No
     for path in (parts.results, *parts.files("")):
         with contextlib.suppress(OSError):
             stored += path.stat().st_size
-    missing = estimated_bytes(sweep) - _BYTES_PER_FILE
+    sizes = bytes_per_run(sweep)
+    missing = sum(sizes[point] * len(each.seeds) for point, each in sweep.points.items())
     if stored + 2 * missing > free and finished:
         missing = sum(
-            _bytes_of_run(point, samples) * sum(i not in finished for i in _run_ids(point, seeds))
-            for point, (seeds, samples) in sweep.points.items()
+            sizes[point] * sum(run_id not in finished for run_id in _run_ids(point, each.seeds))
+            for point, each in sweep.points.items()
         )
     if missing and stored + 2 * missing > free:
         _log.warning(
@@ -99,11 +94,6 @@ def _size_text(size: float) -> str:
     size = float(f"{size:.2g}")
     power = sum(size >= 1000 ** (power + 1) for power in range(1, len(units)))
     return f"{size / 1000 ** (power + 1):,.10g} {units[power]}"
-
-
-def _bytes_of_run(point: Point, samples: int) -> float:
-    series = min(samples, point.steps) * SNAPSHOT.itemsize
-    return _BYTES_PER_ROW + series + typical_strategies(point) * POPULATION.itemsize
 
 
 def _run_ids(point: Point, seeds: Sequence[int]) -> Iterator[str]:

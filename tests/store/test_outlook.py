@@ -13,6 +13,7 @@ from evo_hpc.model.outcome import Checkpoint
 from evo_hpc.model.point import Run
 from evo_hpc.scheduling import outlook
 from evo_hpc.scheduling.backlog import Backlog
+from evo_hpc.scheduling.file_size import estimated_bytes
 from evo_hpc.scheduling.progress import Progress
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
@@ -130,3 +131,20 @@ def test_plan_and_convert_take_the_authors_file_of_mutants(cli):
     Path("mutants.txt").write_text("GRIM 1\nTF2T 2\n")
     assert "TF2T" in cli("convert", "input.json", "mutants.txt")
     assert cli("plan", "input.json", "mutants.txt") != cli("plan", "input.json")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"seeds": 1, "samples": 0},
+        {"memory": 1, "samples": 0},
+        {"memory": 3, "samples": 50},
+        {"mutants": ["(1,0.5,0,0.25)", *range(60)], "samples": 0},
+        # Without selection each snapshot has another strategy, which the estimate allows for.
+        {"memory": 2, "stochastic": True, "mutants": "uniform", "samples": 20, "sigma_in": 0},
+    ],
+)
+def test_the_estimate_of_the_files_size_covers_every_table(settings):
+    settings = {"model": "well_mixed", "b": 3, "N": 2, "steps": 2000, "seeds": 300} | settings
+    write_results(OUTPUT, **settings)
+    assert estimated_bytes(sweep_of(**settings)) == pytest.approx(OUTPUT.stat().st_size, rel=0.1)

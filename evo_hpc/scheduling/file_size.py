@@ -1,0 +1,57 @@
+"""How large a sweep's results will be."""
+
+import numpy as np
+
+from evo_hpc.model import observables
+from evo_hpc.model.names import Stochastic
+from evo_hpc.model.point import Point, column_text
+from evo_hpc.scheduling.cost import typical_strategies
+from evo_hpc.store.schema import RUN_COLUMNS
+from evo_hpc.sweepfile.grid import Sweep
+
+_BYTES_PER_FILE = 45_000
+_FIXED_TEXT_BYTES = 32 + 16  # the ids of a run and of its launch
+_FREE_TEXTS = ("model", "initial", "mutants", "exclude")
+_MOST_WITH_ABUNDANCE = 64
+
+
+def bytes_per_run(sweep: Sweep) -> dict[Point, float]:
+    """A column of text is as wide as its longest entry."""
+    row = _FIXED_TEXT_BYTES + sum(
+        np.dtype(column.dtype).itemsize for column in RUN_COLUMNS.values()
+    )
+    for name in _FREE_TEXTS:
+        values = {getattr(point, name) for point in sweep.points}
+        row += max(len(column_text(name, value)) for value in values)
+    return {point: row + _entry_bytes(point, each.samples) for point, each in sweep.points.items()}
+
+
+def estimated_bytes(sweep: Sweep) -> float:
+    sizes = bytes_per_run(sweep)
+    return _BYTES_PER_FILE + sum(
+        len(each.seeds) * sizes[point] for point, each in sweep.points.items()
+    )
+
+
+def _entry_bytes(point: Point, samples: int) -> float:
+    snapshots, present = min(samples, point.steps), typical_strategies(point)
+    abundant = point.possible_strategies * (point.possible_strategies <= _MOST_WITH_ABUNDANCE)
+    classes = len(observables.CLASSES) - (not point.has_stochastic)
+    return (
+        snapshots * observables.SNAPSHOT.itemsize
+        + present * observables.POPULATION.itemsize
+        + abundant * observables.ABUNDANCE.itemsize
+        + classes**2 * len(observables.CAUSES) * observables.TAKEOVERS.itemsize
+        + _probabilities(point, snapshots + present + abundant) * observables.PROBABILITIES.itemsize
+    )
+
+
+def _probabilities(point: Point, mentions: float) -> float:
+    """At most: every mention may be of another strategy, and long memories may win."""
+    if not point.has_stochastic:
+        return 0
+    known = {*point.listed_mutants(), point.initial}
+    sizes = [len(strategy.probabilities) for strategy in known if isinstance(strategy, Stochastic)]
+    if point.stochastic and not point.listed_mutants():
+        return sum(sizes) + mentions * (1 << sum(point.memory))
+    return min(sum(sizes), mentions * max(sizes))
