@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evo_hpc.analysis.census import census
+    from evo_hpc.analysis.competition import compete
     from evo_hpc.analysis.results import load
     from evo_hpc.dynamics.single_run import simulate
     from evo_hpc.game.match import cooperation, fixation_probability, outcomes, payoffs
@@ -18,6 +19,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Strategy",
     "census",
+    "compete",
     "cooperation",
     "fixation_probability",
     "load",
@@ -37,6 +39,7 @@ _HOMES = {
     "simulate": "dynamics.single_run",
     "census": "analysis.census",
     "run": "running",
+    "compete": "analysis.competition",
     "load": "analysis.results",
 }
 

@@ -1,0 +1,164 @@
+"""A list of strategies against each other, and how rare mutations among them end. No simulation."""
+
+import os
+from collections.abc import Iterable, Mapping, Set
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from evo_hpc.errors import InputError
+from evo_hpc.game.match import contest_point, round_robin
+from evo_hpc.game.strategy import StrategyLike
+from evo_hpc.model import names
+from evo_hpc.model.names import AnyStrategy
+from evo_hpc.model.point import Point
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_STRATEGIES = 1000  # the work grows with the cube
+_LONGEST_LABEL = 20  # which every id fits
+
+
+def compete(
+    strategies: Iterable[StrategyLike] | Mapping[str, StrategyLike],
+    b: float | None = None,
+    N: int = 2,
+    sigma_in: float | str = "30/(b-1)",
+    e: float = 1e-6,
+    *,
+    M: int = 1,
+    sigma_out: float | str = "30/(b-1)",
+    game: Mapping[str, float] | None = None,
+    memory_cost: float = 0.0,
+) -> "Competition":
+    """Play each strategy against each, and solve `well_mixed`, or `rare_mutation` if M > 1, for
+    mutants that come evenly from the list. A mapping gives the strategies names of your own.
+
+    The other arguments are those of `fixation_probability`; b is 3 if there is no `game`.
+    """
+    named = _by_name(strategies)
+    point = contest_point(
+        b, N, sigma_in, e, M=M, sigma_out=sigma_out, game=game, memory_cost=memory_cost
+    )
+    return Competition(named, point)
+
+
+class Competition:
+    """Tables by the strategies' names, in the order that they were given.
+
+    - `cooperation`, `payoffs`: of the row against the column, before any cost of memory.
+    - `fixation`: the probability that one mutant of the column replaces the residents of the row.
+    - `abundance`: the share of the time for which each is the resident, in the long run.
+    - `log_fixation`, `log_abundance`: their natural logarithms, which do not underflow.
+    - `neutral`: the fixation probability of a neutral mutant, 1 / (N M).
+    """
+
+    def __init__(self, strategies: Mapping[str, AnyStrategy], point: Point) -> None:
+        self._names, self._point = list(strategies), point
+        played = round_robin(list(strategies.values()), point)
+        self.cooperation = self._matrix(played.cooperation, "player", "co-player")
+        self.payoffs = self._matrix(played.payoffs, "player", "co-player")
+        self.log_fixation = self._matrix(played.log_fixation, "resident", "mutant")
+        self.fixation = self._matrix(_exp(played.log_fixation), "resident", "mutant")
+        logarithms = log_stationary(played.log_fixation)
+        index = pd.Index(self._names, name="strategy")
+        self.log_abundance = pd.Series(logarithms, index, name="log_abundance")
+        self.abundance = pd.Series(_exp(logarithms), index, name="abundance")
+        self.short_labels = short_labels(strategies.items())
+        self.neutral = 1 / (point.N * point.M)
+
+    def plot(
+        self,
+        *,
+        most: int = 10,
+        ax: "Axes | None" = None,
+        output: str | os.PathLike[str] | None = None,
+    ) -> "Figure":
+        """The invasion diagram of the `most` most abundant, into `ax` if one is given."""
+        from evo_hpc.figures.graphs import saved
+        from evo_hpc.figures.invasions import draw_invasions
+
+        return saved(draw_invasions(self, rules_of(self._point), most, ax), output)
+
+    def __repr__(self) -> str:
+        leader = int(self.log_abundance.argmax())
+        share = f"{self.short_labels[leader]} has {self.abundance.iloc[leader]:.1%}"
+        return f"<Competition of {len(self._names):,} strategies; {share}>"
+
+    def _matrix(self, values: NDArray[np.float64], rows: str, columns: str) -> pd.DataFrame:
+        labels = pd.Index(self._names)
+        return pd.DataFrame(values, labels.rename(rows), labels.rename(columns))
+
+
+def log_stationary(log_rates: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The stationary distribution of a chain that moves from row to column at these rates.
+
+    Grassmann, Taksar and Heyman's elimination never subtracts, so it can be done in logarithms,
+    and is accurate however small the rates are. The diagonal is not used.
+    """
+    rates = np.array(log_rates, float)
+    weights = np.zeros(len(rates))
+    with np.errstate(under="ignore"):
+        for last in range(len(rates) - 1, 0, -1):
+            rates[:last, last] -= np.logaddexp.reduce(rates[last, :last])
+            by_way_of_last = rates[:last, last, None] + rates[last, :last]
+            np.logaddexp(rates[:last, :last], by_way_of_last, out=rates[:last, :last])
+        for state in range(1, len(rates)):
+            weights[state] = np.logaddexp.reduce(weights[:state] + rates[:state, state])
+            weights[: state + 1] -= weights[: state + 1].max()  # the largest keep their digits
+        return np.asarray(weights - np.logaddexp.reduce(weights))
+
+
+def rules_of(point: Point) -> dict[str, float]:
+    """The parameters that have an effect on a contest."""
+    rules: dict[str, Any] = point.game._asdict() if point.game else {"b": point.b}
+    rules |= {"N": point.N, "sigma_in": point.sigma_in}
+    if point.M > 1:
+        rules |= {"M": point.M, "sigma_out": point.sigma_out}
+    return (
+        rules | {"e": point.e} | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
+    )
+
+
+def short_labels(strategies: Iterable[tuple[str, AnyStrategy]]) -> list[str]:
+    """For narrow places. One that has to be cut begins with its place in the list."""
+    labels = []
+    for place, (label, strategy) in enumerate(strategies, 1):
+        if label == str(strategy) and max(names.exact_memory(strategy)) <= 1:  # a bare id
+            chances = names.cut_to_memory(names.probabilities_of(strategy), 1, 1)
+            label = "".join("dc"[int(chance)] for chance in chances)
+        labels.append(label if len(label) <= _LONGEST_LABEL else f"#{place} {label[:12]}…")
+    return labels
+
+
+def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
+    if isinstance(strategies, str | bytes) or not isinstance(strategies, Iterable):
+        shown = names.BRIEF.repr(strategies)
+        raise InputError(f'{shown} is not a list of strategies; expected one such as ["TFT", 0]')
+    if isinstance(strategies, Mapping):
+        labels = [str(label) for label in strategies]
+        forms = [names.parse_strategy(written) for written in strategies.values()]
+    else:
+        forms = [names.parse_strategy(written) for written in strategies]
+        forms = names.in_order(forms) if isinstance(strategies, Set) else forms
+        labels = [names.label_of(form) for form in forms]
+    if not 2 <= len(forms) <= MOST_STRATEGIES:
+        raise InputError(f"give from 2 to {MOST_STRATEGIES:,} strategies, not {len(forms):,}")
+    for kind, listed in (("strategy", forms), ("name", labels)):
+        places: dict[object, int] = {}
+        for place, item in enumerate(listed, 1):
+            if (first := places.setdefault(item, place)) != place:
+                raise InputError(
+                    f"numbers {first} and {place} of the list are the same {kind}, "
+                    f"{names.BRIEF.repr(labels[first - 1])}; expected each only once"
+                )
+    return dict(zip(labels, forms, strict=True))
+
+
+def _exp(logarithms: NDArray[np.float64]) -> NDArray[np.float64]:
+    with np.errstate(under="ignore"):
+        return np.exp(logarithms)
