@@ -1,84 +1,123 @@
 """Commands that look at strategies: `strategy`, `match` and `census`."""
 
-import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
 from evo_hpc.analysis.files import save_figure
 from evo_hpc.cli.options import PATH, check_figure_path, print_facts
 
-benefit_option = click.option(
-    "--b", "b", metavar="NUMBER", default="3", help="The benefit of cooperation."
+_Command: TypeAlias = Callable[..., Any]
+_TABLES = ("abundance", "payoffs", "cooperation", "fixation", "log_abundance", "log_fixation")
+
+
+def game_options(command: _Command) -> _Command:
+    number: dict[str, Any] = {"metavar": "NUMBER"}
+    for option in (
+        click.option("--memory-cost", **number, default="0", help="For each remembered move."),
+        click.option("--e", **number, default="1e-6", help="The probability of a flipped move."),
+        click.option("--game", metavar="R=3,S=0,T=5,P=1", help="Any payoffs, in place of --b."),
+        click.option("--b", **number, help="The benefit of cooperation; 3 without --game."),
+    ):
+        command = option(command)
+    return command
+
+
+def plot_option(what: str, default: str) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--plot",
+        "figure",
+        type=PATH,
+        metavar="[FILE]",
+        is_flag=False,
+        flag_value=default,
+        callback=check_figure_path,
+        help=f"Also draw {what}, into this file or {default}.",
+    )
+
+
+format_option = click.option(
+    "--format", "file_format", type=click.Choice(["csv", "json"]), help="Export in this format."
 )
+export_option = click.option("--output", "-o", type=PATH, help="Export into this file.")
 
 
 @click.command()
 @click.argument("written", metavar="X")
-@benefit_option
-def strategy(written: str, b: Any) -> None:
-    """Describe a strategy: a name, an id, or 64 letters c/d."""
-    from evo_hpc.game.cycles import exploiting_cycle
-    from evo_hpc.game.strategy import Strategy, class_of
+@game_options
+@click.option("--automaton", "shows_table", is_flag=True, help="Also list its minimal automaton.")
+@click.option("--dot", is_flag=True, help="Print only the automaton, for Graphviz.")
+@plot_option("the automaton", "automaton.png")
+@click.option("--own-errors", is_flag=True, help="The automaton reads the player's moves too.")
+def strategy(
+    written: str, shows_table: bool, dot: bool, figure: Path | None, own_errors: bool, **rules: Any
+) -> None:
+    """Describe a strategy: a name, an id, letters c/d, or probabilities such as "(1,0.3,1,0)"."""
+    from evo_hpc.analysis import strategy_text
+    from evo_hpc.game.strategy import Strategy
 
     x = Strategy(written)
-    print_facts(
-        {
-            "name": x.name or "none",
-            "id": str(x.id),
-            "memory": "{} own, {} of the co-player".format(*x.memory),
-            "class": class_of(x),
-            f"partner at b = {b}": "yes" if x.is_partner(b) else "no",
-            "automaton": "{} states, {} with own errors".format(*x.automaton_sizes),
-        }
-    )
-    m1, m2 = x.memory
-    click.echo(
-        "\nIts move, by its own last moves (rows) and the co-player's (columns), oldest first:"
-    )
-    click.echo(" " * 3 + "".join(f"{_letters(other, m2):>5}" for other in range(1 << m2)))
-    for own in range(1 << m1):
-        moves = (x.moves[own << 3 | other].upper() for other in range(1 << m2))
-        click.echo(f"{_letters(own, m1):>3}" + "".join(f"{move:>5}" for move in moves))
-    if cycle := exploiting_cycle(x.id):
-        start = f"{_letters(cycle.history >> 3, 3)} against {_letters(cycle.history, 3)}"
-        click.echo(f"\nOnce it has played {start}, a co-player gets ahead by repeating:")
-        for player, moves_in_turn in zip(
-            ("strategy", "co-player"), zip(*cycle.rounds, strict=True), strict=True
-        ):
-            click.echo(f"{player:>10}  {' '.join('CD'[move] for move in moves_in_turn)}")
+    facts = strategy_text.strategy_facts(x, **_with_payoffs(rules))
+    shows_table |= own_errors and not (dot or figure)
+    machine = x.automaton(with_own_errors=own_errors) if shows_table or dot or figure else None
+    if machine and dot:
+        click.echo(machine.to_dot(), nl=False)
+    else:
+        print_facts(facts)
+        click.echo(f"\n{strategy_text.moves_text(x)}")
+        if exploitation := strategy_text.exploitation_text(x, rules["game"] is None):
+            click.echo(f"\n{exploitation}")
+        if machine and shows_table:
+            click.echo(f"\n{strategy_text.automaton_text(machine)}")
+    if machine and figure:
+        _save(machine.plot(), figure)
 
 
 @click.command()
-@click.argument("x")
-@click.argument("y")
-@benefit_option
+@click.argument("written", metavar="X Y [Z]...", nargs=-1, required=True)
+@game_options
 @click.option("--N", "N", metavar="NUMBER", default="2", help="Players in a group.")
 @click.option("--M", "M", metavar="NUMBER", default="1", help="Groups to take over.")
 @click.option("--sigma-in", default="30/(b-1)", help="Selection strength within a group.")
 @click.option("--sigma-out", default="30/(b-1)", help="Selection strength between groups.")
-@click.option(
-    "--e", "e", metavar="NUMBER", default="1e-6", help="The probability that a move is flipped."
-)
-def match(x: str, y: str, **rules: Any) -> None:
-    """Play two strategies against each other."""
-    from evo_hpc.game.match import cooperation, fixation_probability, payoffs
-    from evo_hpc.game.strategy import Strategy
-    from evo_hpc.model.names import label_of
+@plot_option("the invasion diagram", "invasions.png")
+@click.option("--most", type=click.IntRange(2, 30), default=10, help="Strategies in the diagram.")
+@click.option("--table", type=click.Choice(_TABLES), help="Export this; by default, abundance.")
+@format_option
+@export_option
+def match(
+    written: tuple[str, ...],
+    figure: Path | None,
+    most: int,
+    table: str | None,
+    file_format: str | None,
+    output: Path | None,
+    **rules: Any,
+) -> None:
+    """Play strategies against each other.
 
-    fixation = [fixation_probability(*pair, log=True, **rules) for pair in ((y, x), (x, y))]
-    rows = {
-        "": [label_of(Strategy(written).id) for written in (x, y)],
-        "cooperation": [f"{level:.9g}" for level in cooperation(x, y, rules["e"])],
-        "payoff": [f"{payoff:.9g}" for payoff in payoffs(x, y, rules["b"], rules["e"])],
-        "fixation as a mutant": [_from_logarithm(logarithm) for logarithm in fixation],
-    }
-    click.echo(
-        ", ".join(f"{name}={rules[name]}" for name in ("b", "N", "M", "sigma_in", "sigma_out", "e"))
-    )
-    for name, (first, second) in rows.items():
-        click.echo(f"{name:20}{first:>22}{second:>22}")
+    For three or more: the payoffs, the fixation probabilities, and the exact long-run abundances
+    when mutants are rare and come evenly from the list.
+    """
+    from evo_hpc.analysis import strategy_text
+    from evo_hpc.analysis.competition import compete
+    from evo_hpc.analysis.export import write_table
+    from evo_hpc.game.strategy import Strategy
+
+    rules = _with_payoffs(rules)
+    exports = table or file_format or output
+    found = compete(written, **rules) if len(written) != 2 or exports or figure else None
+    if found and exports:
+        write_table(getattr(found, table or "abundance").reset_index(), output, file_format)
+    elif found and len(written) > 2:
+        click.echo(f"{strategy_text.rules_text(rules)}\n\n{strategy_text.competition_text(found)}")
+    else:
+        pair = strategy_text.pair_text(Strategy(written[0]), Strategy(written[1]), rules)
+        click.echo(f"{strategy_text.rules_text(rules)}\n{pair}")
+    if found and figure:
+        _save(found.plot(most=most), figure)
 
 
 @click.command()
@@ -89,40 +128,39 @@ def match(x: str, y: str, **rules: Any) -> None:
     help="Strategies drawn for each memory with m1 + m2 > 4.",
 )
 @click.option("--seed", type=click.IntRange(0), default=0, help="The seed of the draws.")
-@click.option(
-    "--plot",
-    "figure",
-    type=PATH,
-    callback=check_figure_path,
-    help="Also draw the census, into this file.",
-)
-def census(samples: str, seed: int, figure: Path | None) -> None:
+@plot_option("the census", "census.png")
+@format_option
+@export_option
+def census(
+    samples: Any, seed: int, figure: Path | None, file_format: str | None, output: Path | None
+) -> None:
     """Count the classes of strategies for each memory.
 
-    Up to m1 + m2 = 4, each cell is an exact count and (share); beyond, a sampled share and its
-    [95% interval]. Friendly rivals count as efficient and as rivals too.
+    Up to m1 + m2 = 4 all strategies are counted; beyond, they are sampled. Friendly rivals count as
+    efficient and as rivals too.
     """
-    from evo_hpc.analysis.census import census as take_census
-    from evo_hpc.analysis.census import census_text
-    from evo_hpc.model.parameters import count
+    from evo_hpc.analysis import census as library
+    from evo_hpc.analysis.export import format_for, write_table
 
-    table = take_census(count("--samples", "", 1, 10**12).parse(samples), seed)
-    click.echo(census_text(table))
+    format_for(output, file_format)  # a bad name is refused before the wait
+    table = library.census(samples, seed)
+    if file_format or output:
+        write_table(table, output, file_format)
+    else:
+        click.echo(library.census_text(table))
     if figure:
         from evo_hpc.figures.census import draw_census
 
-        save_figure(draw_census(table), figure)
+        _save(draw_census(table), figure)
 
 
-def _letters(moves: int, length: int) -> str:
-    return "".join("CD"[moves >> age & 1] for age in reversed(range(length))) or "any"
+def _with_payoffs(rules: dict[str, Any]) -> dict[str, Any]:
+    return rules | {"b": "3"} if rules["b"] is None and rules["game"] is None else rules
 
 
-def _from_logarithm(logarithm: float) -> str:
-    if logarithm > -700:
-        return f"{math.exp(logarithm):.9g}"
-    exponent, rest = divmod(logarithm / math.log(10), 1)
-    return f"{10**rest:.3g}e{exponent:.0f}"
+def _save(figure: Any, path: Path) -> None:
+    save_figure(figure, path)
+    click.echo(f"Wrote {path}", err=True)
 
 
 COMMANDS = [strategy, match, census]

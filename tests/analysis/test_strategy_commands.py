@@ -1,10 +1,12 @@
 import math
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import evo_hpc
 from evo_hpc.game.census import count_classes
+from evo_hpc.model.names import NAMED
 from tests.support.reference import reference_rows
 
 
@@ -56,3 +58,102 @@ def test_the_census_fits_80_columns_and_is_drawn(cli):
     assert max(map(len, printed.splitlines())) <= 80
     assert "2 2 65040 7578 (0.117) 2088 (0.0321) 8 (0.000123)" in words(printed)
     assert Path("census.svg").read_text().count("<image") == 4  # three panels and the colour bar
+
+
+GAME = "--game=R=3,S=0,T=5,P=1"
+LONG = "3/3(" + ",".join(f"{(place + 1) / 67}" for place in range(64)) + ")"
+
+
+def test_a_stochastic_strategy_shows_its_probabilities_and_no_class(cli):
+    lines = words(cli("strategy", "1/1(0.999999,0.25,1e-9,0)", "--memory-cost=0.5"))
+    assert {"class: stochastic", "C 1-1e-06 0.25", "D 1e-09 0"} <= set(lines)
+    assert not any(line.startswith(("automaton", "partner")) for line in lines)
+    assert "only a pure strategy has an automaton" in cli("strategy", LONG, "--plot", status=2)
+
+
+def test_a_strategy_against_itself_in_a_general_game(cli):
+    lines = words(cli("strategy", "TFT", GAME, "--memory-cost=0.5"))
+    assert "against itself: CC 0.25, CD 0.25, DC 0.25, DD 0.25" in lines
+    assert {"its payoff then: 2.25", "less cost of memory: 1.75"} <= set(lines)
+
+
+@pytest.mark.parametrize(("T", "answer"), [(5, "yes"), (5.1, "no")])
+def test_wsls_is_a_partner_while_alld_earns_no_more_than_the_reward(cli, T, answer):
+    lines = words(cli("strategy", "WSLS", f"--game=R=3,S=0,T={T},P=1"))
+    assert f"partner in this game: {answer}" in lines
+
+
+def test_the_automaton_as_a_table_as_dot_and_as_a_picture(cli):
+    assert words(cli("strategy", "WSLS", "--automaton"))[-2:] == [
+        "0 c ccc/ccc 0 1",
+        "1 d ccc/ccd 1 0",
+    ]
+    machine = evo_hpc.Strategy("CAPRI").automaton(with_own_errors=True)
+    assert cli("strategy", "CAPRI", "--dot", "--own-errors") == machine.to_dot()
+    assert "automaton.png" in cli("strategy", "CAPRI", "--plot")
+    assert Path("automaton.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_match_gives_the_outcomes_from_each_side_and_charges_for_memory(cli):
+    lines = words(
+        cli("match", "ALLC", "(0.25,0.25,0.25,0.25)", GAME, "--e=1e-30", "--memory-cost=1")
+    )
+    assert {"payoff 0.75 4.5", "CD, own move first 0.75 2.5e-31"} <= set(lines)
+    lines = words(cli("match", "ALLD", "WSLS", GAME, "--e=1e-30", "--memory-cost=1"))
+    assert {"payoff 3 0.5", "less cost of memory 3 -1.5"} <= set(lines)
+
+
+def test_a_strategy_may_meet_itself_but_a_list_holds_each_once(cli):
+    assert words(cli("match", "TFT", "TFT"))[-1] == "fixation as a mutant 0.5 0.5"
+    assert "the same strategy" in cli("match", "TFT", "ALLD", "TFT", status=2)
+    assert "from 2 to" in cli("match", "TFT", status=2)
+
+
+def test_a_match_of_many_prints_and_exports_what_compete_finds(cli):
+    listed, options = ["ALLC", "ALLD", "TFT", "WSLS"], ["--N=6", "--sigma-in=0.5", "--e=0.01"]
+    found = evo_hpc.compete(listed, N=6, sigma_in=0.5, e=0.01)
+    lines = words(cli("match", *listed, *options, "--plot=invasions.svg"))
+    assert lines[4].startswith("ALLD 0.409784 ")
+    assert lines[-2] == " ".join(["WSLS", *map("{:.4g}".format, found.fixation.loc["WSLS"])])
+    assert Path("invasions.svg").exists()
+    cli("match", *listed, *options, "--table=fixation", "-o", "a.csv")
+    exported = pd.read_csv("a.csv", index_col="resident")
+    pd.testing.assert_frame_equal(exported, found.fixation, check_names=False, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["strategy", LONG, GAME, "--memory-cost=0.001"],
+        ["strategy", 10499958131665514997, "--own-errors"],
+        ["match", LONG, 10499958131665514997, GAME, "--M=1000000", "--memory-cost=0.001"],
+        ["match", LONG, 10499958131665514997, *NAMED, "--b=6", "--N=64", "--M=1000"],
+        ["match", *range(1, 40)],
+    ],
+)
+def test_everything_fits_80_columns(cli, arguments, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert max(map(len, cli(*arguments).splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    "command", [["strategy", "TFT"], ["match", "TFT", "ALLD"], ["match", *NAMED]]
+)
+@pytest.mark.parametrize(
+    ("options", "problem"),
+    [
+        ([GAME, "--b=3"], "only one of them"),
+        (["--game=R=3,S=0,T=5"], "lacks P"),
+        (["--e=2"], "e: "),
+    ],
+)
+def test_bad_rules_get_one_message(cli, command, options, problem):
+    [message] = cli(*command, *options, status=2).splitlines()
+    assert problem in message
+
+
+def test_the_census_is_exported_with_its_counts_whole(cli):
+    cli("census", "--samples=10", "-o", "census.csv")
+    exported = pd.read_csv("census.csv")
+    pd.testing.assert_frame_equal(exported, evo_hpc.census(10), rtol=1e-12)
+    assert exported["strategies"].max() == 2**64 - 2**33 + 2**16
