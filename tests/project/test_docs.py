@@ -27,7 +27,8 @@ def lay_out_examples():
         copy = job.relative_to(ROOT)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(re.sub(r"seeds: \d+", "seeds: 2", text))
-    Path("_input_batch.json").write_text(*blocks(ROOT / "docs" / "authors-format.md", "json"))
+    for name, language in (("_input_batch.json", "json"), ("_mutant_list", "text")):
+        Path(name).write_text(*blocks(ROOT / "docs" / "authors-format.md", language))
 
 
 def follow(line, cli):
