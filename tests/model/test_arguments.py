@@ -59,10 +59,11 @@ def test_every_row_of_a_table_goes_back_into_simulate():
     ]
     results = write_results("a.h5", b=3, N=2, memory=1, steps=200, samples=2, cases=cases)
     results.runs.to_csv("runs.csv", index=False)
-    for table in (results.runs, pd.read_csv("runs.csv", float_precision="round_trip")):
+    for table in (results.runs, pd.read_csv("runs.csv", dtype=str)):
         for _, row in table.iterrows():
-            assert evo_hpc.simulate(**row).cooperation == row["cooperation"]
-            assert Run(point_from(row.drop(["seed", "samples"])), row["seed"]).id == row["run_id"]
+            assert evo_hpc.simulate(**row).cooperation == float(row["cooperation"])
+            point = point_from(row.drop(["seed", "samples"]))
+            assert Run(point, int(row["seed"])).id == row["run_id"]
     points = {point_from(row) for row in results.summary().to_dict("records")}
     assert len(points) == len(results.runs) == 8
 
