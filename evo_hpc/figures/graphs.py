@@ -118,7 +118,10 @@ def stage(ax: Axes | None, points: Places, above: float, below: float) -> tuple[
         figure = style.new_figure((width, height))
         figure.set_layout_engine("none")
         ax = figure.add_axes((0, below / height, 1, size.imag / height))
-    ax.set(xlim=(low.real, (low + size).real), ylim=(low.imag, (low + size).imag), aspect="equal")
+    # The limits give way, not the box: a caller's layout would lose the title and the legend.
+    ax.update_datalim([(corner.real, corner.imag) for corner in (low, low + size)])
+    ax.margins(0)
+    ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     room = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
     return ax, min(min(room.width / size.real, room.height / size.imag) / ax.figure.dpi, 1.3)
