@@ -71,7 +71,8 @@ def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> No
             stored += path.stat().st_size
     sizes = bytes_per_run(sweep)
     missing = sum(sizes[point] * len(each.seeds) for point, each in sweep.points.items())
-    if stored + 2 * missing > free and finished:
+    is_worth_counting = len(finished) * max(sizes.values()) > missing / 100
+    if stored + 2 * missing > free and is_worth_counting:
         missing = sum(
             sizes[point] * sum(run_id not in finished for run_id in _run_ids(point, each.seeds))
             for point, each in sweep.points.items()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from evo_hpc.amounts import duration
 from evo_hpc.model.outcome import Checkpoint
 from evo_hpc.model.point import Run
 from evo_hpc.scheduling import outlook
@@ -24,7 +25,7 @@ from tests.support.results import journal_writer, sweep_of, write_results
 from tests.support.sweeps import TINY
 
 OUTPUT = Path("sweep.h5")
-LONG = {"model": "well_mixed", "b": 3, "N": 8, "steps": 10**8}
+LONG = {"model": "well_mixed", "b": 3, "N": 8, "steps": 10**12}
 HUGE = LONG | {"seeds": 1_500_000, "samples": 10**6}
 
 
@@ -42,14 +43,14 @@ def drawn_in_notebook(backlog, workers, monkeypatch, caplog):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize(("seeds", "workers", "left"), [(1, 4, 36), (2, 2, 36), (5, 2, 96)])
+@pytest.mark.parametrize(("seeds", "workers", "left"), [(1, 4, 36), (2, 2, 36), (3, 2, 56)])
 def test_the_bar_and_status_agree_on_the_time_left(seeds, workers, left, cli, monkeypatch, caplog):
     """A run takes 40 s here, and those under way have had 4 s, half of it in an earlier launch."""
     sweep, parts = sweep_of(**LONG, seeds=seeds), Parts(OUTPUT)
     begun = [run.id for run in sweep.runs()][:workers]
-    backlog = Backlog(sweep, sweep.runs(), {}, dict.fromkeys(begun, Checkpoint(5 * 10**6, 2, b"")))
+    backlog = Backlog(sweep, sweep.runs(), {}, dict.fromkeys(begun, Checkpoint(5 * 10**10, 2, b"")))
     for jobs in [backlog.take(workers) for _ in range(seeds)]:
-        backlog.settle(jobs, [Checkpoint(10**7, 4, b"")] if jobs[0].checkpoint else [])
+        backlog.settle(jobs, [Checkpoint(10**11, 4, b"")] if jobs[0].checkpoint else [])
     for _ in range(seeds):
         backlog.take(workers)
     journal = journal_writer(OUTPUT, text=sweep.text)
@@ -61,14 +62,18 @@ def test_the_bar_and_status_agree_on_the_time_left(seeds, workers, left, cli, mo
         with open_contents(OUTPUT) as contents:
             monkeypatch.setattr(checkpoints, "age", lambda _: 0)
             seconds = outlook.outlook(sweep, OUTPUT, contents).forecast.seconds_left(workers)
-        assert f"about {seconds:.0f} s\n" in cli("status", write_sweep(output=str(OUTPUT), **LONG))
-    assert f"about {seconds:.0f} s left" in drawn_in_notebook(backlog, workers, monkeypatch, caplog)
-    assert seconds == pytest.approx(left, rel=0.15)
+        assert f"about {duration(seconds)}\n" in cli(
+            "status", write_sweep(output=str(OUTPUT), **LONG)
+        )
+    assert f"about {duration(seconds)} left" in drawn_in_notebook(
+        backlog, workers, monkeypatch, caplog
+    )
+    assert seconds == pytest.approx(left * (1 + 0.5 / (4 * len(begun))), rel=0.01)  # with the prior
 
 
 def test_status_allows_for_the_work_since_the_last_checkpoint():
     sweep, parts = sweep_of(**LONG), Parts(OUTPUT)
-    checkpoints.save(parts, "a", {next(sweep.runs()).id: Checkpoint(5 * 10**7, 100, b"")})
+    checkpoints.save(parts, "a", {next(sweep.runs()).id: Checkpoint(5 * 10**11, 100, b"")})
     [path] = parts.files("")
     os.utime(path, (0, path.stat().st_mtime - 3600))
     with open_contents(OUTPUT) as contents:
