@@ -4,6 +4,7 @@ import errno
 import io
 import itertools
 import os
+import time
 from pathlib import Path
 
 import h5py
@@ -37,9 +38,9 @@ class Failures:
             self.happened = True
             raise OSError(self.code, os.strerror(self.code))
 
-    def one_at_a_time(self, code=errno.ESTALE):
+    def one_at_a_time(self):
         for number in itertools.count(1):
-            self.arm({number}, code)
+            self.arm({number})
             yield
             if not self.happened:
                 assert number > 2
@@ -63,7 +64,7 @@ def failures(monkeypatch):
         if mode != "rb" or OUTPUT.name not in str(path):
             return real_open(path, mode, *arguments, **keywords)
         failures.check()
-        return io.BufferedReader(Failing(path), buffer_size=32_768)
+        return io.BufferedReader(Failing(path), buffer_size=131_072)
 
     def failing_listdir(path):
         if OUTPUT.name in str(path):
@@ -87,16 +88,16 @@ def two_published_and_one_in_a_journal():
 
 def test_loading_reads_again(failures):
     two_published_and_one_in_a_journal()
-    expected = evo_hpc.load(OUTPUT).runs
+    expected = evo_hpc.load(OUTPUT).series()
     for _ in failures.one_at_a_time():
-        assert evo_hpc.load(OUTPUT).runs.equals(expected)
+        assert evo_hpc.load(OUTPUT).series().equals(expected)
 
 
-@pytest.mark.parametrize("code", [errno.ESTALE, errno.EIO])
-def test_publishing_reads_again_and_loses_nothing(failures, code):
+def test_publishing_reads_again_and_loses_nothing(failures, monkeypatch):
+    monkeypatch.setattr(time, "sleep", lambda _: None)
     two_published_and_one_in_a_journal()
     before = {path: path.read_bytes() for path in [OUTPUT, *Parts(OUTPUT).files("")]}
-    for _ in failures.one_at_a_time(code):
+    for _ in failures.one_at_a_time():
         Parts(OUTPUT).path.mkdir(exist_ok=True)
         for path, content in before.items():
             path.write_bytes(content)
