@@ -18,7 +18,7 @@ from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SHARES
 
-_NEUTRAL_DASHES = ((0, (1, 1)), (0, (1, 2)), (0, (6, 2, 1, 2)), (0, (6, 3)))  # by memory
+_NEUTRAL_DASHES = ((0, (3, 6)), (0, (1, 4)), (0, (9, 2, 1, 2, 1, 2)), (0, (1, 1)))  # by memory
 _TABLE_LOOK = {"color": "0.25", "linewidth": 0.7, "label": "table"}
 
 

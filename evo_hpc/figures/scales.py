@@ -1,12 +1,13 @@
 """An axis for a swept parameter: linear, logarithmic, or one place for each of a few kinds."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from evo_hpc.analysis.axes import lacks
 from evo_hpc.errors import InputError
@@ -14,7 +15,18 @@ from evo_hpc.figures import style
 from evo_hpc.figures.labels import Labels
 from evo_hpc.figures.layout import is_scale
 
-_MOST_TICKS = 6
+_TICK_WIDTH = 2.4  # in heights of its letters
+
+
+class _AsManyAsFit(FixedLocator):
+    """The panel's width is known only when the figure is laid out."""
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        points = 72 * axis.axes.bbox.width / axis.figure.dpi
+        room = max(2, int(points / (_TICK_WIDTH * axis.majorTicks[0].label1.get_fontsize())))
+        ticks = np.asarray(self.locs)
+        return ticks[:: math.ceil(len(ticks) / room)]
 
 
 class Scale:
@@ -78,8 +90,6 @@ class Scale:
         texts = [f"{t:g}" if base == 2 else style.power_label(t) for t in ticks]
         if len(ticks) < 2:
             ticks, texts = positive, [style.number_label(value) for value in positive]
-        stride = math.ceil(len(ticks) / _MOST_TICKS)
-        ticks, texts = ticks[::stride], texts[::stride]
         if self._values[0] == 0:
             # Zero gets a stretch of its own, behind a break in the axis.
             decades = max(0.3, math.log10(high / low) / 4)
@@ -91,8 +101,15 @@ class Scale:
             panel.text(low / 2, 0, "//", bbox=gap, size="medium", **where)
         else:
             panel.set_xscale("log", base=base)
-        panel.set_xticks(ticks, texts)
+        by_tick = dict(zip(ticks, texts, strict=True))
+        panel.xaxis.set_major_locator(_AsManyAsFit(ticks))
+        panel.xaxis.set_major_formatter(functools.partial(_tick_label, by_tick))
         panel.xaxis.set_minor_locator(NullLocator())
+
+
+def _tick_label(texts: dict[float, str], tick: float, _: object) -> str:
+    """Also for ticks that a caller sets later. A lambda would keep the figure from pickling."""
+    return texts.get(tick, f"{tick:g}")
 
 
 def _suits_log(values: Sequence[float]) -> bool:

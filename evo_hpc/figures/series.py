@@ -129,11 +129,16 @@ def _finish_panel(panel: Any, names: Sequence[str], choices: Choices) -> None:
     else:
         panel.set_xlim(left=0)
         panel.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
-        panel.xaxis.set_major_formatter(lambda step, _: style.amount_label(step))
+        panel.xaxis.set_major_formatter(_step_label)
     if choices.yscale == "log":
         panel.set_yscale("log")
     elif are_shares:
         panel.set_ylim(style.SHARE_LIMITS)
+
+
+def _step_label(step: float, _: object) -> str:
+    """In full where three digits would not do, as in a narrow range that a caller sets."""
+    return style.amount_label(step) if float(f"{step:.3g}") == step else f"{step:,.15g}"
 
 
 def _seeds_part(runs: pd.DataFrame, seeds: str | None) -> list[str]:

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from evo_hpc.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.choices import Choices
 
-MOST_PANELS = 24
+MOST_PANELS = 48
 
 _NARROWEST = 4.5  # inches, as are all lengths here
+_SMALLEST_TEXT = 0.65  # of the usual size
 _LINE = 0.2
 _ROW_LABEL = 1.5
 _LEGEND_HANDLE = 0.65
@@ -27,7 +29,7 @@ class Sheet:
     ) -> None:
         """`shape` counts rows and columns, and `panel` is the width and height of each."""
         self._choices = choices
-        self._margin = 0.0
+        self._margin, self._text_scale = 0.0, 1.0
         rows, columns = shape
         if choices.ax is not None:
             _require_one_panel(choices.ax, rows * columns)
@@ -36,6 +38,8 @@ class Sheet:
             return
         style.require_few_rows(rows)
         size = max(panel[0] * columns + 0.4, _NARROWEST), panel[1] * rows + 0.4
+        if choices.size:  # text shrinks with the panels, as far as it stays legible
+            self._text_scale = np.clip(min(np.divide(choices.size, size)), _SMALLEST_TEXT, 1)
         self.figure = style.new_figure(choices.size or size)
         self.panels = self.figure.subplots(rows, columns, squeeze=False, **sharing)
         for each in self.panels.flat:
@@ -69,7 +73,7 @@ class Sheet:
     def label_panel(self, panel: Any, parts: Sequence[str]) -> None:
         """Above it."""
         columns = panel.get_subplotspec().get_geometry()[1] if panel.get_subplotspec() else 1
-        room = self.figure.get_figwidth() / columns - 0.9
+        room = self.figure.get_figwidth() / self._text_scale / columns - 0.9
         if parts:
             panel.set_title("\n".join(_lines(parts, room)), loc="left", size="medium")
 
@@ -92,18 +96,13 @@ class Sheet:
             style.add_letters(self.panels.flat)
         if not choices.size:
             self.figure.set_figwidth(self.figure.get_figwidth() + self._margin)
-        room = self.figure.get_figwidth() - 0.3
-        heading = _lines(title, room) + [
-            line for note in notes for line in _lines(note.split(), room, " ")
-        ]
-        if choices.title is not None:
-            heading = [
-                line
-                for given in choices.title.splitlines()
-                for line in ([given] if "$" in given else _lines(given.split(), room, " "))
-            ]
+        room = self.figure.get_figwidth() / self._text_scale - 0.3
+        heading = _heading(title, notes, choices.title, room)
         if heading:
             self.figure.suptitle("\n".join(heading), fontsize="medium")
+        if self._text_scale < 1:
+            for text in set(self.figure.findobj(Text)):
+                text.set_fontsize(float(text.get_fontsize()) * self._text_scale)
         lines = len(heading) + self._add_legend(entries, room)
         if not choices.size:
             self.figure.set_figheight(self.figure.get_figheight() + _LINE * lines)
@@ -117,6 +116,7 @@ class Sheet:
         lines = math.ceil(len(entries) / most_columns)
         below: Any = "outside lower center"
         look: Any = {"frameon": False, "handlelength": 2.6, "columnspacing": 1.2}
+        look["fontsize"] = FontProperties().get_size() * self._text_scale
         columns = math.ceil(len(entries) / lines)
         self.figure.legend(entries.values(), entries, loc=below, ncols=columns, **look)
         return lines
@@ -130,6 +130,15 @@ def text_width(text: str) -> float:
         for line in text.split("\n")
     )
     return float(max(widths)) / 72
+
+
+def _heading(
+    title: Sequence[str], notes: Sequence[str], chosen: str | None, room: float
+) -> list[str]:
+    if chosen is not None and "$" in chosen:  # a formula must stay in one line
+        return chosen.splitlines()
+    lines, sentences = (_lines(title, room), notes) if chosen is None else ([], chosen.splitlines())
+    return lines + [line for text in sentences for line in _lines(text.split(), room, " ")]
 
 
 def _lines(parts: Iterable[str], room: float, separator: str = ", ") -> list[str]:

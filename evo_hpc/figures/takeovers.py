@@ -28,7 +28,7 @@ _PENTAGON = {
     "stochastic": (-0.75, -1.05),
 }
 _COLOURS = dict(zip(CAUSES, (style.COLOURS[1], style.COLOURS[0]), strict=True))
-_RADIUS, _REACH = 0.37, 1.6
+_RADIUS, _REACH, _LINE = 0.37, 1.6, 0.15
 _THINNEST, _THICKEST = 0.4, 8.0  # in points
 _NOTE = (
     "Arrows count the groups that change class, in a run after its burn-in; ↻ counts changes "
@@ -51,7 +51,7 @@ def draw_takeovers(results: Results, choices: Choices) -> Figure:
     sheet = Sheet.flowing(choices, len(cells), 2 if len(cells) == 4 else 4, (3.3, 3.5))
     for panel, (parts, point, flow, shown) in zip(sheet.panels.flat, cells, strict=True):
         _draw_panel(panel, flow, shown, _shares(point))
-        sheet.label_panel(panel, [*parts, f"by {' and '.join(shown)}"])
+        sheet.label_panel(panel, [*parts, f"by {shown[0]}"] if len(shown) == 1 else parts)
     return sheet.finish(labels.title(), [_NOTE])
 
 
@@ -71,7 +71,8 @@ def _shares(runs: pd.DataFrame) -> dict[str, float]:
 
 def _draw_panel(panel: Any, flows: pd.DataFrame, causes: Any, shares: dict[str, float]) -> None:
     places: dict[str, Any] = _PENTAGON if (flows["old_class"] == "stochastic").any() else _SQUARE
-    panel.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
+    height = _REACH + _LINE * (len(causes) - 1)
+    panel.set(xlim=(-_REACH, _REACH), ylim=(-height, height), aspect="equal")
     panel.set_axis_off()
     nodes = {
         name: _draw_node(panel, name, place, shares.get(name, math.nan))
@@ -87,10 +88,10 @@ def _draw_panel(panel: Any, flows: pd.DataFrame, causes: Any, shares: dict[str, 
                 _draw_arrow(panel, ends, count, count / largest, cause, layer, len(causes))
             else:
                 x, y = places[old]
-                y += math.copysign(_RADIUS + 0.11 + 0.15 * layer, y)
+                y += math.copysign(_RADIUS + 0.11 + _LINE * layer, y)
                 _write(panel, (x, y), f"↻ {style.amount_label(count)}", _COLOURS[cause])
         if len(causes) > 1:
-            panel.plot([], [], color=_COLOURS[cause], linewidth=3, label=f"by {cause}")
+            _write(panel, (0, -1.55 - _LINE * layer), f"by {cause}", _COLOURS[cause])
 
 
 def _draw_node(panel: Any, name: str, place: tuple[float, float], share: float) -> Circle:
@@ -115,7 +116,9 @@ def _draw_arrow(
     """Its width goes with the square root of the count, so that rare flows still show."""
     start, end = (np.array(node.center, float) for node in ends)
     width = _THINNEST + (_THICKEST - _THINNEST) * math.sqrt(weight) / layers
-    bend = 0.16 if layers == 1 else 0.1 + 0.24 * layer
+    along = end - start
+    is_diagonal = np.hypot(*along) > 2.05
+    bend = 0.16 if layers == 1 else (0.1 + 0.22 * layer) * (0.6 if is_diagonal else 1)
     arrow = FancyArrowPatch(
         (start[0], start[1]),
         (end[0], end[1]),
@@ -128,8 +131,7 @@ def _draw_arrow(
     )
     panel.add_patch(arrow)
     # On the arrow, before its middle, where it passes the opposite one and diagonals cross.
-    along = end - start
-    t = (0.42 if np.hypot(*along) < 2.05 else 0.3) + 0.04 * layer - 0.1 * (layers - 1 - layer)
+    t = (0.3 if is_diagonal else 0.42) + (0 if layers == 1 else 0.1 * layer - 0.04)
     place = start + t * along + 2 * t * (1 - t) * bend * np.array([along[1], -along[0]])
     _write(panel, place, style.amount_label(count), _COLOURS[cause])
 

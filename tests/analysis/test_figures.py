@@ -1,3 +1,4 @@
+import itertools
 import math
 from pathlib import Path
 
@@ -241,3 +242,13 @@ def test_seeds_of_a_series_are_drawn_each_overlaid_or_averaged(grid):
     assert drawn(where="seed=0,1,2") == [[series] for series in each]
     assert drawn(seeds="overlay") == [each]
     assert drawn(seeds="mean")[0][0] == pytest.approx(np.mean(each, axis=0))
+
+
+@pytest.mark.parametrize("size", [None, (7, 2.2), (5, 2)])
+def test_tick_labels_keep_clear_of_each_other_at_a_journals_sizes(size):
+    rates = [0, *(10.0**power for power in range(-7, 0))]
+    figure = write_results("a.h5", **TINY | {"model": "grouped"}, M=3, r=rates).plot(size=size)
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert len(boxes) > 1
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
