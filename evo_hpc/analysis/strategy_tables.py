@@ -13,6 +13,8 @@ from evo_hpc.model.names import (
     Stochastic,
     cut_to_memory,
     exact_memory,
+    in_order,
+    label_of,
     name_of,
     parse_strategy,
     probabilities_of,
@@ -30,7 +32,8 @@ def winners_text(results: Results, each: int = 5) -> str:
     runs = results.runs.assign(winner=commonest["strategy"].to_numpy())
     rows, wins = [], []
     for _, point in groups(runs, swept_axes(runs)):
-        counts = point.groupby("winner", sort=False).size()
+        tied_in_order = map(label_of, in_order(map(parse_strategy, set(point["winner"]))))
+        counts = point["winner"].value_counts().reindex(list(tied_in_order))
         for winner, count in counts.sort_values(ascending=False, kind="stable").head(each).items():
             rows.append(point.index[point["winner"] == winner][0])
             wins.append(f"{count} of {len(point)}")

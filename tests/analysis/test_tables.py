@@ -9,6 +9,7 @@ import pytest
 import xarray
 
 import evo_hpc
+from evo_hpc.model.observables import POPULATION
 from tests.analysis.conftest import GRID
 from tests.support.results import finished_runs, journal_writer, sweep_of, write_results
 from tests.support.sweeps import TINY
@@ -150,3 +151,10 @@ def test_a_dataset_with_unequal_memories_and_large_seeds_goes_through_netcdf():
     assert read["memory"].values.tolist() == ["1", "2/3"]
     assert read["m1"].sel(memory="1").values.tolist() == dataset["m1"].sel(memory=1).values.tolist()
     assert dataset["m1"].sel(memory=[1, "2/3"]).shape == (2, 2)
+
+
+def test_winners_that_tie_are_listed_by_id(cli):
+    ends = [np.array([(winner, 1)], POPULATION) for winner in (ALLD, 10, 9)]
+    write_results("a.h5", lambda run: {"population": ends[run.seed]}, **TINY, seeds=3)
+    lines = cli("summary", "a.h5", "--winners").splitlines()[2:]
+    assert [int(line.split()[3]) for line in lines] == [9, 10, ALLD]
