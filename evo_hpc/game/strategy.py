@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,11 +13,12 @@ from evo_hpc.errors import InputError
 from evo_hpc.game.automaton import automaton_size
 from evo_hpc.game.chain import new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
-from evo_hpc.game.cycles import earns_more_than_cooperation
+from evo_hpc.game.cycles import earns_more_than_cooperation, earns_more_than_reward
 from evo_hpc.game.minimal_automaton import Automaton
 from evo_hpc.model import names
 from evo_hpc.model.names import AnyStrategy, Stochastic
 from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.model.point import payoff_matrix
 
 StrategyLike: TypeAlias = "Strategy | str | int | Sequence[float] | NDArray[Any] | Stochastic"
 
@@ -110,10 +111,17 @@ class Strategy:
         """The smallest automaton that plays it; at will, one that also follows its own errors."""
         return Automaton(self._pure("an automaton"), with_own_errors)
 
-    def is_partner(self, b: float) -> bool:
-        """It is efficient, and no co-player earns more than b − 1 against it."""
-        b = PARAMETERS["b"].parse(b)
-        return self.is_efficient and not earns_more_than_cooperation(self._pure("a class"), b)
+    def is_partner(
+        self, b: float | None = None, *, game: Mapping[str, float] | None = None
+    ) -> bool:
+        """It is efficient, and no co-player earns more against it than b − 1, or the game's R."""
+        b = None if b is None else PARAMETERS["b"].parse(b)
+        matrix = payoff_matrix(b, None if game is None else PARAMETERS["game"].parse(game))
+        if not self.is_efficient:
+            return False
+        if b is None:
+            return not earns_more_than_reward(self._pure("a class"), matrix)
+        return not earns_more_than_cooperation(self._pure("a class"), b)  # b − 1 would be rounded
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Strategy) and other.form == self.form

@@ -79,6 +79,15 @@ def test_what_only_pure_strategies_have(wanted):
         getattr(Strategy((1, 0.3, 1, 0.3)), wanted)
 
 
+@pytest.mark.parametrize(("T", "is_partner"), [(4, True), (5, True), (5.1, False)])
+def test_wsls_is_a_partner_while_defecting_pays_no_more_than_cooperating(T, is_partner):
+    """A defector earns T and P in turn, against R."""
+    game = {"R": 3, "S": 0, "T": T, "P": 1}
+    assert Strategy("WSLS").is_partner(game=game) == is_partner
+    with pytest.raises(ValueError, match="game: takes the place of b"):
+        Strategy("WSLS").is_partner(3, game=game)
+
+
 def test_a_pure_strategy_has_an_automaton():
     capri = Strategy("CAPRI")
     assert (len(capri.automaton()), len(capri.automaton(with_own_errors=True))) == (7, 14)
