@@ -5,11 +5,18 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from evo_hpc.analysis.axes import fixed_values, restriction, swept_axes, value_text, value_texts
+from evo_hpc.analysis.axes import (
+    UNUSED_OPTIONS,
+    fixed_values,
+    restriction,
+    swept_axes,
+    value_text,
+    value_texts,
+)
 from evo_hpc.analysis.observing import explain_gaps, observables_to_show
 
 UNLIMITED = sys.maxsize
@@ -73,16 +80,12 @@ def table_text(
         table = table.map(lambda cell: str(cell).replace(" ± ", " ±"))
         if "runs" in table and len(set(columns["runs"])) == 1:
             shared.append(f"runs={table.pop('runs').iloc[0]}")
-    headings = _axes_for_headings(table, axes, keys, width)
-    labels = len(axes) - len(headings) + keys
-    sections = table.groupby(headings, sort=False) if headings else [((), table)]
     lines = [_listed(shared, width)]
-    for values, section in sections:
-        if headings:
-            pairs = (f"{name}={value}" for name, value in zip(headings, values, strict=True))
-            lines.append(f"\n{_listed(pairs, width)}")
+    for heading, section, labels in _sections(table, axes, keys, width, {}):
+        if heading:
+            lines.append(f"\n{_listed(_statements(heading, axes), width)}")
         remarks = [below[row] for row in section.index] if below else []
-        lines.append(fitted(section.drop(columns=headings), labels, width, remarks))
+        lines.append(fitted(section, labels, width, remarks))
     return "\n".join(lines)
 
 
@@ -132,16 +135,36 @@ def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
     ]
 
 
-def _axes_for_headings(table: pd.DataFrame, axes: list[str], keys: int, width: int) -> list[str]:
-    """The fewest that make the table fit; or, if none do, that leave half the width to values."""
-    if _width(table) <= width:
-        return []
-    by_merit = sorted(axes, key=lambda name: table[name].nunique() / _width(table[[name]]))
-    choices = [by_merit[:count] for count in range(len(axes) + 1)]
-    keeping_rows = choices if keys else choices[:-1]
-    fitting = [moved for moved in keeping_rows if _width(table.drop(columns=moved)) <= width]
-    roomy = [moved for moved in choices if _width(table[axes].drop(columns=moved)) <= width // 2]
-    return [name for name in axes if name in (fitting or roomy)[0]]
+def _sections(
+    table: pd.DataFrame, axes: list[str], keys: int, width: int, heading: dict[str, str]
+) -> Iterator[tuple[dict[str, str], pd.DataFrame, int]]:
+    """Each with its heading and its number of label columns. Split only as far as that helps."""
+    if heading:  # what is the same in a whole section joins its heading, and what is empty goes
+        constant = [name for name in axes if table[name].nunique() == 1]
+        empty = [name for name in table.columns[len(axes) + keys :] if set(table[name]) == {"-"}]
+        heading = heading | {name: table[name].iloc[0] for name in constant}
+        axes = [name for name in axes if name not in constant]
+        table = table.drop(columns=constant + empty * (len(constant + empty) < table.shape[1]))
+    values = _width(table.drop(columns=axes))
+    narrowest = 0 if keys else min((_width(table[[name]]) + 2 for name in axes), default=0)
+    needs_blocks = values + narrowest > width and _width(table[axes]) <= width // 2
+    if _width(table) <= width or not axes or needs_blocks:
+        yield heading, table, len(axes) + keys
+        return
+    axis = min(axes, key=lambda name: table[name].nunique() / _width(table[[name]]))
+    for value, part in table.groupby(axis, sort=False):
+        yield from _sections(part, axes, keys, width, heading | {axis: str(value)})
+
+
+def _statements(heading: dict[str, str], axes: list[str]) -> list[str]:
+    """What a section lacks, and options that it leaves unused, are told only if nothing else is."""
+    values = {name: heading[name] for name in axes if name in heading}
+    unused = {name: value_text(default) for name, default in UNUSED_OPTIONS.items()}
+    telling = {name: text for name, text in values.items() if text not in ("-", unused.get(name))}
+    return [
+        f"no {name}" if text == "-" else f"{name}={text}"
+        for name, text in (telling or values).items()
+    ]
 
 
 def _width(table: pd.DataFrame) -> int:

@@ -25,7 +25,7 @@ class _AsManyAsFit(FixedLocator):
         axis: Any = self.axis
         points = 72 * axis.axes.bbox.width / axis.figure.dpi
         room = max(2, int(points / (_TICK_WIDTH * axis.majorTicks[0].label1.get_fontsize())))
-        ticks = np.asarray(self.locs)
+        ticks = np.asarray(super().__call__())
         return ticks[:: math.ceil(len(ticks) / room)]
 
 

@@ -60,3 +60,19 @@ def test_the_columns_are_those_that_mean_something(games, drawn, cli):
         *("game_S", "game_T", "runs", "cooperation", "payoff")
     ]
     assert cli("summary", "drawn.h5").splitlines()[1].split() == ["N", "runs", "cooperation"]
+
+
+def test_a_section_has_nothing_that_all_its_rows_lack(cli, monkeypatch):
+    cases = [
+        {"b": [2, 3], "initial": "WSLS"},
+        {"b": [2, 3], "stochastic": True},
+        {"game": {"R": 3, "S": [0, 1], "T": 5, "P": 1}, "mutants": BASE},
+    ]
+    write_results("a.h5", **{key: TINY[key] for key in TINY.keys() - {"b"}}, cases=cases, seeds=2)
+    monkeypatch.setenv("COLUMNS", "80")
+    text = cli("summary", "a.h5")
+    assert "=-" not in text
+    for block in text.split("\n\n")[1:]:
+        _, *rows = (re.split(" {2,}", line.strip()) for line in block.splitlines() if "  " in line)
+        assert {"-"} not in map(set, zip(*rows, strict=True))
+    assert len(numbers(text)) == 2 * 2 * (5 + 2 + 5)
