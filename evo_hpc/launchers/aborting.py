@@ -10,7 +10,8 @@ import time
 from collections.abc import Callable
 from typing import NoReturn
 
-from evo_hpc.launchers.detection import SRUN, Launcher
+from evo_hpc.launchers import witness
+from evo_hpc.launchers.detection import PMI, SRUN, Launcher
 
 _SECONDS_FOR_EACH_WAY = 3.0
 _only_once = threading.Lock()
@@ -33,7 +34,7 @@ def end_job(cause: str, *ways: Callable[[], object]) -> NoReturn:
         with contextlib.suppress(Exception):
             way()
 
-    for way in (explain, *ways):
+    for way in (explain, witness.dismiss, *ways):
         thread = threading.Thread(target=attempt, args=(way,), daemon=True)
         thread.start()
         thread.join(_SECONDS_FOR_EACH_WAY)
@@ -42,12 +43,16 @@ def end_job(cause: str, *ways: Callable[[], object]) -> NoReturn:
 
 def leave_quietly() -> NoReturn:
     """Another rank has said why, and gets a moment to end the job in good order."""
+    witness.dismiss()
     time.sleep(_SECONDS_FOR_EACH_WAY)
     os._exit(1)
 
 
-def cancel_step(launcher: Launcher) -> None:
-    """mpirun ends a job when a rank leaves. srun would wait for a stopped one for good."""
-    if launcher.name == SRUN:
+def tell_launcher(launcher: Launcher) -> None:
+    """Without MPI. That a rank leaves is not enough for these two launchers."""
+    if launcher.name == SRUN:  # it would wait for a stopped rank for good
         step = f"{os.environ['SLURM_JOB_ID']}.{os.environ['SLURM_STEP_ID']}"
         subprocess.run(["scancel", "--signal=KILL", step], capture_output=True)
+    elif launcher.name == PMI:  # and this for a host that is down
+        os.write(int(os.environ["PMI_FD"]), b"cmd=abort exitcode=1\n")
+        time.sleep(1)

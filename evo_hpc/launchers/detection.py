@@ -7,7 +7,7 @@ import socket
 import sys
 from typing import NamedTuple
 
-SRUN, _PMI = "srun", "a PMI launcher"
+SRUN, PMI = "srun", "a PMI launcher"
 # An MPI launcher comes before SLURM, inside whose steps it may itself be running.
 _VARIABLES = (
     # The launcher, and where it puts the size, the rank, and the number of ranks on this host.
@@ -19,7 +19,7 @@ _VARIABLES = (
         "MVAPICH's launcher",
         *("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_LOCAL_SIZE"),
     ),
-    (_PMI, "PMI_SIZE", "PMI_RANK", "MPI_LOCALNRANKS"),
+    (PMI, "PMI_SIZE", "PMI_RANK", "MPI_LOCALNRANKS"),
     (SRUN, "SLURM_STEP_NUM_TASKS", "SLURM_PROCID", ""),
     ("a PMIx launcher", "", "PMIX_RANK", ""),
     ("Cray's mpiexec", "", "PALS_RANKID", "PALS_LOCAL_SIZE"),
@@ -57,7 +57,7 @@ def detect() -> Launcher | None:
             continue
         # srun speaks PMI too, but unlike mpirun it does not count the ranks of a host that way.
         is_step = shell is None and here is None and size == _number("SLURM_STEP_NUM_TASKS")
-        if name == SRUN or (name == _PMI and is_step):
+        if name == SRUN or (name == PMI and is_step):
             here = len(os.environ.get("SLURM_GTIDS", "").split(","))
             # A step of one task is a machine like any other.
             return None if size == 1 else Launcher(SRUN, size, rank or 0, here)

@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from evo_hpc.amounts import counted
 from evo_hpc.errors import InputError, RunError
-from evo_hpc.launchers import detection
+from evo_hpc.launchers import detection, witness
 from evo_hpc.model import limits
 from evo_hpc.scheduling.stopping import StopRequest
 
@@ -45,28 +45,47 @@ def launch(
 ) -> Ending:
     """Only the coordinator calls `read` and `when_done`, the latter before ranks are dismissed."""
     started_by = detection.detect()
-    workers: LocalWorkers | MpiWorkers
-    if started_by and started_by.size != 1:
-        from evo_hpc.launchers import mpi, world
-
-        if wishes.workers:
-            raise InputError(
-                f"--workers is for runs without MPI; here {started_by.name} sets the number"
-            )
-        link = world.join_world(started_by)
-        if link.rank:
-            ending: Ending = mpi.serve(link)
-            return ending
-        workers = mpi.MpiWorkers(link)
-    else:
+    if not started_by or started_by.size == 1:
         from evo_hpc.launchers import cores, local
 
-        workers = local.LocalWorkers(wishes.workers or (1 if started_by else cores.allowed_cores()))
+        count = wishes.workers or (1 if started_by else cores.allowed_cores())
+        return _lead(local.LocalWorkers(count), read, wishes, stop, when_done)
+    if wishes.workers:
+        raise InputError(
+            f"--workers is for runs without MPI; here {started_by.name} sets the number"
+        )
+    with witness.attending(started_by):
+        from evo_hpc.launchers import mpi, world
 
+        link = world.join_world(started_by)
+        if link.rank:
+            return cast(Ending, mpi.serve(link))
+        return _lead(mpi.MpiWorkers(link), read, wishes, stop, when_done)
+
+
+def _lead(
+    workers: "LocalWorkers | MpiWorkers",
+    read: Callable[[], "Sweep"],
+    wishes: Wishes,
+    stop: StopRequest,
+    when_done: Callable[["Sweep", Path], None],
+) -> Ending:
     ending = Ending(error=RunError("rank 0 has failed"))
     try:
+        from evo_hpc.scheduling.backlog import Shard
+        from evo_hpc.scheduling.session import run_sweep
+
         sweep = read()
-        ending = _coordinate(sweep, wishes, workers, stop, when_done)
+        for note in sweep.notes:
+            _log.warning("%s", note)
+        output = wishes.output or sweep.output
+        left = run_sweep(sweep, output, Shard(*wishes.shard), workers, stop, wishes.cache_mb)
+        if left:
+            stopped = f"Stopped by {stop.reason()} with {counted(left, 'run')} left."
+            _log.warning("%s The work is saved; run the same command to go on.", stopped)
+        else:
+            when_done(sweep, output)
+        ending = Ending(output.absolute(), left, stop.signal)
     except (InputError, RunError) as error:
         kind = InputError if isinstance(error, InputError) else RunError
         ending = Ending(error=kind(str(error)))  # a subclass might not survive the journey
@@ -74,25 +93,3 @@ def launch(
     finally:
         workers.close(ending)
     return ending
-
-
-def _coordinate(
-    sweep: "Sweep",
-    wishes: Wishes,
-    workers: "LocalWorkers | MpiWorkers",
-    stop: StopRequest,
-    when_done: Callable[["Sweep", Path], None],
-) -> Ending:
-    from evo_hpc.scheduling.backlog import Shard
-    from evo_hpc.scheduling.session import run_sweep
-
-    for note in sweep.notes:
-        _log.warning("%s", note)
-    output = wishes.output or sweep.output
-    left = run_sweep(sweep, output, Shard(*wishes.shard), workers, stop, wishes.cache_mb)
-    if left:
-        stopped = f"Stopped by {stop.reason()} with {counted(left, 'run')} left."
-        _log.warning("%s The work is saved; run the same command to go on.", stopped)
-    else:
-        when_done(sweep, output)
-    return Ending(output.absolute(), left, stop.signal)

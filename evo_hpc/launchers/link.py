@@ -15,7 +15,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from evo_hpc.launchers.aborting import cancel_step, end_job, leave_quietly
+from evo_hpc.launchers.aborting import end_job, leave_quietly, tell_launcher
 from evo_hpc.launchers.detection import Launcher
 from evo_hpc.launchers.post import Post
 from evo_hpc.launchers.silence import Patience
@@ -87,7 +87,7 @@ class Link:
         self._post.close()
 
     def end_job(self, cause: str) -> NoReturn:
-        end_job(cause, self._tell_all, lambda: cancel_step(self._launcher), self._post.abort)
+        end_job(cause, self._tell_all, lambda: tell_launcher(self._launcher), self._post.abort)
 
     def _tell_all(self) -> None:
         """The launcher may have been lost together with the rank."""

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NoReturn
 
-from evo_hpc.launchers.aborting import cancel_step, end_job, leave_quietly
+from evo_hpc.launchers.aborting import end_job, leave_quietly, tell_launcher
 from evo_hpc.launchers.detection import SRUN, Launcher
 from evo_hpc.launchers.silence import VARIABLE, Patience
 
@@ -131,7 +131,7 @@ class _Roll:
             f"MPI could not {self._occasion}: {finding} (rank {self._launcher.rank} on "
             f"{self._launcher.host} waited over {self._patience.limit:g} s; see {VARIABLE})",
             lambda: shutil.rmtree(self._folder),
-            lambda: cancel_step(self._launcher),
+            lambda: tell_launcher(self._launcher),
         )
 
 

@@ -86,8 +86,13 @@ def _load_library(launcher: Launcher) -> Any:
 def _require_match(launcher: Launcher, MPI: Any) -> None:
     world = MPI.COMM_WORLD
     if launcher.size is None:
-        # Alone, rank 0 looks like a job of one rank, but only a launcher gives it an APPNUM.
-        is_whole = world.size > 1 or world.Get_attr(MPI.APPNUM) is not None
+        # Alone, rank 0 looks like a job of one rank. But only a launcher gives MPICH an APPNUM,
+        # and Open MPI knows no launcher without PMIx.
+        if MPI.get_vendor()[0] == "Open MPI":
+            is_launched = "PMIX_RANK" in os.environ
+        else:
+            is_launched = world.Get_attr(MPI.APPNUM) is not None
+        is_whole = world.size > 1 or is_launched
         is_whole &= world.size >= (launcher.ranks_here or 1)
     else:
         is_whole = world.size == launcher.size

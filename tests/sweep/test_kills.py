@@ -1,6 +1,7 @@
 """SIGKILL at random moments. `--kills K` repeats each kind K times."""
 
 import random
+import socket
 import time
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from tests.support.commands import (
     family,
     files_here,
     is_gone,
+    job_log,
     kill,
     ranks_of,
     running,
@@ -30,6 +32,7 @@ VICTIMS = {
     "rank 0": (3, lambda job: ranks_of(job)[:1]),
     "the whole job": (3, family),
 }
+DEAD_RANKS = {"a working rank": 1, "rank 0": 0}
 
 
 def pytest_generate_tests(metafunc):
@@ -65,6 +68,9 @@ def test_a_kill_at_a_random_moment(victim, seed, long_results):
         kill(choose(job))
         assert job.wait(60) != 0
         wait_until(lambda: all(map(is_gone, processes)), 30)
+    if victim in DEAD_RANKS:
+        [told] = [line for line in job_log().splitlines() if line.startswith("evo-hpc: ")]
+        assert f"rank {DEAD_RANKS[victim]} on {socket.gethostname()} has died" in told
     check_and_finish(before, long_results)
 
 

@@ -100,6 +100,16 @@ def test_two_hosts_give_the_bits_of_one_process(hosts, short_results):
     assert stored("sweep.h5") == short_results
 
 
+def test_a_host_that_is_down_from_the_start(hosts):
+    Path("ssh").write_text("#!/bin/bash\nsleep 600")
+    with hosts.running(write_sweep(**SHORT)) as job:
+        wait_until(lambda: any(Path().glob(".evo-hpc-start-*")))
+        everyone = family(job)
+        assert job.wait(30) != 0, job_log()
+        kill(everyone)
+    assert "MPI could not start: rank 2 on a host other than ada did not come" in job_log()
+
+
 def test_a_host_loses_its_power_and_the_rerun_gives_the_same_bits(hosts, long_results):
     with hosts.running(write_sweep(**LONG)) as job:
         wait_until(lambda: finished_count("sweep.h5") or job.poll() is not None)
