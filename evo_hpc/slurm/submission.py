@@ -1,7 +1,6 @@
 """Handing a sweep to SLURM."""
 
 import datetime
-import logging
 import os
 import re
 import secrets
@@ -10,10 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evo_hpc.errors import RunError
+from evo_hpc.scheduling.outlook import warn_if_no_room, warn_of_near_duplicates
 from evo_hpc.slurm.scripts import Array, Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
-from evo_hpc.sweepfile import rounding
 from evo_hpc.sweepfile.grid import Sweep
 
 _MERGE = "merge.sbatch"
@@ -30,8 +29,8 @@ class Submission:
         self._is_throttled = bool(array and array.at_once)
         self._parts.require_writable()
         with open_contents(output) as contents:  # a file that the job would refuse is refused now
-            for warning in rounding.against_stored(sweep.points, contents.rows):
-                logging.getLogger(__name__).warning("warning: %s", warning)
+            warn_of_near_duplicates(sweep, contents)
+            warn_if_no_room(sweep, output, contents.seconds)
         output = self._parts.results
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
         self.folder = output.with_name(output.name + ".jobs") / stamp

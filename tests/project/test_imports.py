@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "store": set(),
     "scheduling": {"sweepfile", "store"},
     "launchers": {"sweepfile", "scheduling", "dynamics"},
-    "slurm": {"sweepfile", "store", "launchers"},
+    "slurm": {"sweepfile", "store", "scheduling", "launchers"},
     "analysis": {"sweepfile", "store", "game"},
     "figures": {"analysis", "game"},
     "cli": {

@@ -15,7 +15,6 @@ from tests.support.commands import (
     files_here,
     is_gone,
     job_log,
-    kill,
     ranks_of,
     running,
     started,
@@ -41,10 +40,9 @@ def check_end(job, processes=()):
     ("frozen", "cause"),
     [
         ([2], f"rank 2 on {HOST} has been silent for 3 s. Finished runs are saved"),
-        ([0], f"rank 0 on {HOST} has been silent"),
         ([0, 1], f"rank 1 on {HOST} has been silent for 3 s, and rank 0 on {HOST} does not"),
     ],
-    ids=["a worker", "rank 0", "rank 0 and the rank that watches it"],
+    ids=["a worker", "rank 0 and the rank that watches it"],
 )
 def test_a_silent_rank_ends_the_job(frozen, cause):
     with running(write_sweep(**ENDLESS), ranks=3, env=IMPATIENT) as job:
@@ -63,11 +61,15 @@ def test_a_silent_rank_ends_the_job(frozen, cause):
 def test_workers_leave_without_coordinator_and_launcher():
     with running(write_sweep(**ENDLESS), ranks=3, env=IMPATIENT) as job:
         wait_until(lambda: finished_count("sweep.h5"))
-        workers, everyone = ranks_of(job)[1:], family(job)
-        for process in set(everyone) - set(workers):
+        ranks = ranks_of(job)
+        frozen = {job, ranks[0], ranks[0].parent()}
+        for process in frozen:
             process.suspend()
-        wait_until(lambda: all(map(is_gone, workers)), 60)
-        kill(everyone)
+        wait_until(lambda: all(map(is_gone, ranks[1:])), 60)
+        for process in frozen - {ranks[0]}:
+            process.resume()
+        check_end(job, ranks)
+    assert f"evo-hpc: rank 0 on {HOST} has been silent" in job_log()
 
 
 def test_a_silent_local_worker_ends_the_sweep():

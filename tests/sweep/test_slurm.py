@@ -142,7 +142,7 @@ def test_an_interactive_shell_is_a_machine_like_any_other(shape, slurm):
     program = shlex.join([*PROGRAM, write_sweep(**TINY)])
     lines = [f"{program} -o local.h5"]
     if shape == "-n4 --mpi=pmi2":
-        array = shlex.join(["sbatch", "-W", "-a0-0", f"{ROOT}/slurm/array.sbatch", "sweep.yaml"])
+        array = shlex.join(["sbatch", "-a0-0", f"{ROOT}/slurm/array.sbatch", "sweep.yaml"])
         lines += [f"{program} -w3 -o three.h5", f"mpirun -launcher fork -n 4 {program} -o mpi.h5"]
         lines += [array]
     typed = f"({' && '.join(lines)}) </dev/null >job.log 2>&1; exit\n"
@@ -151,7 +151,7 @@ def test_an_interactive_shell_is_a_machine_like_any_other(shape, slurm):
     with subprocess.Popen(["srun", *shape.split(), "--pty", "bash", "--norc"], **streams) as shell:
         try:
             os.write(keyboard, typed.encode())
-            assert shell.wait(100) == 0, job_log() + logs()
+            assert shell.wait(100) == 0, job_log()
         finally:
             shell.kill()
             os.close(keyboard)
@@ -161,7 +161,8 @@ def test_an_interactive_shell_is_a_machine_like_any_other(shape, slurm):
     if len(lines) > 1:
         assert "on 3 local workers" in job_log()
         assert "on 4 MPI ranks" in job_log()
-        assert finished_count("sweep.h5") == 1
+        wait_until(lambda: not slurm(), pause=0.3)
+        assert finished_count("sweep.h5") == 1, logs()
 
 
 def test_the_scripts_work_as_they_are_shipped(slurm, short_results):
@@ -173,7 +174,8 @@ def test_the_scripts_work_as_they_are_shipped(slurm, short_results):
 
     Path("sweep.h5").unlink()
     pmi2 = "--export=ALL,SLURM_MPI_TYPE=pmi2"
-    output_of("sbatch", "--wait", "--ntasks=2", pmi2, ROOT / "slurm" / "mpi.sbatch", "sweep.yaml")
+    output_of("sbatch", "--ntasks=2", pmi2, ROOT / "slurm" / "mpi.sbatch", "sweep.yaml")
+    wait_until(lambda: not slurm(), pause=0.3)
     assert "on 2 MPI ranks" in logs()
     assert stored("sweep.h5") == short_results
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import (
+    IMPATIENT,
     evo,
     facts,
     family,
@@ -53,7 +54,7 @@ def test_a_sweep_stopped_again_and_again_ends_as_the_uninterrupted_one(long_resu
 
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_the_time_limit_holds_even_while_compiling(ranks, tmp_path):
-    cold = {"NUMBA_CACHE_DIR": str(tmp_path / "compiled")}
+    cold = IMPATIENT | {"NUMBA_CACHE_DIR": str(tmp_path / "compiled")}
     done = evo(write_sweep(**ENDLESS), "--time-limit=4s", ranks=ranks, env=cold, status=75)
     assert "Stopped by the time limit" in done.stderr
     assert facts("status", "sweep.h5")["state"] == "not running"

@@ -55,7 +55,7 @@ class Hosts:
             "#!/bin/bash",
             "shift 2",
             f'{enter} sh -c "$*"',
-            "[[ ! -e power-cut ]] || sleep 600",
+            "[[ ! -e power-cut ]] || exec sleep 600",
         ]
         Path("ssh").write_text("\n".join(lines))
         Path("ssh").chmod(0o755)
@@ -101,7 +101,7 @@ def test_two_hosts_give_the_bits_of_one_process(hosts, short_results):
 
 
 def test_a_host_that_is_down_from_the_start(hosts):
-    Path("ssh").write_text("#!/bin/bash\nsleep 600")
+    Path("ssh").write_text("#!/bin/bash\nexec sleep 600")
     with hosts.running(write_sweep(**SHORT)) as job:
         wait_until(lambda: any(Path().glob(".evo-hpc-start-*")))
         everyone = family(job)
