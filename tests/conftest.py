@@ -27,8 +27,9 @@ def compiled():
     """For tests that time their signals by what a job has done, not by its compiling."""
     from evo_hpc.dynamics.simulation import compile_for
 
-    compile_for("grouped")
-    compile_for("well_mixed")
+    for model in ("grouped", "well_mixed"):
+        for has_stochastic in (False, True):
+            compile_for(model, has_stochastic)
 
 
 @pytest.hookimpl(wrapper=True)

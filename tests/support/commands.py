@@ -72,12 +72,12 @@ def job_log():
     return Path("job.log").read_text()
 
 
-def with_fault(code):
+def with_fault(code, folder=Path("fault")):
     """The environment in which each Python process first runs this code, knowing its `rank`."""
-    Path("fault").mkdir()
+    folder.mkdir(exist_ok=True)
     head = "import os, signal, sys, time\nrank = os.environ.get('PMI_RANK')\n"
-    Path("fault/sitecustomize.py").write_text(head + code)
-    paths = [str(Path("fault").resolve()), *filter(None, [os.environ.get("PYTHONPATH")])]
+    (folder / "sitecustomize.py").write_text(head + code)
+    paths = [str(folder.resolve()), *filter(None, [os.environ.get("PYTHONPATH")])]
     return {"PYTHONPATH": os.pathsep.join(paths)}
 
 
@@ -138,7 +138,7 @@ def stored(path):
     with h5py.File(path) as file:
         return {
             f"{group}/{name}": np.asarray(dataset).tobytes()
-            for group in ("runs", "series", "population")
+            for group in file.keys() - {"launches"}
             for name, dataset in file[group].items()
             if name not in INCIDENTAL
         }

@@ -2,19 +2,39 @@
 
 TINY = {"model": "well_mixed", "memory": 1, "b": 3, "N": 2, "steps": 50, "samples": 4}
 
-_COMMON = {"b": 3, "N": 2, "samples": 7}
-_ALL_MODELS = [
+_COMMON = {"N": 2, "samples": 7}
+_GROUPED = {"model": "grouped", "M": 50, "r": 0.1}
+_GAMES = [{"R": 3, "S": 0, "T": 5, "P": 1}, {"R": 4, "S": 3, "T": 2, "P": 0}]
+_LISTS = [["ALLD", "TFT", "(1,0.3,1,0.3)"], ["ALLD", "TFT", "(0.9,0.1,0.2,0.8)"], ["ALLD", "WSLS"]]
+_DONATION = [
     {"model": "well_mixed", "memory": [1, 3], "N": 8, "steps": 20_000, "seeds": 3},
     {"model": "rare_mutation", "M": 10, "steps": 20_000, "initial": "WSLS", "seeds": 2},
-    {"model": "grouped", "memory": [1, 3], "M": 50, "r": [0.001, 0.1], "steps": 1e5, "seeds": 3},
+    _GROUPED | {"memory": [1, 3], "r": [0.001, 0.1], "steps": 1e5, "seeds": 3},
 ]
-SHORT = _COMMON | {"cases": _ALL_MODELS}
-SHORT_RUNS = 20
+# The same strategies, or the same keys for other strategies, meet in one worker's cache.
+_ALTERNATING = [
+    _GROUPED | {"game": _GAMES, "memory": 2, "memory_cost": [0, 0.01]},
+    _GROUPED | {"b": 3, "memory": [1, 2], "stochastic": True},
+    _GROUPED | {"b": 3, "mutants": _LISTS},
+    {"model": "well_mixed", "game": _GAMES, "memory": 2, "stochastic": [False, True]},
+    {"model": "rare_mutation", "M": 10, "game": _GAMES[0], "mutants": _LISTS},
+]
+_ALL_KINDS = [
+    *(case | {"b": 3} for case in _DONATION),
+    *(case | {"steps": 5000, "seeds": 1} for case in _ALTERNATING),
+]
+SHORT = _COMMON | {"cases": _ALL_KINDS}
+SHORT_RUNS = 36
 
-# Some seconds of work: one run of several slices, and many that finish along the way.
-_SLICED = {"model": "grouped", "M": 50, "r": 0.5, "N": 3, "steps": 1e7}
-_STEADY = {"model": "well_mixed", "steps": 150_000, "seeds": 30}
-LONG = _COMMON | {"cases": [_SLICED, _STEADY, *_ALL_MODELS]}
+# Some seconds of work at this pace: runs of several slices, and many that finish along the way.
+SECONDS_PER_STEP = 1e-6
+_SLICED = _GROUPED | {"r": 0.5, "N": 3, "seeds": 1}
+_LONG_RUNS = [
+    _SLICED | {"b": 3, "steps": 4e6},
+    _SLICED | {"game": _GAMES[0], "stochastic": True, "memory": 1, "r": 0.02, "steps": 2e6},
+    {"model": "well_mixed", "b": 3, "steps": 100_000, "seeds": 20},
+]
+LONG = _COMMON | {"cases": [*_LONG_RUNS, *_ALL_KINDS]}
 
 # One run that outlasts any test, so that a stop never comes too late.
-ENDLESS = _COMMON | {"cases": [_SLICED | {"steps": 1e14}, *_ALL_MODELS]}
+ENDLESS = _COMMON | {"cases": [_SLICED | {"b": 3, "steps": 1e14}, *_ALL_KINDS]}

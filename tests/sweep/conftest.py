@@ -1,8 +1,19 @@
 import pytest
 
-from tests.support.commands import stored
+from tests.support.commands import stored, with_fault
 from tests.support.results import write_results
-from tests.support.sweeps import LONG, SHORT
+from tests.support.sweeps import LONG, SECONDS_PER_STEP, SHORT
+
+PACE = f"""
+if "evo_hpc.launchers.child" in sys.orig_argv or rank is not None:
+    from evo_hpc.dynamics.simulation import Simulation
+    run_epoch = Simulation.run_epoch
+    def paced(self):
+        began, step = time.monotonic(), self.step
+        run_epoch(self)
+        time.sleep(max(began + (self.step - step) * {SECONDS_PER_STEP} - time.monotonic(), 0))
+    Simulation.run_epoch = paced
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -16,8 +27,16 @@ def short_results(tmp_path_factory):
     return _in_one_process(tmp_path_factory, SHORT)
 
 
+@pytest.fixture
+def long_results(_long_results, tmp_path_factory, monkeypatch):
+    """Also holds this test's workers to a pace, so that LONG lasts however fast the kernels are."""
+    for name, value in with_fault(PACE, tmp_path_factory.mktemp("pace")).items():
+        monkeypatch.setenv(name, value)
+    return _long_results
+
+
 @pytest.fixture(scope="session")
-def long_results(tmp_path_factory):
+def _long_results(tmp_path_factory):
     return _in_one_process(tmp_path_factory, LONG)
 
 

@@ -35,7 +35,9 @@ def test_every_launcher_gives_the_bits_of_one_process(ranks, options, short_resu
     done = evo(write_sweep(**SHORT), *options, ranks=ranks, env={} if ranks else NO_MPI)
     assert stored("sweep.h5") == short_results
     assert files_here() == ["sweep.h5", "sweep.yaml"]
-    assert done.stdout.count("cooperation") == 1
+    assert done.stdout.count("Results:") == 1
+    assert "cooperation" in done.stdout
+    assert max(map(len, done.stdout.splitlines())) <= 80
     assert done.stdout.endswith("Results: sweep.h5\n")
 
 
@@ -135,7 +137,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left():
         job.terminate()
         job.wait()
         os.close(screen)
-    assert b"of 21 runs, about" in shown
+    assert f"of {SHORT_RUNS + 1} runs, about".encode() in shown
     assert b"\r" in shown
 
 
