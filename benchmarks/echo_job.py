@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 
 from evo_hpc.launchers import detection, mpi, world
-from evo_hpc.model.observables import POPULATION, SNAPSHOT
+from evo_hpc.model.observables import ABUNDANCE, POPULATION, PROBABILITIES, SNAPSHOT, TAKEOVERS
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.scheduling.backlog import Shard
 from evo_hpc.scheduling.messages import Job, Reply, Task
@@ -25,6 +25,9 @@ _RESULT = dataclasses.replace(
     Result(*[0] * len(dataclasses.fields(Result))),  # type: ignore[arg-type]
     series=np.zeros(100, SNAPSHOT),
     population=np.zeros(30, POPULATION),
+    probabilities=np.zeros(0, PROBABILITIES),
+    abundance=np.zeros(0, ABUNDANCE),
+    takeovers=np.zeros(32, TAKEOVERS),
 )
 _STATE = _RESULT.series.tobytes() + _RESULT.population.tobytes()
 
