@@ -46,12 +46,13 @@ class _Roll:
 
     def watch(self, is_over: threading.Event) -> None:
         limit, tick = self._patience.limit, self._patience.tick
-        if is_over.wait(min(limit / 10, 10)):
+        usual = min(limit / 10, 10)
+        if is_over.wait(usual):
             return
-        waited, last_arrival, suspects = limit / 10, None, set[int]()
+        waited, last_arrival, suspects = usual, None, set[int]()
         while True:
             if (arrival := self._sign()) != last_arrival:  # a slow start is still a start
-                waited, last_arrival = limit / 10, arrival
+                waited, last_arrival = usual, arrival
             if waited >= limit:
                 if not self._has_signed:
                     self._give_up("some ranks did not come, or could not be reached")

@@ -123,6 +123,12 @@ def test_a_rank_that_freezes_inside_mpi_init_is_named():
     assert f"MPI could not start: rank 0 on {HOST} did not come" in job_log()
 
 
+def test_ranks_may_start_late_as_long_as_they_keep_coming():
+    staggered = with_fault(f"time.sleep(int(rank) * {0.4 * SILENCE})")
+    evo(write_sweep(**TINY), ranks=5, env=IMPATIENT | staggered)
+    assert not list(Path().glob(".evo-hpc-*"))
+
+
 FROZEN_AT_THE_END = """
 if rank == "1":
     from evo_hpc.launchers import world
