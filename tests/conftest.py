@@ -11,6 +11,7 @@ hypothesis.settings.load_profile("seeded")
 # The mpich package's mpirun stands beside Python. It is kept on loopback.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 os.environ.update(HYDRA_IFACE="lo", FI_TCP_IFACE="lo", FI_SOCKETS_IFACE="lo", UCX_NET_DEVICES="lo")
+os.environ.pop("COLUMNS", None)  # tables would fit themselves to it
 
 
 def pytest_addoption(parser):

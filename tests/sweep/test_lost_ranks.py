@@ -59,7 +59,9 @@ def test_a_silent_rank_ends_the_job(frozen, cause):
 
 
 def test_workers_leave_without_coordinator_and_launcher():
-    with running(write_sweep(**ENDLESS), ranks=3, env=IMPATIENT) as job:
+    # A launcher that was frozen does not always pass on what its ranks said meanwhile.
+    past_launcher = ["mpirun", "-n", "3", "sh", "-c", 'exec "$@" 2>>job.log', "sh"]
+    with running(write_sweep(**ENDLESS), prefix=past_launcher, env=IMPATIENT) as job:
         wait_until(lambda: finished_count("sweep.h5"))
         ranks = ranks_of(job)
         frozen = {job, ranks[0], ranks[0].parent()}
