@@ -8,6 +8,7 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +18,7 @@ import numpy as np
 import platformdirs
 
 _PACKAGE = Path(__file__).parent.parent
+_SELECTING = threading.RLock()
 _COMPILED_LAYERS = ("compiler", "game", "model", "dynamics")
 _LEASE_SECONDS = 10.0  # how long a compiler that was killed or suspended keeps the others waiting
 
@@ -45,12 +47,13 @@ def folder() -> Path:
 @contextlib.contextmanager
 def selected() -> Iterator[None]:
     """Point numba at our folder without moving the cache of the user's own functions."""
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder())
-    try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = previous
+    with _SELECTING:
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder())
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = previous
 
 
 @contextlib.contextmanager
