@@ -10,12 +10,11 @@ import pandas as pd
 
 from evo_hpc.analysis.competition import Competition, short_labels
 from evo_hpc.analysis.tables import aligned, fitted
-from evo_hpc.game.cycles import earns_more_than_reward, exploiting_cycle
+from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
 from evo_hpc.game.minimal_automaton import Automaton
 from evo_hpc.game.strategy import Strategy, class_of
 from evo_hpc.model.parameters import PARAMETERS
-from evo_hpc.model.point import payoff_matrix
 
 _WIDTH = 80
 _LARGEST_MATRIX = 16
@@ -28,7 +27,6 @@ def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> 
     read = {
         name: PARAMETERS[name].parse(value) for name, value in given.items() if value is not None
     }
-    matrix = payoff_matrix(read.get("b"), read.get("game"))
     facts = {
         "name": x.name or "none",
         "id": "none" if x.id is None else str(x.id),
@@ -39,8 +37,7 @@ def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> 
         if game is None:
             facts[f"partner at b = {b}"] = "yes" if x.is_partner(b) else "no"
         else:
-            is_partner = x.is_efficient and not earns_more_than_reward(x.id, matrix)
-            facts["partner in this game"] = "yes" if is_partner else "no"
+            facts["partner in this game"] = "yes" if x.is_partner(game=game) else "no"
         facts["automaton"] = "{} states, {} with own errors".format(*x.automaton_sizes)
     shares = outcomes(x, x, e)
     payoff = payoffs(x, x, b, e, game=game)[0]
