@@ -55,6 +55,17 @@ def _copy_record(_: Any, target: Any, source: Any) -> Any:
     return (types.void(target, source), emit) if target == source else None
 
 
+def _local_copy(_: Any, source: Any) -> Any:
+    """A copy of a record that can live in registers, until the calling function returns."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        copy = cgutils.alloca_once(builder, context.get_data_type(source))
+        cgutils.raw_memcpy(builder, copy, arguments[0], cgutils.intp_t(source.size), 1)
+        return copy
+
+    return source(source), emit
+
+
 def _call_by_address(_: Any, address: Any, record: Any) -> Any:
     """Call the C function `void f(void *)` at `address` on a record."""
 
@@ -83,4 +94,5 @@ choose: Any = intrinsic(_choose)
 scale_down: Any = intrinsic(_scale_down)
 prefetch: Any = intrinsic(_prefetch)
 copy_record: Any = intrinsic(_copy_record)
+local_copy: Any = intrinsic(_local_copy)
 call_by_address: Any = intrinsic(_call_by_address)

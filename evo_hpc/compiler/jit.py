@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 from evo_hpc.compiler import disk_cache
 from evo_hpc.compiler.linking import ForLinkingOnly
@@ -29,7 +30,7 @@ _INTERNAL: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """For the hot path: allocates nothing, so it counts no references. Not for Python callers."""
-    return _internal(function, _nrt=False)
+    return _internal(function, _nrt=False, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
@@ -39,7 +40,7 @@ def inlined(function: Function) -> Function:
 
 def allocating(function: Function) -> Function:
     """A kernel that may create arrays."""
-    return _internal(function, _nrt=True)
+    return _internal(function, _nrt=True, forceinline=False)
 
 
 def entry_point(function: Function) -> Function:
@@ -51,8 +52,18 @@ def entry_point(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def address_of(function: Callable[..., None], signature: Any) -> int:
-    """Compile a function for calls by pointer, so that its callers do not compile it again."""
+def address_of(name: str, emit: Callable[..., None]) -> int:
+    """Compile `void name(void *)` for calls by pointer, so that no caller compiles it again.
+
+    `emit` writes its body, as for an intrinsic of numba. The name must tell all bodies apart.
+    """
+    signature = numba.types.void(numba.types.voidptr)
+    _BODIES[name] = emit
+
+    def function(pointer: Any) -> None:
+        _body_named(pointer, name)
+
+    function.__qualname__ = name
 
     def build() -> Any:
         with disk_cache.selected():
@@ -62,6 +73,15 @@ def address_of(function: Callable[..., None], signature: Any) -> int:
                 return numba.cfunc(signature)(function)
 
     return int(_stored(function, build).address)
+
+
+def _body(_: Any, pointer: Any, name: Any) -> Any:
+    return numba.types.void(pointer, name), _BODIES[name.literal_value]
+
+
+# By name, since numba would take a function in a closure for a new one in each process.
+_BODIES: dict[str, Callable[..., None]] = {}
+_body_named: Any = intrinsic(prefer_literal=True)(_body)
 
 
 def _stored(function: Callable[..., Any], build: Callable[[], Any]) -> Any:

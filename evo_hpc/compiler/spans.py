@@ -25,7 +25,7 @@ def span_of(element: DTypeLike) -> np.dtype[np.void]:
 def point_at(span: Record, array: NDArray[Any]) -> None:
     assert array.dtype == span.dtype["element"]
     assert array.flags.c_contiguous
-    span["address"], span["length"] = array.__array_interface__["data"][0], len(array)
+    span["address"], span["length"] = array.ctypes.data, len(array)
 
 
 def _view(_: Any, span: Any) -> Any:

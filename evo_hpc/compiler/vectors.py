@@ -6,20 +6,30 @@ LLVM fits the vectors to the processor at hand, and every lane does the same ope
 does not depend on its lane or its neighbours.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import llvmlite.binding
 from llvmlite import ir
 from numba.core import cgutils
 
-LANES = 4
+
+def _lanes() -> int:
+    """Zen 4 has AVX-512, but works through each vector in two halves: eight take twice as long."""
+    has_wide_vectors = llvmlite.binding.get_host_cpu_features().get("avx512f")
+    return 8 if has_wide_vectors and llvmlite.binding.get_host_cpu_name() != "znver4" else 4
+
+
+LANES = _lanes()
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 WORDS = ir.VectorType(ir.IntType(64), LANES)
+BYTES = ir.VectorType(ir.IntType(8), 64)  # one for each history
 
 
 @dataclass(frozen=True)
 class Lanes:
-    """LANES numbers. Operators emit instructions instead of computing."""
+    """A vector of numbers. Operators emit instructions instead of computing."""
 
     builder: Any
     value: Any
@@ -29,7 +39,8 @@ class Lanes:
         return cls(builder, builder.load(_pointer(builder, base, offset, kind), align=8))
 
     def store(self, base: Any, offset: int) -> None:
-        self.builder.store(self.value, _pointer(self.builder, base, offset, DOUBLES), align=8)
+        place = _pointer(self.builder, base, offset, self.value.type)
+        self.builder.store(self.value, place, align=8)
 
     def __add__(self, other: "Lanes") -> "Lanes":
         return self._new(self.builder.fadd(self.value, other.value))
@@ -41,7 +52,7 @@ class Lanes:
         return self._new(self.builder.fdiv(self.value, other.value))
 
     def one(self) -> "Lanes":
-        return self._new(DOUBLES([1.0] * LANES))
+        return self._new(self._everywhere(1.0))
 
     def reciprocal(self) -> "Lanes":
         return self.one() / self
@@ -51,19 +62,66 @@ class Lanes:
 
     def plus_product(self, left: "Lanes", right: "Lanes") -> "Lanes":
         """self + left * right, in one instruction where the processor has it."""
-        kind = ir.FunctionType(DOUBLES, [DOUBLES] * 3)
-        name = f"llvm.fmuladd.v{LANES}f64"
+        kind = ir.FunctionType(self.value.type, [self.value.type] * 3)
+        name = f"llvm.fmuladd.v{self.value.type.count}f64"
         fused = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self._new(self.builder.call(fused, [left.value, right.value, self.value]))
 
     def by_bit(self, bit: int, if_set: "Lanes", if_clear: "Lanes") -> "Lanes":
         """Choose, lane by lane, by one bit of these integers."""
-        on_top = self.builder.shl(self.value, WORDS([63 - bit] * LANES))
-        is_set = self.builder.icmp_signed("<", on_top, WORDS([0] * LANES))
+        on_top = self.builder.shl(self.value, self._everywhere(63 - bit))
+        is_set = self.builder.icmp_signed("<", on_top, self._everywhere(0))
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
+
+    def _everywhere(self, number: float) -> Any:
+        return self.value.type([number] * self.value.type.count)
 
     def _new(self, value: Any) -> "Lanes":
         return Lanes(self.builder, value)
+
+
+@dataclass(frozen=True)
+class SmallIntegers:
+    """BYTES, in the same manner."""
+
+    builder: Any
+    value: Any
+
+    @classmethod
+    def bits_of(cls, builder: Any, word: Any) -> "SmallIntegers":
+        bits = builder.bitcast(word, ir.VectorType(ir.IntType(1), 64))
+        return cls(builder, builder.zext(bits, BYTES))
+
+    @classmethod
+    def of(cls, builder: Any, numbers: Iterable[int]) -> "SmallIntegers":
+        return cls(builder, BYTES(list(numbers)))
+
+    def __add__(self, other: "SmallIntegers") -> "SmallIntegers":
+        return self._new(self.builder.add(self.value, other.value))
+
+    def __sub__(self, other: "SmallIntegers") -> "SmallIntegers":
+        return self._new(self.builder.sub(self.value, other.value))
+
+    def at(self, places: Iterable[int]) -> "SmallIntegers":
+        order = ir.VectorType(ir.IntType(32), 64)(list(places))
+        return self._new(self.builder.shuffle_vector(self.value, self.value, order))
+
+    def maximum(self, other: "SmallIntegers") -> "SmallIntegers":
+        return self._new(self.builder.select(self._above(other), self.value, other.value))
+
+    def choose(self, if_set: "SmallIntegers", if_clear: "SmallIntegers") -> "SmallIntegers":
+        is_set = self._above(self._new(BYTES(None)))
+        return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
+
+    def anywhere_above(self, other: "SmallIntegers") -> Any:
+        mask = self.builder.bitcast(self._above(other), ir.IntType(64))
+        return self.builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    def _above(self, other: "SmallIntegers") -> Any:
+        return self.builder.icmp_signed(">", self.value, other.value)
+
+    def _new(self, value: Any) -> "SmallIntegers":
+        return SmallIntegers(self.builder, value)
 
 
 def _pointer(builder: Any, base: Any, offset: int, kind: Any) -> Any:

@@ -40,7 +40,9 @@ _ODDS = np.dtype(
     [("resident", "u8"), ("newcomer", "u8"), ("odds", "f8"), ("tag", "i4"), ("is_whole", "?")],
     align=True,
 )
-_MOST_ODDS = 1 << 14  # few enough to stay in the processor's own cache
+# Few enough to stay in the processor's own cache.
+_MOST_ODDS = 1 << 13
+_NEAR_ENTRIES = {"pairs": 20_000, "traits": 4_000, "odds": 1_000}
 
 CACHE = np.dtype(
     [
@@ -76,12 +78,17 @@ class Cache:
         self._batches: dict[bool, Records] = {}
         self._tags: dict[object, int] = {}
 
-    def serve(self, record: Record, space: Space, e: float, rules: Record) -> None:
-        """Fill in a CACHE record for runs in this space, with this e and these rules."""
+    def serve(self, record: Record, space: Space, e: float, rules: Record, is_near: bool) -> None:
+        """Fill in a CACHE record for runs in this space, with this e and these rules.
+
+        `is_near`: use only the start of each table. Where few pairs come again, a look into main
+        memory costs more than it saves.
+        """
         if space.is_pure not in self._batches:
             self._batches[space.is_pure] = chain.new_batches(space.is_pure)
-        for name, table in {**self._tables, "batches": self._batches[space.is_pure]}.items():
-            point_at(record[name], table)
+        point_at(record["batches"], self._batches[space.is_pure])
+        for name, table in self._tables.items():
+            point_at(record[name], table[: _NEAR_ENTRIES[name]] if is_near else table)
         record["space"], record["e"] = space.record, e
         record["tag"] = tag = self._tag((space.identity, e))
         record["rules_tag"] = self._tag((tag, rules.tobytes()))
@@ -110,6 +117,13 @@ def fetch_pair(cache: Record, x: Id, y: Id) -> None:
 @inlined
 def expect_pair(cache: Record, x: Id, y: Id) -> None:
     _expect(cache, x, y, cache.tag)
+
+
+@inlined
+def cancel_expected(cache: Record) -> None:
+    """Free the lanes of pairs that will not be needed after all."""
+    for batch in view(cache.batches):
+        batch.size = 0
 
 
 @inlined

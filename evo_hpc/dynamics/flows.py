@@ -13,13 +13,15 @@ import math
 
 import numpy as np
 
+from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import expect_pair, self_play
+from evo_hpc.dynamics.clock import tick
 from evo_hpc.dynamics.groups import LEADERS
 from evo_hpc.dynamics.invasion import fixation
-from evo_hpc.game.fixation import reluctance
+from evo_hpc.game.fixation import reluctances
 from evo_hpc.game.rules import lead_apart
 
 _INTERVAL = np.dtype(
@@ -35,6 +37,7 @@ _INTERVAL = np.dtype(
     align=True,
 )
 _GUIDES_PER_INTERVAL = 4
+_SMALLEST_RATE = 1e-290  # below this, an inverse could overflow
 _MOST_INTERVALS = 2 * LEADERS * LEADERS
 
 FLOWS = np.dtype(
@@ -52,23 +55,48 @@ FLOWS = np.dtype(
 )
 
 
+@kernel
+def follow(world: Record, groups: Record, flows: Record, shared_clock: Record, until: int) -> bool:
+    """Act on the clock's candidates as long as they are flows, and come no later than `until`.
+
+    If one calls for a review, leave the clock at it and return False.
+    """
+    clock, stream = local_copy(shared_clock), local_copy(world.stream)
+    first_step, total = world.ledger.epoch_start + 1, flows.total
+    count, tenure, takeovers = groups.count, view(groups.tenure), world.ledger.sums.takeovers
+    while True:
+        interval = _interval_at(flows, clock.draw)
+        old, new = interval.old, interval.new
+        pairs_below = int((clock.draw - interval.start) * interval.pairs_per_length)
+        # With no branch, since this is a coin toss.
+        happens = int(pairs_below < count[old] * count[interval.source])
+        count[old] -= happens
+        count[new] += happens
+        tenure[old] += happens * (clock.step - first_step)
+        tenure[new] -= happens * (clock.step - first_step)
+        takeovers[interval.takeover] += happens
+        is_covered = count[new] <= flows.cap[new] and not needs_review(groups, clock)
+        if not is_covered:
+            break
+        tick(clock, stream)
+        if clock.draw >= total or clock.step > until:
+            break
+    copy_record(shared_clock, clock)
+    copy_record(world.stream, stream)
+    return is_covered
+
+
 @inlined
-def follow(ledger: Record, groups: Record, flows: Record, draw: float) -> bool:
-    """Act on a draw below `flows.total`, and say whether the count that rose is within its cap."""
+def needs_review(groups: Record, clock: Record) -> bool:
+    return bool(clock.until_review <= 0 or not groups.count[groups.watched])
+
+
+@inlined
+def _interval_at(flows: Record, draw: float) -> Record:
     index = np.uint64(flows.guide[np.uint64(int(draw * flows.guides_per_length))])
     while draw >= flows.intervals[index].end:
         index += np.uint64(1)
-    interval, count, tenure = flows.intervals[index], groups.count, view(groups.tenure)
-    old, new = interval.old, interval.new
-    pairs_below = int((draw - interval.start) * interval.pairs_per_length)
-    # With no branch, since this is a coin toss.
-    happens = int(pairs_below < count[old] * count[interval.source])
-    count[old] -= happens
-    count[new] += happens
-    tenure[old] += happens * books.states_before(ledger)
-    tenure[new] -= happens * books.states_before(ledger)
-    ledger.sums.takeovers[interval.takeover] += happens
-    return bool(count[new] <= flows.cap[new])
+    return flows.intervals[index]
 
 
 @kernel
@@ -77,13 +105,13 @@ def set_rates(world: Record, groups: Record, flows: Record, leader: int) -> None
     roster = view(groups.roster)
     for other in range(leader):
         expect_pair(world.cache, roster[leader].id, roster[other].id)
-    flows.rate[leader, leader] = flows.rate[leader, LEADERS + leader] = 0.0
+    flows.rate[leader, leader], flows.cap[leader] = 0.0, 0
     for other in range(2 * leader):
         old, new = (leader, other >> 1) if other & 1 else (other >> 1, leader)
         rules, rho = world.rules, fixation(world, roster[old], roster[new].id)
         apart = lead_apart(rules, self_play(roster[old]), self_play(roster[new]))
         per_pair = (1 - rules.r) / (rules.M * (rules.M - 1))
-        flows.rate[old, new] = per_pair * rho / reluctance(rules, apart)
+        flows.rate[old, new] = per_pair * rho / reluctances(rules, apart)[0]
         if groups.all_lead:
             weight = view(world.mutants.all_weights)[new]
             flows.rate[old, LEADERS + new] = rules.r * weight * rho / rules.M
@@ -96,37 +124,43 @@ def move_last_rates(groups: Record, flows: Record, leader: int) -> None:
     for other in range(last):
         flows.rate[leader, other] = flows.rate[last, other]
         flows.rate[other, leader] = flows.rate[other, last]
-    flows.rate[leader, leader] = 0.0
+    flows.rate[leader, leader], flows.cap[leader] = 0.0, flows.cap[last]
 
 
 @kernel
-def lay_out(world: Record, groups: Record, flows: Record) -> None:
-    """Set the caps somewhat above the counts, and the intervals to match."""
+def lay_out(world: Record, groups: Record, flows: Record, afresh: bool) -> None:
+    """Set the caps somewhat above the counts, and the intervals to match.
+
+    High caps waste draws, and low ones are soon passed. Unless `afresh`, none is lowered.
+    """
     leaders, M = groups.leaders, world.rules.M
-    # Higher caps waste more draws, and lower ones are passed sooner.
-    least_room = min(world.rules.r * M, float(leaders))
+    mutants_at_once = min(0.04 * world.rules.r * M, float(leaders)) * groups.all_lead
     for leader in range(leaders):
         count = groups.count[leader]
-        room = math.sqrt((2 + leaders) * 0.5 * (count + least_room))
-        flows.cap[leader] = min(count + int(room), M)
+        room = int(math.sqrt((1.5 + 0.25 * leaders) * (count + mutants_at_once)))
+        flows.cap[leader] = max(min(count + room, M), 0 if afresh else flows.cap[leader])
 
-    roster, size, total = view(groups.roster), 0, 0.0
+    flows.size, flows.total = 0, 0.0
     for old in range(leaders):
-        for cause in range(0 if groups.all_lead else 1, 2 if flows.cap[old] else 0):
-            for new in range(leaders):
-                is_mutation = cause == books.MUTATION
-                source, sources = (LEADERS + new, 1) if is_mutation else (new, flows.cap[new])
-                rate = flows.rate[old, source]
-                end = total + rate * (flows.cap[old] * sources)
-                if end > total:
-                    interval = flows.intervals[size]
-                    interval.start, interval.end, interval.pairs_per_length = total, end, 1 / rate
-                    interval.old, interval.new, interval.source = old, new, source
-                    interval.takeover = books.takeover(roster[old], roster[new], cause)
-                    size, total = size + 1, end
-    flows.size, flows.total = size, total
-    if size:
+        for new in range(leaders if flows.cap[old] else 0):
+            _add_interval(groups, flows, old, new, books.IMITATION)
+            if groups.all_lead:
+                _add_interval(groups, flows, old, new, books.MUTATION)
+    if flows.size:
         _set_guide(flows)
+
+
+@inlined
+def _add_interval(groups: Record, flows: Record, old: int, new: int, cause: int) -> None:
+    source, sources = (LEADERS + new, 1) if cause == books.MUTATION else (new, flows.cap[new])
+    rate, start = flows.rate[old, source], flows.total
+    end = start + rate * (flows.cap[old] * sources)
+    if end > start and rate > _SMALLEST_RATE:
+        interval, roster = flows.intervals[flows.size], view(groups.roster)
+        interval.start, interval.end, interval.pairs_per_length = start, end, 1 / rate
+        interval.old, interval.new, interval.source = old, new, source
+        interval.takeover = books.takeover(roster[old], roster[new], cause)
+        flows.size, flows.total = flows.size + 1, end
 
 
 @inlined

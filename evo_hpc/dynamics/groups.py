@@ -1,8 +1,8 @@
 """Who plays what in `grouped`. Groups are interchangeable, so they are kept in a handy order.
 
 Common strategies are *leaders*, whose groups are only counted. The other groups are listed one by
-one in the *front*. Groups are numbered front first, and then leader by leader. Each leader and each
-group of the front is a *holder*: an entry of the roster, with its strategy's traits.
+one in the *front*. Groups are numbered front first, and then leader by leader from the last. Each
+leader and each group of the front is a *holder*: an entry of the roster, with its traits.
 """
 
 import numpy as np
@@ -17,6 +17,7 @@ from evo_hpc.model.observables import POPULATION
 
 LEADERS = FEW  # the roster begins with room for these, and the front follows
 _MOST_CHOSEN_LEADERS = 24  # each costs a rate to and from every other
+_LONG_STAY = 15  # a group that has stayed for this many times M steps counts as one more
 
 GROUPS = np.dtype(
     [
@@ -36,8 +37,9 @@ GROUPS = np.dtype(
 
 
 def choice_of_leaders(world: Record) -> tuple[bool, int]:
-    """`all_lead` and `least_to_lead`. Any choice is exact; this is the fastest."""
-    return world["mutants"]["all_keys"]["length"] > 0, max(6, world["rules"]["M"] >> 7)
+    """`all_lead` and `least_to_lead`. Any choice is exact; this one was the fastest."""
+    r, M = world["rules"]["r"], world["rules"]["M"]
+    return world["mutants"]["all_keys"]["length"] > 0 and r * M > 0.5, max(7, M >> 8)
 
 
 @kernel
@@ -62,13 +64,15 @@ def line_up(world: Record, groups: Record, population: Records) -> None:
 
 
 @inlined
-def holder_of(groups: Record, group: int) -> Id:
+def holder_of(world: Record, groups: Record, group: int) -> Id:
     """Unsigned, for speed."""
-    holder, behind = 0, group - groups.front
-    for leader in range(groups.leaders - 1):
-        behind -= groups.count[np.uint64(leader)]
-        holder += behind >= 0
-    return np.uint64(choose(group < groups.front, LEADERS + group, holder))
+    if group < groups.front:
+        return np.uint64(LEADERS + group)
+    leader, first = np.uint64(0), world.rules.M - groups.count[0]
+    while group < first:
+        leader += np.uint64(1)
+        first -= groups.count[leader]
+    return leader
 
 
 @inlined
@@ -86,9 +90,12 @@ def can_lead(groups: Record, count: int) -> bool:
 
 
 @kernel
-def convert(world: Record, groups: Record, holder: Id, new: Record, leader: int) -> None:
+def convert(
+    world: Record, groups: Record, holder: Id, new: Record, leader: int, cause: int
+) -> None:
     """One group of the holder takes the strategy `new`: that `leader`'s, or for −1 nobody's."""
     now, tenure = books.states_before(world.ledger), view(groups.tenure)
+    world.ledger.sums.takeovers[books.takeover(view(groups.roster)[holder], new, cause)] += 1
     if leader >= 0:
         groups.count[leader] += 1
         tenure[leader] -= now
@@ -135,11 +142,14 @@ def drop_leader(world: Record, groups: Record, leader: int) -> None:
 
 
 @kernel
-def copies_in_front(groups: Record, strategy: Id) -> int:
-    copies = 0
+def deserves_to_lead(world: Record, groups: Record, strategy: Id) -> bool:
+    """Whether it is common in the front, or has lingered there for many imitations."""
+    copies = group_steps = 0
     for holder in range(LEADERS, LEADERS + groups.front):
-        copies += view(groups.roster)[holder].id == strategy
-    return copies
+        is_copy = view(groups.roster)[holder].id == strategy
+        copies += is_copy
+        group_steps += is_copy * (view(groups.tenure)[holder] + books.states_so_far(world.ledger))
+    return can_lead(groups, max(copies, group_steps // (_LONG_STAY * world.rules.M)))
 
 
 @kernel

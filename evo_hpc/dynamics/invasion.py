@@ -1,8 +1,8 @@
 """Whether a newcomer takes a group, with no more solved than the answer needs.
 
 A challenge is a resident, a newcomer and a `chance` between 0 and 1. It succeeds if the chance is
-below ρ. An engine that sees challenges coming tells `foresee`, and then `prepare` solves what they
-need in full batches. That only readies the cache: `succeeds` gives the same answer without it.
+below ρ. An engine that sees challenges coming tells `foresee`, so that what they need is
+solved in full batches. That only readies the cache: `succeeds` gives the same answer without it.
 """
 
 import math
@@ -26,7 +26,7 @@ from evo_hpc.game.fixation import first_odds, log_spreading_odds, whole_odds
 from evo_hpc.game.rules import Contest, SelfPlay, contest_of
 from evo_hpc.game.space import memory_in
 
-MOST_FORESEEN = 256
+MOST_FORESEEN = 128
 _CHALLENGE = np.dtype([("resident", TRAITS), ("newcomer", "u8"), ("chance", "f8")], align=True)
 DOUBTS = np.dtype([("size", "i8"), ("challenges", _CHALLENGE, MOST_FORESEEN)], align=True)
 
@@ -36,9 +36,12 @@ _SMALLEST_CHANCE = 1e-300
 @inlined
 def succeeds(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
     """Whether chance < ρ."""
-    if _is_hopeless(world, resident, chance):
-        return False
     world.cache.needed += 1
+    memo = odds_slot(world.cache, resident.id, newcomer)
+    # One branch for all known failures, since each would be a coin toss.
+    is_known_to_fail = _holds(world, memo, resident, newcomer) & (chance * memo.odds >= 1)
+    if is_known_to_fail | (chance >= ceiling(world, resident)):
+        return False
     return bool(chance * _odds(world, resident, newcomer, chance) < 1)
 
 
@@ -60,37 +63,38 @@ def spreads(world: Record, resident: Record, newcomer: Id, chance: float) -> boo
 
 @inlined
 def foresee(world: Record, resident: Record, newcomer: Id, chance: float) -> None:
-    """At most MOST_FORESEEN times before each `prepare`."""
-    if _is_hopeless(world, resident, chance):
-        return
+    """At most MOST_FORESEEN times before each `solve_foreseen`."""
     memo = odds_slot(world.cache, resident.id, newcomer)
-    if _holds(world, memo, resident, newcomer) & (memo.is_whole | (chance * memo.odds >= 1)):
-        return
-    fetch_pair(world.cache, resident.id, newcomer)
-    challenge = world.doubts.challenges[world.doubts.size]
+    is_known = _holds(world, memo, resident, newcomer) & (memo.is_whole | (chance * memo.odds >= 1))
+    challenge = world.doubts.challenges[np.uint64(world.doubts.size)]
     copy_record(challenge.resident, resident)
     challenge.newcomer, challenge.chance = newcomer, chance
-    world.doubts.size += 1
+    # With no branch, so that the next look-up need not wait for this one.
+    world.doubts.size += (chance < ceiling(world, resident)) & (not is_known)
 
 
 @kernel
-def prepare(world: Record, for_self_play: bool, for_traits: bool) -> None:
-    """Also queue the self-play or all traits of the newcomers that will take their group."""
-    cache, challenges = world.cache, world.doubts.challenges
-    for index in range(world.doubts.size):
-        expect_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
+def solve_foreseen(world: Record, for_traits: bool) -> None:
+    """`for_traits`: also queue the traits of the newcomers that will succeed.
 
-    hopeful = 0
-    for index in range(world.doubts.size):
+    Each stage is a loop of its own, so that memory and solver are asked for many things at once.
+    """
+    cache, challenges, size = world.cache, world.doubts.challenges, world.doubts.size
+    world.doubts.size = hopeful = 0
+    for index in range(size):
+        fetch_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
+    for index in range(size):
+        expect_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
+    for index in range(size):
         challenge = challenges[index]
         if challenge.chance * _first_memo(world, challenge.resident, challenge.newcomer).odds < 1:
             fetch_pair(cache, challenge.newcomer, challenge.newcomer)
-            fetch_traits(cache, challenge.newcomer)
+            if for_traits:
+                fetch_traits(cache, challenge.newcomer)
             copy_record(challenges[hopeful], challenge)
             hopeful += 1
-    world.doubts.size = 0
 
-    for index in range(hopeful if for_self_play or world.rules.N > 2 else 0):
+    for index in range(hopeful if world.rules.N > 2 else 0):
         expect_pair(cache, challenges[index].newcomer, challenges[index].newcomer)
     for index in range(hopeful if for_traits else 0):
         challenge = challenges[index]
@@ -100,10 +104,10 @@ def prepare(world: Record, for_self_play: bool, for_traits: bool) -> None:
 
 
 @inlined
-def _is_hopeless(world: Record, resident: Record, chance: float) -> bool:
-    """Whether the chance fails whoever the newcomer is."""
-    ceiling = world.rules.rival_ceiling[resident.m1 + resident.m2]
-    return bool(chance >= (ceiling if resident.kind & RIVAL else 1.0))
+def ceiling(world: Record, resident: Record) -> float:
+    """No newcomer's ρ against this resident is higher."""
+    against_rival = world.rules.rival_ceiling[resident.m1 + resident.m2]
+    return float(against_rival if resident.kind & RIVAL else 1.0)
 
 
 @inlined

@@ -5,15 +5,15 @@ import numpy as np
 from evo_hpc.compiler.intrinsics import copy_record
 from evo_hpc.compiler.jit import Record, Records, entry_point, inlined, kernel
 from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics.cache import TRAITS, traits_of
-from evo_hpc.dynamics.invasion import foresee, prepare, spreads, succeeds
+from evo_hpc.dynamics.cache import TRAITS, cancel_expected, expect_pair, fetch_pair, traits_of
+from evo_hpc.dynamics.invasion import ceiling, spreads, succeeds
 from evo_hpc.dynamics.mutants import draw
 from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
 
 _STEPS_PER_EPOCH = 1 << 14
 # Pairs solved beyond a change of resident are wasted, so the look-ahead grows with the reign.
-_SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 8, 256
+_SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 64
 
 _MUTATION = np.dtype([("mutant", "u8"), ("chance", "f8")])
 _REIGN = np.dtype(
@@ -27,16 +27,16 @@ _REIGN = np.dtype(
 )
 
 
-def run_epoch(world: Record, population: Records) -> Records:
-    return _run_epoch(world, np.empty(1, _REIGN)[0], population.copy())
+def run_epoch(worlds: Records, population: Records) -> Records:
+    return _run_epoch(worlds, np.empty(1, _REIGN), population.copy())
 
 
 @entry_point
-def _run_epoch(world: Record, reign: Record, population: Records) -> Records:
+def _run_epoch(worlds: Records, reigns: Records, population: Records) -> Records:
+    world, reign = worlds[0], reigns[0]
     ledger = world.ledger
     ledger.epoch_end = min(ledger.epoch_end, ledger.step + _STEPS_PER_EPOCH)
-    for now in range(ledger.epoch_end - ledger.step):
-        mutation = reign.mutations[now]
+    for mutation in reign.mutations[: ledger.epoch_end - ledger.step]:
         mutation.mutant, mutation.chance = draw(world.mutants, world.stream), uniform(world.stream)
     _crown(reign, traits_of(world.cache, population[0].id), 0)
 
@@ -55,7 +55,7 @@ def _advance(world: Record, reign: Record, until: int) -> None:
     while ledger.step < min(until, ledger.epoch_end):
         ledger.step += 1
         now = books.states_before(ledger)
-        if now >= reign.foreseen:
+        if now >= reign.foreseen and not world.mutants.all_keys.length:
             _look_ahead(world, reign, now)
         mutant, chance = reign.mutations[now].mutant, reign.mutations[now].chance
         if (
@@ -70,9 +70,12 @@ def _advance(world: Record, reign: Record, until: int) -> None:
 def _look_ahead(world: Record, reign: Record, now: int) -> None:
     steps = min(_SHORTEST_LOOK_AHEAD + now - reign.since, _LONGEST_LOOK_AHEAD)
     reign.foreseen = min(now + steps, world.ledger.epoch_end - world.ledger.epoch_start)
-    for later in range(now, reign.foreseen):
-        foresee(world, reign.resident, reign.mutations[later].mutant, reign.mutations[later].chance)
-    prepare(world, world.rules.M > 1, False)
+    resident, coming = reign.resident, reign.mutations[now : reign.foreseen]
+    for mutation in coming:
+        fetch_pair(world.cache, resident.id, mutation.mutant)
+    for mutation in coming:
+        if mutation.chance < ceiling(world, resident):
+            expect_pair(world.cache, resident.id, mutation.mutant)
 
 
 @kernel
@@ -83,6 +86,7 @@ def _replace(world: Record, reign: Record, successor: Record) -> None:
     if ledger.initial_is_present:
         books.note_loss_of_initial(ledger)
     _crown(reign, successor, now)
+    cancel_expected(world.cache)
 
 
 @inlined

@@ -16,6 +16,7 @@ _AREA = (_TAIL + 1) * math.exp(-_TAIL)
 _EDGES = np.array([_TAIL + 1, _TAIL, *[0.0] * 255])
 for _layer in range(1, 255):
     _EDGES[_layer + 1] = -math.log(_AREA / _EDGES[_layer] + math.exp(-_EDGES[_layer]))
+_HEIGHTS = np.array([math.exp(-edge) for edge in _EDGES])
 
 
 def seeded(entropy: int) -> tuple[int, ...]:
@@ -51,7 +52,9 @@ def exponential(stream: Record) -> float:
     word = bits(stream)
     layer = word & np.uint64(255)
     x = _fraction(word) * _EDGES[layer]
-    return float(x if x < _EDGES[layer + np.uint64(1)] else _beyond_edge(stream, layer, x))
+    if x < _EDGES[layer + np.uint64(1)]:
+        return float(x)
+    return _beyond_edge(layer, x, uniform(stream), uniform(stream))
 
 
 @inlined
@@ -72,10 +75,10 @@ def _fraction(word: Id) -> float:
 
 
 @kernel
-def _beyond_edge(stream: Record, layer: Id, x: float) -> float:
+def _beyond_edge(layer: Id, x: float, height: float, spare: float) -> float:
     if not layer:
-        return _TAIL - math.log(uniform(stream))
-    floor, roof = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + np.uint64(1)])
-    if floor + uniform(stream) * (roof - floor) < math.exp(-x):
+        return _TAIL - math.log(spare)
+    floor, roof = _HEIGHTS[layer], _HEIGHTS[layer + np.uint64(1)]
+    if floor + height * (roof - floor) < math.exp(-x):
         return x
-    return -math.log(uniform(stream))  # as good as starting again
+    return -math.log(spare)  # as good as starting again

@@ -62,9 +62,11 @@ class Simulation:
         point = self._point = run.point
         self._engine = grouped if point.model == "grouped" else one_resident
         self._cache, self._mutants = cache, mutants_of(point)  # they own what the world points at
-        world = self._world = np.zeros(1, WORLD)[0]
+        self._worlds = np.zeros(1, WORLD)  # numba takes an array far sooner than a large record
+        world = self._world = self._worlds[0]
         world["rules"], world["mutants"] = rules_of(point), self._mutants.record
-        cache.serve(world["cache"], self._mutants.space, point.e, world["rules"])
+        is_fleeting = point.model != "grouped" and not self._mutants.record["listed"]["length"]
+        cache.serve(world["cache"], self._mutants.space, point.e, world["rules"], is_fleeting)
         self._ledger: Record = world["ledger"]
         if state is None:
             self._start(run, samples)
@@ -85,10 +87,11 @@ class Simulation:
         epoch with too many is gone through again and again, each time for the next few."""
         ledger, head = self._ledger, self._head()
         planned = int(ledger["samples"])
-        affordable = max(_GROUPS_TO_SURVEY_AT_ONCE // self._point.M, 8)
+        surveyed = self._point.M if self._engine is grouped else 1
+        affordable = max(_GROUPS_TO_SURVEY_AT_ONCE // surveyed, 8)
         ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
         open_epoch(ledger)
-        population = self._engine.run_epoch(self._world, self._population)
+        population = self._engine.run_epoch(self._worlds, self._population)
         close_epoch(ledger)
         ledger["samples"], taken = planned, int(ledger["samples_taken"])
         if taken < planned and self._series["step"][taken] <= self.step:

@@ -19,7 +19,9 @@ def simulate(
 
     `parameters` are the keys of a sweep file, each with one value: `model`, `b`, `N` and `steps`;
     `M` and `r` where the model has them; and at will `memory`, `sigma_in`, `sigma_out`, `e`,
-    `burn_in`, `initial`, `stop_at_extinction`, `mutants`, `alld_probability` and `exclude`.
+    `burn_in`, `initial`, `stop_at_extinction`, `mutants`, `alld_probability`, `exclude`,
+    `stochastic` and `memory_cost`. `game` may take the place of `b`. A whole row of a table of runs
+    can be given too.
     A bad value raises ValueError.
     """
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)

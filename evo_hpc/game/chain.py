@@ -4,8 +4,6 @@ import functools
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from evo_hpc.compiler.intrinsics import call_by_address
 from evo_hpc.compiler.jit import Id, Record, Records, address_of, inlined, kernel
@@ -15,7 +13,10 @@ from evo_hpc.game.memory import memory_of
 from evo_hpc.game.space import memory_in, write_intents
 
 # Short memories make small chains, and each size has a solver of its own.
-_DEPTHS = sorted(ORDERS)
+_DEPTHS = list(ORDERS)
+_BATCH_OF = np.zeros((4, 4, 2), np.int64)
+for _index, _depth in enumerate(_DEPTHS):
+    _BATCH_OF[tuple(map(int, _depth))] = _index
 
 
 class Outcomes(NamedTuple):
@@ -55,7 +56,7 @@ def new_batches(is_pure: bool = True) -> Records:
 def enqueue(batches: Records, space: Record, x: Id, y: Id, e: float, tag: int) -> tuple[int, int]:
     """Give the pair a lane in the batch of its size, which must have room: (batch, lane)."""
     x, y, depth_x, depth_y = _in_order(x, y, memory_in(space, x), memory_in(space, y))
-    index = _batch_for(depth_x, depth_y)
+    index = _BATCH_OF[depth_x, depth_y, int(x == y)]
     batch = batches[index]
     for lane in range(batch.size):
         if (batch.x[lane] == x) & (batch.y[lane] == y) & (batch.tag[lane] == tag):
@@ -78,17 +79,16 @@ def solve(batch: Record) -> None:
 
 @inlined
 def answer(batch: Record, lane: int, x: Id) -> Outcomes:
-    """From a solved lane, as `x` sees it. Against itself, CD and DC agree to the bit."""
-    cd, dc = batch.cd[lane], batch.dc[lane]
-    exploited, exploiting = cd if batch.x[lane] == x else dc, dc if batch.y[lane] != x else cd
-    return Outcomes(batch.cc[lane], exploited, exploiting, batch.dd[lane])
+    """From a solved lane, as `x` sees it."""
+    cd, dc, is_first = batch.cd[lane], batch.dc[lane], batch.x[lane] == x
+    return Outcomes(batch.cc[lane], cd if is_first else dc, dc if is_first else cd, batch.dd[lane])
 
 
 @kernel
 def self_play_alone(batches: Records, strategy: Id, e: float) -> Outcomes:
     """Of a pure strategy, with batches that nothing is waiting in."""
     depth = max(*memory_of(strategy), 1)
-    batch = batches[_batch_for(depth, depth)]
+    batch = batches[_BATCH_OF[depth, depth, 1]]
     batch.x[0], batch.y[0], batch.e[0] = strategy, strategy, e
     solve(batch)
     return answer(batch, 0, strategy)
@@ -103,11 +103,6 @@ def _in_order(
     if (depth_x < depth_y) | ((depth_x == depth_y) & (x > y)):
         return y, x, depth_y, depth_x
     return x, y, depth_x, depth_y
-
-
-@inlined
-def _batch_for(depth_x: int, depth_y: int) -> int:
-    return depth_x * (depth_x - 1) // 2 + depth_y - 1
 
 
 def _offset(field: str) -> int:
@@ -132,27 +127,18 @@ def _player(builder: Any, batch: Any, name: str, is_pure: bool) -> Player:
     return pure if is_pure else stochastic
 
 
-def _unrolled_solver(_: Any, pointer: Any, depth_x: Any, depth_y: Any, is_pure: Any) -> Any:
+def _solver(depth: Depth, is_pure: bool) -> int:
+    """The address of machine code that solves a batch."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        batch = arguments[0]
-        x, y = (_player(builder, batch, name, is_pure.literal_value) for name in "xy")
-        shares = outcome_shares(Depth(depth_x.literal_value, depth_y.literal_value), x, y)
-        for outcome, share in zip(Outcomes._fields, shares, strict=True):
-            share.store(batch, _offset(outcome))
+        x, y = (_player(builder, arguments[0], name, is_pure) for name in "xy")
+        for outcome, share in zip(Outcomes._fields, outcome_shares(depth, x, y), strict=True):
+            share.store(arguments[0], _offset(outcome))
 
-    return types.void(pointer, depth_x, depth_y, is_pure), emit
-
-
-_solve_lanes: Any = intrinsic(prefer_literal=True)(_unrolled_solver)
+    kind = "pure" if is_pure else "stochastic"
+    return address_of(f"{kind}_{depth.x}_{'self' if depth.is_self_play else depth.y}", emit)
 
 
 @functools.cache
 def _solver_addresses(is_pure: bool) -> list[int]:
-    def compiled_for(depth_x: int, depth_y: int) -> int:
-        def solver(batch: Any) -> None:
-            _solve_lanes(batch, depth_x, depth_y, is_pure)
-
-        solver.__qualname__ = f"{'pure' if is_pure else 'stochastic'}_{depth_x}_{depth_y}"
-        return address_of(solver, types.void(types.voidptr))
-
-    return [compiled_for(*depth) for depth in _DEPTHS]
+    return [_solver(depth, is_pure) for depth in _DEPTHS]

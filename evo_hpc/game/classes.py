@@ -1,7 +1,13 @@
 """Efficient strategies and rivals."""
 
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
 from evo_hpc.compiler.intrinsics import scratch_bytes
 from evo_hpc.compiler.jit import Id, Records, inlined, kernel
+from evo_hpc.compiler.vectors import BYTES, SmallIntegers
 from evo_hpc.game.chain import self_play_alone
 from evo_hpc.game.memory import defects, next_history
 
@@ -32,26 +38,40 @@ def is_efficient(batches: Records, strategy: Id) -> bool:
 def is_rival(strategy: Id) -> bool:
     """Whether no co-player can get ahead for ever when there are no errors.
 
-    Bellman-Ford on `lead[h]`, the most that the co-player can gain from history h on. A round
-    changes the lead by at most one, so finite leads fill 0, 1, 2, ... without a gap. A gap shows
-    a cycle that gains.
+    Bellman-Ford on `lead[h]`, the most that the co-player can gain from history h on. Only 16
+    histories end in an exploited round, so a lead above 16 shows a cycle that gains.
     """
     if not defects(strategy, 63):
         return False
     lead = scratch_bytes()
     while True:
-        changed, seen = False, 1
-        for history in range(63, -1, -1):
-            move = defects(strategy, history)
-            after_c = next_history(history, move, 0)
-            best = max(lead[history], lead[after_c] - move, lead[after_c + 1] + 1 - move)
-            changed |= best > lead[history]
-            lead[history] = best
-            # Only 16 histories end in an exploited round, which bounds every finite lead.
-            if best > 16:
-                return False
-            seen |= 1 << best
-        if seen & (seen + 1):
-            return False
-        if not changed:
-            return True
+        has_risen, is_unbounded = _raise_leads(lead, strategy)
+        if is_unbounded or not has_risen:
+            return not is_unbounded
+
+
+def _look_further(_: Any, leads: Any, strategy: Any) -> Any:
+    """Look four rounds further from all histories at once: (any has risen, any is above 16)."""
+    histories = range(64)
+    following: Any = next_history
+    after_c, after_d = ([following.py_func(h, move, 0) for h in histories] for move in (0, 1))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = builder.bitcast(arguments[0], BYTES.as_pointer())
+        lead = SmallIntegers(builder, builder.load(place, align=1))
+        moves = SmallIntegers.bits_of(builder, arguments[1])
+        one, limit = (SmallIntegers.of(builder, [number] * 64) for number in (1, 16))
+        for _ in range(4):
+            before = lead
+            best_reply = lead.maximum(lead.at(h | 1 for h in histories) + one)
+            lead = lead.maximum(
+                moves.choose(best_reply.at(after_d), best_reply.at(after_c)) - moves
+            )
+        builder.store(lead.value, place, align=1)
+        answers = lead.anywhere_above(before), lead.anywhere_above(limit)
+        return context.make_tuple(builder, signature.return_type, answers)
+
+    return types.UniTuple(types.boolean, 2)(leads, strategy), emit
+
+
+_raise_leads: Any = intrinsic(_look_further)

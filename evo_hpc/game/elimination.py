@@ -22,6 +22,7 @@ class Depth(NamedTuple):
 
     x: int
     y: int
+    is_self_play: bool = False  # then a state and its mirror image are one
 
     def moves(self, state: int) -> tuple[int, int]:
         return divmod(state, 1 << self.y)
@@ -30,11 +31,14 @@ class Depth(NamedTuple):
         past_x, past_y = self.moves(state)
         next_x = (2 * past_x + move_x) % (1 << self.x)
         next_y = (2 * past_y + move_y) % (1 << self.y)
+        if self.is_self_play:
+            next_x, next_y = sorted((next_x, next_y))
         return next_x << self.y | next_y
 
 
 # Any order of removal gives the same answer. These were found by simulated annealing on the number
-# of multiplications: for 64 states, 3,358 against the minimum-degree order's 5,929.
+# of multiplications: for 64 states, 3,358 against the minimum-degree order's 5,929, and 751 for the
+# 36 states of self-play.
 # fmt: off
 ORDERS = {
     Depth(1, 1): [0, 3, 1, 2],
@@ -47,6 +51,11 @@ ORDERS = {
                   13, 1, 5, 43, 14, 47, 15, 23, 44, 42, 37, 18, 2, 16, 22, 38,
                   34, 6, 10, 20, 17, 11, 19, 21, 3, 27, 31, 54, 55, 26, 30, 62,
                   53, 56, 52, 24, 28, 60, 48, 49, 29, 57, 61, 58, 50, 25, 51, 59],
+    Depth(1, 1, is_self_play=True): [0, 1, 3],
+    Depth(2, 2, is_self_play=True): [0, 3, 15, 5, 6, 10, 1, 2, 11, 7],
+    Depth(3, 3, is_self_play=True): [0, 2, 7, 21, 28, 14, 63, 10, 3, 6, 20, 18,
+                                     12, 5, 29, 15, 11, 47, 27, 54, 38, 46, 39, 23,
+                                     30, 45, 31, 22, 13, 19, 37, 55, 36, 9, 4, 1],
 }
 # fmt: on
 
@@ -58,9 +67,12 @@ def outcome_shares(depth: Depth, x: Player, y: Player) -> list[Lanes]:
     for state, weight in weights.items():
         past_x, past_y = depth.moves(state)
         by_last_round.setdefault((past_x & 1, past_y & 1), []).append(weight)
-    outcomes = [_total(by_last_round[key]) for key in sorted(by_last_round)]
-    whole = _total(outcomes)
-    return [outcome / whole for outcome in outcomes]
+    cc, cd, dc, dd = (by_last_round.get((a, b), []) for a, b in product((0, 1), repeat=2))
+    whole = _total([_total(cc), _total(dd), *map(_total, filter(None, (cd, dc)))])
+    if depth.is_self_play:
+        each = _total(cd + dc) / (whole + whole)
+        return [_total(cc) / whole, each, each, _total(dd) / whole]
+    return [_total(outcome) / whole for outcome in (cc, cd, dc, dd)]
 
 
 def _stationary_weights(depth: Depth, x: Player, y: Player) -> dict[int, Lanes]:
@@ -95,7 +107,9 @@ def _transitions(depth: Depth, state: int, x: Player, y: Player) -> dict[int, La
     """The probability of moving to each other state."""
     past_x, past_y = depth.moves(state)
     of_x, of_y = x(past_x << 3 | past_y), y(past_y << 3 | past_x)
-    row = {depth.after(state, a, b): of_x[a] * of_y[b] for a, b in product((0, 1), repeat=2)}
+    row: dict[int, Lanes] = {}
+    for a, b in product((0, 1), repeat=2):
+        _add_product(row, depth.after(state, a, b), of_x[a], of_y[b])
     row.pop(state, None)
     return row
 

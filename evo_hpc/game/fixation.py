@@ -18,7 +18,8 @@ def log_fixation(rules: Record, contest: Contest) -> float:
     peak = max(0.0, _exponent(slope, curvature, rules.N - 1))
     if curvature < 0:
         summit = min(max(0.5 - 0.5 * slope / curvature, 0.0), rules.N - 1.0)
-        peak = max(peak, _exponent(slope, curvature, int(summit + 0.5)))
+        for j in (math.floor(summit), math.ceil(summit)):
+            peak = max(peak, _exponent(slope, curvature, j))
     start = math.exp(-peak) + math.exp(slope - peak)
     return -peak - math.log(_add_later_terms(start, slope, curvature, rules.N, peak, 0.0))
 
@@ -37,9 +38,11 @@ def whole_odds(rules: Record, contest: Contest, first: float, chance: float) -> 
 
 
 @inlined
-def reluctance(rules: Record, apart: float) -> float:
-    """ρ / T: the inverse of the probability that an X copies a Y from another group."""
-    return 1 + math.exp(rules.sigma_out * apart)
+def reluctances(rules: Record, apart: float) -> tuple[float, float]:
+    """ρ / T each way: the inverse of the probability that an X copies a Y from another group, and
+    that a Y copies an X."""
+    odds = math.exp(rules.sigma_out * apart)
+    return 1 + odds, 1 + 1 / odds
 
 
 @inlined

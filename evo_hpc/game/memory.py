@@ -7,11 +7,9 @@ with D = 1. Bit h of a strategy's id is 1 when it defects after history h.
 import numpy as np
 
 from evo_hpc.compiler.jit import Id, inlined
+from evo_hpc.model.names import WITH_C
 
-# For each bit of a history, the histories in which it is C.
-_WITH_C = np.array(
-    [sum(1 << h for h in range(64) if not h >> bit & 1) for bit in range(6)], dtype=np.uint64
-)
+_WITH_C = np.array(WITH_C, dtype=np.uint64)
 
 # A strategy of memory (m1, m2) is free to choose where all older moves are C, and repeats those
 # choices everywhere else: one multiplication lays down the copies.

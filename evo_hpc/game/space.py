@@ -5,6 +5,7 @@ in a table. A drawn one needs no table: four bits of its key are its memory, and
 counter-based generator that gives its probabilities.
 """
 
+import functools
 import hashlib
 from collections.abc import Iterable
 from decimal import Decimal
@@ -151,7 +152,10 @@ def _write_out(space: Record, keys: Records, entries: Records) -> int:
     return written
 
 
+@functools.lru_cache(maxsize=256)
 def _entry(strategy: AnyStrategy) -> tuple[int, int, bool, list[tuple[float, float]]]:
     """Complements are taken in decimal: as a float, 1 − 0.999999 is wrong in its 11th digit."""
-    intents = [(c, float(1 - Decimal(str(c)))) for c in probabilities_of(strategy)]
+    of_c = probabilities_of(strategy)
+    complements = {c: float(1 - Decimal(str(c))) for c in set(of_c)}
+    intents = [(c, complements[c]) for c in of_c]
     return *exact_memory(strategy), not isinstance(strategy, Stochastic), intents

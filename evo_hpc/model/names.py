@@ -14,6 +14,8 @@ from evo_hpc.errors import InputError
 from evo_hpc.model.scalars import unwrapped
 
 ALLD = 2**64 - 1
+# For each bit of a history, the histories in which it is C.
+WITH_C = [sum(1 << h for h in range(64) if not h >> bit & 1) for bit in range(6)]
 
 NAMED = {
     "ALLC": 0,  # always cooperates
@@ -124,7 +126,10 @@ def cut_to_memory(table: Sequence[float], m1: int, m2: int) -> tuple[float, ...]
 
 def exact_memory(strategy: AnyStrategy) -> tuple[int, int]:
     """(m1, m2): the oldest own move and the oldest co-player's move that it reads."""
-    return _memory(probabilities_of(strategy))
+    if isinstance(strategy, Stochastic):
+        return strategy.m1, strategy.m2
+    reads = [int(bool((strategy ^ strategy >> (1 << bit)) & WITH_C[bit])) for bit in range(6)]
+    return max(reads[3], 2 * reads[4], 3 * reads[5]), max(reads[0], 2 * reads[1], 3 * reads[2])
 
 
 def in_order(strategies: Iterable[AnyStrategy]) -> list[AnyStrategy]:

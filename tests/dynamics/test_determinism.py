@@ -17,11 +17,11 @@ GROUPED = {"model": "grouped", "b": 3, "N": 2}
 POINTS = [
     {"model": "well_mixed", "b": 3, "N": 8, "steps": 70_000},
     {"model": "rare_mutation", "b": 3, "N": 2, "M": 50, "steps": 70_000, "initial": "WSLS"},
-    GROUPED | {"M": 100, "r": 0.1, "memory": 1, "steps": 4e6},
+    GROUPED | {"M": 100, "r": 0.1, "memory": 1, "steps": 3e7},
     GROUPED | {"M": 300, "r": 0.1, "steps": 5e6, "initial": "TFT-ATFT"},
     GROUPED | {"M": 1000, "r": 0.001, "steps": 6e7},  # changes leaders on the way
-    GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 3e6},
-    GROUPED | {"M": 30, "r": 0.1, "stochastic": True, "memory_cost": 0.01, "steps": 2e6},
+    GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 5e6},
+    GROUPED | {"M": 30, "r": 0.1, "stochastic": True, "memory_cost": 0.01, "steps": 6e6},
 ]
 
 

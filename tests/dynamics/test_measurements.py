@@ -94,3 +94,10 @@ def test_excluded_strategies_never_arise_and_memory_limits_hold():
 def test_simulate_explains_bad_arguments(wrong, message):
     with pytest.raises(ValueError, match=message):
         simulate(**COMMON | {"model": "well_mixed", "steps": 10} | wrong)
+
+
+def test_flows_too_rare_for_a_float_do_no_harm():
+    mutants = {"ALLD": 10_000, "ALLC": 1, 1: 1}
+    point = {"model": "grouped", "M": 1e6, "r": 1e-6, "sigma_in": 172, "steps": 1e12}
+    run = simulate(**COMMON, **point, initial="ALLD", mutants=mutants)
+    assert (run.lifetime, run.takeovers["count"].sum()) == (math.inf, 0)

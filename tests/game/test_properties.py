@@ -1,4 +1,5 @@
 import math
+import operator
 import random
 
 import numba
@@ -23,7 +24,10 @@ levels = st.floats(0, 1) | st.sampled_from([0.5, 0.500001, 1e-6])
 
 def test_every_elimination_order_has_each_state_once():
     for depth, order in ORDERS.items():
-        assert sorted(order) == list(range(2 ** sum(depth)))
+        states = range(2 ** (depth.x + depth.y))
+        if depth.is_self_play:
+            states = [state for state in states if operator.le(*depth.moves(state))]
+        assert sorted(order) == list(states)
 
 
 @given(strategies, strategies, st.sampled_from([0.5, 1e-6, limits.SMALLEST_ERROR]))
@@ -133,3 +137,10 @@ def test_every_way_to_write_a_strategy_keeps_all_64_bits(number):
 def test_what_is_no_strategy_is_refused(written):
     with pytest.raises(ValueError, match=r"is not a strategy.*; give a name"):
         Strategy(written)
+
+
+@pytest.mark.parametrize("N", [100, 102, 1000, 4096, 10**5])
+def test_the_logarithm_is_finite_under_the_strongest_selection(N):
+    game = {"R": 1e6, "S": 0, "T": 0, "P": 1e6}
+    found = evo_hpc.fixation_probability("ALLC", "ALLD", N=N, sigma_in=1e12, game=game, log=True)
+    assert found == pytest.approx(-1e18 * N * (N - 2) / (4 * (N - 1)), rel=1e-5)

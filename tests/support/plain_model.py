@@ -15,8 +15,12 @@ import numpy as np
 
 import evo_hpc
 
-outcomes = functools.cache(evo_hpc.outcomes)
 strategy_of = functools.cache(evo_hpc.Strategy)
+
+
+@functools.cache
+def outcomes(x, y, e):
+    return evo_hpc.outcomes(strategy_of(x), strategy_of(y), e)
 
 
 class Rules(NamedTuple):
@@ -46,6 +50,7 @@ def payoff(x, y, rules):
     return sum(map(operator.mul, rules.game, outcomes(x, y, rules.e)))
 
 
+@functools.cache
 def net_payoff(x, y, rules):
     return payoff(x, y, rules) - rules.memory_cost * sum(strategy_of(x).memory)
 
