@@ -7,13 +7,16 @@ import click
 import llvmlite.binding
 import numba
 
-from benchmarks import coordinator, growth, kernels, launches
+from benchmarks import coordinator, estimates, experiment, growth, kernels, launches
+from benchmarks.sides import Setup, checked_out
 
-SECTIONS: dict[str, Callable[[Path | None], None]] = {
+SECTIONS: dict[str, Callable[[Setup], None]] = {
     "cases": kernels.cases,
-    "solver": lambda _: kernels.solver(),
-    "experiment": kernels.experiment,
-    "growth": lambda _: growth.report(),
+    "beyond": kernels.beyond,
+    "solver": kernels.solver,
+    "experiment": experiment.report,
+    "growth": growth.report,
+    "estimates": estimates.report,
     "launches": lambda _: launches.report(),
     "coordinator": lambda _: coordinator.report(),
 }
@@ -22,19 +25,31 @@ SECTIONS: dict[str, Callable[[Path | None], None]] = {
 @click.command()
 @click.argument("sections", nargs=-1, type=click.Choice(list(SECTIONS)))
 @click.option(
+    "--beside", metavar="COMMIT", help="An earlier commit, to time in turns with this tree."
+)
+@click.option(
     "--authors",
     type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
     help="A folder that holds main_multi_evo and main_multi_evo_low_mut, to time beside ours.",
 )
-def main(sections: tuple[str, ...], authors: Path | None) -> None:
+@click.option("--cores", type=click.IntRange(1), default=1, help="Runs to time at once.")
+@click.option("--seeds", type=click.IntRange(1), help="Runs for each point.")
+def main(
+    sections: tuple[str, ...],
+    beside: str | None,
+    authors: Path | None,
+    cores: int,
+    seeds: int | None,
+) -> None:
     """Time the given sections; by default cases, solver and experiment."""
     for name in ("main_multi_evo", "main_multi_evo_low_mut"):
         if authors and not os.access(authors / name, os.X_OK):
             raise click.BadParameter(f"{authors} has no executable {name}", param_hint="--authors")
     processor = llvmlite.binding.get_host_cpu_name()
     click.echo(f"{processor}, Python {platform.python_version()}, numba {numba.__version__}")
-    for name in sections or ("cases", "solver", "experiment"):
-        SECTIONS[name](authors)
+    with checked_out(beside) as earlier:
+        for name in sections or ("cases", "solver", "experiment"):
+            SECTIONS[name](Setup(earlier, authors, cores, seeds))
 
 
 main()

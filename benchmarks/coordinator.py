@@ -7,11 +7,12 @@ import subprocess
 import sys
 import tempfile
 
-from benchmarks.kernels import MAIN_EXPERIMENT, our_run_times
-from benchmarks.measuring import ROOT, mpirun, print_table, run_cold, short_time
+import evo_hpc
+from benchmarks.measuring import MAIN_EXPERIMENT, ROOT, mpirun, print_table, short_time
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import slice_seconds
+from evo_hpc.scheduling.cost import estimated_seconds
 from evo_hpc.scheduling.messages import Job
 from evo_hpc.sweepfile.reading import read_sweep
 
@@ -26,7 +27,7 @@ def report() -> None:
     print_table(["64 real ranks", "time"], [["rank 0, per message", short_time(per_message)]])
 
     sweep = read_sweep(MAIN_EXPERIMENT)
-    times = [our_run_times()(run.point) for run in sweep.runs()]
+    times = [estimated_seconds(run.point, 100) for run in sweep.runs()]
     rows = []
     for ranks in (64, 512, 4096):
         wall = _replay(ranks - 1, per_message)
@@ -40,7 +41,7 @@ def _replay(workers: int, per_message: float) -> float:
     """The real backlog on a simulated clock, with one message dealt with at a time."""
     sweep = read_sweep(MAIN_EXPERIMENT)
     backlog = Backlog(sweep, sweep.runs(), {}, {})
-    result = run_cold({"model": "well_mixed", "b": 3, "N": 2, "steps": 1})
+    result = evo_hpc.simulate(model="well_mixed", b=3, N=2, steps=1)
     replies: list[tuple[float, int, list[Job], list[Checkpoint | Result]]] = []
     now, idle = _START_UP_SECONDS, list(range(workers))
     while backlog.left:
@@ -59,7 +60,7 @@ def _replay(workers: int, per_message: float) -> float:
 def _slice(jobs: list[Job], room: float, result: Result) -> tuple[float, list[Checkpoint | Result]]:
     used, outcomes = 0.0, list[Checkpoint | Result]()
     for run, _, checkpoint in jobs:
-        whole, done = our_run_times()(run.point), checkpoint.seconds if checkpoint else 0.0
+        whole, done = estimated_seconds(run.point, 100), checkpoint.seconds if checkpoint else 0.0
         if whole - done > room - used:
             done += room - used
             return room, [*outcomes, Checkpoint(int(run.point.steps * done / whole), done, b"")]

@@ -12,6 +12,7 @@ from unittest import mock
 
 import numpy as np
 
+from benchmarks.measuring import MAIN_EXPERIMENT
 from evo_hpc.launchers import detection, mpi, world
 from evo_hpc.model.observables import ABUNDANCE, POPULATION, PROBABILITIES, SNAPSHOT, TAKEOVERS
 from evo_hpc.model.outcome import Checkpoint, Result
@@ -65,7 +66,7 @@ def main() -> None:
         with mock.patch.object(mpi, "Worker", _Echo):
             mpi.serve(link)
         return
-    sweep = read_sweep(Path(__file__).parent.parent / "jobs" / "grouped.yaml")
+    sweep = read_sweep(MAIN_EXPERIMENT)
     workers, began = _Counting(link), time.process_time()
     run_sweep(sweep, Path("echo.h5"), Shard(), workers, StopRequest(), 0)
     print((time.process_time() - began) / workers.tasks)

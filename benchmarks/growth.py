@@ -1,45 +1,40 @@
 """Time and memory as the work grows."""
 
-import concurrent.futures
-import multiprocessing
-import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measuring import PAPER, PROGRAM, print_table, run_cold, seconds_of, short_time
+from benchmarks.measuring import PAPER, PROGRAM, print_table, seconds_of, short_time
+from benchmarks.sides import Setup, time_points
 
-_WELL_MIXED = {"model": "well_mixed", "b": 3, "steps": 3e6}
+_SEEDS = 4
+_WELL_MIXED = {"model": "well_mixed", "b": 3, "steps": 1e6}
 _LADDERS: list[tuple[str, dict[str, Any], str, list[float]]] = [
-    ("grouped, r = 0.01", PAPER | {"r": 0.01}, "steps", [1e8, 1e9]),
     ("grouped, r = 0.1", PAPER | {"r": 0.1, "steps": 2e8}, "M", [1e3, 1e4, 1e5]),
-    ("grouped, r = 0.01", PAPER | {"r": 0.01, "steps": 2e8}, "N", [10, 100, 1e3, 1e4]),
-    ("well_mixed", _WELL_MIXED, "N", [10, 100, 1e3, 1e4]),
+    ("grouped, r = 0.01", PAPER | {"r": 0.01, "steps": 2e8}, "N", [10, 100, 1e3]),
+    ("well_mixed", _WELL_MIXED, "N", [10, 100, 1e3]),
 ]
 
 
-def report() -> None:
-    print_table(["memory 3", "per step", "strategies at the end", "peak memory"], _longer_runs())
+def report(setup: Setup) -> None:
+    points = {
+        f"{name}, {key} = {value:,.0f}": point | {key: value}
+        for name, point, key, values in _LADDERS
+        for value in values
+    }
+    found = time_points(setup, list(points.values()), setup.seeds or _SEEDS)
+    rows = (
+        [
+            name,
+            *map(short_time, seconds.mean(axis=0) / point["steps"]),
+            f"{peak[:, 0].max():.0f} MB",
+        ]
+        for (name, point), seconds, peak in zip(points.items(), *found, strict=True)
+    )
+    header = ["memory 3, per step", "this tree", *["earlier"] * bool(setup.earlier), "peak so far"]
+    print_table(header, rows)
     print_table(["tiny runs, two workers", "per run", "summary"], _more_runs())
-
-
-def _longer_runs() -> Iterator[list[str]]:
-    fresh = multiprocessing.get_context("spawn")
-    for name, point, key, values in _LADDERS:
-        for value in values:
-            with concurrent.futures.ProcessPoolExecutor(1, fresh) as process:
-                cells = process.submit(_measure, point | {key: value}).result()
-            yield [f"{name}, {key} = {value:,.0f}", *cells]
-
-
-def _measure(point: dict[str, Any]) -> list[str]:
-    run = run_cold(point)
-    # getrusage would count the parent's memory at the fork.
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    memory = f"{int(peak[1]) * 1024 / 1e6:.0f} MB" if peak else "unknown"
-    return [short_time(run.seconds / point["steps"]), f"{len(run.population):,}", memory]
 
 
 def _more_runs() -> Iterator[list[str]]:

@@ -1,115 +1,98 @@
-"""One core: the cost of a step, of a solve, and of the paper's main experiment."""
+"""The cost of a step in single cases, and of a solve."""
 
-import functools
-import itertools
-import statistics
 import time
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numba
 import numpy as np
 
 from benchmarks import authors
-from benchmarks.measuring import PAPER, ROOT, print_table, run_cold, short_time
+from benchmarks.measuring import PAPER, print_table, ratio, short_time
+from benchmarks.sides import Setup, time_points
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
-from evo_hpc.model.point import Point
-from evo_hpc.sweepfile.reading import read_sweep
+from evo_hpc.game.space import Space
 
 _SEEDS = 4
+_WELL_MIXED: dict[str, Any] = {"model": "well_mixed", "memory": 3, "b": 3, "N": 8, "steps": 3e6}
 _CASES: dict[str, dict[str, Any]] = {
     "grouped, memory 3, r = 0.1": PAPER | {"r": 0.1, "steps": 1e8},
     "grouped, memory 3, r = 0.01": PAPER | {"r": 0.01, "steps": 4e8},
-    "grouped, memory 3, r = 1e-4": PAPER | {"r": 1e-4, "steps": 2e9},
-    "grouped, memory 1, r = 0.01": PAPER | {"memory": 1, "r": 0.01, "steps": 2e9},
-    "grouped, memory 1, r = 1e-4": PAPER | {"memory": 1, "r": 1e-4, "steps": 3e10},
-    "well_mixed, memory 3, N = 8": {
-        "model": "well_mixed",
-        "memory": 3,
-        "b": 3,
-        "N": 8,
-        "steps": 6e6,
-    },
-    "rare_mutation, memory 3": PAPER | {"model": "rare_mutation", "steps": 6e6},
+    "grouped, memory 3, r = 1e-4": PAPER | {"r": 1e-4, "steps": 1e9},
+    "grouped, memory 1, r = 0.01": PAPER | {"memory": 1, "r": 0.01, "steps": 5e8},
+    "grouped, memory 1, r = 1e-4": PAPER | {"memory": 1, "r": 1e-4, "steps": 1e10},
+    "well_mixed, memory 3, N = 8": _WELL_MIXED,
+    "rare_mutation, memory 3": PAPER | {"model": "rare_mutation", "steps": 3e6},
 }
-_RATES = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
-MAIN_EXPERIMENT = ROOT / "jobs" / "grouped.yaml"
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "b = 3": {},
+    "the same as a game": {"b": None, "game": {"R": 2, "S": -1, "T": 3, "P": 0}},
+    "game 3, 0, 5, 1": {"b": None, "game": {"R": 3, "S": 0, "T": 5, "P": 1}},
+    "memory_cost 0.01": {"memory_cost": 0.01},
+    "stochastic": {"stochastic": True},
+}
 
 
-def cases(folder: Path | None) -> None:
+def cases(setup: Setup) -> None:
+    seconds = time_points(setup, list(_CASES.values()), setup.seeds or _SEEDS).seconds.mean(axis=1)
+    header = ["per step", "this tree"]
+    header += ["earlier", "ratio"] * bool(setup.earlier) + ["theirs", "ratio"] * bool(setup.authors)
+
     def rows() -> Iterator[list[str]]:
-        for name, point in _CASES.items():
-            runs = [run_cold(point, seed) for seed in range(_SEEDS)]
-            ours = statistics.mean(run.seconds for run in runs) / point["steps"]
-            row = [name, short_time(ours), f"{np.mean([r.cache_hit_rate for r in runs]):.0%}"]
-            if folder:
-                theirs = authors.seconds_per_step(folder, point)
-                row += [short_time(theirs), f"{theirs / ours:,.0f}×"]
-            yield row
+        for (name, point), sides in zip(_CASES.items(), seconds, strict=True):
+            ours, *others = sides / point["steps"]
+            if setup.authors:
+                others.append(authors.seconds_per_step(setup.authors, point))
+            cells = [cell for other in others for cell in (short_time(other), ratio(other / ours))]
+            yield [name, short_time(ours), *cells]
 
+    print_table(header, rows())
+
+
+def beyond(setup: Setup) -> None:
+    """What the paper lacks, and so the first release too."""
+    bases = {
+        "well_mixed, N = 8": _WELL_MIXED | {"steps": 1e6},
+        "grouped, r = 0.01": PAPER | {"r": 0.01, "steps": 1e8},
+    }
+    points = {
+        f"{base}, {variant}": point | changes
+        for base, point in bases.items()
+        for variant, changes in _VARIANTS.items()
+    }
+    uniform = {"N": 100, "stochastic": True, "mutants": "uniform", "steps": 1e6}
+    points["well_mixed, N = 100, uniform stochastic"] = _WELL_MIXED | uniform
+    found = time_points(setup._replace(earlier=None), list(points.values()), setup.seeds or _SEEDS)
     print_table(
-        ["case", "ours, per step", "cache hits", *["theirs", "ratio"] * bool(folder)], rows()
+        ["memory 3", "per step", "peak memory"],
+        (
+            [name, short_time(seconds.mean() / point["steps"]), f"{megabytes.max():.0f} MB"]
+            for (name, point), seconds, megabytes in zip(points.items(), *found, strict=True)
+        ),
     )
 
 
-def solver() -> None:
-    pairs = np.random.default_rng(0).integers(2**64, size=(1 << 20, 2), dtype=np.uint64)
-    batches = chain.new_batches()
+def solver(_: Setup) -> None:
+    ids = np.random.default_rng(0).integers(2**64, size=(2, 1 << 19), dtype=np.uint64)
+    batches, space = chain.new_batches(), Space([])
 
-    def per_pair(lanes: int) -> str:
-        _solve_all(batches, pairs[:LANES], lanes)
+    def per_pair(xs: Any, ys: Any, lanes: int) -> str:
+        _solve_all(batches, space.record, xs[:LANES], ys[:LANES], lanes)
         began = time.perf_counter()
-        _solve_all(batches, pairs, lanes)
-        return short_time((time.perf_counter() - began) / len(pairs))
+        _solve_all(batches, space.record, xs, ys, lanes)
+        return short_time((time.perf_counter() - began) / len(xs))
 
-    rows = [(f"in batches of {LANES}", per_pair(LANES)), ("alone", per_pair(1))]
-    print_table(["the 64-state solve", "per pair"], rows)
+    pairs = {"two strategies, 64 states": ids[1], "self-play, 36 states": ids[0]}
+    rows = (
+        [name, per_pair(ids[0], ys, LANES), per_pair(ids[0], ys, 1)] for name, ys in pairs.items()
+    )
+    print_table(["a solve", f"in batches of {LANES}", "alone"], rows)
 
 
 @numba.njit  # type: ignore[untyped-decorator]
-def _solve_all(batches: Any, pairs: Any, lanes: int) -> None:
-    for x, y in pairs:
-        batch = batches[chain.enqueue(batches, x, y, 1e-6)[0]]
+def _solve_all(batches: Any, space: Any, xs: Any, ys: Any, lanes: int) -> None:
+    for pair in range(len(xs)):
+        batch = batches[chain.enqueue(batches, space, xs[pair], ys[pair], 1e-6, 0)[0]]
         if batch.size == lanes:
             chain.solve(batch)
-
-
-def experiment(folder: Path | None) -> None:
-    sweep = read_sweep(MAIN_EXPERIMENT)
-
-    def core_hours(seconds_of_run: Callable[[Point], float]) -> float:
-        return sum(seconds_of_run(run.point) for run in sweep.runs()) / 3600
-
-    ours = core_hours(our_run_times())
-    row = [f"{len(sweep):,} runs of 1e9 steps", f"{ours:.1f}"]
-    if folder:
-        theirs = core_hours(_over_the_grid(lambda p: 1e9 * authors.seconds_per_step(folder, p)))
-        row += [f"{theirs:,.0f}", f"{theirs / ours:,.0f}×"]
-    print_table(
-        ["the main experiment", "our core-hours", *["theirs", "ratio"] * bool(folder)], [row]
-    )
-
-
-@functools.cache
-def our_run_times() -> Callable[[Point], float]:
-    return _over_the_grid(lambda point: run_cold(point).seconds)
-
-
-def _over_the_grid(measure: Callable[[dict[str, Any]], float]) -> Callable[[Point], float]:
-    """Measures b = 3 at each power of ten of r, and interpolates in the logarithms."""
-    curves = {}
-    for memory, sigma_out in itertools.product((1, 3), (1.5, 15)):
-        point = PAPER | {"memory": memory, "sigma_out": sigma_out, "steps": 1e9}
-        curves[memory, 2 * sigma_out] = np.log([measure(point | {"r": r}) for r in _RATES])
-
-    @functools.cache
-    def seconds_of_run(point: Point) -> float:
-        assert point.b
-        assert point.r
-        assert point.sigma_out
-        curve = curves[point.memory[0], point.sigma_out * (point.b - 1)]
-        return float(np.exp(np.interp(np.log(point.r), np.log(_RATES), curve)))
-
-    return seconds_of_run

@@ -7,22 +7,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from evo_hpc.dynamics.cache import new_cache
-from evo_hpc.dynamics.simulation import advance, compile_for
-from evo_hpc.model.outcome import Result
-from evo_hpc.model.point import Run, point_from
-
 PROGRAM = [sys.executable, "-m", "evo_hpc"]
 ROOT = Path(__file__).parent.parent
-PAPER = {"model": "grouped", "memory": 3, "b": 3, "N": 2, "M": 1000}
-
-
-def run_cold(point: dict[str, Any], seed: int = 0) -> Result:
-    """With compiled code and an empty cache."""
-    compile_for(point["model"])
-    result = advance(Run(point_from(point), seed), 100, new_cache())
-    assert isinstance(result, Result)
-    return result
+MAIN_EXPERIMENT = ROOT / "jobs" / "grouped.yaml"
+PAPER: dict[str, Any] = {"model": "grouped", "memory": 3, "b": 3, "N": 2, "M": 1000}
 
 
 def mpirun(ranks: int) -> list[str]:
@@ -41,6 +29,10 @@ def short_time(seconds: float) -> str:
         if seconds >= 0.9995 * size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds / 1e-9:.3g} ns"
+
+
+def ratio(factor: float) -> str:
+    return f"{factor:,.0f}×" if factor >= 100 else f"{factor:.2f}×"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
