@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from evo_hpc.game.strategy import Strategy
     from evo_hpc.running import run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Strategy",
     "census",
