@@ -146,7 +146,8 @@ def _review(world: Record, engine: Record) -> None:
     if is_due:
         if engine.work_left <= 0:
             ledger.epoch_end = ledger.step
-        clock.until_review = _REVIEW_SPACING + 6 * flows.size  # so that reviews cost little
+        # Few groups are soon all alike again, and then a stale zone wastes most of the steps.
+        clock.until_review = min(_REVIEW_SPACING, 3 * world.rules.M) + 6 * flows.size
         engine.work_left -= clock.until_review
 
 
