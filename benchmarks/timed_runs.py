@@ -18,5 +18,5 @@ def peak_megabytes() -> float:
 
 for line in sys.stdin:
     point = json.loads(line)
-    evo_hpc.simulate(**point | {"steps": 1})  # so that the run is not charged for compiling
+    evo_hpc.simulate(**point | {"steps": 1, "burn_in": 0})  # compiles
     print(json.dumps([evo_hpc.simulate(**point).seconds, peak_megabytes()]), flush=True)

@@ -35,6 +35,7 @@ _ENGINE = np.dtype(
     [
         ("clock", CLOCK),
         ("mutations_end", "f8"),  # a draw below that is a flow's or a mutation's
+        ("least_front", "i8"),  # 1 where an empty front will stay so for long, and needs no zone
         ("work_left", "i8"),  # in this epoch
         ("until_election", "i8"),  # in imitations
         ("groups", order.GROUPS),
@@ -95,7 +96,7 @@ def _advance(world: Record, engine: Record, until: int) -> None:
 
 @inlined
 def _encounter(world: Record, engine: Record) -> bool:
-    """Says whether the zone and the caps still cover the population."""
+    """Says whether the zone and the caps still fit the population."""
     groups, encounters = engine.groups, engine.encounters
     engine.work_left -= _COST_OF_ENCOUNTER
     if engine.clock.draw < engine.mutations_end:
@@ -106,8 +107,10 @@ def _encounter(world: Record, engine: Record) -> bool:
         if engine.until_election <= 0 and _elects(world, engine):
             return False
     if gainer < 0 or encounters.flows_rest:
-        return bool(groups.front <= encounters.zone)
-    return bool(groups.count[gainer] <= engine.flows.cap[gainer])
+        return bool(engine.least_front <= groups.front <= encounters.zone)
+    return bool(
+        groups.count[gainer] <= engine.flows.cap[gainer] and groups.front >= engine.least_front
+    )
 
 
 @kernel
@@ -158,6 +161,7 @@ def _fit_encounters(world: Record, engine: Record) -> None:
     room = 0 if groups.all_lead else int(math.sqrt(front + min(r * M, 1.0)) + 0.5 * (front > 0))
     if not front <= encounters.zone <= front + 2 * room:
         encounters.zone = min(front + room, M)
+    engine.least_front = front > 0 and r * M < 1
     exposed = encounters.zone
     for leader in range(1, groups.leaders):
         exposed += engine.flows.cap[leader]
