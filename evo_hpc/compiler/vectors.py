@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import llvmlite.binding
+import numba
 from llvmlite import ir
 from numba.core import cgutils
 
@@ -21,7 +22,13 @@ def _lanes() -> int:
     return 8 if has_wide_vectors and llvmlite.binding.get_host_cpu_name() != "znver4" else 4
 
 
+def _can_look_up() -> bool:
+    is_for_this_host = numba.config.CPU_NAME is None and numba.config.CPU_FEATURES is None
+    return is_for_this_host and bool(llvmlite.binding.get_host_cpu_features().get("avx512vbmi"))
+
+
 LANES = _lanes()
+CAN_LOOK_UP = _can_look_up()  # whether there is an instruction for `SmallIntegers.looked_up`
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 WORDS = ir.VectorType(ir.IntType(64), LANES)
 BYTES = ir.VectorType(ir.IntType(8), 64)  # one for each history
@@ -106,6 +113,15 @@ class SmallIntegers:
         order = ir.VectorType(ir.IntType(32), 64)(list(places))
         return self._new(self.builder.shuffle_vector(self.value, self.value, order))
 
+    def looked_up(self, places: "SmallIntegers") -> "SmallIntegers":
+        """As `at`, for places that are known only when the code runs."""
+        name = "llvm.x86.avx512.permvar.qi.512"
+        return self._new(self._call(name, BYTES, self.value, places.value))
+
+    def extremes(self) -> list[Any]:
+        names = (f"llvm.vector.reduce.{kind}.v64i8" for kind in ("smin", "smax"))
+        return [self._call(name, BYTES.element, self.value) for name in names]
+
     def maximum(self, other: "SmallIntegers") -> "SmallIntegers":
         return self._new(self.builder.select(self._above(other), self.value, other.value))
 
@@ -116,6 +132,11 @@ class SmallIntegers:
     def anywhere_above(self, other: "SmallIntegers") -> Any:
         mask = self.builder.bitcast(self._above(other), ir.IntType(64))
         return self.builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    def _call(self, name: str, result: Any, *arguments: Any) -> Any:
+        kind = ir.FunctionType(result, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self.builder.call(function, arguments)
 
     def _above(self, other: "SmallIntegers") -> Any:
         return self.builder.icmp_signed(">", self.value, other.value)

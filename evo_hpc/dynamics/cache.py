@@ -4,6 +4,8 @@ Nothing here can change a result: a value has the same bits whether it is rememb
 or solved in a batch. So `expect_*` are mere hints, which fill the solver's lanes ahead of need.
 """
 
+import hashlib
+
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import prefetch, scale_down
@@ -36,9 +38,9 @@ TRAITS = np.dtype(
     ],
     align=True,
 )
+# The least and the most that 1/ρ is known to be.
 _ODDS = np.dtype(
-    [("resident", "u8"), ("newcomer", "u8"), ("odds", "f8"), ("tag", "i4"), ("is_whole", "?")],
-    align=True,
+    [("resident", "u8"), ("newcomer", "u8"), ("tag", "i8"), ("least", "f8"), ("most", "f8")]
 )
 # Few enough to stay in the processor's own cache.
 _MOST_ODDS = 1 << 13
@@ -91,7 +93,7 @@ class Cache:
             point_at(record[name], table[: _NEAR_ENTRIES[name]] if is_near else table)
         record["space"], record["e"] = space.record, e
         record["tag"] = tag = self._tag((space.identity, e))
-        record["rules_tag"] = self._tag((tag, rules.tobytes()))
+        record["rules_tag"] = self._tag((tag, hashlib.sha256(rules.tobytes()).digest()))
 
     def _tag(self, meaning: object) -> int:
         return self._tags.setdefault(meaning, 2 * len(self._tags) + 2)

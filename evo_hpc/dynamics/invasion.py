@@ -23,11 +23,21 @@ from evo_hpc.dynamics.cache import (
     self_play,
 )
 from evo_hpc.game.fixation import first_odds, log_spreading_odds, whole_odds
+from evo_hpc.game.flawless_play import extreme_leads
 from evo_hpc.game.rules import Contest, SelfPlay, contest_of
 from evo_hpc.game.space import memory_in
 
 MOST_FORESEEN = 128
-_CHALLENGE = np.dtype([("resident", TRAITS), ("newcomer", "u8"), ("chance", "f8")], align=True)
+_CHALLENGE = np.dtype(
+    [
+        ("resident", TRAITS),
+        ("newcomer", "u8"),
+        ("chance", "f8"),
+        ("is_open", "?"),
+        ("is_hopeful", "?"),
+    ],
+    align=True,
+)
 DOUBTS = np.dtype([("size", "i8"), ("challenges", _CHALLENGE, MOST_FORESEEN)], align=True)
 
 _SMALLEST_CHANCE = 1e-300
@@ -38,19 +48,25 @@ def succeeds(world: Record, resident: Record, newcomer: Id, chance: float) -> bo
     """Whether chance < ρ."""
     world.cache.needed += 1
     memo = odds_slot(world.cache, resident.id, newcomer)
+    is_held = _holds(world, memo, resident, newcomer)
     # One branch for all known failures, since each would be a coin toss.
-    is_known_to_fail = _holds(world, memo, resident, newcomer) & (chance * memo.odds >= 1)
-    if is_known_to_fail | (chance >= ceiling(world, resident)):
+    if is_held & (chance * memo.least >= 1) | (chance >= ceiling(world, resident)):
         return False
-    return bool(chance * _odds(world, resident, newcomer, chance) < 1)
+    if not is_held:
+        _begin(world, resident, newcomer, memo)
+    if _is_open(memo, chance):
+        _work_out(world, resident, newcomer, chance, memo)
+    return bool(chance * memo.least < 1)
 
 
 @kernel
 def fixation(world: Record, resident: Record, newcomer: Id) -> float:
     """ρ itself."""
     world.cache.needed += 1
-    odds = _odds(world, resident, newcomer, _SMALLEST_CHANCE)
-    return 1 / odds if _SMALLEST_CHANCE * odds < 1 else 0.0
+    memo = _memo(world, resident, newcomer)
+    if memo.least != memo.most:
+        _work_out(world, resident, newcomer, _SMALLEST_CHANCE, memo)
+    return 1 / memo.least if _SMALLEST_CHANCE * memo.least < 1 else 0.0
 
 
 @kernel
@@ -65,7 +81,7 @@ def spreads(world: Record, resident: Record, newcomer: Id, chance: float) -> boo
 def foresee(world: Record, resident: Record, newcomer: Id, chance: float) -> None:
     """At most MOST_FORESEEN times before each `solve_foreseen`."""
     memo = odds_slot(world.cache, resident.id, newcomer)
-    is_known = _holds(world, memo, resident, newcomer) & (memo.is_whole | (chance * memo.odds >= 1))
+    is_known = _holds(world, memo, resident, newcomer) & (not _is_open(memo, chance))
     challenge = world.doubts.challenges[np.uint64(world.doubts.size)]
     copy_record(challenge.resident, resident)
     challenge.newcomer, challenge.chance = newcomer, chance
@@ -80,27 +96,47 @@ def solve_foreseen(world: Record, for_traits: bool) -> None:
     Each stage is a loop of its own, so that memory and solver are asked for many things at once.
     """
     cache, challenges, size = world.cache, world.doubts.challenges, world.doubts.size
-    world.doubts.size = hopeful = 0
-    for index in range(size):
-        fetch_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
-    for index in range(size):
-        expect_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
+    world.doubts.size = 0
     for index in range(size):
         challenge = challenges[index]
-        if challenge.chance * _first_memo(world, challenge.resident, challenge.newcomer).odds < 1:
+        memo = _memo(world, challenge.resident, challenge.newcomer)
+        challenge.is_open, challenge.is_hopeful = (
+            _is_open(memo, challenge.chance),
+            challenge.chance * memo.least < 1,
+        )
+        if challenge.is_open:
+            fetch_pair(cache, challenge.resident.id, challenge.newcomer)
+    for index in range(size):
+        if challenges[index].is_open:
+            expect_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
+
+    hopeful = 0
+    for index in range(size):
+        challenge = challenges[index]
+        if challenge.is_open:
+            memo = _memo(world, challenge.resident, challenge.newcomer)
+            _play(world, challenge.resident, challenge.newcomer, memo)
+            challenge.is_hopeful = challenge.chance * memo.least < 1
+        if challenge.is_hopeful & (for_traits | (world.rules.N > 2)):
             fetch_pair(cache, challenge.newcomer, challenge.newcomer)
-            if for_traits:
-                fetch_traits(cache, challenge.newcomer)
+            fetch_traits(cache, challenge.newcomer)
             copy_record(challenges[hopeful], challenge)
             hopeful += 1
-
     for index in range(hopeful if world.rules.N > 2 else 0):
         expect_pair(cache, challenges[index].newcomer, challenges[index].newcomer)
     for index in range(hopeful if for_traits else 0):
         challenge = challenges[index]
-        odds = _odds(world, challenge.resident, challenge.newcomer, challenge.chance)
-        if challenge.chance * odds < 1:
+        if succeeds(world, challenge.resident, challenge.newcomer, challenge.chance):
             expect_traits(cache, challenge.newcomer)
+
+
+@inlined
+def needs_solve(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
+    """As far as that can be said with no look into the cache."""
+    if chance >= ceiling(world, resident):
+        return False
+    least, most = _unsolved_odds(world, resident, newcomer)
+    return bool((chance * least < 1) & (chance * most >= 1))
 
 
 @inlined
@@ -111,16 +147,12 @@ def ceiling(world: Record, resident: Record) -> float:
 
 
 @inlined
-def _odds(world: Record, resident: Record, newcomer: Id, chance: float) -> float:
-    """1/ρ, or enough of its terms to show that the chance fails."""
-    memo = _first_memo(world, resident, newcomer)
-    if not memo.is_whole and chance * memo.odds < 1:
-        _complete(world, resident, newcomer, chance, memo)
-    return float(memo.odds)
+def _is_open(memo: Record, chance: float) -> bool:
+    return bool((chance * memo.least < 1) & (chance * memo.most >= 1))
 
 
 @inlined
-def _first_memo(world: Record, resident: Record, newcomer: Id) -> Record:
+def _memo(world: Record, resident: Record, newcomer: Id) -> Record:
     memo = odds_slot(world.cache, resident.id, newcomer)
     if not _holds(world, memo, resident, newcomer):
         _begin(world, resident, newcomer, memo)
@@ -135,19 +167,37 @@ def _holds(world: Record, memo: Record, resident: Record, newcomer: Id) -> bool:
 
 @kernel
 def _begin(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
-    """The first terms need no self-play of the newcomer."""
-    unplayed = SelfPlay(0.0, 0.0, _costly_memory(world, newcomer))
-    meeting = pair(world.cache, resident.id, newcomer)
-    contest = contest_of(world.rules, self_play(resident), unplayed, meeting)
     memo.resident, memo.newcomer, memo.tag = resident.id, newcomer, world.cache.rules_tag
-    memo.odds, memo.is_whole = first_odds(world.rules, contest), world.rules.N == 2
+    memo.least, memo.most = _unsolved_odds(world, resident, newcomer)
+
+
+@inlined
+def _unsolved_odds(world: Record, resident: Record, newcomer: Id) -> tuple[float, float]:
+    if not world.rules.leads_tell:
+        return 1.0, math.inf
+    least, most = extreme_leads(resident.id, newcomer)
+    odds = world.rules.odds_by_lead
+    return odds[np.uint64(least), 0], odds[np.uint64(most), 1]
 
 
 @kernel
-def _complete(world: Record, resident: Record, newcomer: Id, chance: float, memo: Record) -> None:
-    contest = _whole_contest(world, resident, newcomer)
-    memo.odds = whole_odds(world.rules, contest, first_odds(world.rules, contest), chance)
-    memo.is_whole = chance * memo.odds < 1
+def _play(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
+    """The first terms of the odds need no self-play of the newcomer."""
+    unplayed = SelfPlay(0.0, 0.0, _costly_memory(world, newcomer))
+    meeting = pair(world.cache, resident.id, newcomer)
+    contest = contest_of(world.rules, self_play(resident), unplayed, meeting)
+    memo.least = first_odds(world.rules, contest)
+    memo.most = memo.least if world.rules.N == 2 else math.inf
+
+
+@inlined
+def _work_out(world: Record, resident: Record, newcomer: Id, chance: float, memo: Record) -> None:
+    """Until the odds are exact, or show that the chance fails."""
+    _play(world, resident, newcomer, memo)
+    if world.rules.N > 2 and chance * memo.least < 1:
+        contest = _whole_contest(world, resident, newcomer)
+        memo.least = whole_odds(world.rules, contest, memo.least, chance)
+        memo.most = memo.least if chance * memo.least < 1 else math.inf
 
 
 @kernel

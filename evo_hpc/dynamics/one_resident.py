@@ -6,7 +6,7 @@ from evo_hpc.compiler.intrinsics import copy_record
 from evo_hpc.compiler.jit import Record, Records, entry_point, inlined, kernel
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import TRAITS, cancel_expected, expect_pair, fetch_pair, traits_of
-from evo_hpc.dynamics.invasion import ceiling, spreads, succeeds
+from evo_hpc.dynamics.invasion import needs_solve, spreads, succeeds
 from evo_hpc.dynamics.mutants import draw
 from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
@@ -74,7 +74,7 @@ def _look_ahead(world: Record, reign: Record, now: int) -> None:
     for mutation in coming:
         fetch_pair(world.cache, resident.id, mutation.mutant)
     for mutation in coming:
-        if mutation.chance < ceiling(world, resident):
+        if needs_solve(world, resident, mutation.mutant, mutation.chance):
             expect_pair(world.cache, resident.id, mutation.mutant)
 
 

@@ -4,8 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Record, inlined
+from evo_hpc.compiler.vectors import CAN_LOOK_UP
+from evo_hpc.game.flawless_play import LEADS, leads_in_real_play
 from evo_hpc.model.point import Point
 
 # The paper's parameters. A well-mixed population has M = 1.
@@ -20,6 +23,8 @@ RULES = np.dtype(
         ("sigma_in", "f8"),
         ("sigma_out", "f8"),
         ("rival_ceiling", "f8", 7),  # by the rival's m1 + m2
+        ("leads_tell", "?"),  # whether the leads of flawless play are worth finding
+        ("odds_by_lead", "f8", (LEADS, 2)),  # then the least and the most that 1/ρ can be
     ]
 )
 
@@ -49,7 +54,7 @@ def rules_of(point: Point) -> Record:
     selection = point.sigma_in, point.sigma_out or 0.0
     ceilings = [_rival_ceiling(point, memory) for memory in range(7)]
     values = R - P, S - P, T - P, P, point.memory_cost, *sizes, *selection, ceilings
-    return np.array([values], RULES)[0]
+    return np.array([(*values, *_odds_by_lead(point))], RULES)[0]
 
 
 @inlined
@@ -90,3 +95,14 @@ def _rival_ceiling(point: Point, memory: int) -> float:
     burden = point.memory_cost * memory
     rounding = 1e-14 * (abs(T - P) + abs(S - P) + burden)
     return 1 / (1 + math.exp(-point.sigma_in * ((T - S) * 17 * point.e + burden + rounding)))
+
+
+def _odds_by_lead(point: Point) -> tuple[bool, NDArray[np.float64]]:
+    """For N = 2 and no cost of memory, 1/ρ = 1 + exp[σ_in (T − S) (DC − CD)]."""
+    _, S, T, _ = point.payoff_matrix
+    exponents = point.sigma_in * (T - S) * leads_in_real_play(point.e)
+    is_sharp = np.ptp(exponents[0]) < 1
+    holds = point.N == 2 and not point.memory_cost and not point.has_stochastic and T >= S
+    with np.errstate(over="ignore"):
+        odds = (1 + np.exp(exponents)) * np.array([1 - 1e-12, 1 + 1e-12])
+    return bool(CAN_LOOK_UP and holds and is_sharp), odds

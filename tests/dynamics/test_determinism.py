@@ -8,6 +8,7 @@ from scipy import stats
 from evo_hpc.dynamics import randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance
+from evo_hpc.game.rules import rules_of
 from evo_hpc.model.outcome import Checkpoint
 from evo_hpc.model.point import Run, point_from
 from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
@@ -85,6 +86,19 @@ def test_one_cache_serves_other_games_spaces_and_lists_in_turn(model):
     alone, shared = [bits(advance(run, 5, new_cache(1))) for run in runs], new_cache(1)
     for _ in range(2):
         assert [bits(advance(run, 5, shared)) for run in runs] == alone
+
+
+@pytest.mark.parametrize("point", [POINTS[1], POINTS[3], POINTS[3] | {"e": 1e-5, "b": 6}])
+def test_bounds_decide_only_what_the_solver_would(point, monkeypatch):
+    def without_bounds(point):
+        rules = rules_of(point)
+        rules["leads_tell"] = False
+        return rules
+
+    run = Run(point_from(point), 1)
+    usual = advance(run, 5, new_cache())
+    monkeypatch.setattr(simulation, "rules_of", without_bounds)
+    assert bits(advance(run, 5, new_cache())) == bits(usual)
 
 
 def test_waiting_times_are_exponential_into_the_tail():

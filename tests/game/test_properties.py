@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 import evo_hpc
 from evo_hpc import Strategy
+from evo_hpc.compiler.vectors import CAN_LOOK_UP
 from evo_hpc.game import fixation
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.elimination import ORDERS
+from evo_hpc.game.flawless_play import extreme_leads, leads_in_real_play
 from evo_hpc.game.match import contest_point, round_robin
 from evo_hpc.game.rules import Contest, rules_of
 from evo_hpc.model import limits
@@ -144,3 +146,16 @@ def test_the_logarithm_is_finite_under_the_strongest_selection(N):
     game = {"R": 1e6, "S": 0, "T": 0, "P": 1e6}
     found = evo_hpc.fixation_probability("ALLC", "ALLD", N=N, sigma_in=1e12, game=game, log=True)
     assert found == pytest.approx(-1e18 * N * (N - 2) / (4 * (N - 1)), rel=1e-5)
+
+
+@pytest.mark.parametrize("e", [1e-30, 1e-6, 1e-4])
+def test_the_leads_of_flawless_play_bound_those_of_real_play(e):
+    leads = numba.njit(lambda x, y: extreme_leads(x, y))
+    rng, possible, narrow = random.Random(e), leads_in_real_play(e), 0
+    for _ in range(1500):
+        x, y = draw_mutant(rng, 3, exact_memory=False), draw_mutant(rng, 3, exact_memory=False)
+        least, most = leads(np.uint64(x), np.uint64(y))
+        _, cd, dc, _ = evo_hpc.outcomes(x, y, e)
+        assert possible[least, 0] <= dc - cd <= possible[most, 1]
+        narrow += least == most
+    assert bool(narrow) == CAN_LOOK_UP  # or the bounds would hold by saying nothing
