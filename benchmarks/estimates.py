@@ -10,7 +10,7 @@ from benchmarks.sides import Setup, time_points
 from evo_hpc.model.point import point_from
 from evo_hpc.scheduling.cost import estimated_seconds
 
-_POINTS = 160
+_POINTS = 100
 _SECONDS = 0.5  # that a run is meant to take
 _STRATEGIES: list[dict[str, Any]] = [
     *({"memory": memory} for memory in (1, 2, 3, 3)),

@@ -8,7 +8,7 @@ from typing import Any
 from benchmarks.measuring import PAPER, PROGRAM, print_table, seconds_of, short_time
 from benchmarks.sides import Setup, time_points
 
-_SEEDS = 4
+_SEEDS = 3
 _WELL_MIXED = {"model": "well_mixed", "b": 3, "steps": 1e6}
 _LADDERS: list[tuple[str, dict[str, Any], str, list[float]]] = [
     ("grouped, r = 0.1", PAPER | {"r": 0.1, "steps": 2e8}, "M", [1e3, 1e4, 1e5]),

@@ -10,12 +10,12 @@ from benchmarks.measuring import PROGRAM, mpirun, print_table, seconds_of, short
 
 _POINT = "model: grouped\nb: 3\nN: 2\nM: 1000\nr: 0.01\nmemory: [1, 3]\n"
 _TINY = _POINT + "steps: 1000\n"
-_STEADY = _POINT + "steps: 1e8\nseeds: 40\n"
+_STEADY = _POINT + "steps: 1e8\nseeds: 20\n"
 
 
 def report() -> None:
     print_table(["start-up", "time"], _start_up())
-    print_table(["80 runs of 1e8 steps", "time", "speed-up"], _in_parallel())
+    print_table(["40 runs of 1e8 steps", "time", "speed-up"], _in_parallel())
 
 
 def _sweep(text: str, launcher: Sequence[str] = (), *options: str, cold: bool = False) -> float:

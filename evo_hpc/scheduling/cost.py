@@ -1,17 +1,47 @@
 """What a run will cost, from its parameters alone: a fit to timings on one Zen 4 core.
 
 Shards are cut by these figures, so they use only arithmetic that is the same on every machine.
+The game hardly enters: it decides who wins, and that cannot be known beforehand.
 """
 
 import math
+from typing import NamedTuple
 
 from evo_hpc.model.point import Point
 
-_SECONDS_PER_RUN = 4e-4
+_SECONDS_PER_RUN = 6e-4
+_FEW = 64
+_GROUPS_WORTH_OF_OVERHEAD = 300
 
 # Nanoseconds to try one mutant, by m1 + m2: long memories make large chains and miss the cache.
-_TWO_STEP_MUTANT = (70, 80, 100, 120, 190, 400, 600)
-_UNIFORM_MUTANT = (70, 80, 100, 130, 300, 700, 1100)
+_MUTANT = {
+    ("pure", "two_step"): (30, 30, 30, 80, 140, 280, 380),
+    ("pure", "uniform"): (30, 30, 30, 100, 250, 700, 1100),
+    ("stochastic", "two_step"): (200, 220, 250, 300, 380, 470, 570),
+    ("stochastic", "uniform"): (200, 220, 260, 350, 450, 750, 1100),
+}
+
+
+class _Groups(NamedTuple):
+    """How `grouped` adds to the cost of its mutants."""
+
+    mutant: float  # a factor on that cost
+    accepted: float  # one more, for the share 1/N that gets in
+    busiest: float  # nanoseconds a step, when imitations are at their most
+    weak: float  # the r M at which they reach half of that, under weak selection between groups
+    strong: float  # and under strong selection
+    calm: float  # a factor on imitations where few strategies tie: in a list, or if memory costs
+    settled: float  # a factor on all that, once a friendly rival has had time to come
+    start: float  # a factor on the cost of a mutant, for each step among the first strategies
+    thinning: float  # steps for each group, until those have thinned out
+    drift: float  # nanoseconds a step, until one of them has won
+
+
+_IN_GROUPS = {
+    "few": _Groups(0.12, 1.5, 4.8, 0.76, 8.5, 0.0098, 0.39, 0.14, 2.2, 0.0081),
+    "pure": _Groups(0.55, 1.4, 2.2, 0.28, 0.58, 0.71, 0.45, 9, 2.4, 2.2),
+    "stochastic": _Groups(1, 0.12, 6.2, 51, 8.2, 3.1, 1.1, 7.6, 2.5, 0.31),
+}
 
 
 def estimated_seconds(point: Point, samples: int) -> float:
@@ -19,8 +49,8 @@ def estimated_seconds(point: Point, samples: int) -> float:
     if point.model == "grouped":
         nanoseconds = _grouped(point)
     else:
-        nanoseconds = point.steps * _mutant(point) * (0.65 if point.N > 20 else 1)
-    nanoseconds += min(samples, point.steps) * (300 + 130 * typical_strategies(point))
+        nanoseconds = point.steps * _mutant(point) * (1 if point.N <= 8 else 0.65)
+    nanoseconds += min(samples, point.steps) * (300 + 130 * _surveyed_strategies(point))
     return _SECONDS_PER_RUN + 1e-9 * nanoseconds
 
 
@@ -31,29 +61,46 @@ def typical_strategies(point: Point) -> float:
     return min(1 + (point.r or 0) * point.M, point.M, point.possible_strategies)
 
 
+def _surveyed_strategies(point: Point) -> float:
+    """A short run in many groups is still near its random start, whose automata are all new."""
+    if point.model != "grouped" or point.initial is not None or _kind(point) == "few":
+        return typical_strategies(point)
+    return typical_strategies(point) + 3 * point.M * point.M / (point.M + point.steps)
+
+
+def _kind(point: Point) -> str:
+    if point.possible_strategies <= _FEW:
+        return "few"
+    return "stochastic" if point.has_stochastic else "pure"
+
+
 def _mutant(point: Point) -> float:
-    if point.listed_mutants():
-        return _TWO_STEP_MUTANT[2]
-    return (_UNIFORM_MUTANT if point.mutants == "uniform" else _TWO_STEP_MUTANT)[sum(point.memory)]
+    kind = _kind(point)
+    if kind == "few" or not isinstance(point.mutants, str):
+        return _MUTANT["pure", "two_step"][0 if kind == "few" else 4]
+    return _MUTANT[kind, point.mutants][sum(point.memory)]
 
 
 def _grouped(point: Point) -> float:
-    r, M = point.r or 0.0, point.M
-    is_rich = point.possible_strategies > 16
-    # In many groups a rival soon leads, and half of the mutants need no solve against it.
-    mutation = r * _mutant(point) * (0.5 if is_rich and point.N == 2 and r * M > 5 else 1.2)
+    r, M, fit, mutant = point.r or 0.0, point.M, _IN_GROUPS[_kind(point)], _mutant(point)
+    slowness = point.N / 2  # a neutral newcomer takes a group once in N tries
+    mutation = r * mutant * (fit.mutant + fit.accepted / slowness)
 
     # A mutant sets off imitations in proportion to M, until nearly every step is one.
-    selection = (point.sigma_out or 0.0) * (point.payoff_matrix.R - point.payoff_matrix.P)
-    if is_rich:
-        per_group, ceiling = (15.0, 12) if selection > 10 else (25, 18)
-    else:
-        per_group, ceiling = (1.4, 2) if selection > 10 else (28, 8)
-    unbounded = per_group * r * M / ((point.N - 1) * math.sqrt(point.N - 1))
-    imitation = unbounded * ceiling / (unbounded + ceiling)
-    if is_rich and r * point.steps > 3e5:  # by then a friendly rival has come, and quiet with it
-        imitation /= 2
+    game = point.payoff_matrix
+    is_strong = (point.sigma_out or 0.0) * abs(game.R - game.P) > 10
+    half = (fit.strong if is_strong else fit.weak) * slowness
+    stir = r * (M + _GROUPS_WORTH_OF_OVERHEAD)
+    imitation = fit.busiest / slowness * stir / (stir + half)
+    if point.memory_cost or not isinstance(point.mutants, str):
+        imitation *= fit.calm
+    per_step = mutation + imitation
+    if r * point.steps > 3e5 and r * M >= 1 and not point.memory_cost:
+        per_step *= fit.settled
 
-    # A random start has many strategies, which take some hundred steps for each group to thin out.
-    start = min(point.steps, 300 * M) * _mutant(point) / 8 if point.initial is None else 0
-    return point.steps * (mutation + imitation) + start * is_rich
+    def steps_within(duration: float) -> float:
+        return point.steps * duration / (point.steps + duration)
+
+    start = fit.start * mutant * steps_within(fit.thinning * M * math.sqrt(slowness))
+    start += fit.drift * steps_within(M * M * slowness)
+    return point.steps * per_step + (start if point.initial is None else 0)
