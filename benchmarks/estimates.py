@@ -26,7 +26,8 @@ _GAMES: list[dict[str, Any]] = [
 
 
 def report(setup: Setup) -> None:
-    points = [probe(random.Random(number)) for number in range(_POINTS)]
+    unfitted = range(_POINTS, 2 * _POINTS)  # the estimates were fitted to other points
+    points = [probe(random.Random(number)) for number in unfitted]
     seconds = time_points(setup._replace(earlier=None), points, setup.seeds or 1).seconds
     factors = seconds.mean(axis=(1, 2)) / [estimated_seconds(point_from(p), 100) for p in points]
     shares = (f"{np.mean(np.maximum(factors, 1 / factors) <= most):.0%}" for most in (2, 3))

@@ -15,10 +15,10 @@ _GROUPS_WORTH_OF_OVERHEAD = 300
 
 # Nanoseconds to try one mutant, by m1 + m2: long memories make large chains and miss the cache.
 _MUTANT = {
-    ("pure", "two_step"): (30, 30, 30, 80, 140, 280, 380),
-    ("pure", "uniform"): (30, 30, 30, 100, 250, 700, 1100),
-    ("stochastic", "two_step"): (200, 220, 250, 300, 380, 470, 570),
-    ("stochastic", "uniform"): (200, 220, 260, 350, 450, 750, 1100),
+    ("pure", "two_step"): (25, 25, 25, 60, 110, 220, 310),
+    ("pure", "uniform"): (25, 25, 25, 80, 200, 550, 800),
+    ("stochastic", "two_step"): (160, 180, 200, 240, 300, 350, 420),
+    ("stochastic", "uniform"): (160, 180, 210, 280, 360, 600, 900),
 }
 
 
@@ -38,9 +38,9 @@ class _Groups(NamedTuple):
 
 
 _IN_GROUPS = {
-    "few": _Groups(0.12, 1.5, 4.8, 0.76, 8.5, 0.0098, 0.39, 0.14, 2.2, 0.0081),
-    "pure": _Groups(0.55, 1.4, 2.2, 0.28, 0.58, 0.71, 0.45, 9, 2.4, 2.2),
-    "stochastic": _Groups(1, 0.12, 6.2, 51, 8.2, 3.1, 1.1, 7.6, 2.5, 0.31),
+    "few": _Groups(0.0048, 1, 4.6, 1.5, 15, 0.014, 0.39, 0.33, 1.3, 0.00063),
+    "pure": _Groups(0.56, 1.4, 0.93, 0.26, 0.43, 1, 0.5, 3.4, 6.9, 1.2),
+    "stochastic": _Groups(1, 0.029, 58, 4.5e02, 82, 2.7, 0.97, 10, 1.7, 0.15),
 }
 
 
@@ -84,7 +84,8 @@ def _mutant(point: Point) -> float:
 def _grouped(point: Point) -> float:
     r, M, fit, mutant = point.r or 0.0, point.M, _IN_GROUPS[_kind(point)], _mutant(point)
     slowness = point.N / 2  # a neutral newcomer takes a group once in N tries
-    mutation = r * mutant * (fit.mutant + fit.accepted / slowness)
+    tried = 1.0 if _kind(point) == "few" and r * M <= 0.5 else fit.mutant  # see choice_of_leaders
+    mutation = r * mutant * (tried + fit.accepted / slowness)
 
     # A mutant sets off imitations in proportion to M, until nearly every step is one.
     game = point.payoff_matrix
