@@ -23,7 +23,7 @@ def blocks(page, language):
 def lay_out_examples():
     for job in ROOT.glob("jobs/**/*.yaml"):
         read_sweep(job)
-        text = re.sub(r"(steps: )1e\d+", r"\g<1>200", job.read_text())
+        text = re.sub(r"(steps: )\de\d+", r"\g<1>200", job.read_text())
         copy = job.relative_to(ROOT)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(re.sub(r"seeds: \d+", "seeds: 2", text))
