@@ -40,10 +40,10 @@ def test_a_signal_saves_and_leaves_no_process(number, ranks):
 
 def test_a_sweep_stopped_again_and_again_ends_as_the_uninterrupted_one(long_results):
     write_sweep(**LONG)
-    for ranks, finished_runs in ((None, 1), (2, 6)):
-        before = checkpointed_steps("sweep.h5")
+    for ranks in (None, 2):
+        before, finished = checkpointed_steps("sweep.h5"), finished_count("sweep.h5")
         with running("sweep.yaml", *([] if ranks else ["--workers=2"]), ranks=ranks) as job:
-            wait_until(lambda runs=finished_runs: finished_count("sweep.h5") >= runs)
+            wait_until(lambda runs=finished: finished_count("sweep.h5") > runs)
             job.send_signal(signal.SIGUSR1)
             assert job.wait(30) == 75
         assert checkpointed_steps("sweep.h5") >= max(before, 1)
