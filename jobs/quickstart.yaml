@@ -1,4 +1,4 @@
-# The paper's finding in a minute: in groups, memory 3 cooperates far more than memory 1.
+# The paper's finding in half a minute: in groups, memory 3 cooperates far more than memory 1.
 model: grouped
 memory: [1, 3]
 b: 3

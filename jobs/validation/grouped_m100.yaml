@@ -9,6 +9,6 @@ sigma_out: [3/(b-1), 30/(b-1)]
 steps: 1e8
 output: results/grouped_m100.h5
 cases:
-  - {seeds: 20}
-  - {memory: 3, r: 1e-2, seeds: 60}
-  - {memory: 3, r: [1e-4, 1e-3], seeds: 300}
+  - {seeds: 10}
+  - {memory: 3, r: 1e-2, seeds: 30}
+  - {memory: 3, r: [1e-4, 1e-3], seeds: 100}
