@@ -33,6 +33,7 @@ TRAITS = np.dtype(
         ("kind", "u1"),  # an index into CLASSES
         ("m1", "u1"),
         ("m2", "u1"),
+        ("place", "u1"),  # where the ledger last found it among a run's `all_keys`
         ("automaton_size", "u1"),  # 0 until a snapshot needs it
         ("automaton_size_noisy", "u1"),
     ],

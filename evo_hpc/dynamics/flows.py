@@ -33,6 +33,7 @@ _INTERVAL = np.dtype(
         ("new", "u1"),
         ("source", "u1"),  # `new`, or for a mutation a place where the count is always 1
         ("takeover", "u1"),
+        ("happened", "i4"),  # and is not booked yet
     ],
     align=True,
 )
@@ -63,7 +64,7 @@ def follow(world: Record, groups: Record, flows: Record, shared_clock: Record, u
     """
     clock, stream = local_copy(shared_clock), local_copy(world.stream)
     first_step, total = world.ledger.epoch_start + 1, flows.total
-    count, tenure, takeovers = groups.count, view(groups.tenure), world.ledger.sums.takeovers
+    count, tenure = groups.count, view(groups.tenure)
     while True:
         interval = _interval_at(flows, clock.draw)
         old, new = interval.old, interval.new
@@ -74,7 +75,7 @@ def follow(world: Record, groups: Record, flows: Record, shared_clock: Record, u
         count[new] += happens
         tenure[old] += happens * (clock.step - first_step)
         tenure[new] -= happens * (clock.step - first_step)
-        takeovers[interval.takeover] += happens
+        interval.happened += happens
         is_covered = count[new] <= flows.cap[new] and not needs_review(groups, clock)
         if not is_covered:
             break
@@ -140,6 +141,7 @@ def lay_out(world: Record, groups: Record, flows: Record, afresh: bool) -> None:
         room = int(math.sqrt((1.5 + 0.25 * leaders) * (count + mutants_at_once)))
         flows.cap[leader] = max(min(count + room, M), 0 if afresh else flows.cap[leader])
 
+    book_takeovers(world, flows)
     flows.size, flows.total = 0, 0.0
     for old in range(leaders):
         for new in range(leaders if flows.cap[old] else 0):
@@ -148,6 +150,13 @@ def lay_out(world: Record, groups: Record, flows: Record, afresh: bool) -> None:
                 _add_interval(groups, flows, old, new, books.MUTATION)
     if flows.size:
         _set_guide(flows)
+
+
+@kernel
+def book_takeovers(world: Record, flows: Record) -> None:
+    for interval in flows.intervals[: flows.size]:
+        world.ledger.sums.takeovers[interval.takeover] += interval.happened
+        interval.happened = 0
 
 
 @inlined

@@ -74,6 +74,7 @@ def _run_epoch(worlds: Records, engines: Records, population: Records) -> Record
         if snapshot_is_due(world):
             take_snapshot(world, order.census(groups))
     order.book_all(world, groups)
+    among_leaders.book_takeovers(world, engine.flows)
     return order.census(groups)
 
 

@@ -80,7 +80,16 @@ def credit(world: Record, traits: Record, group_steps: int) -> None:
     sums.m2 += weight * traits.m2
     sums.by_class[traits.kind] += weight
     if world.mutants.all_keys.length:
-        sums.by_strategy[place_among(view(world.mutants.all_keys), traits.id)] += weight
+        sums.by_strategy[place_of(world, traits)] += weight
+
+
+@inlined
+def place_of(world: Record, traits: Record) -> int:
+    """In `all_keys`, which must not be empty. The traits remember it."""
+    keys = view(world.mutants.all_keys)
+    if traits.place >= len(keys) or keys[traits.place] != traits.id:
+        traits.place = place_among(keys, traits.id)
+    return traits.place  # type: ignore[no-any-return]
 
 
 @inlined

@@ -5,12 +5,11 @@ import functools
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import choose
 from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.dynamics.randomness import below, bits, uniform
 from evo_hpc.game.memory import reads_oldest_moves, strategy_within
-from evo_hpc.game.space import Space, drawn_key, key_of, place_among
+from evo_hpc.game.space import Space, drawn_key, first_not_below, key_of, place_among
 from evo_hpc.model.names import ALLD, AnyStrategy, exact_memory, from_probabilities
 from evo_hpc.model.point import Point
 
@@ -75,7 +74,7 @@ def mutants_of(point: Point) -> Mutants:
 @inlined
 def draw(mutants: Record, stream: Record) -> Id:
     if mutants.listed.length:
-        place = _first_not_below(view(mutants.cumulative_weights), uniform(stream))
+        place = first_not_below(view(mutants.cumulative_weights), uniform(stream))
         return view(mutants.listed)[place]
     while True:
         mutant = _draw_from_space(mutants, stream)
@@ -102,17 +101,6 @@ def _draw_from_space(mutants: Record, stream: Record) -> Id:
         mutant = strategy_within(m1, m2, bits(stream))
         if not mutants.two_step or reads_oldest_moves(mutant, m1, m2):
             return mutant
-
-
-@inlined
-def _first_not_below(ascending: Records, value: float) -> int:
-    """There must be one. No branch depends on the value, which nobody could predict."""
-    first, length = 0, len(ascending)
-    while length > 1:
-        half = length >> 1
-        first = choose(ascending[np.uint64(first + half - 1)] < value, first + half, first)
-        length -= half
-    return first
 
 
 def _small_space_as_list(point: Point) -> dict[AnyStrategy, float]:

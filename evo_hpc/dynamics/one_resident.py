@@ -85,6 +85,8 @@ def _replace(world: Record, reign: Record, successor: Record) -> None:
     ledger.sums.takeovers[books.takeover(reign.resident, successor, books.MUTATION)] += groups
     if ledger.initial_is_present:
         books.note_loss_of_initial(ledger)
+    if world.mutants.all_keys.length:
+        books.place_of(world, successor)  # so that the cache, not only our copy, remembers it
     _crown(reign, successor, now)
     cancel_expected(world.cache)
 

@@ -13,6 +13,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from evo_hpc.compiler.intrinsics import choose
 from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined, kernel
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.game.memory import defects, memory_of
@@ -105,17 +106,24 @@ def write_intents(space: Record, key: Id, own: int, other: int, table: Records) 
             table[history, 0], table[history, 1] = c, d
 
 
-@kernel
+@inlined
 def place_among(ascending: Records, key: Id) -> int:
     """−1 if it is not there."""
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < key:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < len(ascending) and ascending[low] == key else -1
+    if not len(ascending):
+        return -1
+    place = first_not_below(ascending, key)
+    return place if ascending[np.uint64(place)] == key else -1
+
+
+@inlined
+def first_not_below(ascending: Records, value: Id | float) -> int:
+    """Or the last place. No branch depends on the value, which nobody could predict."""
+    first, length = 0, len(ascending)
+    while length > 1:
+        half = length >> 1
+        first = choose(ascending[np.uint64(first + half - 1)] < value, first + half, first)
+        length -= half
+    return first
 
 
 @kernel
