@@ -100,6 +100,13 @@ class SmallIntegers:
         return cls(builder, builder.zext(bits, BYTES))
 
     @classmethod
+    def bytes_of(cls, builder: Any, word: Any) -> "SmallIntegers":
+        """The first eight, from the lowest up. The others are 0."""
+        words = ir.VectorType(ir.IntType(64), 8)(None)
+        words = builder.insert_element(words, word, ir.IntType(32)(0))
+        return cls(builder, builder.bitcast(words, BYTES))
+
+    @classmethod
     def of(cls, builder: Any, numbers: Iterable[int]) -> "SmallIntegers":
         return cls(builder, BYTES(list(numbers)))
 
@@ -117,6 +124,10 @@ class SmallIntegers:
         """As `at`, for places that are known only when the code runs."""
         name = "llvm.x86.avx512.permvar.qi.512"
         return self._new(self._call(name, BYTES, self.value, places.value))
+
+    def mean(self, other: "SmallIntegers") -> "SmallIntegers":
+        """Rounded up, of numbers that are not negative. Where there is `looked_up`."""
+        return self._new(self._call("llvm.x86.avx512.pavg.b.512", BYTES, self.value, other.value))
 
     def extremes(self) -> list[Any]:
         names = (f"llvm.vector.reduce.{kind}.v64i8" for kind in ("smin", "smax"))

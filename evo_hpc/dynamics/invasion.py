@@ -22,8 +22,8 @@ from evo_hpc.dynamics.cache import (
     pair,
     self_play,
 )
-from evo_hpc.game.fixation import first_odds, log_spreading_odds, whole_odds
-from evo_hpc.game.flawless_play import extreme_leads
+from evo_hpc.game.bounds import odds_between
+from evo_hpc.game.fixation import first_odds, takes_over, whole_odds
 from evo_hpc.game.rules import Contest, SelfPlay, contest_of
 from evo_hpc.game.space import memory_in
 
@@ -72,9 +72,7 @@ def fixation(world: Record, resident: Record, newcomer: Id) -> float:
 @kernel
 def spreads(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
     """Whether chance < Ψ."""
-    contest = _whole_contest(world, resident, newcomer)
-    chance *= math.exp(log_spreading_odds(world.rules, contest))
-    return succeeds(world, resident, newcomer, chance)
+    return takes_over(world.rules, _whole_contest(world, resident, newcomer), chance)
 
 
 @inlined
@@ -131,18 +129,9 @@ def solve_foreseen(world: Record, for_traits: bool) -> None:
 
 
 @inlined
-def needs_solve(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
-    """As far as that can be said with no look into the cache."""
-    if chance >= ceiling(world, resident):
-        return False
-    least, most = _unsolved_odds(world, resident, newcomer)
-    return bool((chance * least < 1) & (chance * most >= 1))
-
-
-@inlined
 def ceiling(world: Record, resident: Record) -> float:
     """No newcomer's ρ against this resident is higher."""
-    against_rival = world.rules.rival_ceiling[resident.m1 + resident.m2]
+    against_rival = world.bounds.rival_ceiling[resident.m1 + resident.m2]
     return float(against_rival if resident.kind & RIVAL else 1.0)
 
 
@@ -168,22 +157,13 @@ def _holds(world: Record, memo: Record, resident: Record, newcomer: Id) -> bool:
 @kernel
 def _begin(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
     memo.resident, memo.newcomer, memo.tag = resident.id, newcomer, world.cache.rules_tag
-    memo.least, memo.most = _unsolved_odds(world, resident, newcomer)
-
-
-@inlined
-def _unsolved_odds(world: Record, resident: Record, newcomer: Id) -> tuple[float, float]:
-    if not world.rules.leads_tell:
-        return 1.0, math.inf
-    least, most = extreme_leads(resident.id, newcomer)
-    odds = world.rules.odds_by_lead
-    return odds[np.uint64(least), 0], odds[np.uint64(most), 1]
+    memo.least, memo.most = odds_between(world.bounds, resident.id, newcomer)
 
 
 @kernel
 def _play(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
     """The first terms of the odds need no self-play of the newcomer."""
-    unplayed = SelfPlay(0.0, 0.0, _costly_memory(world, newcomer))
+    unplayed = SelfPlay(0.0, 0.0, costly_memory(world, newcomer))
     meeting = pair(world.cache, resident.id, newcomer)
     contest = contest_of(world.rules, self_play(resident), unplayed, meeting)
     memo.least = first_odds(world.rules, contest)
@@ -203,13 +183,13 @@ def _work_out(world: Record, resident: Record, newcomer: Id, chance: float, memo
 @kernel
 def _whole_contest(world: Record, resident: Record, newcomer: Id) -> Contest:
     cc, cd, _ = pair(world.cache, newcomer, newcomer)
-    played = SelfPlay(cc, cd, _costly_memory(world, newcomer))
+    played = SelfPlay(cc, cd, costly_memory(world, newcomer))
     meeting = pair(world.cache, resident.id, newcomer)
     return contest_of(world.rules, self_play(resident), played, meeting)
 
 
 @inlined
-def _costly_memory(world: Record, strategy: Id) -> int:
+def costly_memory(world: Record, strategy: Id) -> int:
     """m1 + m2, where that matters."""
     if not world.rules.memory_cost:
         return 0

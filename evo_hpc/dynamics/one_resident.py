@@ -3,32 +3,30 @@
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import copy_record
-from evo_hpc.compiler.jit import Record, Records, entry_point, inlined, kernel
+from evo_hpc.compiler.jit import Record, Records, entry_point, kernel
 from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics.cache import TRAITS, cancel_expected, expect_pair, fetch_pair, traits_of
-from evo_hpc.dynamics.invasion import needs_solve, spreads, succeeds
-from evo_hpc.dynamics.mutants import draw
-from evo_hpc.dynamics.randomness import uniform
+from evo_hpc.dynamics.cache import TRAITS, cancel_expected, traits_of
+from evo_hpc.dynamics.challengers import CHALLENGER, are_few, foretell, summon, wins
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
 
 _STEPS_PER_EPOCH = 1 << 14
-# Pairs solved beyond a change of resident are wasted, so the look-ahead grows with the reign.
+_BLOCK = 256
+# Work beyond a change of resident is wasted, so the look-ahead grows with the reign.
 _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 64
 
-_MUTATION = np.dtype([("mutant", "u8"), ("chance", "f8")])
 _REIGN = np.dtype(
     [
         ("resident", TRAITS),
         ("since", "i8"),  # in states of the epoch, as is the next
-        ("foreseen", "i8"),
-        ("mutations", _MUTATION, _STEPS_PER_EPOCH),  # one for each step
+        ("foretold", "i8"),
+        ("challengers", CHALLENGER, _BLOCK),  # one for each step
     ],
     align=True,
 )
 
 
 def run_epoch(worlds: Records, population: Records) -> Records:
-    return _run_epoch(worlds, np.empty(1, _REIGN), population.copy())
+    return _run_epoch(worlds, np.zeros(1, _REIGN), population.copy())
 
 
 @entry_point
@@ -36,9 +34,7 @@ def _run_epoch(worlds: Records, reigns: Records, population: Records) -> Records
     world, reign = worlds[0], reigns[0]
     ledger = world.ledger
     ledger.epoch_end = min(ledger.epoch_end, ledger.step + _STEPS_PER_EPOCH)
-    for mutation in reign.mutations[: ledger.epoch_end - ledger.step]:
-        mutation.mutant, mutation.chance = draw(world.mutants, world.stream), uniform(world.stream)
-    _crown(reign, traits_of(world.cache, population[0].id), 0)
+    copy_record(reign.resident, traits_of(world.cache, population[0].id))
 
     while ledger.step < ledger.epoch_end:
         _advance(world, reign, next_pause(world))
@@ -55,27 +51,23 @@ def _advance(world: Record, reign: Record, until: int) -> None:
     while ledger.step < min(until, ledger.epoch_end):
         ledger.step += 1
         now = books.states_before(ledger)
-        if now >= reign.foreseen and not world.mutants.all_keys.length:
+        if now >= reign.foretold:
             _look_ahead(world, reign, now)
-        mutant, chance = reign.mutations[now].mutant, reign.mutations[now].chance
-        if (
-            succeeds(world, resident, mutant, chance)
-            and mutant != resident.id
-            and (world.rules.M == 1 or spreads(world, resident, mutant, chance))
-        ):
-            _replace(world, reign, traits_of(world.cache, mutant))
+        challenger = reign.challengers[now % _BLOCK]
+        if wins(world, resident, challenger) and challenger.mutant != resident.id:
+            _replace(world, reign, traits_of(world.cache, challenger.mutant))
 
 
 @kernel
 def _look_ahead(world: Record, reign: Record, now: int) -> None:
-    steps = min(_SHORTEST_LOOK_AHEAD + now - reign.since, _LONGEST_LOOK_AHEAD)
-    reign.foreseen = min(now + steps, world.ledger.epoch_end - world.ledger.epoch_start)
-    resident, coming = reign.resident, reign.mutations[now : reign.foreseen]
-    for mutation in coming:
-        fetch_pair(world.cache, resident.id, mutation.mutant)
-    for mutation in coming:
-        if needs_solve(world, resident, mutation.mutant, mutation.chance):
-            expect_pair(world.cache, resident.id, mutation.mutant)
+    first = now % _BLOCK
+    left = min(_BLOCK - first, world.ledger.epoch_end - world.ledger.epoch_start - now)
+    if not first:
+        summon(world, reign.challengers[:left])
+    if not are_few(world):
+        left = min(left, _SHORTEST_LOOK_AHEAD + now - reign.since, _LONGEST_LOOK_AHEAD)
+        foretell(world, reign.resident, reign.challengers[first : first + left])
+    reign.foretold = now + left
 
 
 @kernel
@@ -85,13 +77,10 @@ def _replace(world: Record, reign: Record, successor: Record) -> None:
     ledger.sums.takeovers[books.takeover(reign.resident, successor, books.MUTATION)] += groups
     if ledger.initial_is_present:
         books.note_loss_of_initial(ledger)
-    if world.mutants.all_keys.length:
+    if are_few(world):
         books.place_of(world, successor)  # so that the cache, not only our copy, remembers it
-    _crown(reign, successor, now)
-    cancel_expected(world.cache)
-
-
-@inlined
-def _crown(reign: Record, resident: Record, now: int) -> None:
-    copy_record(reign.resident, resident)
-    reign.since = reign.foreseen = now
+    else:
+        cancel_expected(world.cache)
+        reign.foretold = now
+    copy_record(reign.resident, successor)
+    reign.since = now

@@ -15,6 +15,7 @@ from evo_hpc.dynamics.mutants import draw_many, mutants_of
 from evo_hpc.dynamics.report import result_of
 from evo_hpc.dynamics.snapshots import blank_series
 from evo_hpc.dynamics.world import WORLD
+from evo_hpc.game.bounds import bounds_of
 from evo_hpc.game.rules import rules_of
 from evo_hpc.game.space import key_of
 from evo_hpc.model.observables import POPULATION, SNAPSHOT
@@ -64,7 +65,8 @@ class Simulation:
         self._cache, self._mutants = cache, mutants_of(point)  # they own what the world points at
         self._worlds = np.zeros(1, WORLD)  # numba takes an array far sooner than a large record
         world = self._world = self._worlds[0]
-        world["rules"], world["mutants"] = rules_of(point), self._mutants.record
+        world["rules"], world["bounds"] = rules_of(point), bounds_of(point)
+        world["mutants"] = self._mutants.record
         is_fleeting = point.model != "grouped" and not self._mutants.record["listed"]["length"]
         cache.serve(world["cache"], self._mutants.space, point.e, world["rules"], is_fleeting)
         self._ledger: Record = world["ledger"]

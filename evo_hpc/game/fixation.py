@@ -37,6 +37,36 @@ def whole_odds(rules: Record, contest: Contest, first: float, chance: float) -> 
     return _add_later_terms(first, slope, curvature, rules.N, 0.0, chance)
 
 
+@kernel
+def takes_over(rules: Record, contest: Contest, chance: float) -> bool:
+    """Whether chance < Ψ, which for M = 1 is ρ."""
+    if rules.M > 1:
+        chance *= _spreading_odds(rules, contest)
+    odds = first_odds(rules, contest)
+    return chance * odds < 1 and chance * whole_odds(rules, contest, odds, chance) < 1
+
+
+@inlined
+def least_log_odds(rules: Record, contest: Contest) -> float:
+    """No more than ln(1/Ψ − 1), with no call of exp: the exponent of one of its terms."""
+    slope, curvature = _exponent_terms(rules, contest)
+    in_group = max(slope, _exponent(slope, curvature, rules.N - 1))
+    return in_group if rules.M == 1 else max(in_group, (rules.M - 1) * _log_eta(rules, contest))
+
+
+@inlined
+def most_log_odds(rules: Record, contest: Contest) -> float:
+    """No less than ln(1/Ψ − 1). With s = 1/ρ − 1, that is at most (s + η) / (1 − η)."""
+    slope, curvature = _exponent_terms(rules, contest)
+    peak = max(slope, (rules.N - 1) * slope, _exponent(slope, curvature, rules.N - 1))
+    in_group = peak + math.log(rules.N - 1)
+    if rules.M == 1:
+        return float(in_group)
+    log_eta = _log_eta(rules, contest)
+    # ln[(1 + e⁻⁴) / (1 − e⁻⁴)] is below 0.04.
+    return max(in_group, log_eta + 4) + 0.04 if log_eta < -4 else math.inf
+
+
 @inlined
 def reluctances(rules: Record, apart: float) -> tuple[float, float]:
     """ρ / T each way: the inverse of the probability that an X copies a Y from another group, and
@@ -48,13 +78,29 @@ def reluctances(rules: Record, apart: float) -> tuple[float, float]:
 @inlined
 def log_spreading_odds(rules: Record, contest: Contest) -> float:
     """ln(ρ / Ψ) = ln Σ η^j over j < M, where η = T(Y→X) / T(X→Y)."""
-    slope, curvature = _exponent_terms(rules, contest)
-    log_eta = _exponent(slope, curvature, rules.N - 1) + rules.sigma_out * contest.apart
+    log_eta = _log_eta(rules, contest)
     if log_eta == 0:
         return math.log(rules.M)
     decay = -abs(log_eta)
     largest_term = max(log_eta, 0.0) * (rules.M - 1)
     return float(largest_term + math.log(math.expm1(rules.M * decay) / math.expm1(decay)))
+
+
+@inlined
+def _spreading_odds(rules: Record, contest: Contest) -> float:
+    """ρ / Ψ itself, for decisions: cheaper than its logarithm, but it may be infinite."""
+    log_eta = _log_eta(rules, contest)
+    if log_eta == 0:
+        return float(rules.M)
+    if log_eta * (rules.M - 1) > 300:  # no chance is that small
+        return math.inf
+    return math.expm1(max(rules.M * log_eta, -40.0)) / math.expm1(log_eta)
+
+
+@inlined
+def _log_eta(rules: Record, contest: Contest) -> float:
+    slope, curvature = _exponent_terms(rules, contest)
+    return float(_exponent(slope, curvature, rules.N - 1) + rules.sigma_out * contest.apart)
 
 
 @inlined

@@ -8,7 +8,7 @@ from scipy import stats
 from evo_hpc.dynamics import randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance
-from evo_hpc.game.rules import rules_of
+from evo_hpc.game.bounds import bounds_of
 from evo_hpc.model.outcome import Checkpoint
 from evo_hpc.model.point import Run, point_from
 from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
@@ -88,17 +88,38 @@ def test_one_cache_serves_other_games_spaces_and_lists_in_turn(model):
         assert [bits(advance(run, 5, shared)) for run in runs] == alone
 
 
-@pytest.mark.parametrize("point", [POINTS[1], POINTS[3], POINTS[3] | {"e": 1e-5, "b": 6}])
-def test_bounds_decide_only_what_the_solver_would(point, monkeypatch):
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"model": "well_mixed", "N": 2},
+        {"model": "well_mixed", "N": 8},
+        {"model": "well_mixed", "N": 200},
+        {"model": "rare_mutation", "N": 2, "M": 1000},
+        {"model": "rare_mutation", "N": 5, "M": 3},
+        {"model": "grouped", "N": 2, "M": 50, "r": 0.3},
+    ],
+    ids=str,
+)
+def test_bounds_decide_only_what_the_solver_would(model, monkeypatch):
     def without_bounds(point):
-        rules = rules_of(point)
-        rules["leads_tell"] = False
-        return rules
+        bounds = bounds_of(point)
+        bounds["flawless_tells"] = bounds["leads_tell"] = False
+        return bounds
 
-    run = Run(point_from(point), 1)
-    usual = advance(run, 5, new_cache())
-    monkeypatch.setattr(simulation, "rules_of", without_bounds)
-    assert bits(advance(run, 5, new_cache())) == bits(usual)
+    rules = [
+        {"b": 3},
+        {"b": 6, "e": 1e-5},
+        {"b": 1.5, "sigma_in": 0.01},
+        {"b": 3, "e": 1e-20, "sigma_in": 1e6},
+        {"b": 3, "memory_cost": 0.02},
+        {"game": {"R": 3, "S": 0, "T": 5, "P": 1}},
+        {"game": {"R": 4, "S": 2, "T": 1, "P": 0}},
+        {"game": {"R": 4, "S": -1, "T": -1, "P": 1}},
+    ]
+    runs = [Run(point_from(model | each | {"steps": 30_000}), 1) for each in rules]
+    usual = [bits(advance(run, 5, new_cache(1))) for run in runs]
+    monkeypatch.setattr(simulation, "bounds_of", without_bounds)
+    assert [bits(advance(run, 5, new_cache(1))) for run in runs] == usual
 
 
 def test_waiting_times_are_exponential_into_the_tail():

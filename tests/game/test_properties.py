@@ -10,15 +10,13 @@ from hypothesis import strategies as st
 
 import evo_hpc
 from evo_hpc import Strategy
-from evo_hpc.compiler.vectors import CAN_LOOK_UP
 from evo_hpc.game import fixation
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.elimination import ORDERS
-from evo_hpc.game.flawless_play import extreme_leads, leads_in_real_play
-from evo_hpc.game.match import contest_point, round_robin
+from evo_hpc.game.match import contest_point
 from evo_hpc.game.rules import Contest, rules_of
 from evo_hpc.model import limits
-from tests.support.plain_model import draw_mutant, draw_stochastic
+from tests.support.plain_model import draw_mutant
 
 strategies = st.integers(0, 2**32).map(lambda seed: draw_mutant(random.Random(seed), 3))
 levels = st.floats(0, 1) | st.sampled_from([0.5, 0.500001, 1e-6])
@@ -78,29 +76,6 @@ def test_shortcuts_agree_with_the_full_sum(N, sigma, payoffs):
         assert decisions(rules, contest, rho * 0.999999)[1]
 
 
-@pytest.mark.parametrize(
-    ("rules", "loosest"),
-    [
-        ({"e": 1e-6}, 0.75),
-        ({"e": 1e-3}, 0.75),
-        ({"memory_cost": 0.01}, 0.75),
-        ({"game": {"R": 3, "S": 0, "T": 5, "P": 1}, "e": 1e-4}, 0.75),
-        ({"game": {"R": 4, "S": 2, "T": 1, "P": 0}}, 1.01),  # here it pays to be exploited
-    ],
-)
-def test_no_mutant_passes_the_ceiling_against_a_rival(rules, loosest):
-    rng, point = random.Random(0), contest_point(**rules)
-    mutants = [draw_mutant(rng, 3) for _ in range(260)]
-    rivals = [Strategy(x) for x in mutants[:200] if Strategy(x).is_rival]
-    stochastic = [Strategy(draw_stochastic(rng, 3)).form for _ in range(20)]
-    found = round_robin([*(x.id for x in rivals), *mutants[200:], *stochastic], point)
-    best = np.exp(found.log_fixation[: len(rivals)].max(axis=1))
-    ceilings = rules_of(point)["rival_ceiling"][[sum(x.memory) for x in rivals]]
-    assert best.max() > 0.5
-    assert (best < ceilings).all()
-    assert ceilings.max() < loosest
-
-
 def test_a_neutral_mutant_fixes_with_probability_one_in_nm():
     assert evo_hpc.fixation_probability("TFT", "TFT", N=7, M=11) == pytest.approx(1 / 77, rel=1e-14)
 
@@ -146,16 +121,3 @@ def test_the_logarithm_is_finite_under_the_strongest_selection(N):
     game = {"R": 1e6, "S": 0, "T": 0, "P": 1e6}
     found = evo_hpc.fixation_probability("ALLC", "ALLD", N=N, sigma_in=1e12, game=game, log=True)
     assert found == pytest.approx(-1e18 * N * (N - 2) / (4 * (N - 1)), rel=1e-5)
-
-
-@pytest.mark.parametrize("e", [1e-30, 1e-6, 1e-4])
-def test_the_leads_of_flawless_play_bound_those_of_real_play(e):
-    leads = numba.njit(lambda x, y: extreme_leads(x, y))
-    rng, possible, narrow = random.Random(e), leads_in_real_play(e), 0
-    for _ in range(1500):
-        x, y = draw_mutant(rng, 3, exact_memory=False), draw_mutant(rng, 3, exact_memory=False)
-        least, most = leads(np.uint64(x), np.uint64(y))
-        _, cd, dc, _ = evo_hpc.outcomes(x, y, e)
-        assert possible[least, 0] <= dc - cd <= possible[most, 1]
-        narrow += least == most
-    assert bool(narrow) == CAN_LOOK_UP  # or the bounds would hold by saying nothing
