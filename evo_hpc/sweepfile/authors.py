@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import Any
 
 from evo_hpc.model import limits
@@ -32,14 +32,17 @@ _TIMING = {
     "T_print": count("T_print", "", 1, limits.STEPS),
 }
 _RUNS = count("number_of_runs", "", 1, limits.POINTS)
-_SEED = count("_seed", "", 0, 2**64 - 1)
+MASTER_SEED = count("_seed", "", 0, 2**64 - 1)
 _KEYS = (*_RENAMED, *_TIMING, _RUNS.name)
 _REQUIRED = ("benefit", "N", *_TIMING)
 
 
 def is_theirs(root: Node) -> bool:
-    keys = root.value if isinstance(root.value, dict) else {}
-    return "model" not in keys and len(keys.keys() & (set(_KEYS) - {"N", "M", "mutants"})) >= 2
+    return isinstance(root.value, dict) and are_their_keys(root.value.keys())
+
+
+def are_their_keys(keys: Set[Any]) -> bool:
+    return "model" not in keys and len(keys & (set(_KEYS) - {"N", "M", "mutants"})) >= 2
 
 
 def translate(root: Node, warn: axes.Warn) -> tuple[Node, str]:
@@ -140,7 +143,7 @@ def _seeds(theirs: dict[str, Node], line: int) -> Node:
         node = theirs.get(parameter.name)
         return default if node is None else axes.single(parameter, node)
 
-    master, runs = number(_SEED, 0), number(_RUNS, 1)
+    master, runs = number(MASTER_SEED, 0), number(_RUNS, 1)
     first = master * 10**6 % (limits.SEED - limits.POINTS)
     line = theirs[_RUNS.name].line if _RUNS.name in theirs else line
     ends = [Node(str(seed), line) for seed in sorted({first, first + runs - 1})]

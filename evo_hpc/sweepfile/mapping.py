@@ -12,6 +12,7 @@ import numpy as np
 
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits, values
+from evo_hpc.sweepfile import authors
 
 
 class SweepText:
@@ -74,11 +75,12 @@ class SweepText:
 
 def _given(settings: Mapping[Any, Any], inherited: Mapping[Any, Any]) -> dict[Any, Any]:
     """None or NaN is as good as leaving a key out, unless that would bring in another value."""
-    return {
-        key: value
-        for key, value in settings.items()
-        if not str(key).startswith("_") and (key in inherited or not _is_missing(value))
+    given = {
+        key: value for key, value in settings.items() if key in inherited or not _is_missing(value)
     }
+    # Keys that begin with _ are the user's own, but for one in the authors' format.
+    kept = [authors.MASTER_SEED.name] * authors.are_their_keys(given.keys())
+    return {key: given[key] for key in given if key in kept or not str(key).startswith("_")}
 
 
 def _is_missing(value: Any) -> bool:

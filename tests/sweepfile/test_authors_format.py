@@ -5,7 +5,7 @@ import pytest
 
 from evo_hpc.errors import InputError
 from evo_hpc.model.point import point_from
-from evo_hpc.sweepfile.reading import as_sweep_file, parse_sweep, read_sweep
+from evo_hpc.sweepfile.reading import as_sweep_file, parse_sweep, read_sweep, sweep_from
 from tests.support.commands import evo, stored_column
 
 SINGLE = {
@@ -134,6 +134,13 @@ def test_their_file_of_mutants_replaces_the_draw_and_stays_in_the_text():
     assert sweep.output == Path("_input.h5")
     for text in (sweep.text, as_sweep_file(sweep)):
         assert parse_sweep(text, "stored").points == sweep.points
+
+
+@pytest.mark.parametrize("reader", [read, sweep_from, lambda theirs: with_mutants("TFT 1", theirs)])
+def test_the_master_seed_counts_however_their_input_comes(reader):
+    sweep = reader(SINGLE | {"_seed": 7, "number_of_runs": 2})
+    for each in (sweep, parse_sweep(sweep.text, "stored"), parse_sweep(as_sweep_file(sweep), "a")):
+        assert [run.seed for run in each.runs()] == [7_000_000, 7_000_001]
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,7 @@ GAME = {"R": 3, "S": 0, "T": 5, "P": 1}
         ("initial", None, "random"),
         ("cases", ({"N": np.arange(2, 4), "e": np.nan},), [{"N": [2, 3]}]),
         ("_note", print, "anything"),
+        ("_seed", print, "anything"),
     ],
 )
 def test_python_values_give_the_runs_of_their_plain_form(key, given, plain):
