@@ -1,7 +1,7 @@
 """A table of values to hold results against, as people, spreadsheets and `export` save it."""
 
 import csv
-import io
+import itertools
 import json
 import math
 import re
@@ -73,9 +73,7 @@ def _json_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
 def _csv_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
     lines = text.split("\n")
     header_line, delimiter, names = _find_header(path, lines)
-    reader = csv.reader(
-        io.StringIO("\n".join(lines[header_line:])), delimiter=delimiter, skipinitialspace=True
-    )
+    reader = _reader(lines, header_line, delimiter)
     try:
         for cells in reader:
             if not any(cell.strip() for cell in cells) or cells[0].startswith("#"):
@@ -92,6 +90,12 @@ def _csv_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
         raise InputError(f"{path}, line {header_line + reader.line_num}: {error}") from None
 
 
+def _reader(lines: list[str], skipped: int, delimiter: str) -> Any:
+    """One dialect for the header and the rows, so that their cells line up."""
+    rest = (f"{line}\n" for line in itertools.islice(lines, skipped, None))
+    return csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
+
+
 def _refuse_thousands_points(cells: Cells) -> None:
     for name in ("N", "M", "steps", "burn_in", "runs"):
         if re.fullmatch(r"\d{1,3}(\.\d{3})+", text := cells.get(name, "").strip()):
@@ -105,11 +109,16 @@ def _with_decimal_point(cell: str, delimiter: str) -> str:
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
-    """Titles and notes may stand above it."""
+    """Its last line, its delimiter and its columns. Titles and notes may stand above it."""
     missing = COLUMNS
-    for number, line in enumerate(lines[:50], 1):
+    for skipped in range(min(len(lines), 50)):
         for delimiter in ",;\t|":
-            names = [_column(cell) for cell in line.split(delimiter)]
+            reader = _reader(lines, skipped, delimiter)
+            try:
+                names = [_column(cell) for cell in next(reader)]
+            except csv.Error:  # a note may open a quote and never close it
+                continue
+            number = skipped + reader.line_num
             if not (lacking := _lacking(names)):
                 if repeated := [name for name in names if name and names.count(name) > 1]:
                     raise InputError(f"{path}, line {number}: has the column {repeated[0]} twice")
@@ -122,7 +131,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
 
 
 def _column(heading: str) -> str:
-    return _KNOWN.get(re.sub("[- ]", "_", heading.strip(' "\t').lower()), "")
+    return _KNOWN.get(re.sub("[- ]", "_", heading.strip(' "\t\n').lower()), "")
 
 
 def _lacking(names: list[str]) -> list[str]:

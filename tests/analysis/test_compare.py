@@ -78,6 +78,25 @@ def test_a_table_as_spreadsheets_save_it(save):
     pd.testing.assert_frame_equal(read_reference(Path("saved.csv")), clean)
 
 
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize("heading", ['"source, page"', ' "a, ""b"", c"', '"source,\npage"'])
+@pytest.mark.parametrize("title", ["", '"An open quote\n'])
+def test_a_quoted_heading_is_one_column(delimiter, heading, title):
+    header = HEADER.replace(",mean", f",{heading},mean")
+    text = f"{title}{header}\nwell_mixed,1,3,2,1,,,50,10,rival,4,0.9,0.01\n".replace(",", delimiter)
+    Path("table.csv").write_text(text)
+    assert read_reference(Path("table.csv"))[["mean", "sem"]].values.tolist() == [[0.9, 0.01]]
+    Path("table.csv").write_text(text.replace("0.9", "high"))
+    with pytest.raises(ValueError, match=f"line {len(text.splitlines())}: mean: 'high'"):
+        read_reference(Path("table.csv"))
+
+
+def test_a_note_too_long_for_a_cell_is_passed_over():
+    path = Path(table(0.45, 0.04))
+    path.write_text("x" * 200_000 + "\n" + path.read_text())
+    assert read_reference(path)["mean"].tolist() == [0.45]
+
+
 def test_a_bad_table_is_explained(cli):
     results_with(0.5)
     assert "line 2: mean: 'high'" in cli("compare", "a.h5", table("high", 0.1), status=2)
