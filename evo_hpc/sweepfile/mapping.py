@@ -12,6 +12,7 @@ import numpy as np
 
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits, values
+from evo_hpc.model.scalars import is_missing
 from evo_hpc.sweepfile import authors
 
 
@@ -76,15 +77,11 @@ class SweepText:
 def _given(settings: Mapping[Any, Any], inherited: Mapping[Any, Any]) -> dict[Any, Any]:
     """None or NaN is as good as leaving a key out, unless that would bring in another value."""
     given = {
-        key: value for key, value in settings.items() if key in inherited or not _is_missing(value)
+        key: value for key, value in settings.items() if key in inherited or not is_missing(value)
     }
     # Keys that begin with _ are the user's own, but for one in the authors' format.
     kept = [authors.MASTER_SEED.name] * authors.are_their_keys(given.keys())
     return {key: given[key] for key in given if key in kept or not str(key).startswith("_")}
-
-
-def _is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and np.isnan(value))
 
 
 def _scalar(value: Any, key: str) -> str:

@@ -51,6 +51,12 @@ def test_python_values_give_the_runs_of_their_plain_form(key, given, plain):
     assert parse_sweep(sweep.text, sweep.name).points == sweep.points
 
 
+@pytest.mark.parametrize("empty", [np.float32("nan"), np.array(np.nan), pd.NA])
+def test_every_kind_of_empty_cell_leaves_its_key_out(empty):
+    for given in ({"e": empty}, {"cases": [{"e": empty}]}):
+        assert sweep_from(BASE | given).points == sweep_from(BASE).points
+
+
 @pytest.mark.parametrize("name", ["a.h5", "null", "b: #1, [c]/größe 'x'.h5", "-", "(1, 2)"])
 def test_any_path_can_be_the_output(name):
     assert sweep_from(BASE | {"output": Path(name)}).output == Path(name)
