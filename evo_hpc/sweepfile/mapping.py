@@ -14,6 +14,7 @@ from evo_hpc.errors import InputError
 from evo_hpc.model import limits, values
 from evo_hpc.model.scalars import is_missing
 from evo_hpc.sweepfile import authors
+from evo_hpc.sweepfile.paths import escaped, user_path
 
 
 class SweepText:
@@ -93,7 +94,9 @@ def _scalar(value: Any, key: str) -> str:
         return str(value)  # which for a float32 is the 0.1 that was typed
     if isinstance(value, numbers.Real):
         return repr(float(value))
-    if isinstance(value, bytes | os.PathLike):
+    if isinstance(value, os.PathLike):  # its $ is plain, as in run(output=...)
+        value = escaped(user_path(os.fsdecode(value)))
+    if isinstance(value, bytes):
         value = os.fsdecode(value)
     if not isinstance(value, str) and not hasattr(value, "form"):  # as a Strategy has
         raise InputError(f"{key}: a {type(value).__name__} cannot be part of a sweep")

@@ -62,6 +62,22 @@ def test_any_path_can_be_the_output(name):
     assert sweep_from(BASE | {"output": Path(name)}).output == Path(name)
 
 
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [
+        (Path("a$b.h5"), "a$b.h5"),
+        (Path("${b}$$.h5"), "${b}$$.h5"),
+        (Path("~/$b.h5"), "home/$b.h5"),
+        ("a$b.h5", "aB.h5"),
+    ],
+)
+def test_variables_are_expanded_in_text_but_not_in_a_path(given, meant, monkeypatch):
+    monkeypatch.setenv("b", "B")
+    monkeypatch.setenv("HOME", "home")
+    sweep = sweep_from(BASE | {"output": given})
+    assert sweep.output == parse_sweep(sweep.text, "stored").output == Path(meant)
+
+
 def test_a_tuple_for_memory_is_one_point_and_says_so():
     sweep = sweep_from(BASE | {"memory": (1, 3)})
     assert [point.memory for point in sweep.points] == [(1, 3)]
