@@ -13,9 +13,7 @@ from evo_hpc.model.parameters import unknown_key
 
 def observables_to_show(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
     """By default the paper's four, with `payoff` for a general game, and no undefined classes."""
-    for name in asked:
-        if name not in (*OBSERVABLES, "lifetime"):
-            raise unknown_key(name, [*OBSERVABLES, "lifetime"])
+    require_observables(asked)
     if "lifetime" in asked and ("lifetime" not in table or table["lifetime"].isna().all()):
         raise InputError("these runs have no lifetimes; their sweep needs a strategy as `initial`")
     has_classes = not len(table) or not is_stochastic(table).all()
@@ -23,6 +21,12 @@ def observables_to_show(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
         raise InputError(f"{undefined[0]} is not defined where stochastic strategies can arise")
     usual = ["cooperation", *["payoff"] * bool(table["b"].isna().any()), *SHARES[1:] * has_classes]
     return list(dict.fromkeys(asked)) or usual
+
+
+def require_observables(asked: Sequence[str]) -> None:
+    for name in asked:
+        if name not in (*OBSERVABLES, "lifetime"):
+            raise unknown_key(name, [*OBSERVABLES, "lifetime"])
 
 
 def is_stochastic(table: pd.DataFrame) -> "pd.Series[bool]":

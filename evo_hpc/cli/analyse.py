@@ -29,6 +29,7 @@ def summary(
 
     The shares `efficient` and `rival` leave out the friendly rivals.
     """
+    from evo_hpc.analysis.observing import require_observables
     from evo_hpc.analysis.results import load
     from evo_hpc.analysis.strategy_tables import TEXTS
     from evo_hpc.analysis.tables import summary_text
@@ -38,6 +39,7 @@ def summary(
         raise InputError(f"--{asked[0]} and --{asked[1]} are different tables; give one")
     if observables and (instead["abundance"] or instead["takeovers"]):
         raise InputError(f"--observables has no use with --{asked[0]}")
+    require_observables(observables)  # also with --winners, which has always taken the option
     results = load(results_file).select(*where)
     if asked and len(results.runs):
         click.echo(TEXTS[asked[0]](results))

@@ -120,6 +120,12 @@ def test_winners_have_names_and_classes(cli):
     assert " ".join(line.split()) == f"4 of 4 {ALLD} ALLD (0, 0) rival"
 
 
+def test_winners_take_known_observables_and_refuse_others(grid, cli):
+    winners = ("summary", "grid.h5", "--winners")
+    assert cli(*winners, "--observables=rival") == cli(*winners)
+    assert "did you mean rival?" in cli(*winners, "--observables=rivals", status=2)
+
+
 READERS = {"csv": lambda text: list(csv.DictReader(io.StringIO(text))), "json": json.loads}
 
 
