@@ -28,7 +28,8 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     MUTANTS is the authors' file of mutants, which may follow their JSON input.
     """
     from evo_hpc.scheduling.file_size import estimated_bytes
-    from evo_hpc.scheduling.outlook import outlook, warn_if_no_room, warn_of_near_duplicates
+    from evo_hpc.scheduling.outlook import outlook
+    from evo_hpc.scheduling.preflight import warn_if_no_room, warn_of_near_duplicates
     from evo_hpc.store.contents import open_contents
 
     sweep = read_sweep_aloud(sweep_file, mutants_file)

@@ -15,11 +15,15 @@ from evo_hpc.model.outcome import ALGORITHM
 from evo_hpc.scheduling.backlog import Backlog, Shard, runs_of
 from evo_hpc.scheduling.coordinator import Coordinator
 from evo_hpc.scheduling.messages import Workers
-from evo_hpc.scheduling.outlook import warn_if_no_room, warn_of_near_duplicates
+from evo_hpc.scheduling.preflight import (
+    warn_if_no_room,
+    warn_of_near_duplicates,
+    warn_of_other_series,
+)
 from evo_hpc.scheduling.saving import Saver
 from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
-from evo_hpc.store.contents import Contents, open_contents
+from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish, report_damage, tidy
 from evo_hpc.store.schema import Launch
@@ -40,7 +44,7 @@ def run_sweep(
     with claims.holding(parts, claim, stop.reason):
         with open_contents(output) as contents:
             report_damage(parts, contents)
-            _report_other_series(sweep, contents)
+            warn_of_other_series(sweep, contents)
             warn_of_near_duplicates(sweep, contents)
             finished, has_journals = contents.seconds, bool(contents.journals)
         warn_if_no_room(sweep, output, finished)
@@ -81,19 +85,3 @@ def _report_start(backlog: Backlog, shard: Shard, workers: Workers) -> None:
     counts = f"{backlog.done:,} done, {backlog.left:,} to run{resumed}"
     total = counted(backlog.total, "run")
     _log.info("%s has %s: %s, on %s.", scope, total, counts, workers.description)
-
-
-def _report_other_series(sweep: Sweep, contents: Contents) -> None:
-    if not len(contents):
-        return
-    stored = dict(zip(contents.run_ids, contents.rows["samples"].tolist(), strict=True))
-    differing = 0
-    for run in sweep.runs():
-        asked = min(sweep.points[run.point].samples, run.point.steps)
-        differing += stored.get(run.id, asked) != asked
-    if differing:
-        _log.warning(
-            "The number of samples differs from the sweep's in %s. Finished runs keep the series "
-            "they have; use another output to run them anew.",
-            counted(differing, "finished run"),
-        )

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evo_hpc.errors import RunError
-from evo_hpc.scheduling.outlook import warn_if_no_room, warn_of_near_duplicates
+from evo_hpc.scheduling.preflight import warn_if_no_room, warn_of_near_duplicates
 from evo_hpc.slurm.scripts import Array, Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts

@@ -1,0 +1,72 @@
+"""Warnings before a sweep starts: a full disk, and stored runs that are not quite its own."""
+
+import contextlib
+import logging
+import shutil
+from collections.abc import Collection
+from pathlib import Path
+
+from evo_hpc.amounts import counted
+from evo_hpc.model.point import Run
+from evo_hpc.scheduling.file_size import bytes_per_run
+from evo_hpc.store.contents import Contents
+from evo_hpc.store.folder import Parts
+from evo_hpc.sweepfile import rounding
+from evo_hpc.sweepfile.grid import Sweep
+
+_log = logging.getLogger(__name__)
+
+
+def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> None:
+    """A new file is written beside the old one and the journals, so new runs count twice."""
+    parts = Parts(output)
+    try:
+        free = shutil.disk_usage(parts.nearest_folder()).free
+    except OSError:
+        return
+    stored = 0
+    for path in (parts.results, *parts.files("")):
+        with contextlib.suppress(OSError):
+            stored += path.stat().st_size
+    sizes = bytes_per_run(sweep)
+    missing = sum(sizes[point] * len(each.seeds) for point, each in sweep.points.items())
+    is_worth_counting = len(finished) * max(sizes.values()) > missing / 100
+    if stored + 2 * missing > free and is_worth_counting:
+        missing = sum(
+            sizes[point] * sum(Run(point, seed).id not in finished for seed in each.seeds)
+            for point, each in sweep.points.items()
+        )
+    if missing and stored + 2 * missing > free:
+        _log.warning(
+            "The results would grow to about %s, and writing them needs room for\n"
+            "%s, but the disk has %s free. Lower `samples`, or choose another output.",
+            *map(_size_text, (stored + missing, stored + 2 * missing, free)),
+        )
+
+
+def warn_of_near_duplicates(sweep: Sweep, contents: Contents) -> None:
+    for warning in rounding.against_stored(sweep.points, contents.rows):
+        _log.warning("warning: %s", warning)
+
+
+def warn_of_other_series(sweep: Sweep, contents: Contents) -> None:
+    if not len(contents):
+        return
+    stored = dict(zip(contents.run_ids, contents.rows["samples"].tolist(), strict=True))
+    differing = 0
+    for run in sweep.runs():
+        asked = min(sweep.points[run.point].samples, run.point.steps)
+        differing += stored.get(run.id, asked) != asked
+    if differing:
+        _log.warning(
+            "The number of samples differs from the sweep's in %s. Finished runs keep the series "
+            "they have; use another output to run them anew.",
+            counted(differing, "finished run"),
+        )
+
+
+def _size_text(size: float) -> str:
+    units = ("kB", "MB", "GB", "TB", "PB")
+    size = float(f"{size:.2g}")
+    power = sum(size >= 1000 ** (power + 1) for power in range(1, len(units)))
+    return f"{size / 1000 ** (power + 1):,.10g} {units[power]}"
