@@ -5,7 +5,7 @@ import itertools
 import pandas as pd
 from scipy import stats
 
-from evo_hpc.analysis.tables import aligned
+from evo_hpc.analysis.terminal import aligned
 from evo_hpc.game.census import count_classes
 from evo_hpc.model.parameters import SEED, count
 

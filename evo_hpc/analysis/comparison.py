@@ -8,7 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from evo_hpc.analysis.matching import matching_rows
-from evo_hpc.analysis.tables import table_text, terminal_width, wrapped
+from evo_hpc.analysis.tables import table_text
+from evo_hpc.analysis.terminal import terminal_width, wrapped
 from evo_hpc.errors import RunError
 
 FALSE_ALARM_RATE = 0.01  # for a whole table

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from evo_hpc.analysis.competition import Competition, short_labels
-from evo_hpc.analysis.tables import aligned, fitted
+from evo_hpc.analysis.terminal import aligned, fitted
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
 from evo_hpc.game.minimal_automaton import Automaton

@@ -1,11 +1,8 @@
-"""Tables that fit a terminal."""
+"""Tables of points: what they share on top, and a row for each."""
 
 import math
-import os
-import re
 import shutil
-import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -18,14 +15,14 @@ from evo_hpc.analysis.axes import (
     value_texts,
 )
 from evo_hpc.analysis.observing import explain_gaps, observables_to_show
-
-UNLIMITED = sys.maxsize
-
-
-def terminal_width() -> int:
-    """A pipe has no width unless COLUMNS gives it one, so that programs get a line for each row."""
-    is_limited = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
-    return shutil.get_terminal_size().columns if is_limited else UNLIMITED
+from evo_hpc.analysis.terminal import (
+    UNLIMITED,
+    comma_separated,
+    fitted,
+    terminal_width,
+    width_of,
+    wrapped,
+)
 
 
 def summary_text(
@@ -76,56 +73,17 @@ def table_text(
     ]
     cells = {name: value_texts(points[name]) for name in axes} | dict(columns)
     table = pd.DataFrame(cells, dtype=object).iloc[:most_rows]
-    if _width(table) > width:
+    if width_of(table) > width:
         table = table.map(lambda cell: str(cell).replace(" ± ", " ±"))
         if "runs" in table and len(set(columns["runs"])) == 1:
             shared.append(f"runs={table.pop('runs').iloc[0]}")
-    lines = [_listed(shared, width)]
+    lines = [comma_separated(shared, width)]
     for heading, section, labels in _sections(table, axes, keys, width, {}):
         if heading:
-            lines.append(f"\n{_listed(_statements(heading, axes), width)}")
+            lines.append(f"\n{comma_separated(_statements(heading, axes), width)}")
         remarks = [below[row] for row in section.index] if below else []
         lines.append(fitted(section, labels, width, remarks))
     return "\n".join(lines)
-
-
-def fitted(
-    table: pd.DataFrame, labels: int, width: int | None = None, below: Sequence[str] = ()
-) -> str:
-    """In as many blocks of columns as the width needs. Each repeats the first `labels` columns."""
-    width = width or terminal_width()
-    leading, rest = list(table.columns[:labels]), table.columns[labels:]
-    blocks: list[list[str]] = [[]]
-    for name in rest:
-        if blocks[-1] and _width(table[[*leading, *blocks[-1], name]]) > width:
-            blocks.append([])
-        blocks[-1].append(name)
-    texts = [aligned(table[[*leading, *block]]) for block in blocks]
-    if any(below):
-        header, *rows = texts.pop().split("\n")
-        remarks = (remark and "\n" + wrapped(remark.split(), width, "    ") for remark in below)
-        texts.append("\n".join([header, *map("".join, zip(rows, remarks, strict=True))]))
-    return "\n\n".join(texts)
-
-
-def aligned(table: pd.DataFrame) -> str:
-    columns = [[str(name), *map(str, table[name])] for name in table.columns]
-    widths = [max(map(len, column)) for column in columns]
-    rows = zip(*columns, strict=True)
-    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
-
-
-def wrapped(pieces: Iterable[str], width: int, indent: str = "") -> str:
-    """Lines break between pieces, and within one that is too long only at a comma or a blank."""
-    lines = [indent]
-    for piece in pieces:
-        fits = len(indent + piece) <= width
-        parts = [piece] if fits else re.split(r"(?<=,)(?! )|(?<=[^:] )", piece)
-        for part in (*parts[:-1], parts[-1] + " "):
-            if lines[-1] != indent and len((lines[-1] + part).rstrip()) > width:
-                lines.append(indent)
-            lines[-1] += part
-    return "\n".join(line.rstrip() for line in lines)
 
 
 def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
@@ -145,13 +103,13 @@ def _sections(
         heading = heading | {name: table[name].iloc[0] for name in constant}
         axes = [name for name in axes if name not in constant]
         table = table.drop(columns=constant + empty * (len(constant + empty) < table.shape[1]))
-    values = _width(table.drop(columns=axes))
-    narrowest = 0 if keys else min((_width(table[[name]]) + 2 for name in axes), default=0)
-    needs_blocks = values + narrowest > width and _width(table[axes]) <= width // 2
-    if _width(table) <= width or not axes or needs_blocks:
+    values = width_of(table.drop(columns=axes))
+    narrowest = 0 if keys else min((width_of(table[[name]]) + 2 for name in axes), default=0)
+    needs_blocks = values + narrowest > width and width_of(table[axes]) <= width // 2
+    if width_of(table) <= width or not axes or needs_blocks:
         yield heading, table, len(axes) + keys
         return
-    axis = min(axes, key=lambda name: table[name].nunique() / _width(table[[name]]))
+    axis = min(axes, key=lambda name: table[name].nunique() / width_of(table[[name]]))
     for value, part in table.groupby(axis, sort=False):
         yield from _sections(part, axes, keys, width, heading | {axis: str(value)})
 
@@ -165,14 +123,6 @@ def _statements(heading: dict[str, str], axes: list[str]) -> list[str]:
         f"no {name}" if text == "-" else f"{name}={text}"
         for name, text in (telling or values).items()
     ]
-
-
-def _width(table: pd.DataFrame) -> int:
-    return sum(max(map(len, [name, *map(str, table[name])])) + 2 for name in table.columns) - 2
-
-
-def _listed(items: Iterable[str], width: int) -> str:
-    return wrapped((f"{item}," for item in items), width).removesuffix(",")
 
 
 def _number(value: float, style: str) -> str:

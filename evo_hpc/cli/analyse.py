@@ -109,7 +109,7 @@ def compare(
     from evo_hpc.analysis.matching import unmatched_notes
     from evo_hpc.analysis.reference import read_reference
     from evo_hpc.analysis.results import load
-    from evo_hpc.analysis.tables import terminal_width, wrapped
+    from evo_hpc.analysis.terminal import terminal_width, wrapped
 
     points, reference = load(results_file).select(*where).summary(), read_reference(table_file)
     rows = compare(points, reference, resolution)
