@@ -1,7 +1,6 @@
 """Tables of points: what they share on top, and a row for each."""
 
 import math
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
@@ -14,41 +13,12 @@ from evo_hpc.analysis.axes import (
     value_text,
     value_texts,
 )
-from evo_hpc.analysis.observing import explain_gaps, observables_to_show
 from evo_hpc.analysis.terminal import (
-    UNLIMITED,
     comma_separated,
     fitted,
     terminal_width,
     width_of,
-    wrapped,
 )
-
-
-def summary_text(
-    summary: pd.DataFrame, observables: Sequence[str] = (), most_rows: int | None = None
-) -> str:
-    """With `most_rows` it is an excerpt for people, which fits also where mpirun pipes it."""
-    if summary.empty:
-        return "No run has finished yet."
-    shown = [name for name in observables_to_show(summary, observables) if name != "lifetime"]
-    explain_gaps(summary, shown)
-    columns = {"runs": [str(runs) for runs in summary["runs"]]}
-    columns |= {name: with_errors(summary, name, ".4f") for name in shown}
-    if "lifetime" in summary:
-        columns["survived"] = [
-            "-" if math.isnan(lifetime) else str(survived)
-            for survived, lifetime in zip(summary["survived"], summary["lifetime"], strict=True)
-        ]
-        columns["lifetime"] = with_errors(summary, "lifetime", ".4g")
-        columns["median"] = [_number(value, ".4g") for value in summary["lifetime_median"]]
-    width = shutil.get_terminal_size().columns if most_rows else terminal_width()
-    lines = [table_text(summary, columns, most_rows=most_rows, width=width)]
-    if most_rows and len(summary) > most_rows:
-        lines.append(f"... and {len(summary) - most_rows:,} more points; see `evo-hpc summary`")
-    if width != UNLIMITED and {"efficient", "rival"} & set(shown):
-        lines.append(wrapped(["efficient and rival leave out the friendly rivals."], width))
-    return "\n".join(lines)
 
 
 def table_text(
@@ -88,7 +58,7 @@ def table_text(
 
 def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
     return [
-        _number(mean, style) + (f" ± {error:{style}}" if math.isfinite(error) else "")
+        number_text(mean, style) + (f" ± {error:{style}}" if math.isfinite(error) else "")
         for mean, error in zip(table[name], table[f"{name}_sem"], strict=True)
     ]
 
@@ -125,5 +95,5 @@ def _statements(heading: dict[str, str], axes: list[str]) -> list[str]:
     ]
 
 
-def _number(value: float, style: str) -> str:
+def number_text(value: float, style: str) -> str:
     return "-" if math.isnan(value) else "> steps" if math.isinf(value) else format(value, style)

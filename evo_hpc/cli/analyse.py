@@ -32,7 +32,7 @@ def summary(
     from evo_hpc.analysis.observing import require_observables
     from evo_hpc.analysis.results import load
     from evo_hpc.analysis.strategy_tables import TEXTS
-    from evo_hpc.analysis.tables import summary_text
+    from evo_hpc.analysis.summary_text import summary_text
 
     asked = [name for name in TEXTS if instead[name]]
     if len(asked) > 1:

@@ -114,7 +114,7 @@ def run(
 def _short_table(sweep: "Sweep", output: Path) -> str:
     from evo_hpc.analysis.results import load
     from evo_hpc.analysis.summary import summarise
-    from evo_hpc.analysis.tables import summary_text
+    from evo_hpc.analysis.summary_text import summary_text
 
     runs = load(output).runs
     return summary_text(
