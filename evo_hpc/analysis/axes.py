@@ -3,7 +3,7 @@
 import collections
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -115,10 +115,6 @@ def value_texts(values: Iterable[Any]) -> list[str]:
     counts = collections.Counter(texts.values())
     texts |= {value: repr(float(value)) for value, text in texts.items() if counts[text] > 1}
     return [texts.get(value, "-") for value in values]
-
-
-def describe(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={value_text(value)}" for name, value in values.items())
 
 
 def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 import string
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from evo_hpc.analysis.axes import value_text
@@ -82,16 +82,6 @@ def _as_power(scientific: str) -> str:
 
 def slant_for(labels: Sequence[str]) -> dict[str, Any]:
     return {"rotation": 30, "ha": "right"} if len("".join(labels)) > 24 else {}
-
-
-def caption(values: Mapping[str, Any], separator: str = ", ") -> str:
-    return separator.join(
-        str(value).replace("_", " ")
-        if name == "model"
-        else f"{symbol(name)} = {number_label(value)}"
-        for name, value in values.items()
-        if not (isinstance(value, float) and math.isnan(value))
-    )
 
 
 def new_figure(size: tuple[float, float]) -> Figure:
