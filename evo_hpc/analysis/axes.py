@@ -1,8 +1,5 @@
-"""The parameters that tell the points of a table apart, and how to write them."""
+"""The parameters that tell the points of a table apart."""
 
-import collections
-import math
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -98,25 +95,6 @@ def restriction(table: pd.DataFrame, name: str) -> str:
     return f" ({' and '.join(table.loc[is_used, 'model'].unique())})"
 
 
-def value_text(value: Any) -> str:
-    if isinstance(value, bool | np.bool_):
-        return str(bool(value)).lower()
-    if isinstance(value, int | np.integer):
-        return re.sub(r"\+0?", "", f"{value:.0e}") if _is_round(int(value)) else str(value)
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.10g}"
-    return str(value)
-
-
-def value_texts(values: Iterable[Any]) -> list[str]:
-    """Numbers that ten digits do not tell apart get all of theirs."""
-    values = list(values)
-    texts = {value: value_text(value) for value in set(values) if pd.notna(value)}
-    counts = collections.Counter(texts.values())
-    texts |= {value: repr(float(value)) for value, text in texts.items() if counts[text] > 1}
-    return [texts.get(value, "-") for value in values]
-
-
 def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
     """The table split by these axes, with each part's values."""
     names = list(axes)
@@ -137,7 +115,3 @@ def _natural_axes(table: pd.DataFrame) -> list[str]:
         SCALED[name] if name in SCALED and is_simpler_scaled(name) else name
         for name in TABLE_PARAMETERS
     ]
-
-
-def _is_round(number: int) -> bool:
-    return number >= 10**5 and len(str(number).rstrip("0")) == 1

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from evo_hpc.amounts import counted, listing
-from evo_hpc.analysis.axes import value_text
 from evo_hpc.analysis.reference import MEASURES
+from evo_hpc.analysis.value_text import value_text
 
 _NEAR = 0.02  # relative; two digits of a rounded value mostly come this close
 

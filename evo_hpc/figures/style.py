@@ -7,7 +7,7 @@ import string
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from evo_hpc.analysis.axes import value_text
+from evo_hpc.analysis.value_text import value_text
 from evo_hpc.errors import InputError
 from evo_hpc.figures.canvas import Figure
 from evo_hpc.model.observables import OBSERVABLES
