@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evo_hpc.analysis.saving import saved
 from evo_hpc.errors import InputError
 from evo_hpc.game.match import contest_point, round_robin
 from evo_hpc.game.strategy import StrategyLike
@@ -79,7 +80,6 @@ class Competition:
         output: str | os.PathLike[str] | None = None,
     ) -> "Figure":
         """The invasion diagram of the `most` most abundant, into `ax` if one is given."""
-        from evo_hpc.figures.graphs import saved
         from evo_hpc.figures.invasions import draw_invasions
 
         return saved(draw_invasions(self, rules_of(self._point), most, ax), output)

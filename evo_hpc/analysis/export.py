@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from evo_hpc.analysis.files import replacing
+from evo_hpc.analysis.saving import replacing
 from evo_hpc.errors import InputError
 
 if TYPE_CHECKING:

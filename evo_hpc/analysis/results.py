@@ -12,7 +12,8 @@ from evo_hpc.amounts import counted
 from evo_hpc.analysis.axes import parameter_columns, swept_axes, with_derived_columns
 from evo_hpc.analysis.conditions import parse_conditions
 from evo_hpc.analysis.entries import read_entries
-from evo_hpc.analysis.files import require_figure_format, results_path, save_figure
+from evo_hpc.analysis.locating import results_path
+from evo_hpc.analysis.saving import require_figure_format, save_figure
 from evo_hpc.analysis.selection import select
 from evo_hpc.analysis.summary import summarise
 from evo_hpc.store.contents import Contents, open_contents, require_results

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from evo_hpc.analysis.export import TABLES, format_for, table_of, write_table
-from evo_hpc.analysis.files import save_figure
+from evo_hpc.analysis.saving import save_figure
 from evo_hpc.cli.choosing import observables_option, where_option
 from evo_hpc.cli.options import PATH, check_figure_path, results_argument
 from evo_hpc.errors import InputError, RunError

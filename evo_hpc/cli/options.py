@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.analysis.files import require_figure_format, results_path
+from evo_hpc.analysis.locating import results_path
+from evo_hpc.analysis.saving import require_figure_format
 from evo_hpc.sweepfile.paths import user_path
 
 if TYPE_CHECKING:

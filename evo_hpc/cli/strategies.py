@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from evo_hpc.analysis.files import save_figure
+from evo_hpc.analysis.saving import save_figure
 from evo_hpc.cli.options import PATH, check_figure_path, print_facts
 
 _Command: TypeAlias = Callable[..., Any]

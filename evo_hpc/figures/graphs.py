@@ -1,7 +1,6 @@
 """Circles joined by arrows. Places are complex numbers, in inches on a figure of its own."""
 
 import math
-import os
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -12,7 +11,6 @@ from matplotlib.patches import Polygon
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import shortest_path
 
-from evo_hpc.analysis.files import save_figure
 from evo_hpc.figures import style
 
 Places: TypeAlias = NDArray[np.complex128]
@@ -27,12 +25,6 @@ _MARGIN, _LEAST_WIDTH = 0.12 + 0.1j, 4.6
 def figure_of(ax: Axes) -> Figure:
     """The whole figure, also of an Axes in a subfigure."""
     return ax.figure.figure
-
-
-def saved(figure: Figure, output: str | os.PathLike[str] | None) -> Figure:
-    if output is not None:
-        save_figure(figure, output)
-    return figure
 
 
 def spread_out(count: int, links: Sequence[Link], spacing: float) -> Places:

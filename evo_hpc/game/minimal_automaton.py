@@ -89,8 +89,8 @@ class Automaton:
         self, *, ax: "Axes | None" = None, output: str | os.PathLike[str] | None = None
     ) -> "Figure":
         """Draw it, into `ax` if one is given, and save the figure if `output` is."""
+        from evo_hpc.analysis.saving import saved
         from evo_hpc.figures.automata import draw_automaton
-        from evo_hpc.figures.graphs import saved
 
         return saved(draw_automaton(self, ax), output)
 

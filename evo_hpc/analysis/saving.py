@@ -1,4 +1,4 @@
-"""Where results are read from, and how tables and figures reach the disk."""
+"""How tables and figures reach the disk."""
 
 import contextlib
 import os
@@ -14,21 +14,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_FORMATS = (".png", ".pdf", ".svg")
-_SWEEP_FORMATS = (".yaml", ".yml", ".json")
-
-
-def results_path(path: Path) -> Path:
-    """A sweep file stands for its output."""
-    if not os.path.isfile(path) or path.suffix.lower() in (".h5", ".hdf5"):
-        return path
-    from evo_hpc.sweepfile.reading import read_sweep
-
-    try:
-        return read_sweep(path).output
-    except InputError:
-        if path.suffix.lower() in _SWEEP_FORMATS:
-            raise
-        return path  # results under another name, or something that their reader will explain
 
 
 def require_figure_format(path: Path) -> None:
@@ -40,6 +25,12 @@ def save_figure(figure: "Figure", output: str | os.PathLike[str]) -> None:
     require_figure_format(path := user_path(output))
     with replacing(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
+
+
+def saved(figure: "Figure", output: str | os.PathLike[str] | None) -> "Figure":
+    if output is not None:
+        save_figure(figure, output)
+    return figure
 
 
 @contextlib.contextmanager
