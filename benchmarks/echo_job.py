@@ -16,9 +16,9 @@ from benchmarks.measuring import MAIN_EXPERIMENT
 from evo_hpc.launchers import detection, mpi, world
 from evo_hpc.model.observables import ABUNDANCE, POPULATION, PROBABILITIES, SNAPSHOT, TAKEOVERS
 from evo_hpc.model.outcome import Checkpoint, Result
-from evo_hpc.scheduling.backlog import Shard
 from evo_hpc.scheduling.messages import Job, Reply, Task
 from evo_hpc.scheduling.session import run_sweep
+from evo_hpc.scheduling.shards import Shard
 from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.sweepfile.reading import read_sweep
 

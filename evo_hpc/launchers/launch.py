@@ -72,8 +72,8 @@ def _lead(
 ) -> Ending:
     ending = Ending(error=RunError("rank 0 has failed"))
     try:
-        from evo_hpc.scheduling.backlog import Shard
         from evo_hpc.scheduling.session import run_sweep
+        from evo_hpc.scheduling.shards import Shard
 
         sweep = read()
         for note in sweep.notes:

@@ -1,10 +1,8 @@
 """The runs that a launch has to do, costliest first, and how far each has come."""
 
 import dataclasses
-import heapq
 from collections import deque
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.model.point import Run
@@ -15,29 +13,6 @@ from evo_hpc.sweepfile.grid import Sweep
 
 _BATCH_SECONDS = 0.25
 _BATCH_RUNS = 200
-
-
-class Shard(NamedTuple):
-    number: int = 0
-    of: int = 1
-
-
-def runs_of(sweep: Sweep, shard: Shard) -> list[Run]:
-    """Each run, costliest first, goes to the shard with least so far.
-
-    Shards start hours apart on unlike nodes, so this follows from the sweep and K alone.
-    """
-    costs = {point: estimated_seconds(point, each.samples) for point, each in sweep.points.items()}
-    loads = [(0.0, number) for number in range(min(shard.of, len(sweep)))]
-    own = []
-    for point in sorted(costs, key=lambda point: (-costs[point], point.identity)):
-        cost = costs[point]
-        for seed in sweep.points[point].seeds:
-            load, number = loads[0]
-            heapq.heapreplace(loads, (load + cost, number))
-            if number == shard.number:
-                own.append(Run(point, seed))
-    return own
 
 
 def seconds_left(job: Job) -> float:

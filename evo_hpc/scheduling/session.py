@@ -12,7 +12,7 @@ from pathlib import Path
 from evo_hpc import __version__
 from evo_hpc.amounts import counted
 from evo_hpc.model.outcome import ALGORITHM
-from evo_hpc.scheduling.backlog import Backlog, Shard, runs_of
+from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import Coordinator
 from evo_hpc.scheduling.messages import Workers
 from evo_hpc.scheduling.preflight import (
@@ -21,6 +21,7 @@ from evo_hpc.scheduling.preflight import (
     warn_of_other_series,
 )
 from evo_hpc.scheduling.saving import Saver
+from evo_hpc.scheduling.shards import Shard, runs_of
 from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents

@@ -3,8 +3,9 @@ import random
 
 import pytest
 
-from evo_hpc.scheduling.backlog import Backlog, Shard, runs_of
+from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.cost import estimated_seconds
+from evo_hpc.scheduling.shards import Shard, runs_of
 from evo_hpc.sweepfile.reading import read_sweep
 from tests.support.commands import evo, facts, files_here, running, stored, write_sweep
 from tests.support.reference import ROOT
