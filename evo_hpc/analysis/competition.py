@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.analysis.saving import saved
+from evo_hpc.analysis.strategy_labels import narrow_labels
 from evo_hpc.errors import InputError
 from evo_hpc.game.match import contest_point, round_robin
 from evo_hpc.game.strategy import StrategyLike
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_STRATEGIES = 1000  # the work grows with the cube
-_LONGEST_LABEL = 20  # which every id fits
 
 
 def compete(
@@ -69,7 +69,7 @@ class Competition:
         index = pd.Index(self._names, name="strategy")
         self.log_abundance = pd.Series(logarithms, index, name="log_abundance")
         self.abundance = pd.Series(_exp(logarithms), index, name="abundance")
-        self.short_labels = short_labels(strategies.items())
+        self.short_labels = narrow_labels(strategies.items())
         self.neutral = 1 / (point.N * point.M)
 
     def plot(
@@ -122,17 +122,6 @@ def rules_of(point: Point) -> dict[str, float]:
     return (
         rules | {"e": point.e} | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
     )
-
-
-def short_labels(strategies: Iterable[tuple[str, AnyStrategy]]) -> list[str]:
-    """For narrow places. One that has to be cut begins with its place in the list."""
-    labels = []
-    for place, (label, strategy) in enumerate(strategies, 1):
-        if label == str(strategy) and max(names.exact_memory(strategy)) <= 1:  # a bare id
-            chances = names.cut_to_memory(names.probabilities_of(strategy), 1, 1)
-            label = "".join("dc"[int(chance)] for chance in chances)
-        labels.append(label if len(label) <= _LONGEST_LABEL else f"#{place} {label[:12]}…")
-    return labels
 
 
 def _by_name(strategies: Any) -> dict[str, AnyStrategy]:

@@ -1,23 +1,19 @@
 """Tables of who won, who was abundant, and who replaced whom."""
 
-import collections
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import pandas as pd
 
 from evo_hpc.analysis.axes import groups, swept_axes
 from evo_hpc.analysis.results import Results
+from evo_hpc.analysis.strategy_labels import short_labels
 from evo_hpc.analysis.summary import means_over_seeds
 from evo_hpc.analysis.tables import table_text, with_errors
 from evo_hpc.model.names import (
     Stochastic,
-    cut_to_memory,
-    exact_memory,
     in_order,
     label_of,
-    name_of,
     parse_strategy,
-    probabilities_of,
 )
 from evo_hpc.model.observables import CAUSES
 
@@ -92,30 +88,6 @@ TEXTS: dict[str, Callable[[Results], str]] = {
     "abundance": abundance_text,
     "takeovers": takeovers_text,
 }
-
-
-def short_labels(strategies: Iterable[str]) -> dict[str, str]:
-    """No two alike."""
-    labels = {strategy: short_label(strategy) for strategy in strategies}
-    counts = collections.Counter(labels.values())
-    return {
-        strategy: f"{label} (no. {number})" if counts[label] > 1 else label
-        for number, (strategy, label) in enumerate(labels.items(), 1)
-    }
-
-
-def short_label(written: str) -> str:
-    """For people: a name, letters where they are shorter than the id, or rounded probabilities."""
-    strategy = parse_strategy(written)
-    if isinstance(strategy, Stochastic):
-        first = ",".join(f"{chance:.3g}" for chance in strategy.probabilities[:4])
-        rest = ",..." * (len(strategy.probabilities) > 4)
-        return f"{written.partition('(')[0]}({first}{rest})"
-    memory = max(1, *exact_memory(strategy))
-    if name_of(strategy) or memory == 3:
-        return written
-    moves = cut_to_memory(probabilities_of(strategy), memory, memory)
-    return "".join("c" if chance else "d" for chance in moves)
 
 
 def _probabilities_text(written: str) -> str:

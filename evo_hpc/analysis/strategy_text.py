@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from evo_hpc.analysis.competition import Competition, short_labels
+from evo_hpc.analysis.competition import Competition
+from evo_hpc.analysis.strategy_labels import narrow_labels
 from evo_hpc.analysis.terminal import aligned, fitted
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
@@ -99,7 +100,7 @@ def rules_text(rules: Mapping[str, Any]) -> str:
 
 def pair_text(x: Strategy, y: Strategy, rules: Mapping[str, Any]) -> str:
     """Each column is from its strategy's side."""
-    labels = short_labels([(str(x), x.form), (str(y), y.form)])
+    labels = narrow_labels([(str(x), x.form), (str(y), y.form)])
     e = rules["e"]
     earned = payoffs(x, y, rules["b"], e, game=rules["game"])
     numbers = {"cooperation": cooperation(x, y, e), "payoff": earned}

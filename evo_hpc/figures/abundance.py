@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evo_hpc.analysis.axes import groups, swept_axes
-from evo_hpc.analysis.strategy_tables import short_labels
+from evo_hpc.analysis.strategy_labels import short_labels
 from evo_hpc.analysis.summary import means_over_seeds
 from evo_hpc.errors import InputError
 from evo_hpc.figures import style

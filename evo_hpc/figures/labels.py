@@ -1,6 +1,5 @@
 """Parameter values in words and symbols: as short as they can be while no two are alike."""
 
-import collections
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from evo_hpc.analysis.axes import fixed_values, restriction, uses
-from evo_hpc.analysis.strategy_tables import short_label
+from evo_hpc.analysis.strategy_labels import numbered_if_alike, short_label
 from evo_hpc.figures import style
 from evo_hpc.model.names import label_of
 from evo_hpc.model.parameters import PARAMETERS
@@ -85,11 +84,7 @@ def _distinct_labels(name: str, values: list[Any]) -> dict[Any, str]:
             if items := _items(name, value):
                 own = [item for item in items if item not in shared]
                 labels[value] = " + ".join(["base", *[_cut(", ".join(own), _LONGEST)] * bool(own)])
-    counts = collections.Counter(labels.values())
-    return {
-        value: f"{label} (no. {number})" if counts[label] > 1 else label
-        for number, (value, label) in enumerate(labels.items(), 1)
-    }
+    return numbered_if_alike(labels)
 
 
 def _plain_label(name: str, value: Any, longest: int) -> str:
