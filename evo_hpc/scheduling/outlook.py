@@ -7,12 +7,11 @@ from typing import NamedTuple
 from evo_hpc.model.point import Point, Run
 from evo_hpc.scheduling.cost import estimated_seconds
 from evo_hpc.scheduling.forecast import Forecast
+from evo_hpc.scheduling.saving import SECONDS_BETWEEN_CHECKPOINTS
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.sweepfile.grid import Sweep
-
-_SECONDS_BETWEEN_CHECKPOINTS = 10.0
 
 
 class Outlook(NamedTuple):
@@ -43,7 +42,7 @@ def outlook(sweep: Sweep, output: Path, contents: Contents) -> Outlook:
         forecast.add_left(cost, waiting)
 
     # Runs have gone on since they were saved, as the launch's own progress bar knows.
-    unsaved = min(checkpoints.age(parts), _SECONDS_BETWEEN_CHECKPOINTS) if workers else 0.0
+    unsaved = min(checkpoints.age(parts), SECONDS_BETWEEN_CHECKPOINTS) if workers else 0.0
     for cost in begun:
         forecast.add_left(max(cost - unsaved / forecast.pace, 0.0))
     unfinished = len(sweep) - done

@@ -11,6 +11,7 @@ from evo_hpc.store.journal import JournalWriter
 from evo_hpc.store.publish import publish
 from evo_hpc.store.schema import Launch
 
+SECONDS_BETWEEN_CHECKPOINTS = 10.0
 LARGEST_SHARE_OF_TIME = 0.02  # for each of the two chores
 
 
@@ -24,7 +25,9 @@ class Saver:
         self._publishes = publishes
         self._journal = JournalWriter(parts, launch)
         self._has_news = False
-        self._checkpointing = _Chore(self.save_checkpoints, first_after=3, every=10)
+        self._checkpointing = _Chore(
+            self.save_checkpoints, first_after=3, every=SECONDS_BETWEEN_CHECKPOINTS
+        )
         self._publishing = _Chore(self._publish, first_after=2, every=10)
         with parts.writing():
             self._journal.begin()
