@@ -1,6 +1,5 @@
 """Arguments and options that several commands share."""
 
-import logging
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -62,8 +61,7 @@ def read_sweep_aloud(path: Path, mutants: Path | None = None) -> "Sweep":
     from evo_hpc.sweepfile.reading import read_sweep
 
     sweep = read_sweep(path, mutants)
-    for note in sweep.notes:
-        logging.getLogger("evo_hpc").warning(note)
+    sweep.log_notes()
     return sweep
 
 

@@ -76,8 +76,7 @@ def _lead(
         from evo_hpc.scheduling.shards import Shard
 
         sweep = read()
-        for note in sweep.notes:
-            _log.warning("%s", note)
+        sweep.log_notes()
         output = wishes.output or sweep.output
         left = run_sweep(sweep, output, Shard(*wishes.shard), workers, stop, wishes.cache_mb)
         if left:

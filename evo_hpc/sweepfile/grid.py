@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from evo_hpc.sweepfile.keys import CASE_KEYS, TOP_KEYS, settings_of
 from evo_hpc.sweepfile.paths import expanded_path
 
 _PAYOFF_KEYS = {"b", "game"}
+_log = logging.getLogger(__name__)
 
 
 class Replicates(NamedTuple):
@@ -51,6 +53,10 @@ class Sweep:
         for point, replicates in self.points.items():
             for seed in replicates.seeds:
                 yield Run(point, seed)
+
+    def log_notes(self) -> None:
+        for note in self.notes:
+            _log.warning("%s", note)
 
 
 class Grid:
