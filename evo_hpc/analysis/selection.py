@@ -5,7 +5,6 @@ import logging
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from evo_hpc.errors import InputError
 from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, SEED, TABLE_PARAMETERS, unknown_key
 from evo_hpc.model.point import column_text
 from evo_hpc.model.scalars import is_missing, unwrapped
-from evo_hpc.model.values import DRAWS, Scaled, word
+from evo_hpc.model.values import DRAWS, Scaled, significant_digits, word
 
 _KEYS = [*AXES, "game", "memory_m1", "memory_m2", "seed", "run_id"]
 _MAY_BE_LACKING = ("b", "game", *PAYOFFS, "M", "r", "sigma_out", *SCALED.values())
@@ -114,7 +113,7 @@ def _stored_value(stored: list[float], key: str, asked: float) -> float:
     """The value itself, or else the only one that a table or a legend would round to it."""
     if asked in stored:
         return asked
-    digits = max(_FEWEST_DIGITS, len(Decimal(repr(asked)).normalize().as_tuple().digits))
+    digits = max(_FEWEST_DIGITS, significant_digits(asked))
     near = [
         value
         for value in stored

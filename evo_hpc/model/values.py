@@ -46,6 +46,10 @@ def without_noise(value: float) -> float:
     return (short if math.isclose(short, value, rel_tol=1e-13) else value) + 0.0  # no -0.0
 
 
+def significant_digits(value: float) -> int:
+    return len(Decimal(repr(value)).normalize().as_tuple().digits)
+
+
 def whole(written: object) -> int:
     value = _decimal(written)
     if value.adjusted() > 30:

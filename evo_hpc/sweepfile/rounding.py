@@ -7,7 +7,6 @@ import collections
 import itertools
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.model.parameters import TABLE_PARAMETERS
 from evo_hpc.model.point import Point
-from evo_hpc.model.values import without_noise
+from evo_hpc.model.values import significant_digits, without_noise
 
 Columns = Mapping[str, NDArray[Any]]
 
@@ -85,8 +84,8 @@ def _strength_twins(name: str, asked: Columns, stored: Columns | None) -> Iterat
         for value, other in sorted(pairs):
             numerator = without_noise(value * scale)
             # The form that was written is the one that recurs, or else the shorter.
-            as_formula = numerators[numerator], -_digits(numerator)
-            if scale and as_formula > (numbers[value], -_digits(value)):
+            as_formula = numerators[numerator], -significant_digits(numerator)
+            if scale and as_formula > (numbers[value], -significant_digits(value)):
                 formulas[numerator].append((scale, other))
             else:
                 yield _Twins(name, repr(value), repr(other))
@@ -126,7 +125,9 @@ def _pairs(
         # On a fine grid, neighbours are near by design.
         if 10 * (high - low) > min(low - before, after - high):
             continue
-        short, long = sorted((low, high), key=lambda value: _digits(without_noise(value * scale)))
+        short, long = sorted(
+            (low, high), key=lambda value: significant_digits(without_noise(value * scale))
+        )
         is_near = math.isclose(low, high, rel_tol=_ALWAYS_NEAR)
         if is_near or _is_rounded(without_noise(short * scale), long * scale):
             if stored is None:
@@ -138,10 +139,6 @@ def _pairs(
 
 def _is_rounded(short: float, long: float) -> bool:
     """Whether `long` is a computed value, and `short` is how it might have been printed."""
-    digits = _digits(short)
+    digits = significant_digits(short)
     is_printed = digits >= _FEWEST_PRINTED_DIGITS and float(f"{long:.{digits}g}") == short
-    return is_printed and _digits(without_noise(long)) > _MOST_TYPED_DIGITS
-
-
-def _digits(value: float) -> int:
-    return len(Decimal(repr(value)).normalize().as_tuple().digits)
+    return is_printed and significant_digits(without_noise(long)) > _MOST_TYPED_DIGITS
