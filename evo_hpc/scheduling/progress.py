@@ -69,5 +69,5 @@ class Progress:
         backlog = self._backlog
         runs = f"{backlog.done:,} of {counted(backlog.total, 'run')}"
         if not backlog.seconds_spent or not self._share:
-            return f"{runs}, starting (the very first start compiles for half a minute)"
+            return f"{runs}, starting (the first start compiles for about a quarter of a minute)"
         return f"{runs}, about {duration(backlog.forecast.seconds_left(self._workers))} left"
