@@ -5,6 +5,9 @@ import pytest
 
 import evo_hpc
 from evo_hpc.cli.main import program
+from tests.support.commands import write_sweep
+from tests.support.results import write_results
+from tests.support.sweeps import TINY
 
 
 def path_parameters():
@@ -37,3 +40,10 @@ def test_a_sweep_file_without_results_or_with_a_mistake_is_explained(cli):
     assert "no results at sweep.h5" in cli("summary", "sweep.yaml", status=2)
     Path("sweep.yaml").write_text("{model: well_mixed, b: 0, N: 2, steps: 9}")
     assert "line 1: b" in cli("plot", "sweep.yaml", status=2)
+
+
+def test_merge_takes_sweep_files_for_their_outputs(cli):
+    write_results("a.h5", **TINY, seeds=2)
+    write_results("b.h5", **TINY, seeds=3)
+    sweeps = [write_sweep(f"{name}.yaml", **TINY) for name in "ab"]
+    assert "a.h5 holds 3 runs" in cli("merge", *sweeps)

@@ -8,6 +8,7 @@ from evo_hpc.model.point import point_from
 from evo_hpc.sweepfile.converting import as_sweep_file
 from evo_hpc.sweepfile.reading import parse_sweep, read_sweep, sweep_from
 from tests.support.commands import evo, stored_column
+from tests.support.reference import ROOT
 
 SINGLE = {
     "T_max": 200,
@@ -176,3 +177,11 @@ def test_a_foreign_comment_is_blamed_on_its_own_line(comment, line):
 def test_slashes_that_do_no_harm_are_not_blamed():
     with pytest.raises(InputError, match="line 2: b: '1' is not allowed"):
         parse_sweep("_note: this // that\nb: 1\nmodel: well_mixed", "sweep.yaml")
+
+
+def test_plan_and_convert_take_the_authors_file_of_mutants(cli):
+    page = (ROOT / "docs" / "authors-format.md").read_text()
+    Path("input.json").write_text(page.split("```json")[1].split("```")[0])
+    Path("mutants.txt").write_text("GRIM 1\nTF2T 2\n")
+    assert "TF2T" in cli("convert", "input.json", "mutants.txt")
+    assert cli("plan", "input.json", "mutants.txt") != cli("plan", "input.json")

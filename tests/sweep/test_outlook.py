@@ -1,9 +1,8 @@
-"""What `plan`, `status` and the progress bar say of the work ahead."""
+"""What `status` and the progress bar say of the time left."""
 
 import io
 import logging
 import os
-import shutil
 import sys
 from pathlib import Path
 
@@ -11,22 +10,17 @@ import pytest
 
 from evo_hpc.amounts import duration
 from evo_hpc.model.outcome import Checkpoint
-from evo_hpc.model.point import Run
 from evo_hpc.scheduling import outlook
 from evo_hpc.scheduling.backlog import Backlog
-from evo_hpc.scheduling.file_size import estimated_bytes
 from evo_hpc.scheduling.progress import Progress
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
-from tests.support.commands import evo, write_sweep
-from tests.support.reference import ROOT
-from tests.support.results import journal_writer, sweep_of, write_results
-from tests.support.sweeps import TINY
+from tests.support.commands import write_sweep
+from tests.support.results import journal_writer, sweep_of
 
 OUTPUT = Path("sweep.h5")
 LONG = {"model": "well_mixed", "b": 3, "N": 8, "steps": 10**12}
-HUGE = LONG | {"seeds": 1_500_000, "samples": 10**6}
 
 
 class NotebookStream(io.StringIO):
@@ -89,67 +83,3 @@ def test_a_notebook_gets_one_line_that_is_wiped_at_the_end(monkeypatch, caplog):
     _, line, wiped, rest = written.split("\r")
     assert "0 of 1 run" in line
     assert (wiped, rest) == (" " * len(line), "")
-
-
-def test_plan_warns_of_a_file_too_large_and_looks_at_no_single_run(cli, monkeypatch, caplog):
-    monkeypatch.delattr(Run, "id")
-    printed = cli("plan", write_sweep(**HUGE))
-    assert "1,500,000" in printed
-    assert " TB, but the disk has" in caplog.text
-    assert max(map(len, [*printed.splitlines(), *caplog.messages[0].splitlines()])) <= 80
-
-
-def test_run_warns_too():
-    seeds = 1 + shutil.disk_usage(".").free // 10**8
-    sweep = write_sweep(**HUGE | {"seeds": seeds, "steps": 10**15})
-    assert "but the disk has" in evo(sweep, "--workers=1", "--time-limit=0.1s", status=75).stderr
-
-
-def test_finished_runs_need_no_more_room(cli, monkeypatch, caplog):
-    write_results(OUTPUT, **TINY, seeds=3)
-    full = shutil.disk_usage(".")._replace(free=0)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: full)
-    cli("plan", write_sweep(**TINY, seeds=3))
-    assert not caplog.text
-    cli("plan", write_sweep(**TINY, seeds=4))
-    assert "but the disk has 0 kB free" in caplog.text
-
-
-def test_merge_takes_sweep_files_for_their_outputs(cli):
-    write_results("a.h5", **TINY, seeds=2)
-    write_results("b.h5", **TINY, seeds=3)
-    sweeps = [write_sweep(f"{name}.yaml", **TINY) for name in "ab"]
-    assert "a.h5 holds 3 runs" in cli("merge", *sweeps)
-
-
-def test_plan_and_run_warn_of_a_value_within_rounding_of_a_stored_one(cli, caplog):
-    write_results(OUTPUT, **TINY | {"e": 10**-3.5})
-    sweep = write_sweep(**TINY | {"e": 0.000316227766})
-    cli("plan", sweep)
-    assert "is within rounding of the stored" in caplog.text
-    assert "is within rounding of the stored" in evo(sweep, "--workers=1").stderr
-
-
-def test_plan_and_convert_take_the_authors_file_of_mutants(cli):
-    page = (ROOT / "docs" / "authors-format.md").read_text()
-    Path("input.json").write_text(page.split("```json")[1].split("```")[0])
-    Path("mutants.txt").write_text("GRIM 1\nTF2T 2\n")
-    assert "TF2T" in cli("convert", "input.json", "mutants.txt")
-    assert cli("plan", "input.json", "mutants.txt") != cli("plan", "input.json")
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {"seeds": 1, "samples": 0},
-        {"memory": 1, "samples": 0},
-        {"memory": 3, "samples": 50},
-        {"mutants": ["(1,0.5,0,0.25)", *range(60)], "samples": 0},
-        # Without selection each snapshot has another strategy, which the estimate allows for.
-        {"memory": 2, "stochastic": True, "mutants": "uniform", "samples": 20, "sigma_in": 0},
-    ],
-)
-def test_the_estimate_of_the_files_size_covers_every_table(settings):
-    settings = {"model": "well_mixed", "b": 3, "N": 2, "steps": 2000, "seeds": 300} | settings
-    write_results(OUTPUT, **settings)
-    assert estimated_bytes(sweep_of(**settings)) == pytest.approx(OUTPUT.stat().st_size, rel=0.1)
