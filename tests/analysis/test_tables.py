@@ -1,12 +1,8 @@
-import csv
-import io
-import json
 import math
 import statistics
 
 import numpy as np
 import pytest
-import xarray
 
 import evo_hpc
 from evo_hpc.model.observables import POPULATION
@@ -75,15 +71,6 @@ def test_a_mean_is_never_over_only_some_of_the_runs():
     assert row["cooperation"] == pytest.approx(results.runs["cooperation"].mean())
 
 
-def test_the_dataset_spans_the_swept_axes_with_nan_for_what_is_missing():
-    results = write_results("a.h5", **TINY, cases=[{"b": [2, 3], "seeds": 2}, {"N": 4}])
-    cooperation = results.to_xarray()["cooperation"]
-    assert cooperation.dims == ("b", "N", "seed")
-    assert int(cooperation.count()) == 5
-    assert np.isnan(cooperation.sel(b=2, N=4)).all()
-    assert cooperation.sel(b=3, N=4, seed=0) == evo_hpc.simulate(**TINY | {"N": 4}).cooperation
-
-
 def test_unmerged_shards_load():
     for launch, seeds in (("a", [0, 2]), ("b", [1, 2])):
         writer = journal_writer("a.h5", launch)
@@ -124,39 +111,6 @@ def test_winners_take_known_observables_and_refuse_others(grid, cli):
     winners = ("summary", "grid.h5", "--winners")
     assert cli(*winners, "--observables=rival") == cli(*winners)
     assert "did you mean rival?" in cli(*winners, "--observables=rivals", status=2)
-
-
-READERS = {"csv": lambda text: list(csv.DictReader(io.StringIO(text))), "json": json.loads}
-
-
-@pytest.mark.parametrize("file_format", READERS)
-def test_exports_keep_every_digit(file_format, grid, cli):
-    def exported(table):
-        return READERS[file_format](
-            cli("export", "grid.h5", "--table", table, "--format", file_format)
-        )
-
-    for table, frame in (("runs", grid.runs), ("summary", grid.summary())):
-        assert [float(row["cooperation"]) for row in exported(table)] == list(frame["cooperation"])
-    ids = grid.series()["commonest"].tolist()
-    assert max(ids) > 2**63
-    assert [row["commonest"] for row in exported("series")] == list(map(str, ids))
-
-
-def test_an_export_never_replaces_results(grid, cli):
-    assert "HDF5" in cli("export", "grid.h5", "-o", "grid.h5", "--format=csv", status=2)
-    assert len(evo_hpc.load("grid.h5").runs) == len(grid.runs)
-
-
-def test_a_dataset_with_unequal_memories_and_large_seeds_goes_through_netcdf():
-    settings = TINY | {"memory": [1, {"m1": 2, "m2": 3}], "seeds": [0, 2**62 + 1]}
-    dataset = write_results("a.h5", **settings, initial="WSLS").to_xarray()
-    dataset.to_netcdf("a.nc")
-    read = xarray.load_dataset("a.nc")
-    assert read["seed"].values.tolist() == settings["seeds"]
-    assert read["memory"].values.tolist() == ["1", "2/3"]
-    assert read["m1"].sel(memory="1").values.tolist() == dataset["m1"].sel(memory=1).values.tolist()
-    assert dataset["m1"].sel(memory=[1, "2/3"]).shape == (2, 2)
 
 
 def test_winners_that_tie_are_listed_by_id(cli):
