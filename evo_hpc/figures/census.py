@@ -5,6 +5,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from evo_hpc.figures import style
+from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.sheet import Sheet
 
 _TITLES = {
     "efficient": "efficient (with friendly rivals)",
@@ -15,8 +17,9 @@ _TITLES = {
 
 def draw_census(census: pd.DataFrame) -> Figure:
     title = "strategies with exactly this memory (≈ sampled; < none found, bound at 95%)"
-    figure, panels = style.new_grid(1, 3, title, 3.8)
-    figure.set_figheight(3.9)
+    sheet = Sheet(Choices(size=(12.6, 3.9)), (1, 3), (3.8, 3.5))
+    figure, panels = sheet.figure, sheet.panels
+    figure.suptitle(title, fontsize="medium")
     colours = LogNorm(census["share"][census["share"] > 0].min(), 1)
     for panel, (name, cells) in zip(panels[0], census.groupby("class", sort=False), strict=True):
         grid = cells.pivot(index="m2", columns="m1", values="share")

@@ -100,19 +100,6 @@ def add_letters(panels: Iterable[Any]) -> None:
         panel.set_title(title, loc="left", size="medium")
 
 
-def new_grid(
-    rows: int, columns: int, title: str, panel_width: float = 3.0, **sharing: Any
-) -> tuple[Figure, Any]:
-    require_few_rows(rows)
-    size = max(panel_width * columns + 1.2, 7.0), 2.3 * rows + 1.0
-    figure = new_figure(size)
-    figure.suptitle(title, fontsize="medium")
-    panels = figure.subplots(rows, columns, squeeze=False, **sharing)
-    for panel in panels.flat:
-        panel.spines[["top", "right"]].set_visible(False)
-    return figure, panels
-
-
 def require_few_rows(rows: int) -> None:
     if rows > MOST_ROWS:
         raise InputError(

@@ -3,11 +3,12 @@ from pathlib import Path
 import matplotlib
 
 from evo_hpc.figures import style
+from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.sheet import Sheet
 
 
 def test_a_saved_figure_has_no_type_3_font_and_leaves_the_settings_alone():
-    figure, panels = style.new_grid(1, 2, r"$\sigma$ = 3")
-    style.add_letters(panels.flat)
+    figure = Sheet(Choices(), (1, 2), (3, 2)).finish([r"$\sigma$ = 3"])
     before = dict(matplotlib.rcParams)
     figure.savefig("figure.pdf")
     saved = Path("figure.pdf").read_bytes()
