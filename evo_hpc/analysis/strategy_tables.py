@@ -9,12 +9,7 @@ from evo_hpc.analysis.results import Results
 from evo_hpc.analysis.strategy_labels import short_labels
 from evo_hpc.analysis.summary import means_over_seeds
 from evo_hpc.analysis.tables import table_text, with_errors
-from evo_hpc.model.names import (
-    Stochastic,
-    in_order,
-    label_of,
-    parse_strategy,
-)
+from evo_hpc.model.names import Stochastic, in_order, label_of, parse_strategy
 from evo_hpc.model.observables import CAUSES
 
 _SMALLEST_SHARE = 0.00005  # what would print as zero

@@ -8,11 +8,7 @@ import pandas as pd
 
 from evo_hpc.analysis.observing import explain_gaps, observables_to_show
 from evo_hpc.analysis.tables import number_text, table_text, with_errors
-from evo_hpc.analysis.terminal import (
-    UNLIMITED,
-    terminal_width,
-    wrapped,
-)
+from evo_hpc.analysis.terminal import UNLIMITED, terminal_width, wrapped
 
 
 def summary_text(

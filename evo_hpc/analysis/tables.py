@@ -6,12 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from evo_hpc.analysis.axes import UNUSED_OPTIONS, fixed_values, restriction, swept_axes
-from evo_hpc.analysis.terminal import (
-    comma_separated,
-    fitted,
-    terminal_width,
-    width_of,
-)
+from evo_hpc.analysis.terminal import comma_separated, fitted, terminal_width, width_of
 from evo_hpc.analysis.value_text import value_text, value_texts
 
 
