@@ -9,8 +9,8 @@ import numpy as np
 
 from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
-from evo_hpc.dynamics.mutants import FEW
 from evo_hpc.game.space import place_among
+from evo_hpc.model.limits import FEW
 from evo_hpc.model.observables import CAUSES, CLASSES
 
 MUTATION, IMITATION = map(CAUSES.index, ("mutation", "imitation"))

@@ -19,3 +19,9 @@ SCALED_SELECTION = 1e28  # what K/(R-P) may come to; no K/(b-1) is larger
 SMALLEST_ERROR = 1e-30  # a state's weight is at least e^6, which must not underflow
 
 DEFAULT_CACHE_MB = 64
+FEW = 64  # with no more strategies than this, a run follows each of them by name
+
+
+def flows_take_mutations(r: float, M: int) -> bool:
+    """With FEW strategies, whether `grouped` is faster if it draws only mutations that succeed."""
+    return r * M > 0.5 and M > 32

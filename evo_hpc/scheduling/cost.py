@@ -7,10 +7,10 @@ The game hardly enters: it decides who wins, and that cannot be known beforehand
 import math
 from typing import NamedTuple
 
+from evo_hpc.model.limits import FEW, flows_take_mutations
 from evo_hpc.model.point import Point
 
 _SECONDS_PER_RUN = 6e-4
-_FEW = 64
 _GROUPS_WORTH_OF_OVERHEAD = 300
 
 # Nanoseconds to try one mutant, by m1 + m2: long memories make large chains and miss the cache.
@@ -69,7 +69,7 @@ def _surveyed_strategies(point: Point) -> float:
 
 
 def _kind(point: Point) -> str:
-    if point.possible_strategies <= _FEW:
+    if point.possible_strategies <= FEW:
         return "few"
     return "stochastic" if point.has_stochastic else "pure"
 
@@ -84,7 +84,7 @@ def _mutant(point: Point) -> float:
 def _grouped(point: Point) -> float:
     r, M, fit, mutant = point.r or 0.0, point.M, _IN_GROUPS[_kind(point)], _mutant(point)
     slowness = point.N / 2  # a neutral newcomer takes a group once in N tries
-    tried = 1.0 if _kind(point) == "few" and r * M <= 0.5 else fit.mutant  # see choice_of_leaders
+    tried = 1.0 if _kind(point) == "few" and not flows_take_mutations(r, M) else fit.mutant
     mutation = r * mutant * (tried + fit.accepted / slowness)
 
     # A mutant sets off imitations in proportion to M, until nearly every step is one.

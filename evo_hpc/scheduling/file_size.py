@@ -3,6 +3,7 @@
 import numpy as np
 
 from evo_hpc.model import observables
+from evo_hpc.model.limits import FEW
 from evo_hpc.model.names import Stochastic
 from evo_hpc.model.point import Point, column_text
 from evo_hpc.scheduling.cost import typical_strategies
@@ -12,7 +13,6 @@ from evo_hpc.sweepfile.grid import Sweep
 _BYTES_PER_FILE = 45_000
 _FIXED_TEXT_BYTES = 32 + 16  # the ids of a run and of its launch
 _FREE_TEXTS = ("model", "initial", "mutants", "exclude")
-_MOST_WITH_ABUNDANCE = 64
 
 
 def bytes_per_run(sweep: Sweep) -> dict[Point, float]:
@@ -35,7 +35,7 @@ def estimated_bytes(sweep: Sweep) -> float:
 
 def _entry_bytes(point: Point, samples: int) -> float:
     snapshots, present = min(samples, point.steps), typical_strategies(point)
-    abundant = point.possible_strategies * (point.possible_strategies <= _MOST_WITH_ABUNDANCE)
+    abundant = point.possible_strategies * (point.possible_strategies <= FEW)
     classes = len(observables.CLASSES) - (not point.has_stochastic)
     return (
         snapshots * observables.SNAPSHOT.itemsize

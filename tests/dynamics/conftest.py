@@ -2,11 +2,14 @@ import pytest
 
 from evo_hpc.dynamics import groups
 
-_CHOICES = {"as usual": None, "all common": (False, 2), "one leader": (False, 10**9)}
+_CHOICES = {
+    "as usual": groups.choice_of_leaders,
+    "all if few": lambda world: (world["mutants"]["all_keys"]["length"] > 0, 3),
+    "one leader": lambda _: (False, 10**9),
+}
 
 
 @pytest.fixture(params=_CHOICES)
 def _each_choice_of_leaders(request, monkeypatch):
     """`grouped` must be exact with any leaders, not only with those that make it fastest."""
-    if choice := _CHOICES[request.param]:
-        monkeypatch.setattr(groups, "choice_of_leaders", lambda _: choice)
+    monkeypatch.setattr(groups, "choice_of_leaders", _CHOICES[request.param])
