@@ -59,12 +59,32 @@ def imitate(world: Record, groups: Record, encounters: Record) -> int:
         _draw_imitations(world, groups, encounters)
     encounters.imitations_left -= 1
     imitation, roster = encounters.imitations[encounters.imitations_left], view(groups.roster)
-    focal, model, chance = _meeting(world, groups, encounters, imitation)
-    if chance >= 1 or not succeeds(world, roster[focal], roster[model].id, chance):
+    early, late, late_copies, chance = _meeting(world, groups, encounters, imitation)
+    if chance >= 1:
         return -1
+    resident, newcomer, chance, is_reversed = _as_challenge(world, early, late, late_copies, chance)
+    if succeeds(world, roster[resident], roster[newcomer].id, chance) == is_reversed:
+        return -1
+    focal, model = (late, early) if late_copies else (early, late)
     leader = int(choose(model < LEADERS, np.int64(model), -1))
     convert(world, groups, focal, roster[model], leader, books.IMITATION)
     return leader
+
+
+@inlined
+def _as_challenge(
+    world: Record, early: Id, late: Id, late_copies: bool, chance: float
+) -> tuple[Id, Id, float, bool]:
+    """The resident's holder, the newcomer's, their chance, and whether its failure is what copies.
+
+    In groups of two, ρ one way and ρ the other add up to 1. So both directions ask the question
+    that was answered when the earlier group's strategy arose among the later one's.
+    """
+    if world.rules.N == 2:
+        return late, early, chance if late_copies else 1 - chance, not late_copies
+    if late_copies:
+        return late, early, chance, False
+    return early, late, chance, False
 
 
 @inlined
@@ -86,8 +106,8 @@ def _target(
 @inlined
 def _meeting(
     world: Record, groups: Record, encounters: Record, imitation: Record
-) -> tuple[Id, Id, float]:
-    """The focal group's holder, its model's, and a chance that must be below ρ; or 1 for none.
+) -> tuple[Id, Id, bool, float]:
+    """Two groups' holders, whether the later may copy, and a chance to be below ρ; or 1 for none.
 
     A group of the zone meets a later one. The probabilities that each copies the other's strategy
     add up to 1, so one candidate serves both directions, and its chance tells which it is.
@@ -97,15 +117,15 @@ def _meeting(
     later = 1 + scale_down(imitation.later, world.rules.M - 1)
     is_of_flows = earlier >= groups.front and not encounters.flows_rest
     if is_of_flows or later <= earlier:
-        return np.uint64(0), np.uint64(0), 1.0
+        return np.uint64(0), np.uint64(0), False, 1.0
     x, y = holder_of(world, groups, earlier), holder_of(world, groups, later)
     if roster[x].id == roster[y].id:
-        return x, y, 1.0
+        return x, y, False, 1.0
     apart = lead_apart(world.rules, self_play(roster[x]), self_play(roster[y]))
     of_x, of_y = reluctances(world.rules, apart)
-    if imitation.chance * of_x < 1:
-        return x, y, imitation.chance * of_x
-    return y, x, (1 - imitation.chance) * of_y
+    late_copies = imitation.chance * of_x >= 1
+    chance = (1 - imitation.chance) * of_y if late_copies else imitation.chance * of_x
+    return x, y, late_copies, chance
 
 
 @kernel
@@ -133,6 +153,9 @@ def _draw_imitations(world: Record, groups: Record, encounters: Record) -> None:
         return
     roster = view(groups.roster)
     for index in range(_BLOCK):
-        focal, model, chance = _meeting(world, groups, encounters, encounters.imitations[index])
-        foresee(world, roster[focal], roster[model].id, chance)
+        imitation = encounters.imitations[index]
+        early, late, late_copies, chance = _meeting(world, groups, encounters, imitation)
+        if chance < 1:
+            resident, newcomer, chance, _ = _as_challenge(world, early, late, late_copies, chance)
+            foresee(world, roster[resident], roster[newcomer].id, chance)
     solve_foreseen(world, False)
