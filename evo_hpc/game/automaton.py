@@ -22,27 +22,25 @@ def _partition(strategy: Id, with_own_errors: bool) -> tuple[Records, int]:
     """The blocks of histories that differ in no future move, and their number. Moore's refinement.
 
     The inputs are the co-player's moves and, `with_own_errors`, the player's own as well.
+    Each input in turn splits the blocks, and a block is named by its first history.
     """
-    block = np.empty(64, np.int64)
-    future = np.empty(64, np.int64)
+    block, key = np.empty(64, np.uint8), np.empty(64, np.uint16)
+    first_with_key = np.empty(64 * 64, np.uint8)
     for history in range(64):
         block[history] = defects(strategy, history)
     size = 0
     while True:
-        for history in range(64):
-            move = defects(strategy, history)
-            key = block[history]
-            for slip in range(1 + with_own_errors):
-                after_c = next_history(history, move ^ slip, 0)
-                key = key << 12 | block[after_c] << 6 | block[after_c + 1]
-            future[history] = key
+        for slip in range(1 + with_own_errors):
+            for reply in range(2):
+                for history in range(63, -1, -1):
+                    after = next_history(history, defects(strategy, history) ^ slip, reply)
+                    key[history] = 64 * block[history] + block[after]
+                    first_with_key[key[history]] = history
+                for history in range(64):
+                    block[history] = first_with_key[key[history]]
         blocks = 0
         for history in range(64):
-            first_alike = 0
-            while future[first_alike] != future[history]:
-                first_alike += 1
-            block[history] = first_alike
-            blocks += first_alike == history
+            blocks += block[history] == history
         if blocks == size:
             return block, size
         size = blocks
