@@ -44,7 +44,7 @@ _ODDS = np.dtype(
     [("resident", "u8"), ("newcomer", "u8"), ("tag", "i8"), ("least", "f8"), ("most", "f8")]
 )
 # Few enough to stay in the processor's own cache.
-_MOST_ODDS = 1 << 13
+_MOST_ODDS = 1 << 12
 _NEAR_ENTRIES = {"pairs": 20_000, "traits": 4_000, "odds": 1_000}
 
 CACHE = np.dtype(
@@ -146,7 +146,10 @@ def self_play(traits: Record) -> SelfPlay:
 
 @inlined
 def fetch_traits(cache: Record, strategy: Id) -> None:
+    """Have all that `expect_traits` reads brought near."""
     prefetch(_traits_slot(cache, strategy))
+    prefetch(_pair_slot(cache, strategy, strategy, cache.tag))
+    prefetch(_pair_slot(cache, strategy, strategy, cache.tag + 1))
 
 
 @kernel

@@ -116,7 +116,6 @@ def solve_foreseen(world: Record, for_traits: bool) -> None:
             _play(world, challenge.resident, challenge.newcomer, memo)
             challenge.is_hopeful = challenge.chance * memo.least < 1
         if challenge.is_hopeful & (for_traits | (world.rules.N > 2)):
-            fetch_pair(cache, challenge.newcomer, challenge.newcomer)
             fetch_traits(cache, challenge.newcomer)
             copy_record(challenges[hopeful], challenge)
             hopeful += 1
