@@ -151,7 +151,7 @@ def _review(world: Record, engine: Record) -> None:
         if engine.work_left <= 0:
             ledger.epoch_end = ledger.step
         # Few groups are soon all alike again, and then a stale zone wastes most of the steps.
-        clock.until_review = min(_REVIEW_SPACING, 3 * world.rules.M) + 6 * flows.size
+        clock.until_review = min(_REVIEW_SPACING, 3 * world.rules.M) + 14 * flows.size
         engine.work_left -= clock.until_review
 
 
