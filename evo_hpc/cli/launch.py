@@ -157,7 +157,11 @@ def _short_table(sweep: "Sweep", output: Path) -> str:
     multiple=True,
     help="A shell line to run first, such as 'module load openmpi'. Repeatable.",
 )
-@click.option("--launcher", metavar="COMMAND", help="What starts the ranks.  [default: srun]")
+@click.option(
+    "--launcher",
+    metavar="COMMAND",
+    help="What starts the ranks.  [default: srun; with the mpich package, srun --mpi=pmi2]",
+)
 @click.option(
     "--requeue", is_flag=True, help="Come back after the wall time until the sweep is done."
 )
@@ -171,7 +175,10 @@ def submit(
     dry_run: bool,
     **wishes: Any,
 ) -> None:
-    """Submit a sweep to SLURM, as one MPI job or a job array."""
+    """Submit a sweep to SLURM, as one MPI job or a job array.
+
+    MUTANTS is the authors' file of mutants, which may follow their JSON input.
+    """
     from evo_hpc.slurm.scripts import Array, Request
     from evo_hpc.slurm.submission import Submission
 
