@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measuring import print_table
 from benchmarks.sides import Setup, time_points
-from evo_hpc.model.point import point_from
+from evo_hpc.model.resolving import point_from
 from evo_hpc.scheduling.cost import estimated_seconds
 
 _POINTS = 100

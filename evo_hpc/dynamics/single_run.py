@@ -7,7 +7,8 @@ from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance, compile_for
 from evo_hpc.model.outcome import Result
 from evo_hpc.model.parameters import SAMPLES, SEED
-from evo_hpc.model.point import Run, point_from
+from evo_hpc.model.point import Run
+from evo_hpc.model.resolving import point_from
 
 _of_thread = threading.local()
 

@@ -16,7 +16,8 @@ from evo_hpc.game.space import Space, key_of
 from evo_hpc.game.strategy import StrategyLike
 from evo_hpc.model.names import AnyStrategy, exact_memory, parse_strategy
 from evo_hpc.model.parameters import PARAMETERS
-from evo_hpc.model.point import Point, payoff_matrix, point_from
+from evo_hpc.model.point import Point, payoff_matrix
+from evo_hpc.model.resolving import point_from
 
 _USUAL_BENEFIT = 3
 _USUAL_SELECTION = "30/(b-1)"

@@ -5,15 +5,12 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from evo_hpc.model import limits
 from evo_hpc.model.names import ALLD, AnyStrategy, Stochastic, label_of
-from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, REQUIRED, BadParameter, unknown_key
-from evo_hpc.model.rows import as_parameters
-from evo_hpc.model.values import Game, Scaled, WeightedStrategies, without_noise
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, BadParameter
+from evo_hpc.model.values import Game, WeightedStrategies
 
 
 @dataclass(frozen=True)
@@ -86,8 +83,8 @@ class Point:
             return len(listed) + (self.initial is not None and self.initial not in listed)
         if self.stochastic:
             return 2**64
-        outsider = self.initial is not None and not _within(self.memory, self.initial)
-        return _space_size(self.memory) + outsider
+        outsider = self.initial is not None and not is_within(self.memory, self.initial)
+        return space_size(self.memory) + outsider
 
     def cell(self, name: str) -> Any:
         """The value of one of TABLE_PARAMETERS, or None."""
@@ -120,30 +117,6 @@ class Run(NamedTuple):
         return ", ".join(f"{name}={value}" for name, value in values.items())
 
 
-def resolve(given: Mapping[str, Any]) -> Point:
-    """Fill in defaults and check parsed values against each other. Drops what the model lacks."""
-    if "model" not in given:
-        raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
-    game = payoff_matrix(given.get("b"), given.get("game"))
-    values: dict[str, Any] = {}
-    for name, parameter in PARAMETERS.items():
-        value = given.get(name, parameter.default) if given["model"] in parameter.models else None
-        if value is REQUIRED:
-            needs = f"{given['model']} needs {parameter.meaning}"
-            raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
-        if isinstance(value, Scaled):
-            value = _unscaled(name, value, game, is_default=name not in given)
-        values[name] = value
-    values["M"] = values["M"] or 1
-    if values["burn_in"] is None:
-        values["burn_in"] = values["steps"] // 10
-    if values["initial"] is None:
-        values["stop_at_extinction"] = False
-    point = Point(**values)
-    _check(point)
-    return point
-
-
 def payoff_matrix(b: float | None, game: Game | None) -> Game:
     """From whichever of the two is given."""
     if b is not None and game is not None:
@@ -158,27 +131,6 @@ def payoff_matrix(b: float | None, game: Game | None) -> Game:
 
 def both_payoffs() -> BadParameter:
     return BadParameter("game", "takes the place of b; expected only one of them")
-
-
-def point_from(written: Mapping[str, Any]) -> Point:
-    """A point from a caller's own arguments, where one that has no effect is a mistake."""
-    written = as_parameters(written)
-    for name in written.keys() - PARAMETERS.keys():
-        raise unknown_key(name, [*PARAMETERS, "seed", "samples"])
-    given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
-    point = resolve(given)
-    require_used(given, {point.model}, point.initial is not None)
-    return point
-
-
-def require_used(given: Mapping[str, Any], models: set[str], has_initial: bool) -> None:
-    for name, value in given.items():
-        users = PARAMETERS[name].models
-        if models.isdisjoint(users) and (name, value) != ("M", 1):
-            problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
-            raise BadParameter(name, problem)
-    if given.get("stop_at_extinction") and not has_initial:
-        raise BadParameter("stop_at_extinction", "needs a strategy to follow; set initial")
 
 
 def column_text(name: str, value: Any) -> str:
@@ -206,43 +158,12 @@ def _written(name: str, value: Any) -> Any:
     return value
 
 
-def _unscaled(name: str, strength: Scaled, game: Game, is_default: bool) -> float:
-    formula = "the default " * is_default + f"{strength.numerator:g}/(R-P)"
-    if game.R <= game.P:
-        problem = f"{formula} needs R above P, but a game has R = {game.R:g} and P = {game.P:g}"
-        raise BadParameter(name, f"{problem}; expected a number from 0 to {limits.SELECTION:g}")
-    value = without_noise(strength.numerator / (game.R - game.P))
-    if value > limits.SCALED_SELECTION:
-        raise BadParameter(name, f"{formula} is too large, as R is so near P; expected a number")
-    return value
-
-
-def _check(point: Point) -> None:
-    if point.burn_in >= point.steps:
-        problem = f"{point.burn_in} leaves nothing to average; expected less than steps"
-        raise BadParameter("burn_in", f"{problem} ({point.steps})")
-    if point.model == "grouped" and point.M == 1:
-        problem = "1 leaves no other group to imitate; expected at least 2, or model: well_mixed"
-        raise BadParameter("M", problem)
-    if point.exclude and _excludes_everything(point):
-        raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")
-
-
-def _excludes_everything(point: Point) -> bool:
-    if point.alld_probability == 1 or not isinstance(point.mutants, str):
-        return not point.listed_mutants()
-    if point.stochastic:
-        return False
-    inside = sum(_within(point.memory, strategy) for strategy in point.exclude)
-    return inside == _space_size(point.memory)
-
-
-def _space_size(memory: tuple[int, int]) -> int:
+def space_size(memory: tuple[int, int]) -> int:
     return 1 << (1 << sum(memory))
 
 
 @functools.lru_cache(maxsize=1 << 16)
-def _within(memory: tuple[int, int], strategy: AnyStrategy) -> bool:
+def is_within(memory: tuple[int, int], strategy: AnyStrategy) -> bool:
     """Whether it is among the pure strategies of at most this memory."""
     if isinstance(strategy, Stochastic):
         return False

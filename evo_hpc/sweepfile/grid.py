@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import PARAMETERS, SAMPLES, BadParameter
-from evo_hpc.model.point import Point, Run, both_payoffs, require_used, resolve
+from evo_hpc.model.point import Point, Run, both_payoffs
+from evo_hpc.model.resolving import require_used, resolve
 from evo_hpc.sweepfile import axes
 from evo_hpc.sweepfile.document import Node, Problem
 from evo_hpc.sweepfile.keys import CASE_KEYS, TOP_KEYS, settings_of

@@ -12,7 +12,8 @@ import pytest
 import xarray
 
 import evo_hpc
-from evo_hpc.model.point import Run, point_from
+from evo_hpc.model.point import Run
+from evo_hpc.model.resolving import point_from
 from tests.support.results import write_results
 
 BASE = {"model": "grouped", "b": 3, "N": 2, "M": 20, "r": 0.1, "steps": 100, "initial": "TFT"}

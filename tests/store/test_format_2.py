@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 import evo_hpc
-from evo_hpc.model.point import Run, point_from
+from evo_hpc.model.point import Run
+from evo_hpc.model.resolving import point_from
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish

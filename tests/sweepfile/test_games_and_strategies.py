@@ -8,7 +8,8 @@ import yaml
 from evo_hpc.errors import InputError
 from evo_hpc.model.names import ALLD, NAMED, Stochastic
 from evo_hpc.model.parameters import PARAMETERS
-from evo_hpc.model.point import Run, column_text, point_from
+from evo_hpc.model.point import Run, column_text
+from evo_hpc.model.resolving import point_from
 from evo_hpc.sweepfile.reading import parse_sweep
 
 BASE = "model: well_mixed\nN: 8\nsteps: 100\n"

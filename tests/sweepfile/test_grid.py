@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evo_hpc.errors import InputError
-from evo_hpc.model.point import Run, point_from
+from evo_hpc.model.point import Run
+from evo_hpc.model.resolving import point_from
 from evo_hpc.sweepfile.keys import TOP_KEYS
 from evo_hpc.sweepfile.reading import parse_sweep
 from tests.support.results import sweep_of

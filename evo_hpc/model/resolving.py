@@ -1,0 +1,86 @@
+"""From the values that a user gave to a Point: defaults, and checks of one against another."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from evo_hpc.model import limits
+from evo_hpc.model.parameters import PARAMETERS, REQUIRED, BadParameter, unknown_key
+from evo_hpc.model.point import Point, is_within, payoff_matrix, space_size
+from evo_hpc.model.rows import as_parameters
+from evo_hpc.model.values import Game, Scaled, without_noise
+
+
+def resolve(given: Mapping[str, Any]) -> Point:
+    """Fill in defaults and check parsed values against each other. Drops what the model lacks."""
+    if "model" not in given:
+        raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
+    game = payoff_matrix(given.get("b"), given.get("game"))
+    values: dict[str, Any] = {}
+    for name, parameter in PARAMETERS.items():
+        value = given.get(name, parameter.default) if given["model"] in parameter.models else None
+        if value is REQUIRED:
+            needs = f"{given['model']} needs {parameter.meaning}"
+            raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
+        if isinstance(value, Scaled):
+            value = _unscaled(name, value, game, is_default=name not in given)
+        values[name] = value
+    values["M"] = values["M"] or 1
+    if values["burn_in"] is None:
+        values["burn_in"] = values["steps"] // 10
+    if values["initial"] is None:
+        values["stop_at_extinction"] = False
+    point = Point(**values)
+    _check(point)
+    return point
+
+
+def point_from(written: Mapping[str, Any]) -> Point:
+    """A point from a caller's own arguments, where one that has no effect is a mistake."""
+    written = as_parameters(written)
+    for name in written.keys() - PARAMETERS.keys():
+        raise unknown_key(name, [*PARAMETERS, "seed", "samples"])
+    given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
+    point = resolve(given)
+    require_used(given, {point.model}, point.initial is not None)
+    return point
+
+
+def require_used(given: Mapping[str, Any], models: set[str], has_initial: bool) -> None:
+    for name, value in given.items():
+        users = PARAMETERS[name].models
+        if models.isdisjoint(users) and (name, value) != ("M", 1):
+            problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
+            raise BadParameter(name, problem)
+    if given.get("stop_at_extinction") and not has_initial:
+        raise BadParameter("stop_at_extinction", "needs a strategy to follow; set initial")
+
+
+def _unscaled(name: str, strength: Scaled, game: Game, is_default: bool) -> float:
+    formula = "the default " * is_default + f"{strength.numerator:g}/(R-P)"
+    if game.R <= game.P:
+        problem = f"{formula} needs R above P, but a game has R = {game.R:g} and P = {game.P:g}"
+        raise BadParameter(name, f"{problem}; expected a number from 0 to {limits.SELECTION:g}")
+    value = without_noise(strength.numerator / (game.R - game.P))
+    if value > limits.SCALED_SELECTION:
+        raise BadParameter(name, f"{formula} is too large, as R is so near P; expected a number")
+    return value
+
+
+def _check(point: Point) -> None:
+    if point.burn_in >= point.steps:
+        problem = f"{point.burn_in} leaves nothing to average; expected less than steps"
+        raise BadParameter("burn_in", f"{problem} ({point.steps})")
+    if point.model == "grouped" and point.M == 1:
+        problem = "1 leaves no other group to imitate; expected at least 2, or model: well_mixed"
+        raise BadParameter("M", problem)
+    if point.exclude and _excludes_everything(point):
+        raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")
+
+
+def _excludes_everything(point: Point) -> bool:
+    if point.alld_probability == 1 or not isinstance(point.mutants, str):
+        return not point.listed_mutants()
+    if point.stochastic:
+        return False
+    inside = sum(is_within(point.memory, strategy) for strategy in point.exclude)
+    return inside == space_size(point.memory)
