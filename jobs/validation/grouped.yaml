@@ -1,7 +1,7 @@
-# The part of ../grouped.yaml that docs/validation.md reports.
+# ../grouped.yaml with a tenth of its seeds: what docs/validation.md and docs/performance.md report.
 model: grouped
 memory: [1, 3]
-b: 3
+b: [1.5, 3, 6]
 N: 2
 M: 1000
 r: [1e-5, 2e-5, 4e-5, 1e-4, 2e-4, 4e-4, 1e-3, 2e-3, 4e-3, 1e-2, 2e-2, 4e-2, 0.1]
