@@ -6,7 +6,7 @@ random numbers: which groups they mean is settled only when their turn comes.
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import choose, scale_down
+from evo_hpc.compiler.intrinsics import choose, prefetch, scale_down
 from evo_hpc.compiler.jit import Id, Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import ledger as books
@@ -143,15 +143,16 @@ def _draw_mutations(world: Record, groups: Record, encounters: Record) -> None:
 
 @kernel
 def _draw_imitations(world: Record, groups: Record, encounters: Record) -> None:
-    encounters.imitations_left = _BLOCK
+    encounters.imitations_left, roster = _BLOCK, view(groups.roster)
     for index in range(_BLOCK):
         imitation = encounters.imitations[index]
         imitation.earlier, imitation.later = bits(world.stream), bits(world.stream)
         imitation.chance = uniform(world.stream)
+        # With many groups, the front outgrows the processor's own cache.
+        prefetch(roster[np.uint64(LEADERS + scale_down(imitation.earlier, encounters.zone))])
     # A small front mostly meets the leaders that it has arisen among, and changes within a block.
     if groups.front < max(2 * _BLOCK, world.rules.M // 8):
         return
-    roster = view(groups.roster)
     for index in range(_BLOCK):
         imitation = encounters.imitations[index]
         early, late, late_copies, chance = _meeting(world, groups, encounters, imitation)
