@@ -70,10 +70,11 @@ def time_points(setup: Setup, points: Sequence[dict[str, Any]], seeds: int) -> T
     with contextlib.ExitStack() as stack:
         for _ in range(setup.cores):
             idle.put([stack.enter_context(_start(tree)) for tree in trees])
-        runs = [point | {"seed": seed} for point in points for seed in range(seeds)]
+        # Seed by seed, so that the drift falls on all points alike too.
+        runs = [point | {"seed": seed} for seed in range(seeds) for point in points]
         with ThreadPoolExecutor(setup.cores) as pool:
-            found = np.reshape(list(pool.map(time_run, runs)), (len(points), seeds, len(trees), 2))
-    return Timings(found[..., 0], found[..., 1])
+            found = np.reshape(list(pool.map(time_run, runs)), (seeds, len(points), len(trees), 2))
+    return Timings(found[..., 0].swapaxes(0, 1), found[..., 1].swapaxes(0, 1))
 
 
 def _start(tree: Path) -> subprocess.Popen[str]:
