@@ -1,6 +1,7 @@
 """How well `plan` foretells a run's time, at points drawn from all over the parameters."""
 
 import random
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from benchmarks.sides import Setup, time_points
 from evo_hpc.model.resolving import point_from
 from evo_hpc.scheduling.cost import estimated_seconds
 
-_POINTS = 100
+_POINTS = 200
 _SECONDS = 0.5  # that a run is meant to take
 _STRATEGIES: list[dict[str, Any]] = [
     *({"memory": memory} for memory in (1, 2, 3, 3)),
     {"memory": 3, "mutants": "uniform"},
-    {"mutants": ["ALLC", "ALLD", "TFT", "WSLS", "CAPRI"]},
+    {"mutants": ["ALLC", "ALLD", "TFT", "WSLS", "GRIM", "TF2T", "CAPRI"]},  # four of these
     *({"memory": memory, "stochastic": True} for memory in (1, 3)),
 ]
 _GAMES: list[dict[str, Any]] = [
@@ -30,15 +31,27 @@ def report(setup: Setup) -> None:
     points = [probe(random.Random(number)) for number in unfitted]
     seconds = time_points(setup._replace(earlier=None), points, setup.seeds or 1).seconds
     factors = seconds.mean(axis=(1, 2)) / [estimated_seconds(point_from(p), 100) for p in points]
-    shares = (f"{np.mean(np.maximum(factors, 1 / factors) <= most):.0%}" for most in (2, 3))
-    row = [f"{_POINTS} points", *(f"{x:.2f}" for x in np.quantile(factors, [0, 0.5, 1])), *shares]
-    print_table(["time ÷ estimate", "least", "median", "most", "within 2×", "within 3×"], [row])
+    is_listed = np.array([isinstance(point.get("mutants"), list) for point in points])
+    is_large = np.array([point.get("M", 1) >= 10_000 for point in points])
+    parts = {"spaces": ~is_listed, "those with M ≥ 1e4": ~is_listed & is_large, "lists": is_listed}
+
+    def rows() -> Iterator[list[str]]:
+        for name, chosen in parts.items():
+            part = factors[chosen]
+            spread = (f"{factor:.2g}" for factor in np.quantile(part, [0, 0.5, 1]))
+            shares = (f"{np.mean(np.maximum(part, 1 / part) <= most):.0%}" for most in (2, 3))
+            yield [name, str(len(part)), *spread, *shares]
+
+    header = ["time ÷ estimate", "points", "least", "median", "most", "within 2×", "within 3×"]
+    print_table(header, rows())
 
 
 def probe(rng: random.Random) -> dict[str, Any]:
     model = rng.choice(["well_mixed", "rare_mutation", *["grouped"] * 6])
     point = {"model": model, "N": rng.choice([2, 2, 2, 4, 16, 200])}
     point |= rng.choice(_STRATEGIES) | rng.choice(_GAMES)
+    if isinstance(point.get("mutants"), list):
+        point["mutants"] = rng.sample(point["mutants"], 4)
     if model != "well_mixed":
         point["M"] = rng.choice([10, 100, 1000, 1000, 10_000, 30_000, 100_000])
         point["sigma_out"] = rng.choice(["3/(b-1)", "30/(b-1)"])

@@ -1,7 +1,8 @@
 """What a run will cost, from its parameters alone: a fit to timings on one Zen 4 core.
 
 Shards are cut by these figures, so they use only arithmetic that is the same on every machine.
-The game hardly enters: it decides who wins, and that cannot be known beforehand.
+The game hardly enters, and a list of mutants counts as if it were all of memory 1: both decide who
+wins, and that cannot be known beforehand.
 """
 
 import math
@@ -12,13 +13,14 @@ from evo_hpc.model.point import Point
 
 _SECONDS_PER_RUN = 6e-4
 _GROUPS_WORTH_OF_OVERHEAD = 300
+_MUTANTS_TO_SETTLE = 1e6
 
 # Nanoseconds to try one mutant, by m1 + m2: long memories make large chains and miss the cache.
 _MUTANT = {
-    ("pure", "two_step"): (25, 25, 25, 60, 110, 220, 310),
-    ("pure", "uniform"): (25, 25, 25, 80, 200, 550, 800),
-    ("stochastic", "two_step"): (160, 180, 200, 240, 300, 350, 420),
-    ("stochastic", "uniform"): (160, 180, 210, 280, 360, 600, 900),
+    ("pure", "two_step"): (22, 22, 22, 60, 135, 230, 320),
+    ("pure", "uniform"): (22, 22, 22, 80, 200, 550, 800),
+    ("stochastic", "two_step"): (170, 190, 210, 260, 320, 380, 460),
+    ("stochastic", "uniform"): (170, 190, 220, 290, 370, 600, 900),
 }
 
 
@@ -30,7 +32,10 @@ class _Groups(NamedTuple):
     busiest: float  # nanoseconds a step, when imitations are at their most
     weak: float  # the r M at which they reach half of that, under weak selection between groups
     strong: float  # and under strong selection
-    calm: float  # a factor on imitations where few strategies tie: in a list, or if memory costs
+    crowded: float  # how many times that is added in very few groups, whose leaders often change
+    handful: float  # the M at which half of it is
+    calm: float  # a factor on imitations if memory costs, so that few strategies tie
+    guarded: float  # and one if WSLS can hold its groups
     settled: float  # a factor on all that, once a friendly rival has had time to come
     start: float  # a factor on the cost of a mutant, for each step among the first strategies
     thinning: float  # steps for each group, until those have thinned out
@@ -38,9 +43,9 @@ class _Groups(NamedTuple):
 
 
 _IN_GROUPS = {
-    "few": _Groups(0.08, 1, 4.6, 1.5, 15, 0.04, 0.45, 0.33, 1.3, 0.001),
-    "pure": _Groups(0.56, 1.4, 0.93, 0.26, 0.43, 1, 0.5, 3.4, 6.9, 1.2),
-    "stochastic": _Groups(1, 0.029, 58, 4.5e02, 82, 2.7, 0.97, 10, 1.7, 0.15),
+    "few": _Groups(0.041, 0.64, 0.89, 1.2, 17, 34, 180, 0.23, 0.38, 0.53, 0.23, 0.9, 0.0045),
+    "pure": _Groups(0.8, 1.6, 2.4, 0.77, 1.3, 0.53, 330, 1.1, 0.46, 0.29, 1.1, 16, 0.85),
+    "stochastic": _Groups(0.89, 0.12, 15, 38, 18, 0.12, 95, 1.2, 0.94, 1.2, 2.9, 5.4, 0.13),
 }
 
 
@@ -50,7 +55,7 @@ def estimated_seconds(point: Point, samples: int) -> float:
         nanoseconds = _grouped(point)
     else:
         nanoseconds = point.steps * _mutant(point) * (1 if point.N <= 8 else 0.65)
-    nanoseconds += min(samples, point.steps) * (300 + 130 * _surveyed_strategies(point))
+    nanoseconds += min(samples, point.steps) * _snapshot(point)
     return _SECONDS_PER_RUN + 1e-9 * nanoseconds
 
 
@@ -61,11 +66,12 @@ def typical_strategies(point: Point) -> float:
     return min(1 + (point.r or 0) * point.M, point.M, point.possible_strategies)
 
 
-def _surveyed_strategies(point: Point) -> float:
-    """A short run in many groups is still near its random start, whose automata are all new."""
+def _snapshot(point: Point) -> float:
+    """A short run in many groups is still near its random start, whose strategies are all new."""
+    nanoseconds = 300 + 130 * typical_strategies(point)
     if point.model != "grouped" or point.initial is not None or _kind(point) == "few":
-        return typical_strategies(point)
-    return typical_strategies(point) + 3 * point.M * point.M / (point.M + point.steps)
+        return nanoseconds
+    return nanoseconds + _mutant(point) * point.M * point.M / (point.M + point.steps)
 
 
 def _kind(point: Point) -> str:
@@ -88,16 +94,18 @@ def _grouped(point: Point) -> float:
     mutation = r * mutant * (tried + fit.accepted / slowness)
 
     # A mutant sets off imitations in proportion to M, until nearly every step is one.
-    game = point.payoff_matrix
-    is_strong = (point.sigma_out or 0.0) * abs(game.R - game.P) > 10
+    R, S, T, P = point.payoff_matrix
+    is_strong = (point.sigma_out or 0.0) * abs(R - P) > 10
     half = (fit.strong if is_strong else fit.weak) * slowness
     stir = r * (M + _GROUPS_WORTH_OF_OVERHEAD)
-    imitation = fit.busiest / slowness * stir / (stir + half)
-    if point.memory_cost or not isinstance(point.mutants, str):
-        imitation *= fit.calm
-    per_step = mutation + imitation
-    if r * point.steps > 3e5 and r * M >= 1 and not point.memory_cost:
-        per_step *= fit.settled
+    imitation = fit.busiest * stir / (stir + half) * (1 + fit.crowded / (1 + M / fit.handful))
+    if point.N > 2 and T + P < 2 * R and S < P:
+        imitation *= fit.guarded / slowness
+    if point.memory_cost:
+        per_step = mutation + imitation * fit.calm
+    else:
+        young = _MUTANTS_TO_SETTLE / (_MUTANTS_TO_SETTLE + r * point.steps)
+        per_step = (mutation + imitation) * (young + (1 - young) * fit.settled)
 
     def steps_within(duration: float) -> float:
         return point.steps * duration / (point.steps + duration)
