@@ -27,8 +27,8 @@ _GAMES: list[dict[str, Any]] = [
 
 
 def report(setup: Setup) -> None:
-    unfitted = range(_POINTS, 2 * _POINTS)  # the estimates were fitted to other points
-    points = [probe(random.Random(number)) for number in unfitted]
+    # The estimates were fitted to the numbers from 1,000 on.
+    points = [probe(random.Random(number)) for number in range(_POINTS)]
     seconds = time_points(setup._replace(earlier=None), points, setup.seeds or 1).seconds
     factors = seconds.mean(axis=(1, 2)) / [estimated_seconds(point_from(p), 100) for p in points]
     is_listed = np.array([isinstance(point.get("mutants"), list) for point in points])

@@ -40,12 +40,13 @@ class _Groups(NamedTuple):
     start: float  # a factor on the cost of a mutant, for each step among the first strategies
     thinning: float  # steps for each group, until those have thinned out
     drift: float  # nanoseconds a step, until one of them has won
+    untempted: float  # a factor on that if T < R, where cooperators of all kinds drift together
 
 
 _IN_GROUPS = {
-    "few": _Groups(0.041, 0.64, 0.89, 1.2, 17, 34, 180, 0.23, 0.38, 0.53, 0.23, 0.9, 0.0045),
-    "pure": _Groups(0.8, 1.6, 2.4, 0.77, 1.3, 0.53, 330, 1.1, 0.46, 0.29, 1.1, 16, 0.85),
-    "stochastic": _Groups(0.89, 0.12, 15, 38, 18, 0.12, 95, 1.2, 0.94, 1.2, 2.9, 5.4, 0.13),
+    "few": _Groups(0.044, 0.66, 0.94, 1.3, 17, 34, 170, 0.23, 0.36, 0.52, 0.17, 0.66, 5.3e-4, 12),
+    "pure": _Groups(0.81, 1.6, 2.4, 0.78, 1.3, 0.42, 420, 1.1, 0.42, 0.29, 1.3, 13, 0.65, 6.1),
+    "stochastic": _Groups(0.87, 0.17, 12, 28, 14, 0.041, 86, 1.2, 0.92, 1.2, 2.8, 5.9, 0.12, 1),
 }
 
 
@@ -111,5 +112,5 @@ def _grouped(point: Point) -> float:
         return point.steps * duration / (point.steps + duration)
 
     start = fit.start * mutant * steps_within(fit.thinning * M * math.sqrt(slowness))
-    start += fit.drift * steps_within(M * M * slowness)
+    start += fit.drift * (fit.untempted if T < R else 1) * steps_within(M * M * slowness)
     return point.steps * per_step + (start if point.initial is None else 0)
