@@ -48,7 +48,7 @@ def report(setup: Setup) -> None:
 
 def probe(rng: random.Random) -> dict[str, Any]:
     model = rng.choice(["well_mixed", "rare_mutation", *["grouped"] * 6])
-    point = {"model": model, "N": rng.choice([2, 2, 2, 4, 16, 200])}
+    point: dict[str, Any] = {"model": model, "N": rng.choice([2, 2, 2, 4, 16, 200])}
     point |= rng.choice(_STRATEGIES) | rng.choice(_GAMES)
     if isinstance(point.get("mutants"), list):
         point["mutants"] = rng.sample(point["mutants"], 4)
