@@ -184,4 +184,6 @@ def test_plan_and_convert_take_the_authors_file_of_mutants(cli):
     Path("input.json").write_text(page.split("```json")[1].split("```")[0])
     Path("mutants.txt").write_text("GRIM 1\nTF2T 2\n")
     assert "TF2T" in cli("convert", "input.json", "mutants.txt")
-    assert cli("plan", "input.json", "mutants.txt") != cli("plan", "input.json")
+    evo("input.json", "mutants.txt")
+    assert "runs left:        0\n" in cli("plan", "input.json", "mutants.txt")
+    assert "runs left:        4\n" in cli("plan", "input.json")
