@@ -1,7 +1,7 @@
 """What a run will cost, from its parameters alone: a fit to timings on one Zen 4 core.
 
 Shards are cut by these figures, so they use only arithmetic that is the same on every machine.
-The game hardly enters, and a list of mutants counts as if it were all of memory 1: both decide who
+The game hardly enters, and a short list of mutants counts as memory 1: both decide who
 wins, and that cannot be known beforehand.
 """
 
