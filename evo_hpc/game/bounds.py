@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Id, Record, inlined
-from evo_hpc.compiler.vectors import CAN_LOOK_UP
+from evo_hpc.compiler.small_integers import CAN_LOOK_UP
 from evo_hpc.game.fixation import least_log_odds, most_log_odds
 from evo_hpc.game.flawless_play import (
     ROUNDED_UP,

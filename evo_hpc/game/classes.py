@@ -7,7 +7,7 @@ from numba.extending import intrinsic
 
 from evo_hpc.compiler.intrinsics import scratch_bytes
 from evo_hpc.compiler.jit import Id, Records, inlined, kernel
-from evo_hpc.compiler.vectors import BYTES, SmallIntegers
+from evo_hpc.compiler.small_integers import BYTES, SmallIntegers
 from evo_hpc.game.chain import self_play_alone
 from evo_hpc.game.memory import defects, next_history
 

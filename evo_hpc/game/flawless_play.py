@@ -15,7 +15,7 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from evo_hpc.compiler.vectors import CAN_LOOK_UP, SmallIntegers
+from evo_hpc.compiler.small_integers import CAN_LOOK_UP, SmallIntegers
 
 _DOUBLINGS = 6
 _HISTORIES = range(64)

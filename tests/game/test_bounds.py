@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from evo_hpc import Strategy, outcomes
-from evo_hpc.compiler.vectors import CAN_LOOK_UP
+from evo_hpc.compiler.small_integers import CAN_LOOK_UP
 from evo_hpc.game import bounds
 from evo_hpc.game.match import contest_point, round_robin
 from evo_hpc.game.rules import SelfPlay, rules_of
