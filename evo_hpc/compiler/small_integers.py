@@ -1,6 +1,6 @@
 """Vectors with a byte for each of the 64 histories, written as expressions like `Lanes`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,31 +17,34 @@ def _has(feature: str) -> bool:
 
 CAN_LOOK_UP = _has("avx2")  # whether there are instructions for `SmallIntegers.looked_up`
 _LOOKS_UP_AT_ONCE = _has("avx512vbmi")
-BYTES = ir.VectorType(ir.IntType(8), 64)
+_BYTES = ir.VectorType(ir.IntType(8), 64)
 
 
 @dataclass(frozen=True)
 class SmallIntegers:
-    """BYTES. Operators emit instructions instead of computing."""
+    """64 signed bytes. Operators emit instructions instead of computing."""
 
     builder: Any
     value: Any
 
     @classmethod
-    def bits_of(cls, builder: Any, word: Any) -> "SmallIntegers":
-        bits = builder.bitcast(word, ir.VectorType(ir.IntType(1), 64))
-        return cls(builder, builder.zext(bits, BYTES))
+    def bits_of(cls, builder: Any, word: Any, places: Sequence[int] = range(64)) -> "SmallIntegers":
+        """The word's bits at these places, each as 0 or 1."""
+        eight = cls(builder, builder.bitcast(word, ir.VectorType(_BYTES.element, 8)))
+        masks = _BYTES([1 << place % 8 for place in places])
+        masked = builder.and_(eight.at(place // 8 for place in places).value, masks)
+        return cls(builder, builder.zext(builder.icmp_unsigned("==", masked, masks), _BYTES))
 
     @classmethod
-    def bytes_of(cls, builder: Any, word: Any) -> "SmallIntegers":
-        """The first eight, from the lowest up. The others are 0."""
-        words = ir.VectorType(ir.IntType(64), 8)(None)
-        words = builder.insert_element(words, word, ir.IntType(32)(0))
-        return cls(builder, builder.bitcast(words, BYTES))
+    def load(cls, builder: Any, pointer: Any) -> "SmallIntegers":
+        return cls(builder, builder.load(builder.bitcast(pointer, _BYTES.as_pointer()), align=1))
 
     @classmethod
     def of(cls, builder: Any, numbers: Iterable[int]) -> "SmallIntegers":
-        return cls(builder, BYTES(list(numbers)))
+        return cls(builder, _BYTES(list(numbers)))
+
+    def store(self, pointer: Any) -> None:
+        self.builder.store(self.value, self.builder.bitcast(pointer, _BYTES.as_pointer()), align=1)
 
     def __add__(self, other: "SmallIntegers") -> "SmallIntegers":
         return self._new(self.builder.add(self.value, other.value))
@@ -56,33 +59,35 @@ class SmallIntegers:
         """As `at`, for places that are known only when the code runs."""
         if _LOOKS_UP_AT_ONCE:
             name = "llvm.x86.avx512.permvar.qi.512"
-            return self._new(self._call(name, BYTES, self.value, places.value))
-        # AVX2 looks among 16 bytes only, by a place's last four bits, and finds 0 for a negative
-        # place. So each quarter adds how it differs from the one before, for all places from it on.
-        found = before = self._new(BYTES(None))
-        for first in range(0, 64, 16):
-            quarter = self.at([*range(first, first + 16)] * 4)
-            onward = places - self._new(BYTES([first] * 64))
-            found += (quarter - before)._by_halves("llvm.x86.avx2.pshuf.b", onward)
-            before = quarter
+            return self._new(self._call(name, _BYTES, self.value, places.value))
+        # AVX2 looks only within a byte's own quarter, and finds 0 for a negative place. So the
+        # quarters come by in turn, each adding how it differs from the last, for all later turns.
+        own_quarter = _BYTES([byte & 16 for byte in range(64)])
+        turns = self._new(self.builder.xor(places.value, own_quarter))
+        found = last = self._new(_BYTES(None))
+        for turn in range(0, 64, 16):
+            quarter = self.at(byte % 32 ^ turn for byte in range(64))
+            onward = turns - self._new(_BYTES([turn] * 64))
+            found += (quarter - last)._by_halves("llvm.x86.avx2.pshuf.b", onward)
+            last = quarter
         return found
 
     def mean(self, other: "SmallIntegers") -> "SmallIntegers":
         """Rounded up, of numbers that are not negative. Where there is `looked_up`."""
         if _LOOKS_UP_AT_ONCE:
             name = "llvm.x86.avx512.pavg.b.512"
-            return self._new(self._call(name, BYTES, self.value, other.value))
+            return self._new(self._call(name, _BYTES, self.value, other.value))
         return self._by_halves("llvm.x86.avx2.pavg.b", other)
 
     def extremes(self) -> list[Any]:
         names = (f"llvm.vector.reduce.{kind}.v64i8" for kind in ("smin", "smax"))
-        return [self._call(name, BYTES.element, self.value) for name in names]
+        return [self._call(name, _BYTES.element, self.value) for name in names]
 
     def maximum(self, other: "SmallIntegers") -> "SmallIntegers":
         return self._new(self.builder.select(self._above(other), self.value, other.value))
 
     def choose(self, if_set: "SmallIntegers", if_clear: "SmallIntegers") -> "SmallIntegers":
-        is_set = self._above(self._new(BYTES(None)))
+        is_set = self._above(self._new(_BYTES(None)))
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
 
     def anywhere_above(self, other: "SmallIntegers") -> Any:

@@ -15,6 +15,7 @@ from evo_hpc.game.flawless_play import (
     extreme_leads,
     extreme_levels,
     share_off_path,
+    sum_in_each_history,
 )
 from evo_hpc.game.rules import Contest, SelfPlay, lead_apart
 from evo_hpc.model.point import Point
@@ -28,7 +29,7 @@ BOUNDS = np.dtype(
         ("leads_tell", "?"),  # and whether its leads alone bound ρ
         ("odds_by_lead", "f8", (2 * ROUNDS + 1, 2)),  # then the least and the most that 1/ρ can be
         ("lead_margin", "f8"),  # for π_XY − π_YX
-        ("levels", "u8"),  # the newcomer's payoffs, as `extreme_levels` takes them
+        ("levels", "u1", 64),  # the newcomer's mean payoff in each history, up to TOP_LEVEL
         ("per_level", "f8"),
         ("level_zero", "f8", 2),  # the least and the most of π_YX − P that it stands for
     ],
@@ -51,8 +52,8 @@ def bounds_of(point: Point) -> Record:
         bounds["flawless_tells"] = True
         bounds["leads_tell"] = point.N == 2 and not point.memory_cost and T >= S
         bounds["odds_by_lead"] = _odds_by_lead(point, margin)
-        levels = [round((payoff - lowest) / spread * TOP_LEVEL) for payoff in (R, T, S, P)]
-        bounds["levels"] = sum(level << 8 * outcome for outcome, level in enumerate(levels))
+        levels = [(payoff - lowest) / spread * TOP_LEVEL for payoff in (R, T, S, P)]
+        bounds["levels"] = np.round(sum_in_each_history(levels) / 3)
         bounds["per_level"] = spread / TOP_LEVEL
         slack = off_path + (0.5 + np.array([ROUNDED_UP, 0])) / TOP_LEVEL
         bounds["level_zero"] = lowest - P + (spread * slack + rounding) * [-1, 1]

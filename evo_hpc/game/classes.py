@@ -7,7 +7,7 @@ from numba.extending import intrinsic
 
 from evo_hpc.compiler.intrinsics import scratch_bytes
 from evo_hpc.compiler.jit import Id, Records, inlined, kernel
-from evo_hpc.compiler.small_integers import BYTES, SmallIntegers
+from evo_hpc.compiler.small_integers import SmallIntegers
 from evo_hpc.game.chain import self_play_alone
 from evo_hpc.game.memory import defects, next_history
 
@@ -57,8 +57,7 @@ def _look_further(_: Any, leads: Any, strategy: Any) -> Any:
     after_c, after_d = ([following.py_func(h, move, 0) for h in histories] for move in (0, 1))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = builder.bitcast(arguments[0], BYTES.as_pointer())
-        lead = SmallIntegers(builder, builder.load(place, align=1))
+        lead = SmallIntegers.load(builder, arguments[0])
         moves = SmallIntegers.bits_of(builder, arguments[1])
         one, limit = (SmallIntegers.of(builder, [number] * 64) for number in (1, 16))
         for _ in range(4):
@@ -67,7 +66,7 @@ def _look_further(_: Any, leads: Any, strategy: Any) -> Any:
             lead = lead.maximum(
                 moves.choose(best_reply.at(after_d), best_reply.at(after_c)) - moves
             )
-        builder.store(lead.value, place, align=1)
+        lead.store(arguments[0])
         answers = lead.anywhere_above(before), lead.anywhere_above(limit)
         return context.make_tuple(builder, signature.return_type, answers)
 
