@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evo_hpc.model.parameters import TABLE_PARAMETERS
+from evo_hpc.model.parameters import SCALED, TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
 from evo_hpc.model.values import DRAWS, without_noise
 
-SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
 AXES = [*TABLE_PARAMETERS, *SCALED.values()]
 
 UNUSED_OPTIONS = {

@@ -11,12 +11,12 @@ from typing import Any
 
 import pandas as pd
 
-from evo_hpc.analysis.axes import AXES, SCALED, UNUSED_OPTIONS, memory_value
+from evo_hpc.analysis.axes import AXES, UNUSED_OPTIONS, memory_value
 from evo_hpc.decoding import read_text
 from evo_hpc.errors import InputError
 from evo_hpc.model import values
 from evo_hpc.model.observables import OBSERVABLES
-from evo_hpc.model.parameters import PAYOFFS, TABLE_PARAMETERS
+from evo_hpc.model.parameters import PAYOFFS, SCALED, TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
 
 COLUMNS = [

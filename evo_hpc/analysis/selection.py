@@ -12,11 +12,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.amounts import counted, listing
-from evo_hpc.analysis.axes import AXES, SCALED, lacks
+from evo_hpc.analysis.axes import AXES, lacks
 from evo_hpc.analysis.conditions import Condition
 from evo_hpc.analysis.value_text import value_texts
 from evo_hpc.errors import InputError
-from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, SEED, TABLE_PARAMETERS, unknown_key
+from evo_hpc.model.parameters import (
+    PARAMETERS,
+    PAYOFFS,
+    SCALED,
+    SEED,
+    TABLE_PARAMETERS,
+    unknown_key,
+)
 from evo_hpc.model.point import column_text
 from evo_hpc.model.scalars import is_missing, unwrapped
 from evo_hpc.model.values import DRAWS, Scaled, significant_digits, word

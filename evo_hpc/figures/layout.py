@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from evo_hpc.analysis.axes import AXES, SCALED, lacks, swept_axes
+from evo_hpc.analysis.axes import AXES, lacks, swept_axes
 from evo_hpc.analysis.observing import observables_to_show
 from evo_hpc.errors import InputError
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.style import COLOURS, MOST_CURVES
-from evo_hpc.model.parameters import PAYOFFS, unknown_key
+from evo_hpc.model.parameters import PAYOFFS, SCALED, unknown_key
 
 _X_PREFERENCE = ("r", "N", "M", "b", "game_T", "game_S")  # among axes with equally many values
 

@@ -208,6 +208,8 @@ TABLE_PARAMETERS = {
     for name, parameter in PARAMETERS.items()
     for column in (PAYOFFS.values() if name == "game" else [parameter])
 }
+# Tables also give each strength times R − P.
+SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
 
 SEED = count("seed", "tells the runs of one point apart", 0, limits.SEED, default=0)
 SAMPLES = count("samples", "snapshots in a run's time series", 0, limits.SAMPLES, default=100)

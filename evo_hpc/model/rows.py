@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from evo_hpc.model.observables import OBSERVABLES
-from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, BadParameter
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, SCALED, BadParameter
 from evo_hpc.model.scalars import is_missing
 from evo_hpc.model.values import Game, Scaled
 
 _LIMITS = ("memory_m1", "memory_m2")
-_SCALED = {"sigma_in_scaled": "sigma_in", "sigma_out_scaled": "sigma_out"}
+_MAY_BE_EMPTY = ("b", "game", *PAYOFFS, *SCALED.values())
 _MEASURED = {
     *(name + suffix for name in (*OBSERVABLES, "lifetime") for suffix in ("", "_sem")),
     *("lifetime_median", "survived", "runs", "seconds", "cache_hit_rate", "run_id", "launch"),
@@ -28,11 +28,11 @@ def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
     model = PARAMETERS["model"].parse(given["model"]) if "model" in given else None
     for name in list(given):
         is_lacked = name in PARAMETERS and model not in PARAMETERS[name].models
-        if (is_lacked or name in ("b", "game", *PAYOFFS, *_SCALED)) and is_missing(given[name]):
+        if (is_lacked or name in _MAY_BE_EMPTY) and is_missing(given[name]):
             del given[name]
     _join(given, "game", dict(zip(PAYOFFS, Game._fields, strict=True)))
     _join(given, "memory", dict(zip(_LIMITS, ("m1", "m2"), strict=True)))
-    for column, name in _SCALED.items():
+    for name, column in SCALED.items():
         if column in given:
             _fold_strength(given, column, name)
     return given
