@@ -6,6 +6,8 @@ The names in `__all__` are the public interface. The modules behind them are not
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from evo_hpc.background import shielded as _shielded
+
 if TYPE_CHECKING:
     from evo_hpc.analysis.census import census
     from evo_hpc.analysis.competition import compete
@@ -47,7 +49,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'evo_hpc' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"evo_hpc.{_HOMES[name]}"), name)
+    home = _shielded(lambda: importlib.import_module(f"evo_hpc.{_HOMES[name]}"))
+    return globals().setdefault(name, getattr(home, name))
 
 
 def __dir__() -> list[str]:

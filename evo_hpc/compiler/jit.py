@@ -1,14 +1,26 @@
 """The decorators that turn plain functions into machine code."""
 
+import functools
+import os
 import pickle
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
+from evo_hpc.background import shielded
 from evo_hpc.compiler import disk_cache
 from evo_hpc.compiler.linking import ForLinkingOnly
+from evo_hpc.errors import RunError
+
+if numba.config.DISABLE_JIT:
+    raise RunError(
+        "NUMBA_DISABLE_JIT is not supported, since parts of the kernels exist only as machine "
+        "code; unset it"
+    )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,9 +59,21 @@ def entry_point(function: Function) -> Function:
     """Called from Python, always with the same types; compiled at first use and kept on disk."""
     with disk_cache.selected():
         dispatcher: Any = numba.njit(cache=True, nogil=True, **_COMMON)(function)
-    compile_or_load = dispatcher.compile
-    dispatcher.compile = lambda types: _stored(function, lambda: compile_or_load(types))
+    dispatcher.__class__ = _EntryPoint
     return cast(Function, dispatcher)
+
+
+class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        try:
+            return super().__call__(*arguments, **named)
+        except SystemError as error:
+            # To return an array numba calls Python, which first handles the signals that came
+            # meanwhile. numba overlooks what their handlers raise, and Python objects to that.
+            raise error.__cause__ or error from None
+
+    def compile(self, types: Any) -> Any:
+        return _stored(self.py_func, functools.partial(super().compile, types))
 
 
 def address_of(name: str, emit: Callable[..., None]) -> int:
@@ -86,13 +110,20 @@ _body_named: Any = intrinsic(prefer_literal=True)(_body)
 
 def _stored(function: Callable[..., Any], build: Callable[[], Any]) -> Any:
     name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
-    with disk_cache.first_come_compiles(name):
-        try:
-            return build()
-        except (OSError, EOFError, pickle.UnpicklingError):
-            # A full disk or a torn file costs the stored copy, not the run.
-            disk_cache.discard(name)
-            return build()
+    # numba may take a file that was installed anew for another one, even if its text is the same.
+    installed = os.stat(function.__code__.co_filename).st_mtime_ns
+
+    def compile_or_load() -> Any:
+        with disk_cache.first_come_compiles(f"{name}-{installed}"):
+            try:
+                return build()
+            except (OSError, EOFError, pickle.UnpicklingError):
+                # A full disk or a torn file costs the stored copy, not the run.
+                disk_cache.discard(name)
+                return build()
+
+    # Another thread would wait for good for a lock that this one holds.
+    return compile_or_load() if global_compiler_lock.is_locked() else shielded(compile_or_load)
 
 
 def _internal(function: Function, **options: bool) -> Function:

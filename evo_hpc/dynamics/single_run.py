@@ -1,5 +1,8 @@
 """One run, from Python."""
 
+import functools
+import logging
+import math
 import threading
 from typing import Any
 
@@ -7,7 +10,7 @@ from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance, compile_for
 from evo_hpc.model.outcome import Result
 from evo_hpc.model.parameters import SAMPLES, SEED
-from evo_hpc.model.point import Run
+from evo_hpc.model.point import Point, Run
 from evo_hpc.model.resolving import point_from
 
 _of_thread = threading.local()
@@ -26,9 +29,21 @@ def simulate(
     A bad value raises ValueError.
     """
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
-    if not hasattr(_of_thread, "cache"):
-        _of_thread.cache = new_cache()
+    # Taken, and given back only by a run that ends: an interrupt may leave it half changed.
+    cache = vars(_of_thread).pop("cache", None) or new_cache()
     compile_for(run.point.model, run.point.has_stochastic)
-    result = advance(run, samples, _of_thread.cache)
+    result = advance(run, samples, cache)
+    _of_thread.cache = cache
     assert isinstance(result, Result)
+    if run.point.stop_at_extinction and math.isnan(result.cooperation):
+        _explain_missing_averages(run.point)
     return result
+
+
+@functools.lru_cache(maxsize=1)  # once for a loop over seeds
+def _explain_missing_averages(point: Point) -> None:
+    logging.getLogger("evo_hpc").warning(
+        "The run stopped at extinction within its burn-in of %s steps, so its averages are NaN; "
+        "set burn_in=0.",
+        f"{point.burn_in:,}",
+    )

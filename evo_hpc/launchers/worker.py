@@ -1,15 +1,13 @@
 """The computing end. It runs in a thread, so that its process keeps listening, even mid-compile."""
 
-import atexit
-import contextlib
 import queue
-import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from evo_hpc import background
 from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.scheduling.messages import Reply, Task
 
@@ -23,7 +21,7 @@ class Worker:
         self._tasks: queue.Queue[Task | None] = queue.Queue()
         self._hurry = threading.Event()
         self._cache: Cache | None = None
-        threading.Thread(target=self._serve, daemon=True).start()
+        background.start(self._serve)
 
     def accept(self, message: Task | str) -> None:
         if isinstance(message, Task):
@@ -62,13 +60,3 @@ class Worker:
             outcomes.append(simulation.advance(run, samples, self._cache, checkpoint, is_over))
             if is_over():
                 return
-
-
-@atexit.register
-def _keep_threads_out_of_llvm() -> None:
-    """Exiting tears LLVM down, which would crash a thread that is compiling.
-
-    `os._exit` is no way round that: MPICH takes leave of its launcher in an exit handler.
-    """
-    with contextlib.suppress(KeyError, AttributeError):
-        sys.modules["llvmlite.binding.ffi"].lib._lock.__enter__()
