@@ -20,6 +20,12 @@ import platformdirs
 _PACKAGE = Path(__file__).parent.parent
 _SELECTING = threading.RLock()
 _COMPILED_LAYERS = ("compiler", "game", "model", "dynamics")
+# Those of numba.config that change the code that it makes.
+_CODE_SETTINGS = (
+    *("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE"),
+    *("DISABLE_INTEL_SVML", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES"),
+    *("DEBUG_JIT", "DEBUG_NRT", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
+)
 _LEASE_SECONDS = 10.0  # how long a compiler that was killed or suspended keeps the others waiting
 
 
@@ -86,11 +92,11 @@ def discard(name: str) -> None:
 @functools.cache
 def _fingerprint() -> str:
     machine = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features()
-    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
-    tools = sys.version, numba.__version__, np.__version__
+    settings = [getattr(numba.config, name, None) for name in _CODE_SETTINGS]
+    tools = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     digest = hashlib.sha256(repr((machine, settings, tools, str(_PACKAGE))).encode())
     for layer in _COMPILED_LAYERS:
-        for source in sorted((_PACKAGE / layer).glob("*.py")):
+        for source in sorted((_PACKAGE / layer).rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:20]
 

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import llvmlite.binding
 import numba
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 
 
 def _has(feature: str) -> bool:
+    """As numba sees the processor: it may leave out AVX, by its own choice or the user's."""
     is_for_this_host = numba.config.CPU_NAME is None and numba.config.CPU_FEATURES is None
-    return is_for_this_host and bool(llvmlite.binding.get_host_cpu_features().get(feature))
+    return is_for_this_host and f"+{feature}" in codegen.get_host_cpu_features().split(",")
 
 
 CAN_LOOK_UP = _has("avx2")  # whether there are instructions for `SmallIntegers.looked_up`
