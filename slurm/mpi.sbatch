@@ -11,7 +11,7 @@
 #SBATCH --open-mode=append
 
 run=(python -m evo_hpc run "${1:?give a sweep file}")
-launcher=(srun)  # the mpich package needs (srun --mpi=pmi2)
+launcher=(srun)  # MPICH from pip or conda needs (srun --mpi=pmi2)
 requeues=100  # how often to come back after the wall time
 # --- end of settings
 

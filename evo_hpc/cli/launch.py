@@ -160,7 +160,7 @@ def _short_table(sweep: "Sweep", output: Path) -> str:
 @click.option(
     "--launcher",
     metavar="COMMAND",
-    help="What starts the ranks.  [default: srun; with the mpich package, srun --mpi=pmi2]",
+    help="What starts the ranks.  [default: srun; with MPICH, srun --mpi=pmi2]",
 )
 @click.option(
     "--requeue", is_flag=True, help="Come back after the wall time until the sweep is done."

@@ -65,14 +65,6 @@ def detect() -> Launcher | None:
     return None
 
 
-def has_mpich_package() -> bool:
-    """Then mpi4py uses it, unless it is told otherwise."""
-    import importlib.metadata  # slow to import
-
-    is_installed = any(importlib.metadata.distributions(name="mpich"))
-    return is_installed and "MPI4PY_LIBMPI" not in os.environ
-
-
 def _number(variable: str) -> int | None:
     text = os.environ.get(variable, "")
     return int(text) if text.isdecimal() else None

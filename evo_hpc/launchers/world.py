@@ -2,11 +2,12 @@
 
 import ctypes
 import os
+import re
 import time
 from typing import Any
 
 from evo_hpc.errors import InputError
-from evo_hpc.launchers.detection import Launcher, has_mpich_package
+from evo_hpc.launchers.detection import Launcher
 from evo_hpc.launchers.link import Link
 from evo_hpc.launchers.roll_call import roll_call
 from evo_hpc.launchers.silence import Patience
@@ -57,30 +58,44 @@ def _call(MPI: Any, function: str, *arguments: object) -> None:
     getattr(ctypes.CDLL(MPI.__file__), function)(*arguments)
 
 
+def speaks_only_pmi() -> bool:
+    """Whether mpi4py finds MPICH as pip and conda build it: with no PMIx and no SLURM library."""
+    try:
+        built = _library().Get_library_version()
+    except (ImportError, RuntimeError):
+        return False
+    return built.startswith("MPICH Version") and not re.search("--with-(pmi|slurm)", built)
+
+
+def _library() -> Any:
+    """Loaded, but not started."""
+    import mpi4py
+
+    before = mpi4py.rc.initialize, mpi4py.rc.finalize
+    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+    try:
+        from mpi4py import MPI
+    finally:
+        mpi4py.rc.initialize, mpi4py.rc.finalize = before
+    return MPI
+
+
 def _load_library(launcher: Launcher) -> Any:
     # MPICH would abort in its start-up, before anything could be explained.
-    if "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ and has_mpich_package():
+    if "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ and speaks_only_pmi():
         raise InputError(
-            f"started by {launcher.name}, but the launcher does not match the library: the mpich "
-            "package knows no PMIx. Use its own mpirun or `srun --mpi=pmi2`, or `pip uninstall "
-            "mpich` to use your site's MPI."
+            f"started by {launcher.name}, but the launcher does not match the library: this MPICH "
+            "knows no PMIx. Use its own mpirun or `srun --mpi=pmi2`. To use your site's MPI, "
+            "`pip uninstall mpich`, or in conda replace mpich and mpi4py by `pip install mpi4py`."
         )
     try:
-        import mpi4py
-
-        before = mpi4py.rc.initialize, mpi4py.rc.finalize
-        mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
-        try:
-            from mpi4py import MPI
-        finally:
-            mpi4py.rc.initialize, mpi4py.rc.finalize = before
+        return _library()
     except (ImportError, RuntimeError) as error:
         raise InputError(
             f"started by {launcher.name}, but no MPI library could be loaded "
             f"({str(error).splitlines()[0]}). Load your site's MPI module, or install one with "
             "`pip install mpich`, or drop the launcher to use this machine's cores."
         ) from None
-    return MPI
 
 
 def _require_match(launcher: Launcher, MPI: Any) -> None:

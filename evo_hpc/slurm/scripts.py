@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from evo_hpc.errors import InputError
-from evo_hpc.launchers.detection import has_mpich_package
+from evo_hpc.launchers.world import speaks_only_pmi
 
 _REQUEUES = 100
 _USUAL_SECONDS = 24 * 3600
@@ -43,7 +43,7 @@ class Script(NamedTuple):
 
 
 def mpi_script(request: Request, sweep: Path, output: Path) -> Script:
-    launcher = _words(request.launcher or ("srun --mpi=pmi2" if has_mpich_package() else "srun"))
+    launcher = _words(request.launcher or ("srun --mpi=pmi2" if speaks_only_pmi() else "srun"))
     settings = [_run_setting(sweep, output), f"launcher=({shlex.join(launcher)})"]
     return _filled("mpi.sbatch", request, [f"--ntasks={request.tasks}"], settings)
 
