@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was fine but the work could not be done. Commands exit with 1."""
+
+
+class ClosedPipe(RunError):
+    """The reader of the output has left, as `head` does. Commands exit with 141, without a word."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evo_hpc.errors import InputError, RunError
+from evo_hpc.errors import ClosedPipe, InputError, RunError
 from evo_hpc.sweepfile.paths import user_path
 
 if TYPE_CHECKING:
@@ -47,6 +47,8 @@ def replacing(path: Path) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         draft.replace(target)
+    except BrokenPipeError:
+        raise ClosedPipe(f"cannot write {path}: its reader has left") from None
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
     finally:

@@ -13,7 +13,7 @@ import click
 from evo_hpc import __version__
 from evo_hpc.cli import analyse, launch, manage, plot, strategies
 from evo_hpc.cli.streams import guard_standard_streams
-from evo_hpc.errors import InputError, RunError
+from evo_hpc.errors import ClosedPipe, InputError, RunError
 from evo_hpc.launchers import detection, world
 from evo_hpc.launchers.spokesman import is_first_to_tell
 from evo_hpc.process_settings import prepare_process
@@ -64,6 +64,8 @@ def status_of_command() -> int:
         sys.stdout.flush()
     except click.Abort:
         return 130
+    except ClosedPipe:
+        return 141  # as for a program that SIGPIPE has ended
     except click.ClickException as error:
         error.show(usage := io.StringIO())
         return _fail(error.exit_code, usage.getvalue().rstrip("\n"), speaker="")

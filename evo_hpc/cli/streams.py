@@ -5,11 +5,11 @@ import os
 import sys
 from typing import Any, TextIO
 
-from evo_hpc.errors import RunError
+from evo_hpc.errors import ClosedPipe, RunError
 
 
 def guard_standard_streams() -> None:
-    """A failure to write results is an error. A failure to write messages must not end a sweep."""
+    """A failure to write results ends the command. One to write messages must not end a sweep."""
     sys.stdout = _guarded(sys.stdout, 1, complains=True)
     sys.stderr = _guarded(sys.stderr, 2, complains=False)
 
@@ -38,5 +38,7 @@ class _Outlet(io.FileIO):
         except OSError as error:
             if self._complains:
                 self._complains = False  # the rest is dropped, for it is flushed again at the exit
+                if isinstance(error, BrokenPipeError):
+                    raise ClosedPipe from None
                 raise RunError(f"cannot write to standard output: {error.strerror}") from None
             return len(data)

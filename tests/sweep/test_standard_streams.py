@@ -21,19 +21,37 @@ def shell(line, **streams):
         ("export sweep.h5 > /dev/full", "No space left on device"),
         ("sweep.yaml > /dev/full", "No space left on device"),
         ("--version >&-", "Bad file descriptor"),
-        ("export sweep.h5", "Broken pipe"),
     ],
 )
 def test_an_output_that_fails_gets_one_message(line, cause):
+    write_results("sweep.h5", **TINY, seeds=50)
+    write_sweep(**TINY)
+    done = shell(line)
+    assert done.returncode == 1
+    complaints = [line for line in done.stderr.splitlines() if "nothing left" not in line]
+    assert complaints == [f"evo-hpc: cannot write to standard output: {cause}"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "export sweep.h5",
+        "export sweep.h5 --format json -o /dev/stdout",
+        "summary sweep.h5",
+        "plan sweep.yaml",
+        "sweep.yaml",
+        "--help",
+    ],
+)
+def test_a_reader_that_leaves_gets_no_message(line):
     write_results("sweep.h5", **TINY, seeds=50)
     write_sweep(**TINY)
     reader, writer = os.pipe()
     os.close(reader)
     done = shell(line, stdout=writer)
     os.close(writer)
-    assert done.returncode == 1
-    complaints = [line for line in done.stderr.splitlines() if "nothing left" not in line]
-    assert complaints == [f"evo-hpc: cannot write to standard output: {cause}"]
+    assert done.returncode == 141
+    assert [line for line in done.stderr.splitlines() if "nothing left" not in line] == []
 
 
 def test_a_sweep_does_not_depend_on_its_messages_being_read():
