@@ -29,7 +29,11 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     """
     from evo_hpc.scheduling.file_size import estimated_bytes
     from evo_hpc.scheduling.outlook import outlook
-    from evo_hpc.scheduling.preflight import warn_if_no_room, warn_of_near_duplicates
+    from evo_hpc.scheduling.preflight import (
+        warn_if_no_room,
+        warn_of_missing_averages,
+        warn_of_near_duplicates,
+    )
     from evo_hpc.store.contents import open_contents
 
     sweep = read_sweep_aloud(sweep_file, mutants_file)
@@ -51,6 +55,7 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
         }
     )
     warn_if_no_room(sweep, output, finished)
+    warn_of_missing_averages(sweep)
     if any(point.stop_at_extinction for point in sweep.points):
         click.echo(
             "Runs that stop at extinction count in full, so these are upper bounds.", err=True

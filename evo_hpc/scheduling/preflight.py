@@ -1,4 +1,4 @@
-"""Warnings before a sweep starts: a full disk, and stored runs that are not quite its own."""
+"""Warnings before a sweep starts: a full disk, no averages, stored runs not quite its own."""
 
 import contextlib
 import logging
@@ -41,6 +41,16 @@ def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> No
             "The results would grow to about %s, and writing them needs room for\n"
             "%s, but the disk has %s free. Lower `samples`, or choose another output.",
             *map(_size_text, (stored + missing, stored + 2 * missing, free)),
+        )
+
+
+def warn_of_missing_averages(sweep: Sweep) -> None:
+    if at_risk := sum(point.stop_at_extinction and point.burn_in > 0 for point in sweep.points):
+        _log.warning(
+            "warning: stop_at_extinction may end runs within their burn-in, at %s.\n"
+            "Such a run has a lifetime, but NaN for every average, and so has its point.\n"
+            "Set `burn_in: 0`; the default is a tenth of the steps.",
+            counted(at_risk, "point"),
         )
 
 

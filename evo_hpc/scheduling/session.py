@@ -17,6 +17,7 @@ from evo_hpc.scheduling.coordinator import Coordinator
 from evo_hpc.scheduling.messages import Workers
 from evo_hpc.scheduling.preflight import (
     warn_if_no_room,
+    warn_of_missing_averages,
     warn_of_near_duplicates,
     warn_of_other_series,
 )
@@ -52,6 +53,7 @@ def run_sweep(
         backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))
         _report_start(backlog, shard, workers)
         if backlog.left:
+            warn_of_missing_averages(sweep)
             saver = Saver(parts, launch, backlog.checkpoints, publishes=is_whole)
             Coordinator(backlog, workers, saver, cache_mb).run(stop)
         elif is_whole and has_journals:

@@ -1,10 +1,12 @@
 """What `plan` and `run` warn of before any work: the room on the disk, and rounded values."""
 
+import math
 import shutil
 from pathlib import Path
 
 import pytest
 
+import evo_hpc
 from evo_hpc.model.point import Run
 from evo_hpc.scheduling.file_size import estimated_bytes
 from tests.support.commands import evo, write_sweep
@@ -52,6 +54,24 @@ def test_plan_and_run_warn_of_a_value_within_rounding_of_a_stored_one(cli, caplo
     cli("plan", sweep)
     assert "is within rounding of the stored" in caplog.text
     assert "is within rounding of the stored" in evo(sweep, "--workers=1").stderr
+
+
+DOOMED = TINY | {"initial": "ALLC", "mutants": {"ALLD": 1}, "stop_at_extinction": True}
+
+
+@pytest.mark.parametrize(("more", "is_at_risk"), [({}, True), ({"burn_in": 0}, False)])
+def test_averages_that_may_be_missing_get_a_warning_first(more, is_at_risk, cli, caplog):
+    sweep = write_sweep(**DOOMED | more)
+    cli("plan", sweep)
+    cli("submit", sweep, "--dry-run")
+    assert caplog.text.count("Set `burn_in: 0`") == 2 * is_at_risk
+    assert ("Set `burn_in: 0`" in evo(sweep, "--workers=1").stderr) == is_at_risk
+
+
+def test_simulate_explains_missing_averages_once(caplog):
+    for seed in range(3):
+        assert math.isnan(evo_hpc.simulate(**DOOMED | {"steps": 12345}, seed=seed).cooperation)
+    assert caplog.text.count("set burn_in=0") == 1
 
 
 @pytest.mark.parametrize(
