@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from evo_hpc.analysis.locating import Source
 from evo_hpc.errors import InputError
 from evo_hpc.launchers.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, Wishes, launch
 from evo_hpc.model import limits
@@ -53,8 +54,9 @@ def run(
         cache_mb=_whole("cache_mb", cache_mb, 0, MOST_CACHE_MB),
     )
     stop = StopRequest(time_limit)
+    finished: list[Sweep] = []  # only the coordinator gets to know the sweep
     with stop.listening(), contextlib.nullcontext() if quiet else _showing_progress():
-        ending = launch(lambda: _read(sweep), wishes, stop)
+        ending = launch(lambda: _read(sweep), wishes, stop, lambda done, _: finished.append(done))
     if ending.error:
         raise ending.error
     if (number := ending.signal or stop.signal) == signal.SIGINT:
@@ -62,9 +64,9 @@ def run(
     if number:
         raise SystemExit(STOPPED_EARLY)
 
-    from evo_hpc.analysis.results import load
+    from evo_hpc.analysis.results import load_from
 
-    return load(ending.output)
+    return load_from(Source(ending.output, *finished))
 
 
 def _read(sweep: object) -> "Sweep":

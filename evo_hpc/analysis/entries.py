@@ -1,13 +1,15 @@
 """The tables that have several rows for each run, read from the file when they are asked for."""
 
 import logging
+import numbers
+import reprlib
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evo_hpc.amounts import counted
+from evo_hpc.amounts import counted, listing
 from evo_hpc.errors import InputError
 from evo_hpc.model.names import Stochastic, label_of
 from evo_hpc.model.observables import CAUSES, CLASSES
@@ -19,8 +21,9 @@ Owned = tuple[NDArray[np.intp], NDArray[np.void]]
 
 _ID_COLUMNS = {"series": "commonest", "population": "id", "abundance": "id"}
 _WHY_UNRECORDED = {
-    "abundance": "it is kept only where at most 64 strategies can arise (memory 1, or a list), "
-    "and not in results of format 1",
+    "abundance": "it is kept only where at most 64 strategies can arise, as among the pure ones "
+    "of memory 1 or with a list of `mutants`, but never with `stochastic: true`. Results of "
+    "format 1 have none",
     "takeovers": "results of format 1 have none",
 }
 
@@ -38,6 +41,20 @@ def read_entries(path: Path, runs: pd.DataFrame, table: str, labels: list[str]) 
     else:
         _name_strategies(frame, _ID_COLUMNS[table], owners, _stochastic_labels(*probabilities[0]))
     return pd.concat([runs[labels].iloc[owners].reset_index(drop=True), frame], axis=1)
+
+
+def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:
+    """The row with this label. A negative number, which is no label, counts from the end."""
+    is_label = pd.api.types.is_hashable(row) and not isinstance(row, bool | np.bool_)
+    if is_label and row in runs.index:
+        return runs.loc[[row]]
+    if isinstance(row, numbers.Integral) and -len(runs) <= int(row) < 0:
+        return runs.iloc[[int(row)]]
+    raise KeyError(
+        f"{reprlib.repr(row)} is no row of .runs, which has {counted(len(runs), 'row')}: "
+        f"{listing(map(str, runs.index)) or 'none'}. Give one of those labels, -1 for the last "
+        "row, or conditions such as b=3, seed=[0, 1]"
+    )
 
 
 def _read(path: Path, runs: pd.DataFrame, tables: list[str]) -> list[Owned]:

@@ -1,6 +1,5 @@
 """`load`, and what it returns."""
 
-import functools
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,8 +10,8 @@ import pandas as pd
 from evo_hpc.amounts import counted
 from evo_hpc.analysis.axes import parameter_columns, swept_axes, with_derived_columns
 from evo_hpc.analysis.conditions import parse_conditions
-from evo_hpc.analysis.entries import read_entries
-from evo_hpc.analysis.locating import results_path
+from evo_hpc.analysis.entries import read_entries, row_of
+from evo_hpc.analysis.locating import Source, mention_differences, source_of
 from evo_hpc.analysis.saving import require_figure_format, save_figure
 from evo_hpc.analysis.selection import select
 from evo_hpc.analysis.summary import summarise
@@ -31,13 +30,20 @@ if TYPE_CHECKING:
 def load(path: str | os.PathLike[str]) -> "Results":
     """Every finished run at `path`, also of a sweep that is unfinished or not yet merged.
 
-    A sweep file stands for its output.
+    A sweep file stands for its output. Runs that it lacks, or does not ask for, get a warning.
     """
-    path = results_path(user_path(path))
+    return load_from(source_of(user_path(path)))
+
+
+def load_from(source: Source) -> "Results":
+    path = source.results
     require_results(path)
     with open_contents(path) as contents:
         report_damage(Parts(path), contents)
-        return Results(path.absolute(), runs_table(contents))
+        runs = runs_table(contents)
+    if source.sweep is not None:
+        mention_differences(source.sweep, path, runs)
+    return Results(path.absolute(), runs)
 
 
 def runs_table(contents: Contents) -> pd.DataFrame:
@@ -61,19 +67,31 @@ class Results:
     def __init__(self, path: Path, runs: pd.DataFrame, has_chosen_seeds: bool = False) -> None:
         self._path = path
         self._has_chosen_seeds = has_chosen_seeds
-        self.runs = runs
+        self._runs = runs  # never changed or handed out
+        self._callers_runs: pd.DataFrame | None = None
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """Yours to change: the methods work on a table of their own. Assigning replaces both."""
+        if self._callers_runs is None:
+            self._callers_runs = self._runs.copy()
+        return self._callers_runs
+
+    @runs.setter
+    def runs(self, runs: pd.DataFrame) -> None:
+        self._runs, self._callers_runs = runs.copy(), runs
 
     def select(self, *texts: str, **where: Any) -> "Results":
         """The same results with fewer runs. `texts` are conditions as `--where` takes them."""
         conditions = [*(pair for text in texts for pair in parse_conditions(text)), *where.items()]
         names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
         return Results(
-            self._path, select(self.runs, conditions), self._has_chosen_seeds or names_seeds
+            self._path, select(self._runs, conditions), self._has_chosen_seeds or names_seeds
         )
 
     def summary(self, **where: Any) -> pd.DataFrame:
         """A row for each point: the number of `runs`, and each observable's mean and `_sem`."""
-        return summarise(self.select(**where).runs)
+        return summarise(self.select(**where)._runs)
 
     def series(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """A row for each snapshot of the chosen runs, or of the run `runs.loc[row]`."""
@@ -163,18 +181,28 @@ class Results:
         """The observables over the swept parameters and `seed`, with NaN for missing runs."""
         from evo_hpc.analysis.cube import as_dataset
 
-        return as_dataset(self.runs)
+        return as_dataset(self._runs)
 
     def __repr__(self) -> str:
-        return f"<{counted(len(self.runs), 'run')} of {self._path}>"
+        return f"<{counted(len(self._runs), 'run')} of {self._path}>"
 
-    @functools.cached_property
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of release 0.2 hold `runs`."""
+        vars(self).update(state)
+        if "runs" in state:
+            self.runs = vars(self).pop("runs")
+
+    @property
     def _swept(self) -> list[str]:
-        return [*swept_axes(self.runs), "seed", "run_id"]
+        return [*swept_axes(self._runs), "seed", "run_id"]
 
     @property
     def _parameters(self) -> list[str]:
-        return [*parameter_columns(self.runs), "seed", "run_id"]
+        return [*parameter_columns(self._runs), "seed", "run_id"]
 
     def _chosen(self, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
-        return select(self.runs if row is None else self.runs.loc[[row]], list(where.items()))
+        runs = self._runs
+        if row is not None:  # a label means what the caller sees, who may have renumbered the rows
+            seen = self.runs if "run_id" in self.runs else runs
+            runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
+        return select(runs, list(where.items()))

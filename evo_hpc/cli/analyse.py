@@ -5,14 +5,15 @@ from pathlib import Path
 import click
 
 from evo_hpc.analysis.export import TABLES, format_for, table_of, write_table
+from evo_hpc.analysis.locating import Source
 from evo_hpc.analysis.saving import save_figure
 from evo_hpc.cli.choosing import observables_option, where_option
-from evo_hpc.cli.options import PATH, check_figure_path, results_argument
+from evo_hpc.cli.options import PATH, check_figure_path, source_argument
 from evo_hpc.errors import InputError, RunError
 
 
 @click.command()
-@results_argument
+@source_argument
 @where_option
 @observables_option
 @click.option(
@@ -23,14 +24,14 @@ from evo_hpc.errors import InputError, RunError
 @click.option("--abundance", is_flag=True, help="List instead each strategy's share of the time.")
 @click.option("--takeovers", is_flag=True, help="List instead how often class replaced class.")
 def summary(
-    results_file: Path, where: tuple[str, ...], observables: list[str], **instead: bool
+    source: Source, where: tuple[str, ...], observables: list[str], **instead: bool
 ) -> None:
     """Print each point's means and standard errors.
 
     The shares `efficient` and `rival` leave out the friendly rivals.
     """
     from evo_hpc.analysis.observing import require_observables
-    from evo_hpc.analysis.results import load
+    from evo_hpc.analysis.results import load_from
     from evo_hpc.analysis.strategy_tables import TEXTS
     from evo_hpc.analysis.summary_text import summary_text
 
@@ -40,7 +41,7 @@ def summary(
     if observables and (instead["abundance"] or instead["takeovers"]):
         raise InputError(f"--observables has no use with --{asked[0]}")
     require_observables(observables)  # also with --winners, which has always taken the option
-    results = load(results_file).select(*where)
+    results = load_from(source).select(*where)
     if asked and len(results.runs):
         click.echo(TEXTS[asked[0]](results))
     else:
@@ -48,7 +49,7 @@ def summary(
 
 
 @click.command()
-@results_argument
+@source_argument
 @click.option(
     "--table",
     type=click.Choice(TABLES),
@@ -64,21 +65,21 @@ def summary(
 @click.option("--output", "-o", type=PATH, help="A file, instead of standard output.")
 @where_option
 def export(
-    results_file: Path,
+    source: Source,
     table: str,
     file_format: str | None,
     output: Path | None,
     where: tuple[str, ...],
 ) -> None:
     """Write results as CSV or JSON."""
-    from evo_hpc.analysis.results import load
+    from evo_hpc.analysis.results import load_from
 
     file_format = format_for(output, file_format)
-    write_table(table_of(load(results_file).select(*where), table), output, file_format)
+    write_table(table_of(load_from(source).select(*where), table), output, file_format)
 
 
 @click.command()
-@results_argument
+@source_argument
 @click.argument("table_file", metavar="TABLE.csv", type=PATH)
 @click.option(
     "--resolution",
@@ -95,7 +96,7 @@ def export(
 )
 @where_option
 def compare(
-    results_file: Path,
+    source: Source,
     table_file: Path,
     resolution: float,
     figure: Path | None,
@@ -108,10 +109,10 @@ def compare(
     from evo_hpc.analysis.comparison import compare, comparison_text, require_agreement
     from evo_hpc.analysis.matching import unmatched_notes
     from evo_hpc.analysis.reference import read_reference
-    from evo_hpc.analysis.results import load
+    from evo_hpc.analysis.results import load_from
     from evo_hpc.analysis.terminal import terminal_width, wrapped
 
-    points, reference = load(results_file).select(*where).summary(), read_reference(table_file)
+    points, reference = load_from(source).select(*where).summary(), read_reference(table_file)
     rows = compare(points, reference, resolution)
     if len(rows):
         click.echo(comparison_text(rows))
@@ -119,8 +120,8 @@ def compare(
         click.echo(wrapped([note], terminal_width()))
     if rows.empty:
         raise RunError(
-            f"no point of {results_file} matches a row of {table_file}. They must agree in every "
-            "parameter, and one that the table has no column for must have its default."
+            f"no point of {source.results} matches a row of {table_file}. They must agree in "
+            "every parameter, and one that the table has no column for must have its default."
         )
     if figure:
         from evo_hpc.figures.averages import draw_comparison

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.analysis.locating import results_path
+from evo_hpc.analysis.locating import source_of
 from evo_hpc.analysis.saving import require_figure_format
 from evo_hpc.sweepfile.paths import user_path
 
@@ -22,7 +22,12 @@ class _Path(click.Path):
 
 class _Results(_Path):
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
-        return results_path(super().convert(value, param, ctx))
+        return source_of(super().convert(value, param, ctx)).results
+
+
+class _Source(_Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return source_of(super().convert(value, param, ctx))
 
 
 PATH, RESULTS = _Path(), _Results()
@@ -30,6 +35,7 @@ PATH, RESULTS = _Path(), _Results()
 sweep_argument = click.argument("sweep_file", metavar="SWEEP", type=PATH)
 mutants_argument = click.argument("mutants_file", metavar="[MUTANTS]", type=PATH, required=False)
 results_argument = click.argument("results_file", metavar="RESULTS", type=RESULTS)
+source_argument = click.argument("source", metavar="RESULTS", type=_Source())
 output_option = click.option(
     "--output", "-o", type=PATH, help="The results file, instead of the sweep's own."
 )

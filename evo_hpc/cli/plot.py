@@ -5,13 +5,14 @@ from typing import Any
 
 import click
 
+from evo_hpc.analysis.locating import Source
 from evo_hpc.cli.choosing import names_option, observables_option, where_option
-from evo_hpc.cli.options import PATH, check_figure_path, results_argument
+from evo_hpc.cli.options import PATH, check_figure_path, source_argument
 from evo_hpc.figures.choices import KINDS, SCALES, SEEDS
 
 
 @click.command()
-@results_argument
+@source_argument
 @click.option(
     "--kind", type=click.Choice(list(KINDS)), default="panels", help="The kind of figure."
 )
@@ -44,17 +45,17 @@ from evo_hpc.figures.choices import KINDS, SCALES, SEEDS
 @click.option("--size", metavar="WxH", help="The figure's size in inches, as in 7x4.5.")
 @click.option("--title", metavar="TEXT", help="Instead of the fixed parameters; '' for none.")
 @click.option("--letters/--no-letters", default=True, help="Letter the panels (a), (b), ...")
-def plot(results_file: Path, kind: str, output: Path | None, **options: Any) -> None:
+def plot(source: Source, kind: str, output: Path | None, **options: Any) -> None:
     """Draw results; by default, the paper's four panels.
 
     Swept parameters that you do not place get curves or rows of their own. Only seeds are averaged.
     """
-    from evo_hpc.analysis.results import load
+    from evo_hpc.analysis.results import load_from
 
-    output = output or results_file.with_name(
-        results_file.stem + f"-{kind}" * (kind != "panels") + ".png"
+    output = output or source.results.with_name(
+        source.results.stem + f"-{kind}" * (kind != "panels") + ".png"
     )
-    load(results_file).plot(kind, output=output, **options)
+    load_from(source).plot(kind, output=output, **options)
     click.echo(output)
 
 
