@@ -5,21 +5,21 @@ dependencies:
   - python>=3.11
   - pip
   - annotated-types>=0.6
-  - click>=8.2
+  - click>=8.4
   - filelock>=3.30
   - h5netcdf>=1.3
-  - h5py>=3.10
-  - matplotlib-base>=3.8
+  - h5py>=3.11
+  - matplotlib-base>=3.8.4
   - mpi4py>=4.1
-  - mpich  # on a cluster, see docs/cluster.md
-  - msgpack-python>=1.0
+  - mpich>=4.3.1  # on a cluster, see docs/cluster.md
+  - msgpack-python>=1.0.5
   - numba>=0.63
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - platformdirs>=4.0
-  - psutil>=5.9
+  - psutil>=5.9.4
   - pydantic>=2.7
   - pyyaml>=6.0
   - rich>=13.7
   - scipy>=1.13
-  - xarray>=2024.7
+  - xarray>=2025.9

@@ -9,7 +9,8 @@ import yaml
 
 from tests.support.reference import ROOT
 
-EVERYONES = {"errors", "decoding", "amounts", "process_settings", "model", "__version__"}
+EVERYONES = {"model", "__version__", *(path.stem for path in ROOT.glob("evo_hpc/*.py"))}
+EVERYONES -= {"running", "__main__"}
 MAY_IMPORT = {
     "model": set(),
     "compiler": set(),
@@ -66,6 +67,8 @@ def test_importing_starts_no_mpi_and_loads_no_compiler(module):
 
 
 def test_conda_users_get_the_same_dependencies():
-    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    required = project["dependencies"] + extras["mpich"] + extras["xarray"]
     offered = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert set(required) <= {re.sub("-base|-python", "", package) for package in offered}
