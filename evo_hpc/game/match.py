@@ -21,6 +21,9 @@ from evo_hpc.model.resolving import point_from
 
 _USUAL_BENEFIT = 3
 _USUAL_SELECTION = "30/(b-1)"
+# Compiled code does not notice Ctrl-C, so one call gets only a fraction of a second of work.
+_PAIRS_IN_A_CALL = 10_000
+_TERMS_IN_A_CALL = 5_000_000  # a fixation probability has N
 
 
 class RoundRobin(NamedTuple):
@@ -101,7 +104,8 @@ def contest_point(
     """The keywords of `fixation_probability`, checked."""
     given = {"N": N, "M": M, "sigma_in": sigma_in, "e": e, "memory_cost": memory_cost}
     # One group has no use for σ_out, whose default some games could not resolve.
-    if PARAMETERS["M"].parse(M) == 1 and sigma_out == _USUAL_SELECTION:
+    is_default = isinstance(sigma_out, str) and sigma_out == _USUAL_SELECTION
+    if PARAMETERS["M"].parse(M) == 1 and is_default:
         sigma_out = 0
     return point_from(
         {"model": "rare_mutation", "steps": 1, "sigma_out": sigma_out, **given, **_either(b, game)}
@@ -116,7 +120,9 @@ def round_robin(strategies: Sequence[AnyStrategy], point: Point) -> RoundRobin:
     shares[columns, rows] = shares[rows, columns][:, [0, 2, 1, 3]]
     memories = np.array([sum(exact_memory(strategy)) for strategy in strategies], np.int64)
     logarithms = np.empty((count, count))
-    _fill_log_fixation(rules_of(point), shares, memories, logarithms)
+    rules, pairs = rules_of(point), min(_TERMS_IN_A_CALL // point.N, _PAIRS_IN_A_CALL)
+    for start in range(0, count**2, pairs):
+        _fill_log_fixation(rules, shares, memories, start, min(start + pairs, count**2), logarithms)
     earned = (shares * np.array(point.payoff_matrix)).sum(axis=2)
     return RoundRobin(_cooperation(*np.moveaxis(shares, 2, 0)), earned, logarithms)
 
@@ -137,7 +143,10 @@ def shares_of_pairs(
     """The outcomes of strategy xs[i] against ys[i]."""
     space, shares = Space(strategies), np.empty((len(xs), 4))
     keys = np.array([key_of(strategy) for strategy in strategies], np.uint64)
-    _solve_each(chain.new_batches(space.is_pure), space.record, keys[xs], keys[ys], e, shares)
+    batches, xs, ys = chain.new_batches(space.is_pure), keys[xs], keys[ys]
+    for start in range(0, len(shares), _PAIRS_IN_A_CALL):
+        part = slice(start, start + _PAIRS_IN_A_CALL)
+        _solve_each(batches, space.record, xs[part], ys[part], e, shares[part])
     return shares
 
 
@@ -153,11 +162,14 @@ def _solve_each(
 
 
 @entry_point
-def _fill_log_fixation(rules: Record, shares: Records, memories: Records, found: Records) -> None:
-    for x in range(len(memories)):
+def _fill_log_fixation(
+    rules: Record, shares: Records, memories: Records, start: int, end: int, found: Records
+) -> None:
+    """The entries from `start` to `end`, counted row by row."""
+    for entry in range(start, end):
+        x, y = entry // len(memories), entry % len(memories)
         resident = SelfPlay(shares[x, x, 0], shares[x, x, 1], memories[x])
-        for y in range(len(memories)):
-            mutant = SelfPlay(shares[y, y, 0], shares[y, y, 1], memories[y])
-            meeting = shares[x, y, 0], shares[x, y, 1], shares[x, y, 2]
-            contest = contest_of(rules, resident, mutant, meeting)
-            found[x, y] = log_fixation(rules, contest) - log_spreading_odds(rules, contest)
+        mutant = SelfPlay(shares[y, y, 0], shares[y, y, 1], memories[y])
+        meeting = shares[x, y, 0], shares[x, y, 1], shares[x, y, 2]
+        contest = contest_of(rules, resident, mutant, meeting)
+        found[x, y] = log_fixation(rules, contest) - log_spreading_odds(rules, contest)
