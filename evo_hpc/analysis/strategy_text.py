@@ -163,7 +163,9 @@ def from_logarithm(logarithm: float, digits: int = 9) -> str:
 def _probability(chance: float) -> str:
     """One that is nearly certain must not read as certain."""
     text = f"{chance:.4g}" if chance >= 0.001 else f"{chance:.2g}"
-    return f"1-{1 - chance:.0e}" if text == "1" and chance < 1 else text
+    if text == "1" and chance < 1:
+        return f"{chance:.6f}".rstrip("0") if round(chance, 6) < 1 else ">0.99999"
+    return text
 
 
 def _letters(moves: int, length: int) -> str:
