@@ -165,7 +165,9 @@ def _point(cells: Cells) -> dict[str, Any]:
             point[name] = _DEFAULTS[name]
         elif name == "burn_in":
             point[name] = point["steps"] // 10
-        elif name == "b" and not any(_is_blank(cells, payoff) for payoff in PAYOFFS):
+        elif name == "b" and not all(_is_blank(cells, payoff) for payoff in PAYOFFS):
+            if empty := [payoff for payoff in PAYOFFS if _is_blank(cells, payoff)]:
+                raise ValueError(f"{empty[0]}: the value is empty")
             point[name] = math.nan
         else:
             raise ValueError(f"{name}: the value is empty")

@@ -106,6 +106,9 @@ def test_a_bad_table_is_explained(cli):
         f"{HEADER}\nwell_mixed,1,3,2,1,,,50.000,9,rival,0,1".replace(",", ";")
     )
     assert "could be in thousands" in cli("compare", "a.h5", "table.csv", status=2)
+    row = "well_mixed,1,,2,1,,,50,10,rival,0.5,0.1,,0,5,1"
+    Path("table.csv").write_text(f"{HEADER},game_R,game_S,game_T,game_P\n{row}")
+    assert "line 2: game_R: the value is empty" in cli("compare", "a.h5", "table.csv", status=2)
     Path("table.csv").write_text(HEADER.removesuffix(",sem"))
     assert "lacks the columns sem" in cli("compare", "a.h5", "table.csv", status=2)
 
