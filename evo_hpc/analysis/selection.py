@@ -3,8 +3,7 @@
 import dataclasses
 import logging
 import math
-import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,23 +11,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.amounts import counted, listing
-from evo_hpc.analysis.axes import AXES, lacks
-from evo_hpc.analysis.conditions import Condition
+from evo_hpc.analysis.axes import lacks
+from evo_hpc.analysis.conditions import Condition, proper_key
 from evo_hpc.analysis.value_text import value_texts
 from evo_hpc.errors import InputError
+from evo_hpc.model import limits
+from evo_hpc.model.containers import at_most, by_label, is_listing, is_table
+from evo_hpc.model.names import BRIEF
 from evo_hpc.model.parameters import (
     PARAMETERS,
     PAYOFFS,
     SCALED,
     SEED,
     TABLE_PARAMETERS,
-    unknown_key,
 )
 from evo_hpc.model.point import column_text
 from evo_hpc.model.scalars import is_missing, unwrapped
+from evo_hpc.model.strategy_lists import are_probabilities
 from evo_hpc.model.values import DRAWS, Scaled, significant_digits, word
 
-_KEYS = [*AXES, "game", "memory_m1", "memory_m2", "seed", "run_id"]
 _MAY_BE_LACKING = ("b", "game", *PAYOFFS, "M", "r", "sigma_out", *SCALED.values())
 _FEWEST_DIGITS = 3  # as a legend has; with fewer, b=2 would choose 1.5
 _log = logging.getLogger("evo_hpc")
@@ -41,47 +42,65 @@ def select(runs: pd.DataFrame, conditions: Sequence[Condition]) -> pd.DataFrame:
 
     Choosing nothing is an error that says what there is. What else may surprise gets a warning.
     """
+    conditions = [(proper_key(key), wanted) for key, wanted in conditions]
     kept = np.ones(len(runs), bool)
     spared = kept.copy()  # what would be kept if lacking a parameter were no obstacle
     for number, (key, wanted) in enumerate(conditions):
-        if key not in _KEYS:
-            raise unknown_key(key, _KEYS)
         options = _options(key, wanted)
-        matches = [np.asarray(_matches(runs, key, option)) for option in options]
-        chosen = np.any([np.zeros_like(kept), *matches], axis=0)
+        chosen, unmatched = _any_of(runs, key, options)
         if not (kept & chosen).any():
             raise _nothing_chosen(runs[kept], key, options, key in dict(conditions[:number]))
-        unmatched = [option for option, hit in zip(options, matches, strict=True) if not hit.any()]
         if unmatched := [option for option in unmatched if not _is_none(option)]:
             _log.warning("No run has %s=%s.", key, listing(map(str, unmatched)))
         kept &= chosen
         spared &= chosen | _lacking(runs, key)
     for key in dict(conditions):
         _mention_dropped(runs[spared & ~kept & _lacking(runs, key)], key)
-    return runs[kept] if conditions else runs
+    return runs[kept].copy()
+
+
+def _any_of(runs: pd.DataFrame, key: str, options: list[Any]) -> tuple[Mask, list[Any]]:
+    """The runs that have one of the values, and the values that no run has."""
+    if key == "seed":  # there may be very many
+        seeds, stored = [SEED.parse(option) for option in options], set(runs[key].tolist())
+        return runs[key].isin(seeds).to_numpy(), [seed for seed in seeds if seed not in stored]
+    chosen, unmatched = np.zeros(len(runs), bool), []
+    for option in options:
+        chosen |= (matches := np.asarray(_matches(runs, key, option)))
+        if not matches.any():
+            unmatched.append(option)
+    return chosen, unmatched
 
 
 def _options(key: str, wanted: Any) -> list[Any]:
     wanted = unwrapped(wanted)
-    if not pd.api.types.is_list_like(wanted) or isinstance(wanted, Mapping):
+    labels = {str(label).lower() for label, _ in by_label(wanted)}
+    has_parts = labels in ({"m1", "m2"}, set("rstp"))
+    if not is_listing(wanted) or is_table(wanted) or has_parts:
         return [wanted]
-    options = [unwrapped(option) for option in wanted]
+    try:
+        most = limits.RUNS if key in ("seed", "run_id") else limits.POINTS
+        options = [unwrapped(option) for option in at_most(most, wanted, "values")]
+    except ValueError as problem:
+        raise InputError(f"{key}: {BRIEF.repr(wanted)} {problem}") from None
     if key in ("mutants", "exclude"):
         is_one_value = not any(map(_is_whole_list, options))
-    elif key == "initial":  # probabilities, not ids
-        is_one_value = len(options) > 2 and all(
-            isinstance(option, numbers.Real) and option <= 1 for option in options
-        )
+    elif key == "initial":
+        is_one_value = are_probabilities(options)
     else:
         is_one_value = key in ("memory", "game") and isinstance(wanted, tuple)
-    return [wanted] if is_one_value else options
+    if not is_one_value:
+        return options
+    return [options if isinstance(wanted, Iterator) else wanted]  # which is used up
 
 
 def _is_whole_list(option: Any) -> bool:
     """Rather than one strategy in a list."""
     if isinstance(option, str):
         return option.startswith(("[", "{")) or word(option) in (*DRAWS, "none")
-    return isinstance(option, list | Mapping | np.ndarray)
+    if isinstance(option, list | np.ndarray):
+        return not are_probabilities(list(option))
+    return isinstance(option, Mapping)
 
 
 def _is_none(written: Any) -> bool:
@@ -139,7 +158,8 @@ def _nothing_chosen(
     present = runs[list(PAYOFFS) if key == "game" else [key]].drop_duplicates()
     texts = zip(*(value_texts(present[name]) for name in present), strict=True)
     there = listing(("/".join(text).replace("-/-/-/-", "none") for text in texts), most=20)
-    problem = f"no run has {key}={', '.join(map(str, options))}; there are: {there or 'no runs'}"
+    asked = listing(map(str, options), most=20)
+    problem = f"no run has {key}={asked}; there are: {there or 'no runs'}"
     hint = f". All conditions must hold: for either of two values, write {key}=A,B"
     return InputError(problem + hint * is_repeated)
 

@@ -10,8 +10,8 @@ from evo_hpc.model.names import (
     cut_to_memory,
     exact_memory,
     name_of,
-    parse_strategy,
     probabilities_of,
+    read_strategy,
 )
 
 _LONGEST_LABEL = 20  # which every id fits
@@ -19,7 +19,7 @@ _LONGEST_LABEL = 20  # which every id fits
 
 def short_label(written: str) -> str:
     """For people: a name, letters where they are shorter than the id, or rounded probabilities."""
-    strategy = parse_strategy(written)
+    strategy = read_strategy(written)
     if isinstance(strategy, Stochastic):
         first = ",".join(f"{chance:.3g}" for chance in strategy.probabilities[:4])
         rest = ",..." * (len(strategy.probabilities) > 4)

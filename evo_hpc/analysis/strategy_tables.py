@@ -9,7 +9,7 @@ from evo_hpc.analysis.results import Results
 from evo_hpc.analysis.strategy_labels import short_labels
 from evo_hpc.analysis.summary import means_over_seeds
 from evo_hpc.analysis.tables import table_text, with_errors
-from evo_hpc.model.names import Stochastic, in_order, label_of, parse_strategy
+from evo_hpc.model.names import Stochastic, in_order, label_of, read_strategy
 from evo_hpc.model.observables import CAUSES
 
 _SMALLEST_SHARE = 0.00005  # what would print as zero
@@ -23,7 +23,7 @@ def winners_text(results: Results, each: int = 5) -> str:
     runs = results.runs.assign(winner=commonest["strategy"].to_numpy())
     rows, wins = [], []
     for _, point in groups(runs, swept_axes(runs)):
-        tied_in_order = map(label_of, in_order(map(parse_strategy, set(point["winner"]))))
+        tied_in_order = map(label_of, in_order(map(read_strategy, set(point["winner"]))))
         counts = point["winner"].value_counts().reindex(list(tied_in_order))
         for winner, count in counts.sort_values(ascending=False, kind="stable").head(each).items():
             rows.append(point.index[point["winner"] == winner][0])
@@ -86,7 +86,7 @@ TEXTS: dict[str, Callable[[Results], str]] = {
 
 
 def _probabilities_text(written: str) -> str:
-    strategy = parse_strategy(written)
+    strategy = read_strategy(written)
     if not isinstance(strategy, Stochastic):
         return ""
     return "p(C): " + " ".join(f"{chance:.3f}" for chance in strategy.probabilities)

@@ -81,7 +81,13 @@ def status(results_file: Path) -> None:
         if not contents.launches:
             raise InputError(f"there are no results at {results_file} yet")
         latest = contents.launches[-1]
-        ahead = outlook(parse_sweep(latest.sweep_text, latest.sweep_name), results_file, contents)
+        try:
+            sweep = parse_sweep(latest.sweep_text, latest.sweep_name)
+        except InputError as error:  # an earlier release took what is now known to be a slip
+            left = f"unknown, as the sweep must be corrected: {error}"
+            print_facts({"sweep": latest.sweep_name, "done": f"{len(contents):,}", "left": left})
+            return
+        ahead = outlook(sweep, results_file, contents)
     facts = {
         "sweep": latest.sweep_name,
         "done": f"{ahead.done:,}",

@@ -108,13 +108,14 @@ def match(
 
     rules = _with_payoffs(rules)
     exports = table or file_format or output
-    found = compete(written, **rules) if len(written) != 2 or exports or figure else None
+    players = [Strategy(text) for text in written]
+    found = compete(players, **rules) if len(written) != 2 or exports or figure else None
     if found and exports:
         write_table(getattr(found, table or "abundance").reset_index(), output, file_format)
     elif found and len(written) > 2:
         click.echo(f"{strategy_text.rules_text(rules)}\n\n{strategy_text.competition_text(found)}")
     else:
-        pair = strategy_text.pair_text(Strategy(written[0]), Strategy(written[1]), rules)
+        pair = strategy_text.pair_text(players[0], players[1], rules)
         click.echo(f"{strategy_text.rules_text(rules)}\n{pair}")
     if found and figure:
         _save(found.plot(most=most), figure)

@@ -19,7 +19,7 @@ from evo_hpc.figures import graphs, style
 from evo_hpc.model.parameters import count
 
 if TYPE_CHECKING:
-    from evo_hpc.analysis.competition import Competition
+    from evo_hpc.analysis.competition import Invasions
 
 _MOST = count("most", "strategies in the diagram", 2, 30)
 _NEUTRAL = 0.01  # within this fraction of 1 / (N M)
@@ -30,15 +30,15 @@ _STRENGTHS = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 128)))
 
 
 def draw_invasions(
-    found: "Competition",
+    found: "Invasions",
     rules: Mapping[str, float],
     most: int,
     ax: Axes | None = None,
 ) -> Figure:
-    labels = found.short_labels
-    shown = np.sort(np.argsort(-found.log_abundance.to_numpy(), kind="stable")[: _MOST.parse(most)])
-    shares = found.abundance.to_numpy()[shown]
-    odds = found.fixation.to_numpy()[np.ix_(shown, shown)] / found.neutral
+    labels = found.labels
+    shown = np.sort(np.argsort(-found.log_abundance, kind="stable")[: _MOST.parse(most)])
+    shares = found.abundance[shown]
+    odds = found.odds[np.ix_(shown, shown)]
     pairs = list(itertools.permutations(range(len(shown)), 2))
     favoured = sorted((pair for pair in pairs if odds[pair] > 1 + _NEUTRAL), key=odds.__getitem__)
     neutral = [pair for pair in pairs if abs(odds[pair] - 1) <= _NEUTRAL]

@@ -4,13 +4,18 @@ Within the package a pure strategy is its id, and any other is a `Stochastic`. H
 binary numbers: own moves, then the co-player's, oldest first, with D = 1.
 """
 
+import logging
 import numbers
 import re
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
+from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 from evo_hpc.errors import InputError
+from evo_hpc.model import lookalikes
+from evo_hpc.model.containers import at_most, is_listing, is_table, labels_of
+from evo_hpc.model.histories import history_of, in_order_of_histories
 from evo_hpc.model.scalars import unwrapped
 
 ALLD = 2**64 - 1
@@ -41,6 +46,7 @@ BRIEF.maxstring = BRIEF.maxother = 80
 _NAMES = {strategy: name for name, strategy in NAMED.items()}
 _EVEN_MEMORY = {4: 1, 16: 2, 64: 3}  # by the number of histories
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[+-]?[0-9]+)?"
+_log = logging.getLogger("evo_hpc")
 
 
 class Stochastic(NamedTuple):
@@ -57,13 +63,19 @@ AnyStrategy: TypeAlias = int | Stochastic
 def parse_strategy(written: object) -> AnyStrategy:
     """A strategy as a user wrote it. A float is refused: it cannot hold an id."""
     try:
-        return read_strategy(written)
+        strategy = read_strategy(written)
     except ValueError as problem:
         raise InputError(f"{BRIEF.repr(written)} {problem}; give {ALLOWED}") from None
+    if not hasattr(written, "form"):  # a Strategy has had its warning
+        for doubt in lookalikes.doubts_about([strategy]):
+            _log.warning("warning: %s", doubt)
+    return strategy
 
 
 def read_strategy(written: Any) -> AnyStrategy:
-    """As `parse_strategy`, but a ValueError holds only the predicate of a message."""
+    """As `parse_strategy`, but with no doubt of an id, and only the predicate of a message."""
+    if is_table(written):
+        raise ValueError("is a table, not one strategy")
     written = unwrapped(getattr(written, "form", getattr(written, "id", written)))
     if isinstance(written, Stochastic):
         return from_probabilities(*written)
@@ -71,8 +83,10 @@ def read_strategy(written: Any) -> AnyStrategy:
         return _from_text(written.strip().upper())
     if isinstance(written, int) and not isinstance(written, bool) and 0 <= written <= ALLD:
         return int(written)
-    if isinstance(written, Iterable) and not isinstance(written, Mapping | Set | bytes):
-        return _of_even_memory(list(written))
+    if is_listing(written) and not isinstance(written, Set):
+        listed = at_most(64, written, "probabilities")
+        labels = labels_of(written)
+        return _from_labelled(labels, listed) if labels else _of_even_memory(listed)
     raise ValueError(NO_STRATEGY)
 
 
@@ -96,6 +110,8 @@ def probability(written: object) -> float:
         written = written.strip().lower()
         if ratio := re.fullmatch(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?", written.upper()):
             value = float(ratio[1]) / divisor if (divisor := float(ratio[2] or 1)) else None
+    if isinstance(written, Decimal) and written.is_finite():
+        value = float(written)
     # True could mean C, as a probability does, or D, as a bit of an id does.
     if (
         isinstance(value, bool)
@@ -153,23 +169,49 @@ def label_of(strategy: AnyStrategy) -> str:
 def _from_text(text: str) -> AnyStrategy:
     if (name := text.replace("_", "-")) in NAMED:
         return NAMED[name]
-    if re.fullmatch("[0-9]{1,20}", text) and int(text) <= ALLD:
-        return int(text)
+    if re.fullmatch("[0-9]+", text):
+        lookalikes.refuse_digits(text)
+        if len(text) <= 20 and int(text) <= ALLD:
+            return int(text)
     if re.fullmatch("[CD]+", text):
         if len(text) not in _EVEN_MEMORY:
             raise ValueError(f"{NO_STRATEGY}: it has {len(text)} letters, not 4, 16 or 64")
         return _of_even_memory([int(move == "C") for move in text])
     if parts := re.fullmatch(r"(?:([0-9])\s*/\s*([0-9])\s*)?\(([^()]*)\)", text):
         listed = parts[3].split(",")
-        if parts[1] is None:
-            return _of_even_memory(listed)
-        return from_probabilities(int(parts[1]), int(parts[2]), listed)
+        try:
+            if parts[1] is None:
+                return _of_even_memory(listed)
+            return from_probabilities(int(parts[1]), int(parts[2]), listed)
+        except ValueError as problem:
+            comma = re.search(r"(?<![\d.])0,(?![01](?!\d))\d+(?![\d./])|(?<=, )0,1(?=, |\))", text)
+            hint = f" (write {comma[0]} as {comma[0].replace(',', '.')})" if comma else ""
+            raise ValueError(f"{problem}{hint}") from None
+    if re.fullmatch(r"\[[-+./E\d\s]+(,[-+./E\d\s]+){3,}\]", text):
+        raise ValueError(lookalikes.square_brackets_problem(text[1:-1].lower().split(",")))
     raise ValueError(NO_STRATEGY)
 
 
+def _from_labelled(labels: Sequence[object], probabilities: Sequence[object]) -> AnyStrategy:
+    if any(history_of(label) or str(label).upper() in NAMED for label in labels):
+        return from_probabilities(*in_order_of_histories(labels, probabilities))
+    strategy = _of_even_memory(probabilities)
+    places = [int(place) for label in labels for place in re.findall(r"\d+$", str(label))]
+    if len(places) < len(labels) or places != sorted(places):  # p1 to p4 leave no doubt
+        _log.warning(
+            "warning: the labels %s are not histories such as CD or cd|dd, "
+            "so their probabilities are taken by position",
+            BRIEF.repr(labels),
+        )
+    return strategy
+
+
 def _of_even_memory(probabilities: Sequence[object]) -> AnyStrategy:
-    memory = _EVEN_MEMORY.get(len(probabilities), 1)
-    return from_probabilities(memory, memory, probabilities)
+    if (count := len(probabilities)) not in _EVEN_MEMORY:
+        uneven = {1: "0/0", 2: "0/1", 8: "1/2", 32: "2/3"}.get(count)
+        hint = f" (for {count}, put the memory first, as in {uneven}(...))" if uneven else ""
+        raise ValueError(f"has {count} probabilities, not 4, 16 or 64{hint}")
+    return from_probabilities(_EVEN_MEMORY[count], _EVEN_MEMORY[count], probabilities)
 
 
 def _memory(table: Sequence[float]) -> tuple[int, int]:

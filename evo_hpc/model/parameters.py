@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Interval
 
 from evo_hpc.errors import InputError
-from evo_hpc.model import limits, names, values
+from evo_hpc.model import limits, lookalikes, names, strategy_lists, values
 from evo_hpc.model.scalars import unwrapped
 from evo_hpc.model.spelling import likely_meant
 
@@ -57,6 +57,15 @@ class Parameter:
             cause = error.get("ctx", {}).get("error", "is not allowed")
             shown = names.BRIEF.repr(written)
             raise BadParameter(self.name, f"{shown} {cause}; expected {self.allowed}") from None
+
+    @property
+    def holds_strategies(self) -> bool:
+        return self.read in strategy_lists.READERS
+
+    def doubts_about(self, value: Any) -> list[str]:
+        """Warnings that a parsed value may not be what was meant."""
+        strategies = strategy_lists.strategies_in(value) if self.holds_strategies else []
+        return [f"{self.name}: {doubt}" for doubt in lookalikes.doubts_about(strategies)]
 
     @functools.cached_property
     def _validator(self) -> Any:
@@ -148,7 +157,7 @@ PARAMETERS = {
             "the strategy that all groups start with, or random",
             f"random, or {names.ALLOWED}",
             Any,
-            values.initial_strategy,
+            strategy_lists.initial_strategy,
             default=None,
             optional=True,
         ),
@@ -158,7 +167,7 @@ PARAMETERS = {
             "how mutants are drawn",
             "two_step, uniform, a list such as [ALLC, TFT], or weights such as {ALLC: 1, TFT: 2}",
             Any,
-            values.mutant_source,
+            strategy_lists.mutant_source,
             default="two_step",
             optional=True,
         ),
@@ -175,7 +184,7 @@ PARAMETERS = {
             "strategies that never arise",
             f"none, or a list of strategies, each {names.ALLOWED}",
             Any,
-            values.strategy_set,
+            strategy_lists.strategy_set,
             default=(),
             optional=True,
         ),

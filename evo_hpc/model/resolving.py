@@ -1,10 +1,11 @@
 """From the values that a user gave to a Point: defaults, and checks of one against another."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
 from evo_hpc.model import limits
-from evo_hpc.model.parameters import PARAMETERS, REQUIRED, BadParameter, unknown_key
+from evo_hpc.model.parameters import PARAMETERS, REQUIRED, SCALED, BadParameter, unknown_key
 from evo_hpc.model.point import Point, is_within, payoff_matrix, space_size
 from evo_hpc.model.rows import as_parameters
 from evo_hpc.model.values import Game, Scaled, without_noise
@@ -23,6 +24,8 @@ def resolve(given: Mapping[str, Any]) -> Point:
             raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
         if isinstance(value, Scaled):
             value = _unscaled(name, value, game, is_default=name not in given)
+        elif name in SCALED and value is not None:
+            _check_strength(name, value, game)
         values[name] = value
     values["M"] = values["M"] or 1
     if values["burn_in"] is None:
@@ -42,6 +45,9 @@ def point_from(written: Mapping[str, Any]) -> Point:
     given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
     point = resolve(given)
     require_used(given, {point.model}, point.initial is not None)
+    for name, value in given.items():
+        for doubt in PARAMETERS[name].doubts_about(value):
+            logging.getLogger("evo_hpc").warning("warning: %s", doubt)
     return point
 
 
@@ -64,6 +70,13 @@ def _unscaled(name: str, strength: Scaled, game: Game, is_default: bool) -> floa
     if value > limits.SCALED_SELECTION:
         raise BadParameter(name, f"{formula} is too large, as R is so near P; expected a number")
     return value
+
+
+def _check_strength(name: str, value: float, game: Game) -> None:
+    """A number is allowed wherever the formula that comes to it is."""
+    numerator = without_noise(value * (game.R - game.P))
+    if value > limits.SELECTION and not 0 < numerator <= limits.SELECTION:
+        raise BadParameter(name, f"{value:g} is out of range; expected {PARAMETERS[name].allowed}")
 
 
 def _check(point: Point) -> None:

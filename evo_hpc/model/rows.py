@@ -28,14 +28,23 @@ def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
     model = PARAMETERS["model"].parse(given["model"]) if "model" in given else None
     for name in list(given):
         is_lacked = name in PARAMETERS and model not in PARAMETERS[name].models
-        if (is_lacked or name in _MAY_BE_EMPTY) and is_missing(given[name]):
+        if (is_lacked or name in _MAY_BE_EMPTY) and _is_empty(given[name]):
             del given[name]
+    if given.keys() & PAYOFFS.keys():
+        for column in (column for column in PAYOFFS if column not in given):
+            state = "empty" if column in row else "missing"
+            problem = f"is {state}, so the game lacks {column[-1]}"
+            raise BadParameter(column, f"{problem}; expected {PAYOFFS[column].allowed}")
     _join(given, "game", dict(zip(PAYOFFS, Game._fields, strict=True)))
     _join(given, "memory", dict(zip(_LIMITS, ("m1", "m2"), strict=True)))
     for name, column in SCALED.items():
         if column in given:
             _fold_strength(given, column, name)
     return given
+
+
+def _is_empty(cell: object) -> bool:
+    return not cell.strip() if isinstance(cell, str) else is_missing(cell)  # text, from `csv`
 
 
 def _join(given: dict[str, Any], name: str, columns: dict[str, str]) -> None:

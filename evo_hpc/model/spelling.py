@@ -22,6 +22,7 @@ _OTHER_WORDS = {
     ("initial",): "start initial_condition initial_strategy",
     ("output",): "out file results",
 }
+AMBIGUOUS_M = "m: is ambiguous; write memory for the memory length, or M for the number of groups"
 _LEAST_LIKENESS = 0.75  # lower, and `runs` looks like `mutants`
 
 

@@ -3,12 +3,13 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 from evo_hpc.model import limits
-from evo_hpc.model.names import BRIEF, AnyStrategy, in_order, read_strategy
+from evo_hpc.model.containers import by_label, is_listing
+from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.scalars import unwrapped
 
 WeightedStrategies = tuple[tuple[AnyStrategy, float], ...]
@@ -34,7 +35,13 @@ class Game(NamedTuple):
 
 
 def real(written: object) -> float:
-    value = float(_decimal(written))
+    if isinstance(written, str) and written.count("/") == 1:
+        numerator, divisor = (float(_decimal(part)) for part in written.split("/"))
+        if not divisor:
+            raise ValueError("divides by 0")
+        value = numerator / divisor
+    else:
+        value = float(_decimal(written))
     if not math.isfinite(value):
         raise ValueError("is too large")
     return without_noise(value)
@@ -59,6 +66,22 @@ def whole(written: object) -> int:
     return int(value)
 
 
+def comma_advice(text: str) -> str | None:
+    """How to write it, if it is a number but for its commas."""
+    text = text.strip()
+    if not re.fullmatch(r"[-+−]?[0-9.]+(, ?[-−]?[0-9.]+)+([eE][+-]?[0-9]+)?(/.*)?", text):
+        return None
+    is_decimal = re.fullmatch(r"[^.,]+,[0-9][^.,]*", text)
+    advice = f"write decimals as {text.replace(',', '.') if is_decimal else 1.5}"
+    is_grouped = re.fullmatch(r"[-+−]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?", text)
+    return f"{advice}, thousands as {text.replace(',', '')}" if is_grouped else advice
+
+
+def has_telling_zero(text: str) -> bool:
+    """Whether it holds a 1,05 or a -0,5, which nobody writes for two numbers."""
+    return bool(re.search(r"\d,0\d|(?<![eE])[-−]0,\d", text))
+
+
 def word(written: object) -> object:
     """`Well-Mixed` and `well mixed` are `well_mixed`."""
     return re.sub("[- ]", "_", written.strip().lower()) if isinstance(written, str) else written
@@ -70,8 +93,9 @@ def selection_strength(written: object) -> float | Scaled:
     if isinstance(written, str):
         formula = re.fullmatch(r"(?i)(.+)/\((b[-−]1(\.0*)?|R[-−]P)\)", "".join(written.split()))
         if formula:
-            return Scaled(_within_strength(real(formula[1])))
-    return _within_strength(real(written))
+            return Scaled(_within(limits.SELECTION, real(formula[1])))
+    # A formula can come to this much, and a table then holds it. `resolve` has the narrower limit.
+    return _within(limits.SCALED_SELECTION, real(written))
 
 
 def memory_limits(written: object) -> tuple[object, ...]:
@@ -79,10 +103,10 @@ def memory_limits(written: object) -> tuple[object, ...]:
         return tuple(map(unwrapped, written))
     if isinstance(written, str) and "/" in written:  # as tables show it
         return tuple(map(whole, written.split("/")))
-    if not isinstance(written, Mapping):
+    if not (named := by_label(written)) and not isinstance(written, Mapping):
         return whole(written), whole(written)
-    lengths = {word(key): length for key, length in written.items()}
-    if len(written) != 2 or set(lengths) != {"m1", "m2"}:
+    lengths = {word(key): length for key, length in named}
+    if len(named) != 2 or set(lengths) != {"m1", "m2"}:
         raise ValueError("needs exactly the keys m1 and m2")
     return whole(lengths["m1"]), whole(lengths["m2"])
 
@@ -92,9 +116,10 @@ def game(written: Any) -> Game:
     if isinstance(written, Game):
         written = written._asdict()
     if isinstance(written, str):  # as a command line gives it: R=3,S=0,T=5,P=1
-        named = [re.split("[:=]", item) for item in written.strip("{} ").split(",")]
+        items = re.split(r",(?!\d)", written.strip("{} "))  # a decimal comma stays in its payoff
+        named: list[Any] = [re.split("[:=]", item) for item in items]
     else:
-        named = list(written.items()) if hasattr(written, "items") else []
+        named = by_label(written)
     if not named or any(len(pair) != 2 for pair in named):
         raise ValueError("does not name its payoffs")
     names = [str(name).strip().upper() for name, _ in named]
@@ -113,99 +138,24 @@ def game(written: Any) -> Game:
     return Game(**payoffs)
 
 
-def initial_strategy(written: object) -> AnyStrategy | None:
-    if written is None or _is_word(written, "random"):
-        return None
-    return read_strategy(written)
-
-
-def mutant_source(written: Any) -> str | WeightedStrategies:
-    """A list's largest weight is scaled to 1, so that proportional lists are the same run."""
-    written = _from_stored_text(written)
-    if _is_word(written, *DRAWS):
-        return str(word(written))
-    if isinstance(written, Mapping) or is_named_series(written):
-        weighted = _few(written.items())
-    elif isinstance(written, Iterable) and not isinstance(written, str):
-        weighted = [(strategy, 1) for strategy in _few(written)]
-    else:
-        raise ValueError("is not a way to draw mutants")
-    weights = {_listed_strategy(name): real(weight) for name, weight in weighted}
-    if not weights:
-        raise ValueError("lists no strategy")
-    if len(weights) < len(weighted):
-        raise ValueError("names a strategy twice")
-    if min(weights.values()) < 0 or not any(weights.values()):
-        raise ValueError("needs weights that are not negative and not all 0")
-    largest = max(weights.values())
-    scaled = {key: without_noise(weights[key] / largest) for key in in_order(weights)}
-    return tuple((strategy, weight) for strategy, weight in scaled.items() if weight)
-
-
-def strategy_set(written: object) -> tuple[AnyStrategy, ...]:
-    written = _from_stored_text(written)
-    if written is None or _is_word(written, "none"):
-        return ()
-    if isinstance(written, str | Mapping) or not isinstance(written, Iterable):
-        return (read_strategy(written),)
-    return tuple(in_order({_listed_strategy(name) for name in _few(written)}))
-
-
-def is_named_series(written: Any) -> bool:
-    """A pandas Series of numbers under names, such as the abundances that `compete` gives."""
-    pairs = list(written.items()) if hasattr(written, "items") else []
-    return bool(pairs) and all(
-        isinstance(name, str) and isinstance(weight, numbers.Real) for name, weight in pairs
-    )
-
-
-def _is_word(written: object, *words: str) -> bool:
-    return isinstance(written, str) and word(written) in words
-
-
-def _from_stored_text(written: object) -> object:
-    """A results file holds a list as `[ALLC, TFT]` and weights as `{ALLC: 1, TFT: 2}`."""
-    if not isinstance(written, str) or written[:1] + written[-1:] not in ("[]", "{}"):
-        return written
-    listed = re.findall(r"(?:\([^()]*\)|[^,])+", re.sub("['\"?]", "", written[1:-1]))
-    items = [item.partition(":") for item in listed if item.strip()]
-    if written[0] == "[":
-        return ["".join(item) for item in items]
-    weights = {name.strip(): weight for name, _, weight in items}
-    if len(weights) < len(items):
-        raise ValueError("names a strategy twice")
-    return weights
-
-
-def _listed_strategy(written: object) -> AnyStrategy:
-    try:
-        return read_strategy(written)
-    except ValueError as problem:
-        raise ValueError(f"has {BRIEF.repr(written)}, which {problem}") from None
-
-
-def _few(strategies: Iterable[Any]) -> list[Any]:
-    listed = list(strategies)
-    if len(listed) > limits.LISTED_STRATEGIES:
-        raise ValueError(f"lists more than {limits.LISTED_STRATEGIES:,} strategies")
-    return listed
-
-
-def _within_strength(value: float) -> float:
-    if not 0 <= value <= limits.SELECTION:
+def _within(most: float, value: float) -> float:
+    if not 0 <= value <= most:
         raise ValueError("is out of range")
     return value
 
 
 def _decimal(written: object) -> Decimal:
     written = unwrapped(written)
-    if isinstance(written, bool) or not isinstance(written, str | numbers.Real):
+    if is_listing(written) or (isinstance(written, str) and written.startswith("[")):
+        raise ValueError("is not a number but a list, where only one value can stand")
+    if isinstance(written, bool) or not isinstance(written, str | numbers.Real | Decimal):
         raise ValueError("is not a number")
     if isinstance(written, numbers.Integral):
         return Decimal(int(written))
-    text = written.strip().replace("−", "-") if isinstance(written, str) else repr(float(written))
-    if re.fullmatch(r"[+-]?[0-9.]+(,[0-9]+)+([eE][+-]?[0-9]+)?", text):
-        raise ValueError("has a comma: write decimals as 1.5, thousands as 1000, lists as [1, 5]")
+    text = str(written) if isinstance(written, str | Decimal) else repr(float(written))
+    text = text.strip().replace("−", "-")
+    if advice := comma_advice(text):
+        raise ValueError(f"has a comma: {advice}, and give only one value here")
     if not _NUMBER.fullmatch(text):
         raise ValueError("is not a number")
     try:

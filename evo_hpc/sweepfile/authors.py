@@ -9,7 +9,7 @@ from typing import Any
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import PARAMETERS, Parameter, count, unknown_key
 from evo_hpc.sweepfile import axes
-from evo_hpc.sweepfile.document import Node, Problem
+from evo_hpc.sweepfile.document import Node, Problem, Warn
 
 _RENAMED = {
     "strategy_space": "memory",
@@ -45,7 +45,7 @@ def are_their_keys(keys: Set[Any]) -> bool:
     return "model" not in keys and len(keys & (set(_KEYS) - {"N", "M", "mutants"})) >= 2
 
 
-def translate(root: Node, warn: axes.Warn) -> tuple[Node, str]:
+def translate(root: Node, warn: Warn) -> tuple[Node, str]:
     """The equivalent document, whose nodes keep their lines, and a note on how it was read."""
     assert isinstance(root.value, dict)
     theirs = root.value
@@ -78,7 +78,7 @@ def translate(root: Node, warn: axes.Warn) -> tuple[Node, str]:
     return Node(ours, root.line), note
 
 
-def _cases(theirs: dict[str, Node], warn: axes.Warn) -> list[dict[str, Node]]:
+def _cases(theirs: dict[str, Node], warn: Warn) -> list[dict[str, Node]]:
     """Their times count in units of M steps, so each M is a case of its own."""
     if math.prod(axes.axis_length(p, theirs[key]) for key, p in _TIMING.items()) > limits.POINTS:
         raise Problem(theirs["M"].line, f"the sweep is past the limit of {limits.POINTS:,} points")

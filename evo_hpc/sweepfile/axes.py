@@ -4,20 +4,20 @@ import dataclasses
 import decimal
 import itertools
 import math
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from evo_hpc.model import limits, values
+from evo_hpc.model import limits, strategy_lists, values
+from evo_hpc.model.lookalikes import square_brackets_problem
 from evo_hpc.model.parameters import PAYOFFS, SEED, BadParameter, Parameter, count
-from evo_hpc.sweepfile.document import Node, Problem
-
-Warn = Callable[[int, str], None]
+from evo_hpc.sweepfile import commas
+from evo_hpc.sweepfile.document import Node, Problem, Warn
 
 _SEEDS = dataclasses.replace(SEED, name="seeds")
 _SEED_COUNT = count("seeds", "runs for each point", 1, limits.RUNS)
 _RANGE_POINTS = count("points", "values in a range", 2, limits.POINTS)
+_RANGE_SEEDS = count("points", "seeds in a range", 2, limits.RUNS)
 
 # A value of these keys has named parts, each of which can be an axis.
 _PARTS = {
@@ -29,28 +29,35 @@ _PARTS = {
 }
 
 _RANGE = "{log: [first, last], points: n} or {linear: [first, last], points: n}"
-_COMMA = "write decimals as 1.5 and thousands as 1000, and put a space after each comma of a list"
 
 
 def axis(parameter: Parameter, node: Node, warn: Warn) -> list[Any]:
     """Parsed values, each once."""
     is_numeric = parameter.column_type in ("f8", "i8")
+    if parameter.holds_strategies:
+        _refuse_square_brackets(parameter, node)
+    if parameter.read is strategy_lists.mutant_source:
+        _doubt_pairs(parameter, node, warn)
     if isinstance(node.value, dict) and is_numeric:
-        items = [Node(text, node.line) for text in _range(parameter, node)]
+        items = [Node(text, node.line) for text in _range(parameter, node, warn)]
     elif isinstance(node.value, list) and not _is_one_list(parameter, node.value):
         if not node.value:
             raise Problem(
                 node.line, f"{parameter.name}: the list is empty; expected {parameter.allowed}"
             )
         if is_numeric:
-            _refuse_decimal_commas(parameter, node.value)
+            commas.check_list(parameter, node.value, warn)
         items = node.value
     else:
         items = [node]
 
     parsed: dict[Any, None] = {}
     for item in (cell for grid in items for cell in _cells(parameter, grid, warn)):
+        if is_numeric or parameter.name == "memory":
+            commas.check_scalar(parameter, item)
         value = single(parameter, item)
+        for doubt in parameter.doubts_about(value):
+            warn(item.line, doubt)
         if value in parsed:
             warn(item.line, f"{parameter.name}: {item.plain()} is repeated; it is run once")
         parsed[value] = None
@@ -83,6 +90,11 @@ def single(parameter: Parameter, node: Node) -> Any:
 
 def seeds(node: Node, warn: Warn) -> range | list[int]:
     """A number n stands for the seeds 0 to n − 1."""
+    if isinstance(node.value, dict):
+        scale, (first, last), points = _range_parts(_SEEDS, node, warn)
+        step, rest = divmod(abs(last - first), points - 1)
+        if scale == "linear" and step and not rest:  # there may be millions
+            return range(min(first, last), max(first, last) + 1, step)
     if isinstance(node.value, list | dict):
         return sorted(axis(_SEEDS, node, warn))
     return range(single(_SEED_COUNT, node))
@@ -95,9 +107,9 @@ def seed_count(node: Node) -> int:
 
 def _is_one_list(parameter: Parameter, items: list[Node]) -> bool:
     """A list of strategies is one value of `exclude` or `mutants`, under whatever name."""
-    if parameter.read is values.strategy_set:
+    if parameter.read is strategy_lists.strategy_set:
         return not any(isinstance(item.value, list) for item in items)
-    return parameter.read is values.mutant_source and not any(map(_is_mutant_source, items))
+    return parameter.read is strategy_lists.mutant_source and not any(map(_is_mutant_source, items))
 
 
 def _is_mutant_source(item: Node) -> bool:
@@ -127,20 +139,31 @@ def _cells(parameter: Parameter, node: Node, warn: Warn) -> list[Node]:
     return [Node(dict(zip(parts, cell, strict=True)), node.line) for cell in grid]
 
 
-def _refuse_decimal_commas(parameter: Parameter, items: list[Node]) -> None:
-    """YAML reads [0,01, 0,1] as four numbers, and would say nothing."""
-    spacing_is_mixed = len({item.follows_bare_comma for item in items[1:]}) > 1
-    for before, item in itertools.pairwise(items):
-        joined = f"{before.value},{item.value}"
-        if item.follows_bare_comma and re.fullmatch(r"\d+,\d+([eE].*|/.*)?", joined):
-            is_senseless = (parameter.name, before.value) in {("b", "1"), ("r", "0")}
-            looks_decimal = spacing_is_mixed or is_senseless
-            if re.search(r",0\d", joined) or (looks_decimal and parameter.column_type == "f8"):
-                problem = f"{joined} looks like one number with a comma; {_COMMA}"
-                raise Problem(item.line, f"{parameter.name}: {problem}")
+def _refuse_square_brackets(parameter: Parameter, node: Node) -> None:
+    """Wherever probabilities would be taken for a list of ids."""
+    if not isinstance(node.value, list):
+        return
+    takes_lists = parameter.read is not strategy_lists.initial_strategy
+    for listed in (node, *(node.value if takes_lists else ())):
+        if isinstance(items := listed.plain(), list) and strategy_lists.are_probabilities(items):
+            problem = f"[{', '.join(items)}] {square_brackets_problem(items)}"
+            raise Problem(listed.line, f"{parameter.name}: {problem}")
 
 
-def _range(parameter: Parameter, node: Node) -> Iterable[str]:
+def _doubt_pairs(parameter: Parameter, node: Node, warn: Warn) -> None:
+    """[[ALLD, 9], [TFT, 1]] is how Python's `items()` lists weights."""
+    pairs = node.plain() if isinstance(node.value, list) else []
+    if pairs and all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+        ids = [str(second) for _, second in pairs]
+        if all(second.isdigit() and len(second) <= 3 for second in ids) and set(ids) != {"0"}:
+            weights = f"{{{pairs[0][0]}: {ids[0]}, ...}}"
+            doubt = f"the {ids[0]} beside {pairs[0][0]} is read as an id"
+            warn(node.line, f"{parameter.name}: {doubt}; write weights as {weights}")
+
+
+def _range_parts(parameter: Parameter, node: Node, warn: Warn) -> tuple[str, list[Any], int]:
+    """Its scale, its two ends, and the number of its points."""
+
     def refuse(problem: str) -> Problem:
         return Problem(node.line, f"{parameter.name}: {problem}; expected {_RANGE}")
 
@@ -151,18 +174,26 @@ def _range(parameter: Parameter, node: Node) -> Iterable[str]:
         raise refuse(f"a range cannot have the keys {', '.join(node.value) or 'none'}")
     end_nodes = fields[scale].value
     if isinstance(end_nodes, list) and len(end_nodes) != 2:
-        _refuse_decimal_commas(parameter, end_nodes)
+        commas.check_list(parameter, end_nodes, warn)
     if not isinstance(end_nodes, list) or len(end_nodes) != 2:
         raise refuse("a range needs its two ends")
+    commas.check_zeros(parameter, end_nodes)
     ends = [single(parameter, end) for end in end_nodes]
-    scaled = {isinstance(end, values.Scaled) for end in ends}
-    if len(scaled) > 1:
+    if len({isinstance(end, values.Scaled) for end in ends}) > 1:
         raise refuse("either both ends are written K/(b-1), or neither")
-    first, last = (Decimal(str(end.numerator if scaled == {True} else end)) for end in ends)
-    if scale == "log" and min(first, last) <= 0:
+    if scale == "log" and min(map(_magnitude, ends)) <= 0:
         raise refuse("a log range needs ends above 0")
-    points = _range_points(parameter, fields["points"])
-    suffix = "/(b-1)" if scaled == {True} else ""
+    return scale, ends, _range_points(parameter, fields["points"])
+
+
+def _magnitude(end: Any) -> Decimal:
+    return Decimal(str(end.numerator if isinstance(end, values.Scaled) else end))
+
+
+def _range(parameter: Parameter, node: Node, warn: Warn) -> Iterable[str]:
+    scale, ends, points = _range_parts(parameter, node, warn)
+    first, last = map(_magnitude, ends)
+    suffix = "/(b-1)" if isinstance(ends[0], values.Scaled) else ""
     spaced = _spaced(first, last, points, scale == "log")
     if parameter.column_type == "i8":
         return dict.fromkeys(str(round(value)) for value in spaced)
@@ -171,7 +202,7 @@ def _range(parameter: Parameter, node: Node) -> Iterable[str]:
 
 def _range_points(parameter: Parameter, node: Node) -> int:
     try:
-        return int(single(_RANGE_POINTS, node))
+        return int(single(_RANGE_SEEDS if parameter is _SEEDS else _RANGE_POINTS, node))
     except Problem as problem:
         raise Problem(problem.line, f"{parameter.name}: {problem}") from None
 

@@ -5,6 +5,7 @@ only the key tells what a value should be.
 """
 
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,9 @@ import yaml
 
 from evo_hpc.decoding import UNREADABLE
 from evo_hpc.model import limits
+from evo_hpc.model.values import comma_advice
+
+Warn = Callable[[int, str], None]  # takes a line and a warning
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"is nested deeper than the limit of {limits.NESTING} levels"
@@ -130,8 +134,7 @@ def _convert(node: Any, shelter: _Shelter) -> Node:
 def _mapping(node: yaml.MappingNode, shelter: _Shelter) -> dict[str, Node]:
     own: dict[str, Node] = {}
     inherited: dict[str, Node] = {}
-    for key_node, value_node in node.value:
-        key, value = _convert(key_node, shelter), _convert(value_node, shelter)
+    for key, value in _entries(node, shelter):
         if not isinstance(key.value, str):
             raise Problem(key.line, "has a key that is not a name")
         if key.value == "<<":
@@ -147,6 +150,28 @@ def _mapping(node: yaml.MappingNode, shelter: _Shelter) -> dict[str, Node]:
     return inherited | own
 
 
+def _entries(node: yaml.MappingNode, shelter: _Shelter) -> Iterator[tuple[Node, Node]]:
+    """Within {}, YAML takes `R:3`, and the 5 of `S: 0,5`, for a key that has no value."""
+    previous, previous_end = "", -2
+    for key_node, value_node in node.value:
+        key, value = _convert(key_node, shelter), _convert(value_node, shelter)
+        end = value_node.end_mark.index
+        if node.flow_style and isinstance(key.value, str) and value_node.value == "":
+            end = key_node.end_mark.index
+            is_tight = key_node.start_mark.index == previous_end + 1
+            if is_tight and comma_advice(joined := f"{previous},{key.value}"):
+                raise Problem(key.line, comma_problem(joined, "between entries"))
+            if not key_node.style and (pair := re.fullmatch(r"(.+?) *[:=] *(.+)", key.value)):
+                key, value = Node(pair[1], key.line), Node(pair[2], key.line)
+        previous, previous_end = str(value.value) if isinstance(value.value, str) else "", end
+        yield key, value
+
+
+def comma_problem(joined: str, where: str = "of a list") -> str:
+    advice = f"{comma_advice(joined.partition(';')[0])}, and put a space after each comma {where}"
+    return f"{joined} looks like one number with a comma; {advice}"
+
+
 def duplicate(key: str, first_line: int, line: int) -> Problem:
     advice = "give it once, with a list for several values"
     return Problem(line, f"{key}: is a duplicate of the key on line {first_line}; {advice}")
@@ -160,9 +185,11 @@ def _syntax_problem(text: str, error: yaml.MarkedYAMLError) -> Problem:
     if "flow" in (error.context or ""):  # the bracket that was left open
         mark = error.context_mark
     number = min(mark.line if mark else 0, len(lines) - 1)
-    hint = (
-        "it has a tab, where YAML needs spaces" if "\t" in lines[number] else "expected key: value"
-    )
+    hint = "expected key: value"
+    if "\t" in lines[number]:
+        hint = "it has a tab, where YAML needs spaces"
+    elif re.search(r"\w:[^\s/]", lines[number].partition("#")[0]):
+        hint += ", with a space after each colon"
     cause = " ".join(filter(None, (error.context, error.problem)))
     return Problem(number + 1, f"{lines[number].strip()[:80]!r} is not YAML ({cause}); {hint}")
 

@@ -15,7 +15,7 @@ from evo_hpc.model.parameters import PARAMETERS, SAMPLES, BadParameter
 from evo_hpc.model.point import Point, Run, both_payoffs
 from evo_hpc.model.resolving import require_used, resolve
 from evo_hpc.sweepfile import axes
-from evo_hpc.sweepfile.document import Node, Problem
+from evo_hpc.sweepfile.document import Node, Problem, Warn
 from evo_hpc.sweepfile.keys import CASE_KEYS, TOP_KEYS, settings_of
 from evo_hpc.sweepfile.paths import expanded_path
 
@@ -63,7 +63,7 @@ class Sweep:
 class Grid:
     """Reads a document's points, checking every value in it whether or not a run uses it."""
 
-    def __init__(self, root: Node, warn: axes.Warn) -> None:
+    def __init__(self, root: Node, warn: Warn) -> None:
         self._warn = warn
         self._parsed: dict[tuple[str, int], list[Any]] = {}
         top = settings_of(root, TOP_KEYS)

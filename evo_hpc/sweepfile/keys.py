@@ -1,13 +1,11 @@
 """The keys of a sweep file, and the other ways that people spell them."""
 
 from evo_hpc.model.parameters import PARAMETERS, unknown_key
-from evo_hpc.model.spelling import folded
+from evo_hpc.model.spelling import AMBIGUOUS_M, folded
 from evo_hpc.sweepfile.document import Node, Problem, duplicate
 
 CASE_KEYS = (*PARAMETERS, "seeds", "samples")
 TOP_KEYS = (*CASE_KEYS, "output", "cases")
-
-_AMBIGUOUS_M = "m: is ambiguous; write memory for the memory length, or M for the number of groups"
 
 
 def settings_of(mapping: Node, known: tuple[str, ...]) -> dict[str, Node]:
@@ -21,7 +19,7 @@ def settings_of(mapping: Node, known: tuple[str, ...]) -> dict[str, Node]:
         if key.startswith("_"):
             continue
         if key == "m":
-            raise Problem(node.line, _AMBIGUOUS_M)
+            raise Problem(node.line, AMBIGUOUS_M)
         name = spellings.get(folded(key))
         if name is None:
             raise Problem(node.line, str(unknown_key(key, known)))

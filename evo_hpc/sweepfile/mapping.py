@@ -4,17 +4,29 @@ import json
 import numbers
 import os
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping, Set
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from evo_hpc.errors import InputError
-from evo_hpc.model import limits, values
+from evo_hpc.model import limits
+from evo_hpc.model.containers import at_most, by_label, is_listing, is_named_series, is_table
+from evo_hpc.model.names import BRIEF, label_of, read_strategy
 from evo_hpc.model.scalars import is_missing
+from evo_hpc.model.spelling import folded
+from evo_hpc.model.strategy_lists import (
+    are_probabilities,
+    are_weights,
+    rows_of,
+    strategies_of_table,
+)
 from evo_hpc.sweepfile import authors
 from evo_hpc.sweepfile.paths import escaped, user_path
+
+_STRATEGY_KEYS = ("initial", "mutants", "exclude", "initialcondition", "excludingstrategies")
+_MOST_SEEDS_WRITTEN_OUT = 1000
 
 
 class SweepText:
@@ -27,7 +39,10 @@ class SweepText:
         top = _given(settings, inherited={})
         lines = []
         for key, value in top.items():
-            if key == "cases" and isinstance(value, list | tuple) and value:
+            if key == "cases" and is_listing(value):
+                value = _expanded(_records(value) if is_table(value) else value, key)
+                value = [dict(by_label(case)) or case for case in value]
+            if key == "cases" and isinstance(value, list) and value:
                 lines.append("cases:")
                 for number, case in enumerate(value, 1):
                     given = _given(case, inherited=top) if isinstance(case, Mapping) else case
@@ -40,10 +55,9 @@ class SweepText:
     def _flow(self, value: Any, key: str, depth: int) -> str:
         self._values += 1
         if depth > limits.NESTING or self._values > limits.VALUES_IN_FILE:
-            size = f"{limits.VALUES_IN_FILE:,} values or {limits.NESTING} levels of nesting"
-            raise InputError(f"{key}: the sweep is past the limit of {size}")
-        if key in ("mutants", "game") and values.is_named_series(value):
-            value = dict(value.items())
+            raise _too_large(key)
+        if is_listing(value):
+            value = _as_meant(value, key)
         if hasattr(value, "__array__"):  # of numpy, pandas or xarray
             value = np.asarray(value)[()]
         if key == "memory" and isinstance(value, tuple) and len(value) == 2:
@@ -54,14 +68,14 @@ class SweepText:
                 for name, item in value.items()
             )
             return "{" + ", ".join(pairs) + "}"
-        if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        if is_listing(value):
             items = (self._flow(item, key, depth + 1) for item in value)
             return "[" + ", ".join(sorted(items) if isinstance(value, Set) else items) + "]"
         return _scalar(value, key)
 
     def _memory_limits(self, pair: tuple[Any, Any]) -> dict[str, Any]:
         m1, m2 = pair
-        if np.ndim(m1) == np.ndim(m2) == 0 and m1 != m2:
+        if not is_listing(m1) and not is_listing(m2) and m1 != m2:
             self.warnings.append(
                 f"memory: the tuple ({m1}, {m2}) is read as {{m1: {m1}, m2: {m2}}}, "
                 f"as `simulate` reads it; the list [{m1}, {m2}] would be an axis"
@@ -73,6 +87,68 @@ class SweepText:
         if isinstance(key, tuple):  # a weighted strategy's probabilities
             key = "(" + ",".join(_scalar(chance, "mutants") for chance in key) + ")"
         return _scalar(key, "a key")
+
+
+def _as_meant(value: Any, key: str) -> Any:
+    """Several values, in the form in which a file says what they mean to `simulate`."""
+    name = folded(str(key))
+    if name == "game" and is_table(value):
+        return _records(value)
+    labels = {str(label).lower() for label, _ in by_label(value)}
+    is_game = name == "game" and (is_named_series(value) or labels == set("rstp"))
+    if is_game or labels == {"m1", "m2"} or (name == "mutants" and are_weights(value)):
+        return dict(by_label(value))
+    if name in ("seed", "seeds"):
+        return _seeds(value, key)
+    return _strategies(value, key) if name in _STRATEGY_KEYS else value
+
+
+def _strategies(value: Any, key: str) -> Any:
+    """Probabilities become the text of their strategy, since a file would read a list as ids."""
+    try:
+        if is_table(value):
+            return rows_of(strategies_of_table(value))
+    except ValueError as problem:
+        if any(isinstance(label, str) for label in value.columns):  # else, an axis of lists
+            raise InputError(f"{key}: {problem}") from None
+    if is_table(value) or isinstance(value, Set):
+        return value
+    if not are_probabilities(items := _expanded(value, key)):
+        return items
+    try:
+        return label_of(read_strategy(value if by_label(value) else items))
+    except ValueError as problem:
+        raise InputError(f"{key}: {BRIEF.repr(items)} {problem}") from None
+
+
+def _seeds(value: Any, key: str) -> Any:
+    """Many evenly spaced seeds become a range, which the size of a file does not limit."""
+    try:
+        seeds = at_most(limits.RUNS, value, "seeds")
+    except ValueError as problem:
+        raise InputError(f"{key}: {problem}, which is the limit of runs") from None
+    is_long = len(seeds) > _MOST_SEEDS_WRITTEN_OUT
+    if is_long and all(isinstance(seed, int | np.integer) for seed in seeds):
+        first, second, *_, last = ordered = sorted(map(int, seeds))
+        if first < second and ordered == list(range(first, last + 1, second - first)[: len(seeds)]):
+            return {"linear": [first, last], "points": len(seeds)}
+    return value if isinstance(value, Set) else seeds
+
+
+def _records(table: Any) -> Any:
+    return table.to_dict("records")  # unlike a row, this keeps whole numbers whole
+
+
+def _expanded(value: Any, key: str) -> list[Any]:
+    try:
+        return at_most(limits.VALUES_IN_FILE, value, "values")
+    except ValueError:
+        raise _too_large(key) from None
+
+
+def _too_large(key: str) -> InputError:
+    size = f"{limits.VALUES_IN_FILE:,} values or {limits.NESTING} levels of nesting"
+    return InputError(f"{key}: the sweep is past the limit of {size}")
 
 
 def _given(settings: Mapping[Any, Any], inherited: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from evo_hpc.decoding import read_text
 from evo_hpc.errors import InputError
 from evo_hpc.model import limits, values
-from evo_hpc.model.names import label_of, parse_strategy
+from evo_hpc.model.names import ALLOWED, BRIEF, label_of, read_strategy
 from evo_hpc.model.parameters import PARAMETERS, BadParameter
 
 
@@ -30,7 +30,11 @@ def _entry(fields: list[str]) -> tuple[str, float]:
     if len(fields) != 2:
         found = " ".join(fields)[:80]
         raise InputError(f"{found!r} is not a strategy and its weight, such as `WSLS 0.25`")
-    strategy, written = parse_strategy(fields[0]), fields[1]
+    name, written = fields
+    try:
+        strategy = read_strategy(name)  # the sweep that takes the list has the warnings
+    except ValueError as problem:
+        raise InputError(f"{BRIEF.repr(name)} {problem}; give {ALLOWED}") from None
     try:
         weight = values.real(written)
     except ValueError as problem:

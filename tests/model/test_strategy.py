@@ -103,7 +103,7 @@ def test_a_pure_strategy_has_an_automaton():
         ((True, False, False, True), "has True, which is not a probability"),
         ("(1,-0.1,0,1)", "has '-0.1', which is not a probability"),
         ("(1,1/0,0,1)", "has '1/0', which is not a probability"),
-        ([1, 0, 0, 1, 1], "has 5 probabilities, where memory 1/1 has 4"),
+        ([1, 0, 0, 1, 1], "has 5 probabilities, not 4, 16 or 64"),
         ("0/2(1,0)", "has 2 probabilities, where memory 0/2 has 4"),
         ("cdd", "it has 3 letters, not 4, 16 or 64"),
         ({0, 1, 0.2, 0.3}, "is not a strategy"),

@@ -95,7 +95,7 @@ def test_probabilities_within_a_case_and_as_a_long_key():
 
 
 def test_a_list_of_numbers_stays_a_list_of_ids():
-    found = points(WITH_B + "initial: [1, 0, 2, 3]\nexclude: [1, 0, 0, 1]")
+    found = points(WITH_B + "initial: [1, 0, 2, 3]\nexclude: [1, 0]")
     assert [(point.initial, point.exclude) for point in found] == [
         (k, (0, 1)) for k in (1, 0, 2, 3)
     ]
@@ -149,7 +149,7 @@ WRONG = [
     ("b: 3\n" + GAME, 5, "game: takes the place of b"),
     (f"b: 3\n{GAME}cases: [b: 2]", 5, "game: takes the place of b"),
     ("game: {R: 3, S: 0, T: 5}", 4, "lacks P; expected four payoffs"),
-    ("game: {R: 3, S: 0,5, T: 5, P: 1}", 4, "needs exactly the keys R, S, T and P"),
+    ("game: {R: 3, S: 0, T: 5, P: 1, Q: 2}", 4, "needs exactly the keys R, S, T and P"),
     ("game: [3, 0, 5, 1]", 4, "does not name its payoffs"),
     ("game:\n  R: 3\n  S: x\n  T: 5\n  P: 1", 6, "game: S: 'x' is not a number"),
     ("game: {R: 3, S: 0, T: 1e7, P: 1}", 4, "game: T: '1e7' is not allowed"),
@@ -162,9 +162,9 @@ WRONG = [
         "game: the sweep has at least 1,000,000 points",
     ),
     ("b: 3\ninitial: (1,1.2,0,1)", 5, "has '1.2', which is not a probability from 0 to 1"),
-    ("b: 3\nmutants: [(1,0,0,1,1)]", 5, "has 5 probabilities, where memory 1/1 has 4"),
+    ("b: 3\nmutants: [(1,0,0,1,1)]", 5, "has 5 probabilities, not 4, 16 or 64"),
     ("b: 3\ninitial: 0/4(1,0)", 5, "has memory 0/4, where each must be from 0 to 3"),
-    ("b: 3\ninitial: [1, 0.5, 0, 1]", 5, "'0.5' is not a strategy"),
+    ("b: 3\ninitial: [1, 0.5, 0, 1]", 5, "write (1,0.5,0,1)"),
     ("b: 3\nmutants: [WSLS, (1,0,0,1)]", 5, "names a strategy twice"),
     ("b: 3\nmutants: [uniform, TFT]", 5, "'TFT' is not a way to draw mutants"),
     ("b: 3\nmutants: []", 5, "lists no strategy"),

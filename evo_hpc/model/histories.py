@@ -1,0 +1,46 @@
+"""Histories as the labels of probabilities: CD, p_CD, pS, or own and other moves as in cd|dd."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_OUTCOMES = {"R": "CC", "S": "CD", "T": "DC", "P": "DD"}
+
+
+class History(NamedTuple):
+    """These sort as histories count."""
+
+    own: str
+    other: str
+
+
+def history_of(label: object) -> History | None:
+    text = ("|".join(map(str, label)) if isinstance(label, tuple) else str(label)).upper()
+    text = re.sub(r"^(AFTER|PROB|[PQ])_?(?=.)|[\s(){}]", "", text.strip())
+    text = _OUTCOMES.get(text, text)
+    if sides := re.fullmatch("([CD]*)[|/,_]([CD]*)", text):
+        return History(sides[1], sides[2])
+    if re.fullmatch("([CD]{2}){1,3}", text):
+        return History(text[: len(text) // 2], text[len(text) // 2 :])
+    return None
+
+
+def are_histories(labels: Sequence[object]) -> bool:
+    return all(map(history_of, labels))
+
+
+def in_order_of_histories(
+    labels: Sequence[object], values: Sequence[object]
+) -> tuple[int, int, list[object]]:
+    """The memory m1 and m2 that the labels have, and the values as histories count."""
+    table: dict[History, object] = {}
+    for label, value in zip(labels, values, strict=True):
+        if not (history := history_of(label)):
+            raise ValueError(f"has the label {label!r}, which is no history such as CD or cd|dd")
+        if history in table:
+            raise ValueError(f"has the history {label!r} twice")
+        table[history] = value
+    (m1, m2), *others = {(len(own), len(other)) for own, other in table}
+    if others:
+        raise ValueError("has histories of different lengths")
+    return m1, m2, [table[history] for history in sorted(table)]

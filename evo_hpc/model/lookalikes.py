@@ -1,0 +1,42 @@
+"""Strategies written in a way that reads as ids: 1001, 0110 and [1, 0, 0, 1]."""
+
+import re
+from collections.abc import Iterable
+
+
+def in_round_brackets(probabilities: Iterable[object]) -> str:
+    return "(" + ",".join(str(chance).strip() for chance in probabilities) + ")"
+
+
+def square_brackets_problem(probabilities: Iterable[object]) -> str:
+    """The predicate of a message."""
+    meant = in_round_brackets(probabilities)
+    return f"has probabilities in square brackets, which are for lists; write {meant}"
+
+
+def refuse_digits(digits: str) -> None:
+    """Those that nobody would write for an id."""
+    is_padded = len(digits) > 1 and digits[0] == "0"
+    if _could_be_moves(digits) and (is_padded or len(digits) == 64):
+        raise ValueError(f"is not a strategy, as digits are a decimal id; {_as_moves(digits)}")
+    if is_padded:
+        raise ValueError("is not a strategy: an id has no leading zero")
+
+
+def doubts_about(strategies: Iterable[object]) -> list[str]:
+    """Warnings of ids that may have been meant as moves."""
+    return [
+        f"{strategy} is read as a decimal id; {_as_moves(str(strategy))}"
+        for strategy in strategies
+        if isinstance(strategy, int) and _could_be_moves(str(strategy))
+    ]
+
+
+def _could_be_moves(digits: str) -> bool:
+    return len(digits) in (4, 16, 64) and bool(re.fullmatch("[01]+", digits))
+
+
+def _as_moves(digits: str) -> str:
+    letters = digits.translate(str.maketrans("10", "cd"))
+    forms = f"{letters} or {in_round_brackets(digits)}" if len(digits) == 4 else letters
+    return f"for moves with 1 as C, write {forms}"
