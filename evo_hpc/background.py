@@ -1,4 +1,4 @@
-"""Threads for work that an interrupt must not tear: importing libraries, and compiling."""
+"""Threads for work that an interrupt would tear or wait for: imports, compiling, long kernels."""
 
 import atexit
 import contextlib

@@ -6,6 +6,7 @@ import math
 import threading
 from typing import Any
 
+from evo_hpc.background import shielded
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance, compile_for
 from evo_hpc.model.outcome import Result
@@ -13,6 +14,7 @@ from evo_hpc.model.parameters import SAMPLES, SEED
 from evo_hpc.model.point import Point, Run
 from evo_hpc.model.resolving import point_from
 
+_BRIEF = 10**5  # steps times N of a run that is over too soon to be worth a thread
 _of_thread = threading.local()
 
 
@@ -29,10 +31,15 @@ def simulate(
     A bad value raises ValueError.
     """
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
-    # Taken, and given back only by a run that ends: an interrupt may leave it half changed.
+    # Taken, and given back only by a run that ends: an interrupted one may still be using it.
     cache = vars(_of_thread).pop("cache", None) or new_cache()
     compile_for(run.point.model, run.point.has_stochastic)
-    result = advance(run, samples, cache)
+    is_abandoned = threading.Event()
+    work = functools.partial(advance, run, samples, cache, slice_is_over=is_abandoned.is_set)
+    try:  # with a huge N, one epoch can take seconds
+        result = work() if run.point.steps * run.point.N <= _BRIEF else shielded(work)
+    finally:
+        is_abandoned.set()
     _of_thread.cache = cache
     assert isinstance(result, Result)
     if run.point.stop_at_extinction and math.isnan(result.cooperation):
