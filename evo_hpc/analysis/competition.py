@@ -29,6 +29,15 @@ if TYPE_CHECKING:
 MOST_STRATEGIES = 1000  # the work grows with the cube
 
 
+class _Found(NamedTuple):
+    """What the invasion diagram shows."""
+
+    labels: tuple[str, ...]
+    abundance: NDArray[np.float64]
+    log_abundance: NDArray[np.float64]
+    odds: NDArray[np.float64]  # fixation, over that of a neutral mutant
+
+
 def compete(
     strategies: Iterable[StrategyLike] | Mapping[str, StrategyLike],
     b: float | None = None,
@@ -52,15 +61,6 @@ def compete(
         b, N, sigma_in, e, M=M, sigma_out=sigma_out, game=game, memory_cost=memory_cost
     )
     return Competition(named, point)
-
-
-class Invasions(NamedTuple):
-    """What the invasion diagram shows."""
-
-    labels: tuple[str, ...]
-    abundance: NDArray[np.float64]
-    log_abundance: NDArray[np.float64]
-    odds: NDArray[np.float64]  # fixation, over that of a neutral mutant
 
 
 class Competition:
@@ -97,7 +97,7 @@ class Competition:
         """The invasion diagram of the `most` most abundant, into `ax` if one is given."""
         from evo_hpc.figures.invasions import draw_invasions
 
-        return saved(draw_invasions(self._found, rules_of(self._point), most, ax), output)
+        return saved(draw_invasions(*self._found, rules_of(self._point), most, ax), output)
 
     def __repr__(self) -> str:
         leader = int(self._found.log_abundance.argmax())
@@ -110,9 +110,9 @@ class Competition:
         if "_found" not in state:
             self._found = self._copy_of_tables()
 
-    def _copy_of_tables(self) -> Invasions:
+    def _copy_of_tables(self) -> _Found:
         """The tables are the user's to sort or change, so nothing is drawn from them later."""
-        return Invasions(
+        return _Found(
             tuple(self.short_labels),
             np.array(self.abundance, np.float64),
             np.array(self.log_abundance, np.float64),

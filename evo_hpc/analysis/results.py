@@ -172,7 +172,7 @@ class Results:
             chosen = self.select(*([where] if isinstance(where, str) else where), **conditions)
         if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
             choices = choices._replace(seeds="each")
-        figure = draw(chosen, kind, choices)
+        figure = draw(kind, choices, chosen.runs, lambda table, **of: getattr(chosen, table)(**of))
         if output is not None:
             save_figure(figure, output)
         return figure

@@ -1,6 +1,7 @@
 """A strategy's minimal automaton as a drawing."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,9 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from evo_hpc.figures import graphs, style
-
-if TYPE_CHECKING:
-    from evo_hpc.game.minimal_automaton import Automaton
 
 _RADIUS = 0.2
 _FILLS = {"c": "#D3E7F5", "d": "#FADFC8"}
@@ -24,25 +22,29 @@ _LINES: dict[str, dict[str, Any]] = {
 _WIDTH, _ERROR_WIDTH = 1.6, 0.55
 
 
-def draw_automaton(machine: "Automaton", ax: Axes | None = None) -> Figure:
-    arrows = sorted(machine.arrows(), key=lambda arrow: arrow[3])  # errors make way for the rest
+def draw_automaton(
+    meant: Sequence[str], arrows: Iterable[tuple[int, int, str, bool]], title: str, ax: Axes | None
+) -> Figure:
+    """From each state's move, and arrows as `Automaton.arrows` lists them."""
+    arrows = sorted(arrows, key=lambda arrow: arrow[3])  # errors make way for the rest
+    with_own_errors = arrows[-1][3]
     links = [(start, end) for start, end, _, _ in arrows]
-    places = graphs.spread_out(len(machine), links, 1.5 if machine.with_own_errors else 1.15)
-    curves = graphs.routes(places, [_RADIUS] * len(machine), links)
+    places = graphs.spread_out(len(meant), links, 1.5 if with_own_errors else 1.15)
+    curves = graphs.routes(places, [_RADIUS] * len(meant), links)
     drawn = np.concatenate([*curves, places + _RADIUS * (1 + 1j), places - _RADIUS * (1 + 1j)])
     ax, scale = graphs.stage(ax, drawn, above=0.4, below=0.55)
 
     for (_, _, moves, is_error), curve in zip(arrows, curves, strict=True):
         width, head = (_ERROR_WIDTH, 0.075) if is_error else (_WIDTH, 0.115)
         graphs.draw_arrow(ax, curve, head, **_LINES[moves] | {"linewidth": width * scale})
-    for state, (place, move) in enumerate(zip(places, machine.moves, strict=True)):
+    for state, (place, move) in enumerate(zip(places, meant, strict=True)):
         centre = place.real, place.imag
         for radius in [_RADIUS] if state else [_RADIUS, 0.84 * _RADIUS]:
             ax.add_patch(Circle(centre, radius, fc=_FILLS[move], ec="black", lw=0.8 * scale))
         label = rf"$\mathrm{{{move.upper()}}}_{{{state}}}$"
         ax.text(*centre, label, ha="center", va="center", size=10.5 * scale)
-    ax.set_title(machine.description, size="medium")
-    _add_legend(ax, {moves for _, _, moves, _ in arrows}, machine.with_own_errors)
+    ax.set_title(title, size="medium")
+    _add_legend(ax, {moves for _, _, moves, _ in arrows}, with_own_errors)
     return graphs.figure_of(ax)
 
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,12 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import NullLocator
+from numpy.typing import NDArray
 
 from evo_hpc.figures import graphs, style
 from evo_hpc.model.parameters import count
-
-if TYPE_CHECKING:
-    from evo_hpc.analysis.competition import Invasions
 
 _MOST = count("most", "strategies in the diagram", 2, 30)
 _NEUTRAL = 0.01  # within this fraction of 1 / (N M)
@@ -30,15 +28,18 @@ _STRENGTHS = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 128)))
 
 
 def draw_invasions(
-    found: "Invasions",
+    labels: Sequence[str],
+    abundance: NDArray[np.float64],
+    log_abundance: NDArray[np.float64],
+    odds: NDArray[np.float64],
     rules: Mapping[str, float],
     most: int,
     ax: Axes | None = None,
 ) -> Figure:
-    labels = found.labels
-    shown = np.sort(np.argsort(-found.log_abundance, kind="stable")[: _MOST.parse(most)])
-    shares = found.abundance[shown]
-    odds = found.odds[np.ix_(shown, shown)]
+    """`odds` are fixation probabilities in units of the neutral, a row for each resident."""
+    shown = np.sort(np.argsort(-log_abundance, kind="stable")[: _MOST.parse(most)])
+    shares = abundance[shown]
+    odds = odds[np.ix_(shown, shown)]
     pairs = list(itertools.permutations(range(len(shown)), 2))
     favoured = sorted((pair for pair in pairs if odds[pair] > 1 + _NEUTRAL), key=odds.__getitem__)
     neutral = [pair for pair in pairs if abs(odds[pair] - 1) <= _NEUTRAL]

@@ -1,9 +1,13 @@
 """From a kind of figure and a user's choices to the function that draws it."""
 
+import functools
+from collections.abc import Callable
+
+import pandas as pd
 from matplotlib.figure import Figure
 
 from evo_hpc.analysis.observing import observables_to_show
-from evo_hpc.analysis.results import Results
+from evo_hpc.analysis.summary import summarise
 from evo_hpc.errors import InputError
 from evo_hpc.figures.abundance import draw_abundance
 from evo_hpc.figures.averages import draw_averages
@@ -15,24 +19,27 @@ from evo_hpc.figures.survival import draw_survival
 from evo_hpc.figures.takeovers import draw_takeovers
 
 
-def draw(results: Results, kind: str, choices: Choices) -> Figure:
+def draw(
+    kind: str, choices: Choices, runs: pd.DataFrame, read: Callable[..., pd.DataFrame]
+) -> Figure:
+    """`read("series", **where)` gives one of the tables that have several rows for each run."""
     choices.require_use_in(kind)
-    if results.runs.empty:
+    if runs.empty:
         raise InputError("these results have no finished run to draw yet")
-    require_placeable(results.runs, choices)
+    require_placeable(runs, choices)
     match kind:
         case "panels":
-            return draw_averages(results.summary(), choices)
+            return draw_averages(summarise(runs), choices)
         case "memory":
-            return draw_averages(results.summary(), choices._replace(observables=["m1", "m2"]))
+            return draw_averages(summarise(runs), choices._replace(observables=["m1", "m2"]))
         case "series":
-            return draw_series(results, choices)
+            return draw_series(runs, functools.partial(read, "series"), choices)
         case "heatmap":
-            return draw_heatmap(results.summary(), choices)
+            return draw_heatmap(summarise(runs), choices)
         case "survival":
-            observables_to_show(results.runs, ["lifetime"])
-            return draw_survival(results.runs, choices)
+            observables_to_show(runs, ["lifetime"])
+            return draw_survival(runs, choices)
         case "abundance":
-            return draw_abundance(results.abundance(), choices)
+            return draw_abundance(read("abundance"), choices)
         case _:
-            return draw_takeovers(results, choices)
+            return draw_takeovers(runs, read("takeovers"), choices)

@@ -1,7 +1,7 @@
 """Time series."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from evo_hpc.amounts import counted
 from evo_hpc.analysis.axes import groups, swept_axes
 from evo_hpc.analysis.observing import observables_to_show
-from evo_hpc.analysis.results import Results
 from evo_hpc.analysis.windows import over_runs, usual_window, window_means
 from evo_hpc.errors import InputError
 from evo_hpc.figures import style
@@ -26,14 +25,17 @@ _MOST_STACKED = 8
 _SHARE_COLOURS = dict(zip(SHARES, ("0.6", *style.COLOURS), strict=False))
 
 
-def draw_series(results: Results, choices: Choices) -> Figure:
+def draw_series(
+    runs: pd.DataFrame, series_of: Callable[..., pd.DataFrame], choices: Choices
+) -> Figure:
     """A panel for each point, with its lowest seed unless told: a mean blurs the turnovers.
 
     The observables share a panel, unless seeds or `curves` do, or their scales differ.
+    `series_of(run_id=...)` reads one curve's snapshots at a time, since all may not fit in memory.
     """
     if "lifetime" in choices.observables:
         raise InputError("lifetime has no time series; use --kind survival")
-    runs = _runs_to_draw(results.runs, choices.seeds or "first")
+    runs = _runs_to_draw(runs, choices.seeds or "first")
     curve_axes = [*choices.curves, *["seed"] * (choices.seeds == "overlay")]
     row_axes = [*unplaced(runs, choices.curves), *["seed"] * (choices.seeds == "each")]
     if count_of(runs, curve_axes) > style.MOST_CURVES:
@@ -52,7 +54,8 @@ def draw_series(results: Results, choices: Choices) -> Figure:
         windows = set()
         for look, curve in curves.within(in_row):
             window = choices.window or usual_window(curve)
-            means = _means(results, curve, observables, window)
+            by_run = window_means(series_of(run_id=curve["run_id"]), observables, window)
+            means = over_runs(by_run, observables, len(curve))
             is_averaged = window > curve["steps"].iloc[0] / curve["samples"].min()
             windows.add(window if is_averaged else 0)
             for panel, names in zip(row, sets, strict=True):
@@ -94,11 +97,6 @@ def _by_panel(runs: pd.DataFrame, choices: Choices, has_curves: bool) -> list[li
     for name in names:
         by_unit.setdefault(units.get(name, name), []).append(name)
     return list(by_unit.values())
-
-
-def _means(results: Results, runs: pd.DataFrame, names: list[str], window: float) -> pd.DataFrame:
-    series = results.series(run_id=runs["run_id"])
-    return over_runs(window_means(series, names, window), names, len(runs))
 
 
 def _look_of(name: str, names: Sequence[str]) -> Look:

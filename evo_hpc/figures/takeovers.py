@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import ArrowStyle, Circle, FancyArrowPatch
 
 from evo_hpc.analysis.axes import groups, swept_axes
-from evo_hpc.analysis.results import Results
 from evo_hpc.analysis.summary import means_over_seeds
 from evo_hpc.errors import InputError
 from evo_hpc.figures import style
@@ -36,10 +35,9 @@ _NOTE = (
 )
 
 
-def draw_takeovers(results: Results, choices: Choices) -> Figure:
+def draw_takeovers(runs: pd.DataFrame, takeovers: pd.DataFrame, choices: Choices) -> Figure:
     """A panel for each point and cause. A caller's Axes get both causes."""
-    takeovers = results.takeovers()
-    runs = results.runs[results.runs["run_id"].isin(takeovers["run_id"])]
+    runs = runs[runs["run_id"].isin(takeovers["run_id"])]
     flows = means_over_seeds(takeovers, ["old_class", "new_class", "by"], "count")
     _require_classes(flows)
     axes, labels = swept_axes(runs), Labels(runs)

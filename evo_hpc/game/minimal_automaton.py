@@ -92,7 +92,7 @@ class Automaton:
         from evo_hpc.analysis.saving import saved
         from evo_hpc.figures.automata import draw_automaton
 
-        return saved(draw_automaton(self, ax), output)
+        return saved(draw_automaton(self.moves, self.arrows(), self.description, ax), output)
 
     def __len__(self) -> int:
         return len(self._histories)
