@@ -9,7 +9,7 @@ import tempfile
 
 import evo_hpc
 from benchmarks.measuring import MAIN_EXPERIMENT, ROOT, mpirun, print_table, short_time
-from evo_hpc.model.outcome import Checkpoint, Result
+from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import slice_seconds
 from evo_hpc.scheduling.cost import estimated_seconds

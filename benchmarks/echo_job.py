@@ -13,9 +13,10 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.measuring import MAIN_EXPERIMENT
-from evo_hpc.launchers import detection, mpi, world
+from evo_hpc.launchers import detection
+from evo_hpc.launchers.mpi import joining, ranks
 from evo_hpc.model.observables import ABUNDANCE, POPULATION, PROBABILITIES, SNAPSHOT, TAKEOVERS
-from evo_hpc.model.outcome import Checkpoint, Result
+from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.messages import Job, Reply, Task
 from evo_hpc.scheduling.session import run_sweep
 from evo_hpc.scheduling.shards import Shard
@@ -50,7 +51,7 @@ def _outcome(job: Job) -> Checkpoint | Result:
     return Checkpoint(slices, 0.0, _STATE) if slices < 3 else _RESULT
 
 
-class _Counting(mpi.MpiWorkers):
+class _Counting(ranks.MpiWorkers):
     tasks = 0
 
     def send(self, worker: int, message: Task | str) -> None:
@@ -61,10 +62,10 @@ class _Counting(mpi.MpiWorkers):
 def main() -> None:
     started_by = detection.detect()
     assert started_by
-    link = world.join_world(started_by)
+    link = joining.join_world(started_by)
     if link.rank:
-        with mock.patch.object(mpi, "Worker", _Echo):
-            mpi.serve(link)
+        with mock.patch.object(ranks, "Worker", _Echo):
+            ranks.serve(link)
         return
     sweep = read_sweep(MAIN_EXPERIMENT)
     workers, began = _Counting(link), time.process_time()

@@ -6,16 +6,16 @@ The names in `__all__` are the public interface. The modules behind them are not
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from evo_hpc.background import shielded as _shielded
+from evo_hpc.common.background import shielded as _shielded
 
 if TYPE_CHECKING:
-    from evo_hpc.analysis.census import census
-    from evo_hpc.analysis.competition import compete
-    from evo_hpc.analysis.results import load
     from evo_hpc.dynamics.single_run import simulate
-    from evo_hpc.game.match import cooperation, fixation_probability, outcomes, payoffs
-    from evo_hpc.game.strategy import Strategy
-    from evo_hpc.running import run
+    from evo_hpc.exact.census import census
+    from evo_hpc.exact.competition import compete
+    from evo_hpc.exact.match import cooperation, fixation_probability, outcomes, payoffs
+    from evo_hpc.exact.strategy import Strategy
+    from evo_hpc.results.loading import load
+    from evo_hpc.running.from_python import run
 
 __version__ = "0.2.0"
 __all__ = [
@@ -33,16 +33,16 @@ __all__ = [
 
 # Imported at first use: numba and pandas are slow to load, and few programs need both.
 _HOMES = {
-    "Strategy": "game.strategy",
-    "cooperation": "game.match",
-    "fixation_probability": "game.match",
-    "outcomes": "game.match",
-    "payoffs": "game.match",
+    "Strategy": "exact.strategy",
+    "cooperation": "exact.match",
+    "fixation_probability": "exact.match",
+    "outcomes": "exact.match",
+    "payoffs": "exact.match",
     "simulate": "dynamics.single_run",
-    "census": "analysis.census",
-    "run": "running",
-    "compete": "analysis.competition",
-    "load": "analysis.results",
+    "census": "exact.census",
+    "run": "running.from_python",
+    "compete": "exact.competition",
+    "load": "results.loading",
 }
 
 

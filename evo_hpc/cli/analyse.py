@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from evo_hpc.analysis.export import TABLES, format_for, table_of, write_table
-from evo_hpc.analysis.locating import Source
-from evo_hpc.analysis.saving import save_figure
 from evo_hpc.cli.choosing import observables_option, where_option
 from evo_hpc.cli.options import PATH, check_figure_path, source_argument
-from evo_hpc.errors import InputError, RunError
+from evo_hpc.common.errors import InputError, RunError
+from evo_hpc.common.output_files import save_figure
+from evo_hpc.results.export import TABLES, format_for, table_of, write_table
+from evo_hpc.results.locating import Source
 
 
 @click.command()
@@ -30,10 +30,10 @@ def summary(
 
     The shares `efficient` and `rival` leave out the friendly rivals.
     """
-    from evo_hpc.analysis.observing import require_observables
-    from evo_hpc.analysis.results import load_from
-    from evo_hpc.analysis.strategy_tables import TEXTS
-    from evo_hpc.analysis.summary_text import summary_text
+    from evo_hpc.cli.text.strategy_tables import TEXTS
+    from evo_hpc.cli.text.summary_text import summary_text
+    from evo_hpc.results.loading import load_from
+    from evo_hpc.tables.observing import require_observables
 
     asked = [name for name in TEXTS if instead[name]]
     if len(asked) > 1:
@@ -72,7 +72,7 @@ def export(
     where: tuple[str, ...],
 ) -> None:
     """Write results as CSV or JSON."""
-    from evo_hpc.analysis.results import load_from
+    from evo_hpc.results.loading import load_from
 
     file_format = format_for(output, file_format)
     write_table(table_of(load_from(source).select(*where), table), output, file_format)
@@ -106,11 +106,11 @@ def compare(
 
     Exits with 1 if they differ by more than chance, or if nothing could be compared.
     """
-    from evo_hpc.analysis.comparison import compare, comparison_text, require_agreement
-    from evo_hpc.analysis.matching import unmatched_notes
-    from evo_hpc.analysis.reference import read_reference
-    from evo_hpc.analysis.results import load_from
-    from evo_hpc.analysis.terminal import terminal_width, wrapped
+    from evo_hpc.cli.text.terminal import terminal_width, wrapped
+    from evo_hpc.comparison.pairing import unmatched_notes
+    from evo_hpc.comparison.reference_table import read_reference
+    from evo_hpc.comparison.significance import compare, comparison_text, require_agreement
+    from evo_hpc.results.loading import load_from
 
     points, reference = load_from(source).select(*where).summary(), read_reference(table_file)
     rows = compare(points, reference, resolution)
@@ -124,7 +124,7 @@ def compare(
             "every parameter, and one that the table has no column for must have its default."
         )
     if figure:
-        from evo_hpc.figures.averages import draw_comparison
+        from evo_hpc.figures.kinds.averages import draw_comparison
 
         save_figure(draw_comparison(points, rows), figure)
     require_agreement(rows)

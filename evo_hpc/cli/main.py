@@ -11,12 +11,13 @@ from typing import NoReturn
 import click
 
 from evo_hpc import __version__
-from evo_hpc.cli import analyse, launch, manage, plot, strategies
+from evo_hpc.cli import analyse, manage, plot, run, strategies
 from evo_hpc.cli.streams import guard_standard_streams
-from evo_hpc.errors import ClosedPipe, InputError, RunError
-from evo_hpc.launchers import detection, world
-from evo_hpc.launchers.spokesman import is_first_to_tell
-from evo_hpc.process_settings import prepare_process
+from evo_hpc.common.errors import ClosedPipe, InputError, RunError
+from evo_hpc.common.process_settings import prepare_process
+from evo_hpc.launchers import detection
+from evo_hpc.launchers.mpi import joining
+from evo_hpc.launchers.mpi.spokesman import is_first_to_tell
 
 
 class _RunByDefault(click.Group):
@@ -34,7 +35,7 @@ class _RunByDefault(click.Group):
 
 @click.group(
     cls=_RunByDefault,
-    commands=[c for module in (launch, manage, analyse, plot, strategies) for c in module.COMMANDS],
+    commands=[c for module in (run, manage, analyse, plot, strategies) for c in module.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Exit status: 0 done, 1 failure, 2 bad input, 75 stopped early with the work saved.",
 )
@@ -54,7 +55,7 @@ def main() -> NoReturn:
     log.setLevel(logging.INFO)
 
     status = status_of_command()
-    world.leave_world()
+    joining.leave_world()
     sys.exit(status)
 
 
@@ -76,7 +77,7 @@ def status_of_command() -> int:
 
 def _fail(status: int, message: str, speaker: str = "evo-hpc: ") -> int:
     started_by = detection.detect()
-    if started_by and started_by.size != 1 and not world.has_joined():
+    if started_by and started_by.size != 1 and not joining.has_joined():
         if not is_first_to_tell(started_by, message):
             time.sleep(1)  # some launchers kill all ranks once the first has failed
             return status

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import click
 
-from evo_hpc.amounts import counted, duration
 from evo_hpc.cli.options import (
     PATH,
     RESULTS,
@@ -15,7 +14,8 @@ from evo_hpc.cli.options import (
     results_argument,
     sweep_argument,
 )
-from evo_hpc.errors import InputError
+from evo_hpc.common.amounts import counted, duration
+from evo_hpc.common.errors import InputError
 
 
 @click.command()

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.analysis.locating import source_of
-from evo_hpc.analysis.saving import require_figure_format
-from evo_hpc.sweepfile.paths import user_path
+from evo_hpc.common.output_files import require_figure_format
+from evo_hpc.common.paths import user_path
+from evo_hpc.results.locating import source_of
 
 if TYPE_CHECKING:
     from evo_hpc.sweepfile.grid import Sweep

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from evo_hpc.analysis.locating import Source
 from evo_hpc.cli.choosing import names_option, observables_option, where_option
 from evo_hpc.cli.options import PATH, check_figure_path, source_argument
 from evo_hpc.figures.choices import KINDS, SCALES, SEEDS
+from evo_hpc.results.locating import Source
 
 
 @click.command()
@@ -50,7 +50,7 @@ def plot(source: Source, kind: str, output: Path | None, **options: Any) -> None
 
     Swept parameters that you do not place get curves or rows of their own. Only seeds are averaged.
     """
-    from evo_hpc.analysis.results import load_from
+    from evo_hpc.results.loading import load_from
 
     output = output or source.results.with_name(
         source.results.stem + f"-{kind}" * (kind != "panels") + ".png"

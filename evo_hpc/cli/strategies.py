@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import click
 
-from evo_hpc.analysis.saving import save_figure
 from evo_hpc.cli.options import PATH, check_figure_path, print_facts
+from evo_hpc.common.output_files import save_figure
 
 _Command: TypeAlias = Callable[..., Any]
 _TABLES = ("abundance", "payoffs", "cooperation", "fixation", "log_abundance", "log_fixation")
@@ -55,8 +55,8 @@ def strategy(
     written: str, shows_table: bool, dot: bool, figure: Path | None, own_errors: bool, **rules: Any
 ) -> None:
     """Describe a strategy: a name, an id, letters c/d, or probabilities such as "(1,0.3,1,0)"."""
-    from evo_hpc.analysis import strategy_text
-    from evo_hpc.game.strategy import Strategy
+    from evo_hpc.cli.text import strategy_text
+    from evo_hpc.exact.strategy import Strategy
 
     x = Strategy(written)
     facts = strategy_text.strategy_facts(x, **_with_payoffs(rules))
@@ -101,10 +101,10 @@ def match(
     For three or more: the payoffs, the fixation probabilities, and the exact long-run abundances
     when mutants are rare and come evenly from the list.
     """
-    from evo_hpc.analysis import strategy_text
-    from evo_hpc.analysis.competition import compete
-    from evo_hpc.analysis.export import write_table
-    from evo_hpc.game.strategy import Strategy
+    from evo_hpc.cli.text import strategy_text
+    from evo_hpc.exact.competition import compete
+    from evo_hpc.exact.strategy import Strategy
+    from evo_hpc.results.export import write_table
 
     rules = _with_payoffs(rules)
     exports = table or file_format or output
@@ -140,8 +140,8 @@ def census(
     Up to m1 + m2 = 4 all strategies are counted; beyond, they are sampled. Friendly rivals count as
     efficient and as rivals too.
     """
-    from evo_hpc.analysis import census as library
-    from evo_hpc.analysis.export import format_for, write_table
+    from evo_hpc.exact import census as library
+    from evo_hpc.results.export import format_for, write_table
 
     format_for(output, file_format)  # a bad name is refused before the wait
     table = library.census(samples, seed)
@@ -150,7 +150,7 @@ def census(
     else:
         click.echo(library.census_text(table))
     if figure:
-        from evo_hpc.figures.census import draw_census
+        from evo_hpc.figures.kinds.census_grids import draw_census
 
         _save(draw_census(table), figure)
 

@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Any, TextIO
 
-from evo_hpc.errors import ClosedPipe, RunError
+from evo_hpc.common.errors import ClosedPipe, RunError
 
 
 def guard_standard_streams() -> None:

@@ -19,7 +19,7 @@ import platformdirs
 
 _PACKAGE = Path(__file__).parent.parent
 _SELECTING = threading.RLock()
-_COMPILED_LAYERS = ("compiler", "game", "model", "dynamics")
+_COMPILED_LAYERS = ("compiler", "game", "model", "dynamics", "exact")
 # Those of numba.config that change the code that it makes.
 _CODE_SETTINGS = (
     *("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE"),

@@ -11,10 +11,10 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from evo_hpc.background import shielded
+from evo_hpc.common.background import shielded
+from evo_hpc.common.errors import RunError
 from evo_hpc.compiler import disk_cache
 from evo_hpc.compiler.linking import ForLinkingOnly
-from evo_hpc.errors import RunError
 
 if numba.config.DISABLE_JIT:
     raise RunError(

@@ -9,8 +9,8 @@ from evo_hpc.compiler.jit import Record, Records
 from evo_hpc.dynamics.ledger import TAKEOVER_SHAPE
 from evo_hpc.dynamics.mutants import mutants_of
 from evo_hpc.model.observables import ABUNDANCE, CLASSES, PURE_ONLY, SAMPLED, TAKEOVERS
-from evo_hpc.model.outcome import Result
 from evo_hpc.model.point import Point
+from evo_hpc.model.run_result import Result
 
 _ALL_TAKEOVERS = np.array([(*index, 0) for index in np.ndindex(TAKEOVER_SHAPE)], TAKEOVERS)
 _IS_OF_PURE = np.array(

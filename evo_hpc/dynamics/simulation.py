@@ -19,9 +19,9 @@ from evo_hpc.game.bounds import bounds_of
 from evo_hpc.game.rules import rules_of
 from evo_hpc.game.space import key_of
 from evo_hpc.model.observables import POPULATION, SNAPSHOT
-from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.model.point import Run
 from evo_hpc.model.resolving import resolve
+from evo_hpc.model.run_result import Checkpoint, Result
 
 _GROUPS_TO_SURVEY_AT_ONCE = 2_000_000
 # A checkpoint is this, the snapshots so far, and the population.

@@ -6,13 +6,13 @@ import math
 import threading
 from typing import Any
 
-from evo_hpc.background import shielded
+from evo_hpc.common.background import shielded
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance, compile_for
-from evo_hpc.model.outcome import Result
 from evo_hpc.model.parameters import SAMPLES, SEED
 from evo_hpc.model.point import Point, Run
 from evo_hpc.model.resolving import point_from
+from evo_hpc.model.run_result import Result
 
 _BRIEF = 10**5  # steps times N of a run that is over too soon to be worth a thread
 _of_thread = threading.local()

@@ -7,7 +7,7 @@ import numpy as np
 from evo_hpc.compiler.jit import Record, Records, allocating, inlined
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics.cache import EFFICIENT, RIVAL, traits_of
-from evo_hpc.game.automaton import automaton_size
+from evo_hpc.game.automaton_states import automaton_size
 from evo_hpc.game.rules import payoff
 from evo_hpc.model.observables import SNAPSHOT
 

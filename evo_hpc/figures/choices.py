@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 
 # The options that each kind of figure has a use for, beside those of every kind.
 KINDS = {

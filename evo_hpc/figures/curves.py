@@ -7,10 +7,10 @@ import matplotlib
 import numpy as np
 import pandas as pd
 
-from evo_hpc.analysis.axes import groups
-from evo_hpc.figures.labels import Labels
-from evo_hpc.figures.layout import count_of, is_scale
+from evo_hpc.figures.captions import Labels
+from evo_hpc.figures.placing import count_of, is_scale
 from evo_hpc.figures.style import COLOURS, DASHES, MARKERS
+from evo_hpc.tables.swept import groups
 
 _MOST_UNORDERED = 4  # more values of a scale than this get colours in their order
 

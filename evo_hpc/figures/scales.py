@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
-from evo_hpc.analysis.axes import lacks
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
-from evo_hpc.figures.labels import Labels
-from evo_hpc.figures.layout import is_scale
+from evo_hpc.figures.captions import Labels
+from evo_hpc.figures.placing import is_scale
+from evo_hpc.tables.swept import lacks
 
 _TICK_WIDTH = 2.4  # in heights of its letters
 

@@ -7,10 +7,10 @@ import string
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from evo_hpc.analysis.value_text import value_text
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.figures.canvas import Figure
 from evo_hpc.model.observables import OBSERVABLES
+from evo_hpc.tables.value_text import value_text
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; markers double them.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

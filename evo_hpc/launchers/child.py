@@ -7,8 +7,8 @@ import sys
 import threading
 import time
 
+from evo_hpc.common.process_settings import prepare_process
 from evo_hpc.launchers.silence import Patience
-from evo_hpc.process_settings import prepare_process
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import threading
 
-from evo_hpc.amounts import counted
+from evo_hpc.common.amounts import counted
 from evo_hpc.launchers.silence import Patience
 from evo_hpc.scheduling.messages import Reply, Task
 from evo_hpc.scheduling.stopping import STOP_SIGNALS

@@ -8,7 +8,7 @@ import math
 import os
 from typing import NamedTuple
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 
 VARIABLE = "EVO_HPC_SILENCE_SECONDS"
 _USUAL_SECONDS, _FEWEST_SECONDS = 90.0, 2.0

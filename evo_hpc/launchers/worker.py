@@ -7,8 +7,8 @@ import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from evo_hpc import background
-from evo_hpc.model.outcome import Checkpoint, Result
+from evo_hpc.common import background
+from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.messages import Reply, Task
 
 if TYPE_CHECKING:

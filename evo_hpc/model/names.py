@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence, Set
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.model import lookalikes
 from evo_hpc.model.containers import at_most, is_listing, is_table, labels_of
 from evo_hpc.model.histories import history_of, in_order_of_histories

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Interval
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits, lookalikes, names, strategy_lists, values
 from evo_hpc.model.scalars import unwrapped
 from evo_hpc.model.spelling import likely_meant

@@ -4,8 +4,8 @@ import dataclasses
 from collections import deque
 from collections.abc import Iterable, Mapping
 
-from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.model.point import Run
+from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.cost import estimated_seconds
 from evo_hpc.scheduling.forecast import Forecast
 from evo_hpc.scheduling.messages import Job

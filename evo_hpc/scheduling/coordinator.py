@@ -2,7 +2,7 @@
 
 import time
 
-from evo_hpc.errors import RunError
+from evo_hpc.common.errors import RunError
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.messages import HURRY, Job, Reply, Task, WorkerLost, Workers
 from evo_hpc.scheduling.progress import Progress

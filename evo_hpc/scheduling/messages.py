@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
-from evo_hpc.errors import RunError
-from evo_hpc.model.outcome import Checkpoint, Result
+from evo_hpc.common.errors import RunError
 from evo_hpc.model.point import Run
+from evo_hpc.model.run_result import Checkpoint, Result
 
 HURRY = "hurry"  # end the present slice now
 

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Collection
 from pathlib import Path
 
-from evo_hpc.amounts import counted
+from evo_hpc.common.amounts import counted
 from evo_hpc.model.point import Run
 from evo_hpc.scheduling.file_size import bytes_per_run
 from evo_hpc.store.contents import Contents

@@ -5,7 +5,7 @@ import sys
 import time
 from typing import Any
 
-from evo_hpc.amounts import counted, duration
+from evo_hpc.common.amounts import counted, duration
 from evo_hpc.scheduling.backlog import Backlog
 
 _SECONDS_BETWEEN_LINES = 30.0

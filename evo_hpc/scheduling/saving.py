@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable, Mapping
 
-from evo_hpc.model.outcome import Checkpoint, Result
 from evo_hpc.model.point import Run
+from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.store import checkpoints
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import JournalWriter

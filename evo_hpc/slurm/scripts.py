@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from evo_hpc.errors import InputError
-from evo_hpc.launchers.world import speaks_only_pmi
+from evo_hpc.common.errors import InputError
+from evo_hpc.launchers.mpi.joining import speaks_only_pmi
 
 _REQUEUES = 100
 _USUAL_SECONDS = 24 * 3600

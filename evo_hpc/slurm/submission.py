@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from evo_hpc.errors import RunError
+from evo_hpc.common.errors import RunError
 from evo_hpc.scheduling.preflight import (
     warn_if_no_room,
     warn_of_missing_averages,

@@ -6,8 +6,8 @@ from collections.abc import Container
 
 import h5py
 
-from evo_hpc.errors import InputError
-from evo_hpc.store.reader import Published
+from evo_hpc.common.errors import InputError
+from evo_hpc.store.hdf5_reader import Published
 
 _SUFFIX = "_own"
 _log = logging.getLogger(__name__)

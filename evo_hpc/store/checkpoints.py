@@ -4,10 +4,10 @@ import logging
 from collections.abc import Container, Mapping
 from pathlib import Path
 
-from evo_hpc.model.outcome import ALGORITHM, Checkpoint
+from evo_hpc.model.run_result import ALGORITHM, Checkpoint
 from evo_hpc.store import heartbeats, records
 from evo_hpc.store.folder import Parts, launch_of
-from evo_hpc.store.rereading import unless_gone
+from evo_hpc.store.retries import unless_gone
 
 _SUFFIX = ".checkpoints"
 _log = logging.getLogger(__name__)

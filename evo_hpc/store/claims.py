@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import psutil
 
-from evo_hpc.errors import RunError
+from evo_hpc.common.errors import RunError
 from evo_hpc.store import heartbeats
 from evo_hpc.store.folder import Parts, launch_of
-from evo_hpc.store.rereading import unless_gone
+from evo_hpc.store.retries import unless_gone
 
 _SUFFIX = ".claim"
 # Some file systems stamp a file by its writer's clock. How far off may that be? A launch allows

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.store.folder import Parts
+from evo_hpc.store.hdf5_reader import Published
 from evo_hpc.store.journal import OPEN, SEALED, Journal
-from evo_hpc.store.reader import Published
-from evo_hpc.store.rereading import reading, unless_gone
+from evo_hpc.store.retries import reading, unless_gone
 from evo_hpc.store.schema import LOOSE_ROW_TYPES, POINT_COLUMNS, RAGGED, Table
 
 

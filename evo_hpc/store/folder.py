@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from evo_hpc.errors import InputError, RunError
+from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.store.access import Access
-from evo_hpc.store.rereading import unless_gone
+from evo_hpc.store.retries import unless_gone
 
 _log = logging.getLogger(__name__)
 

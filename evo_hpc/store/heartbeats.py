@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
-from evo_hpc.store.rereading import unless_gone
+from evo_hpc.store.retries import unless_gone
 
 HEARTBEAT_SECONDS = 5.0
 WATCH_SECONDS = 8.0

@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.model.outcome import Result
 from evo_hpc.model.point import Run
+from evo_hpc.model.run_result import Result
 from evo_hpc.store import format_1, records
 from evo_hpc.store.folder import Parts, sync_folder, write_all
 from evo_hpc.store.schema import LOOSE_ROW_TYPES, RAGGED, Launch, Table, row_of

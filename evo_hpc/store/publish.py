@@ -14,13 +14,13 @@ import time
 from collections.abc import Container, Sequence
 from pathlib import Path
 
-from evo_hpc.errors import RunError
+from evo_hpc.common.errors import RunError
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents, open_contents
 from evo_hpc.store.folder import Parts, launch_of, sync_folder
+from evo_hpc.store.hdf5_writer import write_results
 from evo_hpc.store.journal import OPEN, SEALED
-from evo_hpc.store.rereading import FailedRead, reading
-from evo_hpc.store.writer import write_results
+from evo_hpc.store.retries import FailedRead, reading
 
 _DRAFT = ".draft"
 _TRIES = 8

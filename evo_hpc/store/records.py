@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import msgpack
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.store.schema import FORMAT_VERSION
 
 _MARK = b"\x89EVO\r\n\x1a\n"

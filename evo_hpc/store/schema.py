@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from evo_hpc.model import observables
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
-from evo_hpc.model.outcome import Result
 from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS
 from evo_hpc.model.point import Point, Run, column_text
+from evo_hpc.model.run_result import Result
 
 FORMAT_NAME = "evo_hpc results"
 FORMAT_VERSION = 2

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.sweepfile import authors
 from evo_hpc.sweepfile.document import parse_document
 from evo_hpc.sweepfile.grid import Sweep

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from evo_hpc.decoding import UNREADABLE
+from evo_hpc.common.decoding import UNREADABLE
 from evo_hpc.model import limits
 from evo_hpc.model.values import comma_advice
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
+from evo_hpc.common.paths import expanded_path
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import PARAMETERS, SAMPLES, BadParameter
 from evo_hpc.model.point import Point, Run, both_payoffs
@@ -17,7 +18,6 @@ from evo_hpc.model.resolving import require_used, resolve
 from evo_hpc.sweepfile import axes
 from evo_hpc.sweepfile.document import Node, Problem, Warn
 from evo_hpc.sweepfile.keys import CASE_KEYS, TOP_KEYS, settings_of
-from evo_hpc.sweepfile.paths import expanded_path
 
 _PAYOFF_KEYS = {"b", "game"}
 _log = logging.getLogger(__name__)

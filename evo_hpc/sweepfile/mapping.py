@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
+from evo_hpc.common.paths import escaped, user_path
 from evo_hpc.model import limits
 from evo_hpc.model.containers import at_most, by_label, is_listing, is_named_series, is_table
 from evo_hpc.model.names import BRIEF, label_of, read_strategy
@@ -23,7 +24,6 @@ from evo_hpc.model.strategy_lists import (
     strategies_of_table,
 )
 from evo_hpc.sweepfile import authors
-from evo_hpc.sweepfile.paths import escaped, user_path
 
 _STRATEGY_KEYS = ("initial", "mutants", "exclude", "initialcondition", "excludingstrategies")
 _MOST_SEEDS_WRITTEN_OUT = 1000

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from evo_hpc.decoding import read_text
-from evo_hpc.errors import InputError
+from evo_hpc.common.decoding import read_text
+from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits, values
 from evo_hpc.model.names import ALLOWED, BRIEF, label_of, read_strategy
 from evo_hpc.model.parameters import PARAMETERS, BadParameter

@@ -7,15 +7,15 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from evo_hpc.decoding import read_text
-from evo_hpc.errors import InputError
+from evo_hpc.common.decoding import read_text
+from evo_hpc.common.errors import InputError
+from evo_hpc.common.paths import escaped
 from evo_hpc.model import limits
 from evo_hpc.sweepfile import authors, rounding
 from evo_hpc.sweepfile.document import Problem, parse_document, without_foreign_comments
 from evo_hpc.sweepfile.grid import Grid, Sweep
 from evo_hpc.sweepfile.mapping import SweepText
 from evo_hpc.sweepfile.mutant_file import read_mutants
-from evo_hpc.sweepfile.paths import escaped
 
 Place = Callable[[int | None], str]  # how a message about a line, or about the whole, begins
 

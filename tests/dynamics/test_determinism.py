@@ -9,9 +9,9 @@ from evo_hpc.dynamics import randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.game.bounds import bounds_of
-from evo_hpc.model.outcome import Checkpoint
 from evo_hpc.model.point import Run
 from evo_hpc.model.resolving import point_from
+from evo_hpc.model.run_result import Checkpoint
 from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
 from tests.support.statistics import FALSE_ALARM_RATE
 

@@ -8,8 +8,8 @@ import pytest
 
 from evo_hpc import Strategy, outcomes
 from evo_hpc.compiler.small_integers import CAN_LOOK_UP
+from evo_hpc.exact.match import contest_point, round_robin
 from evo_hpc.game import bounds
-from evo_hpc.game.match import contest_point, round_robin
 from evo_hpc.game.rules import SelfPlay, rules_of
 from tests.support.plain_model import draw_mutant, draw_stochastic
 

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import evo_hpc
 from evo_hpc import Strategy
+from evo_hpc.exact.match import contest_point
 from evo_hpc.game import fixation
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.elimination import ORDERS
-from evo_hpc.game.match import contest_point
 from evo_hpc.game.rules import Contest, rules_of
 from evo_hpc.model import limits
 from tests.support.plain_model import draw_mutant

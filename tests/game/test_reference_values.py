@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import evo_hpc
-from evo_hpc.game.census import count_classes
-from evo_hpc.game.match import shares_of_pairs
+from evo_hpc.exact.match import shares_of_pairs
+from evo_hpc.game.counting import count_classes
 from tests.support.reference import reference_rows
 
 

@@ -101,7 +101,7 @@ def test_a_bad_value_in_a_pool_is_raised_in_the_caller():
 def test_every_error_of_the_package_survives_pickling():
     errors = set()
     for found in pkgutil.walk_packages(evo_hpc.__path__, "evo_hpc."):
-        if not found.name.endswith(("__main__", ".mpi")):  # importing these starts something
+        if not found.name.endswith(("__main__", ".ranks")):  # importing these starts something
             classes = inspect.getmembers(importlib.import_module(found.name), inspect.isclass)
             errors |= {kind for _, kind in classes if kind.__module__ == found.name}
     errors = {kind for kind in errors if issubclass(kind, BaseException)}

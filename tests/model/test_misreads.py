@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.model.names import NAMED, label_of, parse_strategy
 from evo_hpc.model.resolving import point_from
 from evo_hpc.sweepfile.reading import parse_sweep, sweep_from

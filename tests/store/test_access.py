@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.store import access, claims
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from evo_hpc.errors import RunError
+from evo_hpc.common.errors import RunError
 from evo_hpc.store import claims, heartbeats
 from evo_hpc.store.folder import Parts
 from tests.support.commands import wait_until

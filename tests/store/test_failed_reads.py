@@ -11,9 +11,9 @@ import h5py
 import pytest
 
 import evo_hpc
-from evo_hpc.errors import RunError
-from evo_hpc.model.outcome import Checkpoint
-from evo_hpc.store import checkpoints, rereading
+from evo_hpc.common.errors import RunError
+from evo_hpc.model.run_result import Checkpoint
+from evo_hpc.store import checkpoints, retries
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish
 from tests.support.commands import stored_column
@@ -73,7 +73,7 @@ def failures(monkeypatch):
 
     monkeypatch.setattr(Path, "open", failing_open)
     monkeypatch.setattr(os, "listdir", failing_listdir)
-    monkeypatch.setattr(rereading, "_PAUSES", (0, 0))
+    monkeypatch.setattr(retries, "_PAUSES", (0, 0))
     return failures
 
 

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 import evo_hpc
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish

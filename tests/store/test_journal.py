@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.store import checkpoints, records
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import Journal

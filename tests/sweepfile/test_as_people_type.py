@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.sweepfile.reading import read_sweep
 
 CLEAN = """\

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.model.resolving import point_from
 from evo_hpc.sweepfile.converting import as_sweep_file
 from evo_hpc.sweepfile.reading import parse_sweep, read_sweep, sweep_from

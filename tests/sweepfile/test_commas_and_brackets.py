@@ -1,6 +1,6 @@
 import pytest
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.sweepfile.reading import parse_sweep
 
 BASE = "model: well_mixed\nN: 2\n"

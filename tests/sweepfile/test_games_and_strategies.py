@@ -5,7 +5,7 @@ import itertools
 import pytest
 import yaml
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.model.names import ALLD, NAMED, Stochastic
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import Run, column_text

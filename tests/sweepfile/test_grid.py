@@ -7,7 +7,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.model.point import Run
 from evo_hpc.model.resolving import point_from
 from evo_hpc.sweepfile.keys import TOP_KEYS

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from evo_hpc import Strategy
-from evo_hpc.errors import InputError
+from evo_hpc.common.errors import InputError
 from evo_hpc.sweepfile.reading import parse_sweep, sweep_from
 from tests.support.results import sweep_of
 

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from evo_hpc.errors import InputError
-from evo_hpc.sweepfile.paths import escaped, expanded_path
+from evo_hpc.common.errors import InputError
+from evo_hpc.common.paths import escaped, expanded_path
 from evo_hpc.sweepfile.reading import parse_sweep
 from tests.support.commands import evo, write_sweep
 from tests.support.sweeps import TINY

@@ -1,1 +1,0 @@
-"""From stored runs to tables."""

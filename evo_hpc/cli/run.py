@@ -1,0 +1,202 @@
+"""Commands that start work: `run` and `submit`."""
+
+import logging
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from evo_hpc.cli.options import (
+    Duration,
+    mutants_argument,
+    output_option,
+    read_sweep_aloud,
+    sweep_argument,
+)
+from evo_hpc.common.errors import InputError
+from evo_hpc.launchers import detection
+from evo_hpc.model import limits
+from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, Wishes, launch
+from evo_hpc.scheduling.stopping import StopRequest
+
+if TYPE_CHECKING:
+    from evo_hpc.sweepfile.grid import Sweep
+
+_log = logging.getLogger("evo_hpc")
+
+
+def _parse_shard(_: Any, __: Any, text: str | None) -> tuple[int, int]:
+    if text is None:
+        return 0, 1
+    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text.strip())
+    if not match or int(match[1]) >= int(match[2]):
+        raise click.BadParameter(f"{text!r} is not I/K with I from 0 to K - 1, such as 0/4")
+    return int(match[1]), int(match[2])
+
+
+def _parse_array(_: Any, __: Any, text: str | None) -> tuple[int, int | None] | None:
+    if text is None:
+        return None
+    shards, throttled, at_once = text.partition("%")
+    count = click.IntRange(1, 100_000)
+    try:
+        return count(shards), count(at_once) if throttled else None
+    except click.BadParameter:
+        raise click.BadParameter(
+            f"{text!r} is not a number of shards up to 100,000, such as 100, "
+            "or 100%10 for ten at a time"
+        ) from None
+
+
+@click.command()
+@sweep_argument
+@mutants_argument
+@output_option
+@click.option(
+    "--workers",
+    "-w",
+    type=click.IntRange(1, MOST_WORKERS),
+    help="Processes, without MPI.  [default: one for each core]",
+)
+@click.option(
+    "--shard",
+    metavar="I/K",
+    callback=_parse_shard,
+    help="Run only part I, from 0, of K parts of equal cost.",
+)
+@click.option("--time-limit", type=Duration(), help="Save and stop after 90s, 30m, 23:50:00, ...")
+@click.option(
+    "--cache-mb",
+    type=click.IntRange(0, MOST_CACHE_MB),
+    default=limits.DEFAULT_CACHE_MB,
+    help="Megabytes of payoff cache for each worker.",
+)
+@click.option("--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
+def run(
+    sweep_file: Path,
+    mutants_file: Path | None,
+    output: Path | None,
+    workers: int | None,
+    shard: tuple[int, int],
+    time_limit: float | None,
+    cache_mb: int,
+    quiet: bool,
+) -> int:
+    """Run what the results file still lacks.
+
+    The work goes to the MPI ranks under mpirun or srun, and else to this machine's cores.
+    MUTANTS is the authors' file of mutants, which may follow their JSON input.
+    """
+    stop = StopRequest(time_limit)
+    stop.listen_for_good()
+    _log.setLevel(logging.WARNING if quiet else logging.INFO)
+
+    def read() -> "Sweep":
+        from evo_hpc.sweepfile.reading import read_sweep
+
+        return read_sweep(sweep_file, mutants_file)
+
+    def report(sweep: "Sweep", output: Path) -> None:
+        if shard[1] > 1:
+            merge = f"evo-hpc merge {shlex.quote(str(output))}"
+            _log.info("This shard is done. Fold the shards with: %s", merge)
+        elif not quiet:
+            click.echo(f"{_short_table(sweep, output)}\nResults: {output}")
+
+    ending = launch(read, Wishes(output, workers, shard, cache_mb), stop, report)
+    # Rank 0 alone gives the status: at the first that is not 0, some launchers kill the rest.
+    started_by = detection.detect()
+    return STOPPED_EARLY if ending.left and not (started_by and started_by.rank) else 0
+
+
+def _short_table(sweep: "Sweep", output: Path) -> str:
+    from evo_hpc.cli.text.summary_text import summary_text
+    from evo_hpc.results.loading import load
+    from evo_hpc.tables.means import summarise
+
+    runs = load(output).runs
+    return summary_text(
+        summarise(runs[runs["run_id"].isin({run.id for run in sweep.runs()})]), most_rows=24
+    )
+
+
+@click.command()
+@sweep_argument
+@mutants_argument
+@output_option
+@click.option(
+    "--tasks",
+    "--ntasks",
+    "-n",
+    type=click.IntRange(1),
+    help="MPI ranks; with --array, cores for each task.  [default: 16; with --array, 1]",
+)
+@click.option(
+    "--array",
+    metavar="K[%L]",
+    callback=_parse_array,
+    help="K shards as a job array, at most L at a time, and then their merge.",
+)
+@click.option(
+    "--time", "-t", "seconds", type=Duration(), help="Wall time of each job.  [default: 24h]"
+)
+@click.option("--partition", "-p", help="The partition.")
+@click.option("--account", "-A", help="The account.")
+@click.option(
+    "--sbatch",
+    "options",
+    metavar="OPTION",
+    multiple=True,
+    help="Another sbatch option, as in --sbatch=--mem=4G. Repeatable.",
+)
+@click.option(
+    "--setup",
+    metavar="LINE",
+    multiple=True,
+    help="A shell line to run first, such as 'module load openmpi'. Repeatable.",
+)
+@click.option(
+    "--launcher",
+    metavar="COMMAND",
+    help="What starts the ranks.  [default: srun; with MPICH, srun --mpi=pmi2]",
+)
+@click.option(
+    "--requeue", is_flag=True, help="Come back after the wall time until the sweep is done."
+)
+@click.option("--dry-run", is_flag=True, help="Print the scripts; write and submit nothing.")
+def submit(
+    sweep_file: Path,
+    mutants_file: Path | None,
+    output: Path | None,
+    tasks: int | None,
+    array: tuple[int, int | None] | None,
+    dry_run: bool,
+    **wishes: Any,
+) -> None:
+    """Submit a sweep to SLURM, as one MPI job or a job array.
+
+    MUTANTS is the authors' file of mutants, which may follow their JSON input.
+    """
+    from evo_hpc.slurm.scripts import Array, Request
+    from evo_hpc.slurm.submission import Submission
+
+    if array and wishes["launcher"]:
+        raise InputError("--launcher has no use with --array, whose tasks need no MPI")
+    sweep = read_sweep_aloud(sweep_file, mutants_file)
+    request = Request(tasks=tasks or (1 if array else 16), **wishes)
+    submission = Submission(
+        sweep, output or sweep.output, request, Array(*array) if array else None
+    )
+    if dry_run:
+        for name, script in submission.scripts.items():
+            _log.info("%s:", name)
+            click.echo(script.text)
+        return
+    for name, job in submission.send():
+        click.echo(f"Submitted job {job} ({name})")
+    _log.info("The scripts and a frozen copy of the sweep are in %s", submission.folder)
+
+
+COMMANDS = [run, submit]

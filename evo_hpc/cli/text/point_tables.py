@@ -1,0 +1,88 @@
+"""Tables of points: what they share on top, and a row for each."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from evo_hpc.cli.text.terminal import comma_separated, fitted, terminal_width, width_of
+from evo_hpc.tables.swept import UNUSED_OPTIONS, fixed_values, restriction, swept_axes
+from evo_hpc.tables.value_text import value_text, value_texts
+
+
+def table_text(
+    points: pd.DataFrame,
+    columns: Mapping[str, Sequence[str]],
+    *,
+    keys: int = 0,
+    most_rows: int | None = None,
+    width: int | None = None,
+    below: Sequence[str] = (),
+) -> str:
+    """What the rows share at the top; below it, what they do not, and the given columns.
+
+    The first `keys` columns tell the rows of one point apart. `below` has a remark for each row.
+    A table that is too wide is set more tightly, then in sections, and at last in blocks.
+    """
+    width = width or terminal_width()
+    axes = swept_axes(points)
+    shared = [
+        f"{name}={value_text(value)}{restriction(points, name)}"
+        for name, value in fixed_values(points).items()
+    ]
+    cells = {name: value_texts(points[name]) for name in axes} | dict(columns)
+    table = pd.DataFrame(cells, dtype=object).iloc[:most_rows]
+    if width_of(table) > width:
+        table = table.map(lambda cell: str(cell).replace(" ± ", " ±"))
+        if "runs" in table and len(set(columns["runs"])) == 1:
+            shared.append(f"runs={table.pop('runs').iloc[0]}")
+    lines = [comma_separated(shared, width)]
+    for heading, section, labels in _sections(table, axes, keys, width, {}):
+        if heading:
+            lines.append(f"\n{comma_separated(_statements(heading, axes), width)}")
+        remarks = [below[row] for row in section.index] if below else []
+        lines.append(fitted(section, labels, width, remarks))
+    return "\n".join(lines)
+
+
+def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
+    return [
+        number_text(mean, style) + (f" ± {error:{style}}" if math.isfinite(error) else "")
+        for mean, error in zip(table[name], table[f"{name}_sem"], strict=True)
+    ]
+
+
+def _sections(
+    table: pd.DataFrame, axes: list[str], keys: int, width: int, heading: dict[str, str]
+) -> Iterator[tuple[dict[str, str], pd.DataFrame, int]]:
+    """Each with its heading and its number of label columns. Split only as far as that helps."""
+    if heading:  # what is the same in a whole section joins its heading, and what is empty goes
+        constant = [name for name in axes if table[name].nunique() == 1]
+        empty = [name for name in table.columns[len(axes) + keys :] if set(table[name]) == {"-"}]
+        heading = heading | {name: table[name].iloc[0] for name in constant}
+        axes = [name for name in axes if name not in constant]
+        table = table.drop(columns=constant + empty * (len(constant + empty) < table.shape[1]))
+    values = width_of(table.drop(columns=axes))
+    narrowest = 0 if keys else min((width_of(table[[name]]) + 2 for name in axes), default=0)
+    needs_blocks = values + narrowest > width and width_of(table[axes]) <= width // 2
+    if width_of(table) <= width or not axes or needs_blocks:
+        yield heading, table, len(axes) + keys
+        return
+    axis = min(axes, key=lambda name: table[name].nunique() / width_of(table[[name]]))
+    for value, part in table.groupby(axis, sort=False):
+        yield from _sections(part, axes, keys, width, heading | {axis: str(value)})
+
+
+def _statements(heading: dict[str, str], axes: list[str]) -> list[str]:
+    """What a section lacks, and options that it leaves unused, are told only if nothing else is."""
+    values = {name: heading[name] for name in axes if name in heading}
+    unused = {name: value_text(default) for name, default in UNUSED_OPTIONS.items()}
+    telling = {name: text for name, text in values.items() if text not in ("-", unused.get(name))}
+    return [
+        f"no {name}" if text == "-" else f"{name}={text}"
+        for name, text in (telling or values).items()
+    ]
+
+
+def number_text(value: float, style: str) -> str:
+    return "-" if math.isnan(value) else "> steps" if math.isinf(value) else format(value, style)

@@ -1,0 +1,172 @@
+"""Strategies and their contests in words and tables, for a terminal of 80 columns."""
+
+import math
+import shutil
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from evo_hpc.cli.text.terminal import aligned, fitted
+from evo_hpc.exact.automaton import Automaton
+from evo_hpc.exact.competition import Competition
+from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
+from evo_hpc.exact.strategy import Strategy, class_of
+from evo_hpc.game.cycles import exploiting_cycle
+from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.tables.labels import narrow_labels
+
+_WIDTH = 80
+_LARGEST_MATRIX = 16
+_OUTCOMES = ("CC", "CD", "DC", "DD")
+
+
+def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> dict[str, str]:
+    """Of `b` and `game`, one is None."""
+    given = {"b": b, "game": game, "memory_cost": memory_cost}
+    read = {
+        name: PARAMETERS[name].parse(value) for name, value in given.items() if value is not None
+    }
+    facts = {
+        "name": x.name or "none",
+        "id": "none" if x.id is None else str(x.id),
+        "memory": "{} own, {} of the co-player".format(*x.memory),
+        "class": class_of(x),
+    }
+    if x.id is not None:
+        if game is None:
+            facts[f"partner at b = {b}"] = "yes" if x.is_partner(b) else "no"
+        else:
+            facts["partner in this game"] = "yes" if x.is_partner(game=game) else "no"
+        facts["automaton"] = "{} states, {} with own errors".format(*x.automaton_sizes)
+    shares = outcomes(x, x, e)
+    payoff = payoffs(x, x, b, e, game=game)[0]
+    facts["against itself"] = ", ".join(map("{} {}".format, _OUTCOMES, map(_probability, shares)))
+    facts["its payoff then"] = f"{payoff:.9g}"
+    if cost := read["memory_cost"] * sum(x.memory):
+        facts["less cost of memory"] = f"{payoff - cost:.9g}"
+    return facts
+
+
+def moves_text(x: Strategy) -> str:
+    m1, m2 = x.memory
+    if x.id is None:
+        heading = "Its probability of C, by own last moves (rows) and the co-player's (columns),"
+        cells, width = [_probability(chance) for chance in x.probabilities], 9
+    else:
+        heading = "Its move, by own last moves (rows) and the co-player's (columns),"
+        cells, width = ["DC"[int(chance)] for chance in x.probabilities], 5
+    lines = textwrap.wrap(f"{heading} oldest first:", _WIDTH)
+    lines.append(" " * 3 + "".join(f"{_letters(other, m2):>{width}}" for other in range(1 << m2)))
+    for own in range(1 << m1):
+        row = cells[own << m2 : (own + 1) << m2]
+        lines.append(f"{_letters(own, m1):>3}" + "".join(f"{cell:>{width}}" for cell in row))
+    return "\n".join(lines)
+
+
+def exploitation_text(x: Strategy, is_donation_game: bool) -> str | None:
+    if x.id is None or not (cycle := exploiting_cycle(x.id)):
+        return None
+    start = f"{_letters(cycle.history >> 3, 3)} against {_letters(cycle.history, 3)}"
+    gain = "gets ahead" if is_donation_game else "defects more often"
+    lines = [f"Once it has played {start}, a co-player {gain} by repeating:"]
+    for side, player in enumerate(("strategy", "co-player")):
+        lines.append(f"{player:>10}  {' '.join('CD'[moves[side]] for moves in cycle.rounds)}")
+    return "\n".join(lines)
+
+
+def automaton_text(machine: Automaton) -> str:
+    columns = "own move and then the co-player's" if machine.with_own_errors else "co-player's move"
+    heading = f"Its automaton. The next state is given by the {columns}:"
+    return f"{heading}\n{aligned(machine.table.reset_index())}"
+
+
+def rules_text(rules: Mapping[str, Any]) -> str:
+    """As they were typed, without those that are left out or cost nothing."""
+    point = contest_point(**rules)
+    shown = (
+        {name: f"{value:.12g}" for name, value in point.game._asdict().items()}
+        if point.game
+        else {"b": rules["b"]}
+    )
+    shown |= {name: rules[name] for name in ("N", "M", "sigma_in", "sigma_out", "e")}
+    if point.memory_cost:
+        shown["memory_cost"] = rules["memory_cost"]
+    text = ", ".join(f"{name}={value}" for name, value in shown.items())
+    text = text.replace("(b-1)", "(R-P)") if point.game else text
+    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)
+
+
+def pair_text(x: Strategy, y: Strategy, rules: Mapping[str, Any]) -> str:
+    """Each column is from its strategy's side."""
+    labels = narrow_labels([(str(x), x.form), (str(y), y.form)])
+    e = rules["e"]
+    earned = payoffs(x, y, rules["b"], e, game=rules["game"])
+    numbers = {"cooperation": cooperation(x, y, e), "payoff": earned}
+    if cost := contest_point(**rules).memory_cost:
+        numbers["less cost of memory"] = (
+            earned[0] - cost * sum(x.memory),
+            earned[1] - cost * sum(y.memory),
+        )
+    shares = zip(outcomes(x, y, e), outcomes(y, x, e), strict=True)
+    numbers |= {
+        f"{name}, own move first": pair for name, pair in zip(_OUTCOMES, shares, strict=True)
+    }
+    rows = {"": labels} | {name: [f"{v:.9g}" for v in pair] for name, pair in numbers.items()}
+    fixation = (fixation_probability(*pair, log=True, **rules) for pair in ((y, x), (x, y)))
+    rows["fixation as a mutant"] = [from_logarithm(logarithm) for logarithm in fixation]
+    return "\n".join(f"{name:20}{first:>22}{second:>22}" for name, (first, second) in rows.items())
+
+
+def competition_text(found: Competition) -> str:
+    labels = found.short_labels
+    ranking = pd.DataFrame(
+        {
+            "strategy": labels,
+            "abundance": [from_logarithm(logarithm, 6) for logarithm in found.log_abundance],
+            "cooperation": [f"{level:.6g}" for level in found.cooperation.to_numpy().diagonal()],
+            "payoff": [f"{payoff:.6g}" for payoff in found.payoffs.to_numpy().diagonal()],
+        }
+    ).iloc[(-found.log_abundance.to_numpy()).argsort(kind="stable")]
+    parts = [f"In the long run, and how each fares against itself:\n{aligned(ranking)}"]
+    if len(labels) > _LARGEST_MATRIX:
+        parts.append(
+            "The matrices are too large to print: use --table payoffs or --table fixation."
+        )
+        return "\n\n".join(parts)
+
+    def matrix(table: pd.DataFrame, cell: Callable[[float], str]) -> str:
+        cells = pd.DataFrame(table.map(cell).to_numpy(), index=labels, columns=labels)
+        return fitted(cells.reset_index(names=""), 1, shutil.get_terminal_size().columns)
+
+    return "\n\n".join(
+        [
+            *parts,
+            "Payoff of the row against the column, before any cost of memory:\n"
+            + matrix(found.payoffs, "{:.6g}".format),
+            "Fixation of one mutant (column) among residents (row); the diagonal is neutral:\n"
+            + matrix(found.log_fixation, lambda logarithm: from_logarithm(logarithm, 4)),
+        ]
+    )
+
+
+def from_logarithm(logarithm: float, digits: int = 9) -> str:
+    """Also a number that is too small for a float."""
+    if logarithm > -700 or math.isinf(logarithm):
+        return f"{math.exp(logarithm):.{digits}g}"
+    exponent, rest = divmod(logarithm / math.log(10), 1)
+    mantissa, _, carry = f"{10**rest:.2e}".partition("e")
+    return f"{float(mantissa):g}e{exponent + int(carry):.0f}"
+
+
+def _probability(chance: float) -> str:
+    """One that is nearly certain must not read as certain."""
+    text = f"{chance:.4g}" if chance >= 0.001 else f"{chance:.2g}"
+    if text == "1" and chance < 1:
+        return f"{chance:.6f}".rstrip("0") if round(chance, 6) < 1 else ">0.99999"
+    return text
+
+
+def _letters(moves: int, length: int) -> str:
+    return "".join("CD"[moves >> age & 1] for age in reversed(range(length))) or "any"

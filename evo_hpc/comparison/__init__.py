@@ -1,0 +1,1 @@
+"""Results held against a table of reference values."""

@@ -1,0 +1,86 @@
+"""Which rows of a reference table belong to which points, and why the others belong to none."""
+
+import numpy as np
+import pandas as pd
+
+from evo_hpc.common.amounts import counted, listing
+from evo_hpc.comparison.reference_table import MEASURES
+from evo_hpc.tables.value_text import value_text
+
+_NEAR = 0.02  # relative; two digits of a rounded value mostly come this close
+
+
+def matching_rows(summary: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """The summary's columns beside `observable` and `their_*`, wherever the points are the same.
+
+    `point` and `row` are the places in the two tables.
+    """
+    names = _parameters(reference)
+    theirs = reference.reset_index(drop=True)
+    ours = pd.DataFrame({"key": _keys(summary, names), "point": summary.index})
+    pairs = ours.merge(pd.DataFrame({"key": _keys(theirs, names), "row": theirs.index}))
+    # Of points that six digits do not tell apart, a row with all digits means only one.
+    is_exact = pd.Series(
+        _keys(summary.loc[pairs["point"]], names, 17) == _keys(theirs.loc[pairs["row"]], names, 17)
+    )
+    pairs = pairs[is_exact | ~is_exact.groupby(pairs["row"]).transform("any")]
+    measures = (
+        theirs[MEASURES].add_prefix("their_").rename(columns={"their_observable": "observable"})
+    )
+    return pairs.join(summary, on="point").join(measures, on="row").reset_index(drop=True)
+
+
+def unmatched_notes(
+    summary: pd.DataFrame, reference: pd.DataFrame, matches: pd.DataFrame
+) -> list[str]:
+    """Sentences that count the rows without a point, and name those that only just miss one."""
+    names = _parameters(reference)
+    left = reference.reset_index(drop=True).drop(index=matches["row"].unique())
+    if left.empty:
+        return []
+    notes = [f"{len(left):,} of the table's {counted(len(reference), 'row')} matched no point."]
+    numeric = [name for name in names if summary[name].dtype.kind in "if"]
+    snapped = left.assign(**{name: _snapped(left[name], summary[name]) for name in numeric})
+    is_near = np.isin(_keys(snapped, names), _keys(summary, names))
+    for name in numeric:
+        is_off = is_near & (_keys(left, [name]) != _keys(snapped, [name]))
+        misses = pd.DataFrame({"theirs": left[name], "ours": snapped[name]})[is_off]
+        for (theirs, ours), rows in misses.groupby(["theirs", "ours"]):
+            notes.append(
+                f"Near miss in {counted(len(rows), 'row')}: the table has {name}="
+                f"{value_text(theirs)}, and the results have {name}={value_text(ours)}."
+            )
+    far = left[~is_near]
+    for name in names:
+        others = [other for other in names if other != name]
+        values = far.loc[np.isin(_keys(far, others), _keys(summary, others)), name]
+        if len(values):
+            texts = listing(map(value_text, values.unique()))
+            notes.append(f"In {counted(len(values), 'row')}, only {name} differs: {texts}.")
+    return notes
+
+
+def _parameters(reference: pd.DataFrame) -> list[str]:
+    return [name for name in reference.columns if name not in MEASURES]
+
+
+def _keys(table: pd.DataFrame, names: list[str], digits: int = 6) -> np.ndarray:
+    """To the six digits that a typed table may have, except for whole numbers."""
+    columns = [
+        [f"{value:.{digits}g}" if isinstance(value, float) else str(value) for value in table[name]]
+        for name in names
+    ]
+    return np.array(["|".join(row) for row in zip(*columns, strict=True)], dtype=str)
+
+
+def _snapped(theirs: pd.Series, ours: pd.Series) -> pd.Series:
+    """Each of their values, or in its place the nearest of ours if that is near."""
+    stored = ours.dropna().unique()
+
+    def snap(value: float) -> float:
+        if not len(stored) or isinstance(value, str):
+            return value
+        nearest = stored[np.abs(stored - value).argmin()].item()
+        return nearest if abs(nearest - value) <= _NEAR * abs(nearest) else value
+
+    return theirs.map({value: snap(value) for value in theirs.unique()})

@@ -1,0 +1,96 @@
+"""Whether results and a reference table differ by more than chance."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from evo_hpc.cli.text.point_tables import table_text
+from evo_hpc.cli.text.terminal import terminal_width, wrapped
+from evo_hpc.common.errors import RunError
+from evo_hpc.comparison.pairing import matching_rows
+
+FALSE_ALARM_RATE = 0.01  # for a whole table
+
+
+def compare(summary: pd.DataFrame, reference: pd.DataFrame, resolution: float) -> pd.DataFrame:
+    """Adds `mean`, `sem`, `z`, `p` and `disagrees` to the matching rows. NaN: cannot be tested."""
+    rows = matching_rows(summary, reference)
+    tests = [_test(row, resolution) for row in rows.to_dict("records")]
+    rows[["mean", "sem", "z", "p"]] = np.array(tests, float).reshape(-1, 4)
+    return rows.assign(disagrees=rows["p"] * rows["p"].count() < FALSE_ALARM_RATE)  # Bonferroni
+
+
+def comparison_text(rows: pd.DataFrame) -> str:
+    def pairs(mean: str, error: str) -> list[str]:
+        return [
+            f"{value:.5f}" + (f" ± {sem:.5f}" if math.isfinite(sem) else " " * 10)
+            for value, sem in zip(rows[mean], rows[error], strict=True)
+        ]
+
+    table = table_text(
+        rows,
+        {
+            "observable": list(rows["observable"]),
+            "runs": [str(runs) for runs in rows["runs"]],
+            "results": pairs("mean", "sem"),
+            "table": pairs("their_mean", "their_sem"),
+            "z": [f"{z:+.1f}" if math.isfinite(z) else "untested" for z in rows["z"]],
+            "": ["DISAGREES" * flag for flag in rows["disagrees"]],
+        },
+        keys=1,
+    )
+    z = rows["z"].dropna()
+    if z.empty:
+        return table
+    verdict = (
+        f"{len(z)} comparisons, {(z.abs() <= 2).mean():.1%} within two combined standard "
+        f"errors; z has mean {z.mean():+.2f} and root mean square {math.sqrt((z**2).mean()):.2f}; "
+        f"{rows['disagrees'].sum()} disagree."
+    )
+    return f"{table}\n{wrapped([verdict], terminal_width())}"
+
+
+def require_agreement(rows: pd.DataFrame) -> None:
+    if not rows["p"].count():
+        raise RunError(
+            "nothing could be tested, since neither side has a standard error; run more seeds"
+        )
+    if rows["disagrees"].any():
+        raise RunError("the results disagree with the table")
+
+
+def _test(row: dict[Any, Any], resolution: float) -> tuple[float, float, float, float]:
+    mean, sem, runs = row[row["observable"]], row[f"{row['observable']}_sem"], row["runs"]
+    their_sem, their_runs = row["their_sem"], row["their_runs"]
+    difference = mean - row["their_mean"]
+    # If both sides sample the same thing, one's scatter can stand in for the other's.
+    variance, their_variance = sem**2 * runs, their_sem**2 * their_runs
+    if math.isnan(sem):
+        errors, freedom = (their_variance / runs, their_sem**2), their_runs - 1
+    elif math.isnan(their_sem):
+        errors, freedom = (sem**2, variance / their_runs if their_runs > 0 else 0.0), runs - 1
+    else:
+        errors, freedom = (sem**2, their_sem**2), runs - 1
+    z = _ratio(difference, sum(errors) + resolution**2)
+
+    # A few runs often miss the rare outcomes, and then understate their scatter. So Student's test
+    # pools the two, unless ours is plainly the larger.
+    if (
+        min(runs, their_runs) > 1
+        and their_variance > 0
+        and stats.f.sf(variance / their_variance, runs - 1, their_runs - 1) > FALSE_ALARM_RATE
+    ):
+        freedom = runs + their_runs - 2
+        pooled = ((runs - 1) * variance + (their_runs - 1) * their_variance) / freedom
+        errors = pooled / runs, pooled / their_runs
+    t = _ratio(difference, sum(errors) + resolution**2)
+    return mean, sem, z, float(2 * stats.t.sf(abs(t), freedom))
+
+
+def _ratio(difference: float, variance: float) -> float:
+    if variance == 0:
+        return math.copysign(math.inf, difference) if difference else 0.0
+    return difference / math.sqrt(variance)

@@ -1,0 +1,213 @@
+"""A list of strategies against each other, and how rare mutations among them end. No simulation."""
+
+import contextlib
+import logging
+import numbers
+import os
+from collections.abc import Iterable, Mapping, Set
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from evo_hpc.common.errors import InputError
+from evo_hpc.common.output_files import saved
+from evo_hpc.exact.match import contest_point, round_robin
+from evo_hpc.exact.strategy import StrategyLike
+from evo_hpc.model import names
+from evo_hpc.model.containers import at_most, by_label, is_listing, is_table, labels_of
+from evo_hpc.model.names import AnyStrategy
+from evo_hpc.model.point import Point
+from evo_hpc.model.strategy_lists import are_probabilities, rows_of, strategies_of_table
+from evo_hpc.tables.labels import narrow_labels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_STRATEGIES = 1000  # the work grows with the cube
+
+
+class _Found(NamedTuple):
+    """What the invasion diagram shows."""
+
+    labels: tuple[str, ...]
+    abundance: NDArray[np.float64]
+    log_abundance: NDArray[np.float64]
+    odds: NDArray[np.float64]  # fixation, over that of a neutral mutant
+
+
+def compete(
+    strategies: Iterable[StrategyLike] | Mapping[str, StrategyLike],
+    b: float | None = None,
+    N: int = 2,
+    sigma_in: float | str = "30/(b-1)",
+    e: float = 1e-6,
+    *,
+    M: int = 1,
+    sigma_out: float | str = "30/(b-1)",
+    game: Mapping[str, float] | None = None,
+    memory_cost: float = 0.0,
+) -> "Competition":
+    """Play each strategy against each, and solve `well_mixed`, or `rare_mutation` if M > 1, for
+    mutants that come evenly from the list. A mapping gives the strategies names of your own, and
+    so does the index of a Series, or of a DataFrame with a row of probabilities for each.
+
+    The other arguments are those of `fixation_probability`; b is 3 if there is no `game`.
+    """
+    named = _by_name(strategies)
+    point = contest_point(
+        b, N, sigma_in, e, M=M, sigma_out=sigma_out, game=game, memory_cost=memory_cost
+    )
+    return Competition(named, point)
+
+
+class Competition:
+    """Tables by the strategies' names, in the order that they were given.
+
+    - `cooperation`, `payoffs`: of the row against the column, before any cost of memory.
+    - `fixation`: the probability that one mutant of the column replaces the residents of the row.
+    - `abundance`: the share of the time for which each is the resident, in the long run.
+    - `log_fixation`, `log_abundance`: their natural logarithms, which do not underflow.
+    - `neutral`: the fixation probability of a neutral mutant, 1 / (N M).
+    """
+
+    def __init__(self, strategies: Mapping[str, AnyStrategy], point: Point) -> None:
+        self._names, self._point = list(strategies), point
+        played = round_robin(list(strategies.values()), point)
+        self.cooperation = self._matrix(played.cooperation, "player", "co-player")
+        self.payoffs = self._matrix(played.payoffs, "player", "co-player")
+        self.log_fixation = self._matrix(played.log_fixation, "resident", "mutant")
+        self.fixation = self._matrix(_exp(played.log_fixation), "resident", "mutant")
+        logarithms = log_stationary(played.log_fixation)
+        self.log_abundance = self._series(logarithms, "log_abundance")
+        self.abundance = self._series(_exp(logarithms), "abundance")
+        self.short_labels = narrow_labels(strategies.items())
+        self.neutral = 1 / (point.N * point.M)
+        self._found = self._copy_of_tables()
+
+    def plot(
+        self,
+        *,
+        most: int = 10,
+        ax: "Axes | None" = None,
+        output: str | os.PathLike[str] | None = None,
+    ) -> "Figure":
+        """The invasion diagram of the `most` most abundant, into `ax` if one is given."""
+        from evo_hpc.figures.kinds.invasions import draw_invasions
+
+        return saved(draw_invasions(*self._found, rules_of(self._point), most, ax), output)
+
+    def __repr__(self) -> str:
+        leader = int(self._found.log_abundance.argmax())
+        share = f"{self._found.labels[leader]} has {self._found.abundance[leader]:.1%}"
+        return f"<Competition of {len(self._names):,} strategies; {share}>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of release 0.2 hold only the tables."""
+        vars(self).update(state)
+        if "_found" not in state:
+            self._found = self._copy_of_tables()
+
+    def _copy_of_tables(self) -> _Found:
+        """The tables are the user's to sort or change, so nothing is drawn from them later."""
+        return _Found(
+            tuple(self.short_labels),
+            np.array(self.abundance, np.float64),
+            np.array(self.log_abundance, np.float64),
+            self.fixation.to_numpy() / self.neutral,
+        )
+
+    def _series(self, values: NDArray[np.float64], name: str) -> "pd.Series[float]":
+        return pd.Series(values, pd.Index(self._names, name="strategy"), name=name)
+
+    def _matrix(self, values: NDArray[np.float64], rows: str, columns: str) -> pd.DataFrame:
+        index, header = (pd.Index(self._names, name=name) for name in (rows, columns))
+        return pd.DataFrame(values, index, header)
+
+
+def log_stationary(log_rates: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The stationary distribution of a chain that moves from row to column at these rates.
+
+    Grassmann, Taksar and Heyman's elimination never subtracts, so it can be done in logarithms,
+    and is accurate however small the rates are. The diagonal is not used.
+    """
+    rates = np.array(log_rates, float)
+    weights = np.zeros(len(rates))
+    with np.errstate(under="ignore"):
+        for last in range(len(rates) - 1, 0, -1):
+            rates[:last, last] -= np.logaddexp.reduce(rates[last, :last])
+            by_way_of_last = rates[:last, last, None] + rates[last, :last]
+            np.logaddexp(rates[:last, :last], by_way_of_last, out=rates[:last, :last])
+        for state in range(1, len(rates)):
+            weights[state] = np.logaddexp.reduce(weights[:state] + rates[:state, state])
+            weights[: state + 1] -= weights[: state + 1].max()  # the largest keep their digits
+        return np.asarray(weights - np.logaddexp.reduce(weights))
+
+
+def rules_of(point: Point) -> dict[str, float]:
+    """The parameters that have an effect on a contest."""
+    rules: dict[str, Any] = point.game._asdict() if point.game else {"b": point.b}
+    rules |= {"N": point.N, "sigma_in": point.sigma_in}
+    if point.M > 1:
+        rules |= {"M": point.M, "sigma_out": point.sigma_out}
+    return (
+        rules | {"e": point.e} | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
+    )
+
+
+def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
+    try:
+        labels, written = _labels_and_strategies(strategies)
+    except ValueError as problem:
+        expected = f'expected from 2 to {MOST_STRATEGIES:,}, such as ["TFT", "ALLD"]'
+        raise InputError(f"{names.BRIEF.repr(strategies)} {problem}; {expected}") from None
+    forms = list(map(_labelled, labels, written) if labels else map(names.parse_strategy, written))
+    forms = names.in_order(forms) if isinstance(strategies, Set) else forms
+    labels = labels or [names.label_of(form) for form in forms]
+    if len(forms) < 2:
+        raise InputError(f"give from 2 to {MOST_STRATEGIES:,} strategies, not {len(forms):,}")
+    for kind, listed in (("strategy", forms), ("name", labels)):
+        places: dict[object, int] = {}
+        for place, item in enumerate(listed, 1):
+            if (first := places.setdefault(item, place)) != place:
+                raise InputError(
+                    f"numbers {first} and {place} of the list are the same {kind}, "
+                    f"{names.BRIEF.repr(labels[first - 1])}; expected each only once"
+                )
+    return dict(zip(labels, forms, strict=True))
+
+
+def _labels_and_strategies(given: Any) -> tuple[list[str], list[Any]]:
+    """There are no labels unless the user gave names."""
+    if is_table(given):
+        table = strategies_of_table(given)
+        rows = at_most(MOST_STRATEGIES, rows_of(table), "strategies")
+        return [str(label) for label in labels_of(table.iloc[:, 0]) or ()], rows
+    if named := at_most(MOST_STRATEGIES, by_label(given), "strategies"):
+        return [str(label) for label, _ in named], [strategy for _, strategy in named]
+    if not is_listing(given) and not isinstance(given, Mapping):
+        raise ValueError("is not a list of strategies")
+    if are_probabilities(listed := at_most(MOST_STRATEGIES, given, "strategies")):
+        raise ValueError("is one strategy, not a list of strategies")
+    return [], listed
+
+
+def _labelled(label: str, written: Any) -> AnyStrategy:
+    """A label that is itself a strategy suggests a mapping to weights, as `mutants` takes."""
+    advice = "a mapping gives names to strategies, not weights; mutants come evenly from a list"
+    if isinstance(written, numbers.Real) and not isinstance(written, numbers.Integral):
+        raise InputError(f"{label}: {written} is not a strategy; {advice}")
+    strategy = names.parse_strategy(written)
+    with contextlib.suppress(ValueError):
+        is_numbering = label.isdigit() and int(label) <= MOST_STRATEGIES
+        if not is_numbering and names.read_strategy(label) != strategy:
+            other = f"{label} labels another strategy here, {names.label_of(strategy)}"
+            logging.getLogger("evo_hpc").warning("warning: %s: %s", other, advice)
+    return strategy
+
+
+def _exp(logarithms: NDArray[np.float64]) -> NDArray[np.float64]:
+    with np.errstate(under="ignore"):
+        return np.exp(logarithms)

@@ -1,0 +1,125 @@
+"""Parameter values in words and symbols: as short as they can be while no two are alike."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from evo_hpc.figures import style
+from evo_hpc.model.names import label_of
+from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.tables.labels import numbered_if_alike, short_label
+from evo_hpc.tables.swept import fixed_values, restriction, uses
+
+_LONGEST, _LONGEST_IN_TITLE = 44, 120
+
+
+class Labels:
+    """For the points of one table."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self._table = table
+        self._gain = "(b-1)" if table["b"].notna().all() else "(R-P)"
+        self._texts: dict[str, dict[Any, str]] = {}
+
+    def axis(self, name: str) -> str:
+        return style.axis_label(name).replace("(b-1)", self._gain)
+
+    def value(self, name: str, value: Any) -> str:
+        if name not in self._texts:
+            self._texts[name] = _distinct_labels(name, self._table[name].dropna().unique().tolist())
+        return self._texts[name].get(value, "none")
+
+    def parts(self, values: Mapping[str, Any], rows: pd.DataFrame) -> list[str]:
+        """The values that these rows share, without those that they have no use for."""
+        return [
+            "general game" if pd.isna(value) else self._statement(name, self.value(name, value))
+            for name, value in values.items()
+            if self._is_telling(name, rows) or (name == "b" and "game_" not in "".join(values))
+        ]
+
+    def caption(self, values: Mapping[str, Any], rows: pd.DataFrame) -> str:
+        return ", ".join(self.parts(values, rows))
+
+    def title(self) -> list[str]:
+        """What all rows share; and what all lists share, which their own labels leave out."""
+        parts = [
+            self._statement(name, _plain_label(name, value, _LONGEST_IN_TITLE))
+            + restriction(self._table, name).replace("_", " ")
+            for name, value in fixed_values(self._table).items()
+            if name != "burn_in"
+        ]
+        for name in ("mutants", "exclude"):
+            if shared := _shared_items(name, self._table[name].unique().tolist()):
+                parts.append(f"base {name} = {_cut(', '.join(shared), _LONGEST_IN_TITLE)}")
+        return parts
+
+    def _is_telling(self, name: str, rows: pd.DataFrame) -> bool:
+        if name == "seed" or uses(rows, name).any():
+            return True
+        return self._table.loc[~uses(self._table, name), name].nunique() > 1
+
+    def _statement(self, name: str, text: str) -> str:
+        if name == "model":
+            return text
+        if name.endswith("_scaled"):
+            return f"{style.symbol(name.removesuffix('_scaled'))} = {text}/${self._gain}$"
+        if text in ("true", "false"):
+            opposite = "pure" if name == "stochastic" else f"no {style.symbol(name)}"
+            return style.symbol(name) if text == "true" else opposite
+        return f"{style.symbol(name)} = {text}"
+
+
+def _distinct_labels(name: str, values: list[Any]) -> dict[Any, str]:
+    if all(isinstance(value, float) for value in values):
+        for digits in range(3, 18):
+            labels = {value: style.number_label(value, digits) for value in values}
+            if len(set(labels.values())) == len(values):
+                break
+        return labels
+    labels = {value: _plain_label(name, value, _LONGEST) for value in values}
+    if shared := _shared_items(name, values):
+        for value in values:
+            if items := _items(name, value):
+                own = [item for item in items if item not in shared]
+                labels[value] = " + ".join(["base", *[_cut(", ".join(own), _LONGEST)] * bool(own)])
+    return numbered_if_alike(labels)
+
+
+def _plain_label(name: str, value: Any, longest: int) -> str:
+    if name == "initial" and value != "random":
+        return short_label(value)
+    if name in ("model", "mutants", "exclude"):
+        return _cut(", ".join(_items(name, value)) or value.replace("_", " "), longest)
+    return style.number_label(value)
+
+
+def _items(name: str, value: Any) -> list[str]:
+    """The strategies of a list, each with its weight unless that is 1."""
+    if name not in ("mutants", "exclude") or not re.match(r"[\[{]", value):
+        return []
+    parsed = PARAMETERS[name].parse(value)
+    weighted = parsed if name == "mutants" else [(strategy, 1) for strategy in parsed]
+    return [
+        short_label(label_of(strategy)) + f" ×{weight:.3g}" * (weight != 1)
+        for strategy, weight in weighted
+    ]
+
+
+def _shared_items(name: str, values: list[Any]) -> list[str]:
+    """What all the lists among these values have, if leaving it out is worth it."""
+    lists = [items for value in values if (items := _items(name, value))]
+    if len(lists) < 2 or max(len(", ".join(items)) for items in lists) <= _LONGEST // 2:
+        return []
+    everywhere = set(lists[0]).intersection(*lists)
+    return [item for item in lists[0] if item in everywhere]
+
+
+def _cut(text: str, longest: int) -> str:
+    if len(text) <= longest:
+        return text
+    items = text.split(", ")
+    kept = max(1, text[: longest - 12].count(", "))
+    rest = f" and {len(items) - kept} more" * (kept < len(items))
+    return ", ".join(items[:kept]) + rest

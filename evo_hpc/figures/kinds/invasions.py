@@ -1,0 +1,172 @@
+"""The invasion diagram: which strategy takes over from which, and how abundant each is."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+from matplotlib.ticker import NullLocator
+from numpy.typing import NDArray
+
+from evo_hpc.figures import diagrams, style
+from evo_hpc.model.parameters import count
+
+_MOST = count("most", "strategies in the diagram", 2, 30)
+_NEUTRAL = 0.01  # within this fraction of 1 / (N M)
+_MOST_NUMBERED = 8  # more arrows than this are coloured instead
+_INCHES_PER_LETTER = 0.085
+_DRIFT: dict[str, Any] = {"color": "0.45", "linestyle": (0, (1.5, 2)), "linewidth": 1.0}
+_STRENGTHS = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 128)))
+
+
+def draw_invasions(
+    labels: Sequence[str],
+    abundance: NDArray[np.float64],
+    log_abundance: NDArray[np.float64],
+    odds: NDArray[np.float64],
+    rules: Mapping[str, float],
+    most: int,
+    ax: Axes | None = None,
+) -> Figure:
+    """`odds` are fixation probabilities in units of the neutral, a row for each resident."""
+    shown = np.sort(np.argsort(-log_abundance, kind="stable")[: _MOST.parse(most)])
+    shares = abundance[shown]
+    odds = odds[np.ix_(shown, shown)]
+    pairs = list(itertools.permutations(range(len(shown)), 2))
+    favoured = sorted((pair for pair in pairs if odds[pair] > 1 + _NEUTRAL), key=odds.__getitem__)
+    neutral = [pair for pair in pairs if abs(odds[pair] - 1) <= _NEUTRAL]
+    drifting = [pair for pair in neutral if pair[0] < pair[1] or pair[::-1] not in neutral]
+    is_coloured = len(favoured) > _MOST_NUMBERED
+
+    outward = _around_a_circle(len(shown))
+    places = max(1.15, 0.19 * len(shown)) * outward
+    radii = 0.07 + 0.33 * np.sqrt(shares)
+    curves = diagrams.routes(places, list(radii + 0.03), favoured + drifting, within=abs(places[0]))
+    anchors = places + (radii + 0.07) * outward
+    texts = [f"{labels[i]}\n{_percent(share)}" for i, share in zip(shown, shares, strict=True)]
+    corners = [_corners(*label) for label in zip(anchors, outward, texts, strict=True)]
+    drawn = np.concatenate(
+        [*curves, *corners, places + radii * (1 + 1j), places - radii * (1 + 1j)]
+    )
+    drawn = np.append(drawn, -drawn.conjugate())  # the circle stays in the middle
+    title = _title(rules, len(shown), len(labels), float(shares.sum()))
+    above, below = 0.25 + 0.2 * len(title.splitlines()), 0.7 + 0.65 * is_coloured
+    ax, scale = diagrams.stage(ax, drawn, above, below)
+    ax.set_title(title, size=10 * min(scale, 1))
+
+    for place, radius, anchor, way, text in zip(
+        places, radii, anchors, outward, texts, strict=True
+    ):
+        centre = place.real, place.imag
+        ax.add_patch(Circle(centre, radius, fc="#D3E7F5", ec="black", lw=0.8 * scale))
+        across, up = _sides(way)
+        align: dict[str, Any] = {
+            "ha": ("center", "left", "right")[across],
+            "va": ("center", "bottom", "top")[up],
+        }
+        ax.text(anchor.real, anchor.imag, text, size=10 * scale, parse_math=False, **align)
+
+    for pair, curve in zip(drifting, curves[len(favoured) :], strict=True):
+        if pair[::-1] in neutral:
+            ax.plot(curve.real, curve.imag, zorder=0, **_DRIFT)
+        else:
+            diagrams.draw_arrow(ax, curve, 0.1, **_DRIFT)
+    strength = LogNorm(1, max([2, *(odds[pair] for pair in favoured)]))
+    for pair, curve in zip(favoured, curves, strict=False):
+        colour = _STRENGTHS(strength(odds[pair])) if is_coloured else "black"
+        width = (0.7 + 1.1 * strength(odds[pair])) * scale
+        diagrams.draw_arrow(ax, curve, 0.13, color=colour, linewidth=width)
+    if not is_coloured:
+        _number_arrows(ax, curves, [odds[pair] for pair in favoured], scale)
+    _explain(ax, bool(favoured), bool(drifting), strength if is_coloured else None, scale)
+    return diagrams.figure_of(ax)
+
+
+def _around_a_circle(count: int) -> diagrams.Places:
+    """Clockwise, with the first two level at the top."""
+    turns = 0.25 + (0.5 - np.arange(count)) / count
+    return np.asarray(np.exp(2j * math.pi * turns), np.complex128)
+
+
+def _sides(outward: complex) -> tuple[int, int]:
+    """To which side of its anchor a label lies, across and up: -1, 0 or 1."""
+    across, up = (int(np.sign(part)) * (abs(part) > 0.25) for part in (outward.real, outward.imag))
+    return int(across), int(up)
+
+
+def _corners(anchor: complex, outward: complex, text: str) -> diagrams.Places:
+    across, up = _sides(outward)
+    half = _INCHES_PER_LETTER * max(map(len, text.splitlines())) / 2 + 0.17j
+    middle = anchor + complex(across * half.real, up * half.imag)
+    return np.array([middle - half, middle + half])
+
+
+def _number_arrows(
+    ax: Axes, curves: Sequence[diagrams.Places], odds: Sequence[float], scale: float
+) -> None:
+    for number, value in enumerate(odds):
+        others = np.concatenate([[complex(math.inf)], *curves[:number], *curves[number + 1 :]])
+        spots = curves[number][15:42]
+        room = np.minimum(np.abs(spots[:, None] - others).min(axis=1), 0.3)
+        spot = spots[np.argmax(room - 0.05 * np.abs(spots - curves[number][28]))]
+        text = f"{value:,.0f}" if value >= 99.5 else f"{value:#.3g}"
+        box = {"facecolor": "white", "linewidth": 0, "pad": 1.2}
+        ax.text(spot.real, spot.imag, text, ha="center", va="center", size=8.5 * scale, bbox=box)
+
+
+def _explain(
+    ax: Axes, has_arrows: bool, has_drift: bool, strength: LogNorm | None, scale: float
+) -> None:
+    quantity = "fixation probability ÷ neutral"
+    arrow = "from a resident to a mutant that selection favours"
+    disc: dict[str, Any] = {"marker": "o", "ms": 9, "mfc": "#D3E7F5", "mew": 0.8, "ls": ""}
+    entries = [Line2D([], [], color="black", label="long-run abundance", **disc)]
+    if has_arrows:
+        label = arrow if strength else f"{arrow}, with its\n{quantity}"
+        entries.append(
+            Line2D([], [], color="black", marker="$→$", ms=14, mew=0, ls="", label=label)
+        )
+    if has_drift:
+        entries.append(Line2D([], [], label=f"neutral, within {_NEUTRAL:.0%}", **_DRIFT))
+    height = float(np.ptp(ax.get_ylim()))
+    if strength:
+        bar = ax.inset_axes((0.25, -0.16 / height, 0.5, 0.1 / height))
+        colours = ScalarMappable(strength, _STRENGTHS)
+        ticks = _round_values(strength.vmax or 2)
+        key = ax.figure.colorbar(colours, cax=bar, orientation="horizontal")
+        key.set_ticks(ticks, labels=[style.number_label(tick) for tick in ticks])
+        key.set_label(quantity, size=8.5 * scale)
+        bar.xaxis.set_minor_locator(NullLocator())
+        bar.tick_params(labelsize=8.5 * scale)
+    top = 0.5, -0.62 * bool(strength) / height
+    look: dict[str, Any] = {"frameon": False, "fontsize": 8.5 * scale, "labelspacing": 0.3}
+    ax.legend(handles=entries, loc="upper center", bbox_to_anchor=top, borderaxespad=0, **look)
+
+
+def _round_values(largest: float) -> list[float]:
+    steps = (1, 1.5, 2, 3, 4, 6) if largest < 10 else (1, 2, 5) if largest < 300 else (1,)
+    values = (step * 10.0**power for power in range(13) for step in steps)
+    return [value for value in values if value <= largest]
+
+
+def _title(rules: Mapping[str, float], shown: int, of: int, share: float) -> str:
+    symbols = {name: f"${name}$" if len(name) == 1 else style.symbol(name) for name in rules}
+    parts = [f"{symbols[name]} = {style.number_label(value)}" for name, value in rules.items()]
+    lines = [", ".join(parts[start : start + 4]) for start in range(0, len(parts), 4)]
+    if shown < of:
+        lines.append(f"the {shown} most abundant of {of:,} strategies, together {_percent(share)}")
+    return "\n".join(lines)
+
+
+def _percent(share: float) -> str:
+    if share < 0.0005 or share >= 0.9995:
+        return "< 0.1%" if share < 0.5 else "> 99.9%"
+    return f"{share:.1%}"

@@ -1,0 +1,1 @@
+"""Stored runs as users meet them: loading, selecting, plotting and exporting."""

@@ -1,0 +1,73 @@
+"""Conditions as `--where` takes them: `b=3`, `r=0.01,0.1`, `b=3,r=0.01`."""
+
+import re
+from typing import Any
+
+import yaml
+
+from evo_hpc.common.errors import InputError
+from evo_hpc.model.parameters import unknown_key
+from evo_hpc.model.spelling import AMBIGUOUS_M, folded
+from evo_hpc.model.values import has_telling_zero
+from evo_hpc.tables.swept import AXES
+
+Condition = tuple[str, Any]
+
+_NEXT_KEY = r"(?:^|[,;\s])\s*(\w[-\w]*)\s*==?"
+_KEYS = [*AXES, "game", "memory_m1", "memory_m2", "seed", "run_id"]
+_SPELLINGS = {folded(key): key for key in _KEYS}
+_NOT_NUMBERS = ("initial", "mutants", "exclude", "run_id")
+_LISTS = ("mutants", "exclude")
+
+
+def parse_conditions(text: str) -> list[Condition]:
+    keys = list(re.finditer(_NEXT_KEY, _outside_brackets(text)))
+    if not keys or text[: keys[0].start()].strip():
+        raise _malformed(text)
+    ends = [*(key.start() for key in keys[1:]), len(text)]
+    return [
+        (name := proper_key(key[1]), _values(name, text[key.end() : end].strip(), text))
+        for key, end in zip(keys, ends, strict=True)
+    ]
+
+
+def proper_key(key: str) -> str:
+    """Keys are spelled as freely as in a sweep file."""
+    if key == "m":
+        raise InputError(AMBIGUOUS_M)
+    if key == "R":
+        raise InputError("R: is ambiguous; write game_R for the payoff, or r for the mutation rate")
+    if folded(key) not in _SPELLINGS:
+        raise unknown_key(key, _KEYS)
+    return _SPELLINGS[folded(key)]
+
+
+def _values(key: str, written: str, whole: str) -> list[Any]:
+    if key not in _LISTS and written[:1] + written[-1:] == "[]":
+        written = written[1:-1]
+    outside = _outside_brackets(written)
+    has_zero = key not in _NOT_NUMBERS and has_telling_zero(outside)
+    if has_zero or re.fullmatch(r"b=1,\d+|r=0,\d+", f"{key}={written}"):
+        raise InputError(f"--where {whole!r} has a decimal comma; write 0.01, 1.5")
+    spans = (piece.span() for piece in re.finditer(r"[^,\s][^,]*", outside))
+    pieces = [written[start:end].strip().strip("'\"") for start, end in spans]
+    if not pieces:
+        raise _malformed(whole)
+    try:
+        return [yaml.load(p, yaml.BaseLoader) if key == "memory" else p for p in pieces]
+    except yaml.YAMLError:
+        raise _malformed(whole) from None
+
+
+def _outside_brackets(text: str) -> str:
+    """The text with all in brackets blotted out, since commas there belong to one value."""
+    depth, kept = 0, []
+    for character in text:
+        depth += character in "([{"
+        kept.append("#" if depth else character)
+        depth -= character in ")]}" and depth > 0
+    return "".join(kept)
+
+
+def _malformed(text: str) -> InputError:
+    return InputError(f"--where {text!r} is not KEY=VALUE, as in b=3 or r=0.01,0.1")

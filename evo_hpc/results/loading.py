@@ -1,0 +1,208 @@
+"""`load`, and what it returns."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from evo_hpc.common.amounts import counted
+from evo_hpc.common.output_files import require_figure_format, save_figure
+from evo_hpc.common.paths import user_path
+from evo_hpc.results.conditions import parse_conditions
+from evo_hpc.results.entries import read_entries, row_of
+from evo_hpc.results.locating import Source, mention_differences, source_of
+from evo_hpc.results.selection import select
+from evo_hpc.store.contents import Contents, open_contents, require_results
+from evo_hpc.store.folder import Parts
+from evo_hpc.store.publish import report_damage
+from evo_hpc.store.schema import ROW_COLUMNS
+from evo_hpc.tables.means import summarise
+from evo_hpc.tables.swept import parameter_columns, swept_axes, with_derived_columns
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def load(path: str | os.PathLike[str]) -> "Results":
+    """Every finished run at `path`, also of a sweep that is unfinished or not yet merged.
+
+    A sweep file stands for its output. Runs that it lacks, or does not ask for, get a warning.
+    """
+    return load_from(source_of(user_path(path)))
+
+
+def load_from(source: Source) -> "Results":
+    path = source.results
+    require_results(path)
+    with open_contents(path) as contents:
+        report_damage(Parts(path), contents)
+        runs = runs_table(contents)
+    if source.sweep is not None:
+        mention_differences(source.sweep, path, runs)
+    return Results(path.absolute(), runs)
+
+
+def runs_table(contents: Contents) -> pd.DataFrame:
+    def readable(column: Any) -> Any:
+        if column.dtype.kind != "S":
+            return column
+        return pd.array([text.decode() for text in column.tolist()], dtype="str")
+
+    runs = pd.DataFrame({name: readable(contents.rows[name]) for name in ROW_COLUMNS})
+    return with_derived_columns(runs.astype({"stop_at_extinction": bool, "stochastic": bool}))
+
+
+class Results:
+    """Finished runs. `runs` is a DataFrame with a row for each.
+
+    Methods that take `**where` keep the runs with those values, written as in a sweep file:
+    `b=3`, `r=[0.01, 0.1]`, `sigma_out="30/(b-1)"`, `seed=0`. None stands for the runs that lack
+    the parameter, so `r=[0.01, None]` keeps the models without r.
+    """
+
+    def __init__(self, path: Path, runs: pd.DataFrame, has_chosen_seeds: bool = False) -> None:
+        self._path = path
+        self._has_chosen_seeds = has_chosen_seeds
+        self._runs = runs  # never changed or handed out
+        self._callers_runs: pd.DataFrame | None = None
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """Yours to change: the methods work on a table of their own. Assigning replaces both."""
+        if self._callers_runs is None:
+            self._callers_runs = self._runs.copy()
+        return self._callers_runs
+
+    @runs.setter
+    def runs(self, runs: pd.DataFrame) -> None:
+        self._runs, self._callers_runs = runs.copy(), runs
+
+    def select(self, *texts: str, **where: Any) -> "Results":
+        """The same results with fewer runs. `texts` are conditions as `--where` takes them."""
+        conditions = [*(pair for text in texts for pair in parse_conditions(text)), *where.items()]
+        names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
+        return Results(
+            self._path, select(self._runs, conditions), self._has_chosen_seeds or names_seeds
+        )
+
+    def summary(self, **where: Any) -> pd.DataFrame:
+        """A row for each point: the number of `runs`, and each observable's mean and `_sem`."""
+        return summarise(self.select(**where)._runs)
+
+    def series(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
+        """A row for each snapshot of the chosen runs, or of the run `runs.loc[row]`."""
+        return read_entries(self._path, self._chosen(row, where), "series", self._swept)
+
+    def populations(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
+        """The `id`, `count` and `strategy` of what is left at the end of the chosen runs."""
+        return read_entries(self._path, self._chosen(row, where), "population", self._swept)
+
+    def abundance(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
+        """Each `strategy`'s exact `share` of the groups over the steps after the burn-in.
+
+        Runs stored without it are left out with a warning. If all are, that is an error.
+        """
+        table = read_entries(self._path, self._chosen(row, where), "abundance", self._parameters)
+        return table[[*self._parameters, "strategy", "id", "share"]]
+
+    def takeovers(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
+        """The `count` of groups that went from `old_class` to `new_class` `by` either cause.
+
+        Runs stored without them are left out with a warning. If all are, that is an error.
+        """
+        return read_entries(self._path, self._chosen(row, where), "takeovers", self._parameters)
+
+    def plot(
+        self,
+        kind: str = "panels",
+        *,
+        x: str | None = None,
+        y: str | None = None,
+        curves: str | Sequence[str] = (),
+        rows: str | Sequence[str] = (),
+        observables: str | Sequence[str] = (),
+        window: float | str | None = None,
+        seeds: str | None = None,
+        xscale: str | None = None,
+        yscale: str | None = None,
+        size: str | tuple[float, float] | None = None,
+        title: str | None = None,
+        letters: bool = True,
+        ax: "Axes | None" = None,
+        output: str | os.PathLike[str] | None = None,
+        where: str | Sequence[str] | Mapping[str, Any] = (),
+        **conditions: Any,
+    ) -> "Figure":
+        """Draw a figure, with the options of `evo-hpc plot`. Only seeds are ever averaged.
+
+        kind: panels, memory, series, heatmap, survival, abundance or takeovers.
+        x, y, curves, rows: where swept parameters go. The others get places of their own.
+        window, seeds: for a series, the steps to average over; and first, each, overlay or mean.
+        xscale, yscale: linear or log. size: the width and height in inches.
+        ax: Axes to draw into, if the choice comes to one panel. Their figure is returned.
+        output: a .png, .pdf or .svg file to save the figure in.
+        """
+        from evo_hpc.figures.choices import read_choices
+        from evo_hpc.figures.drawing import draw
+
+        choices = read_choices(
+            x=x,
+            y=y,
+            curves=curves,
+            rows=rows,
+            observables=observables,
+            window=window,
+            seeds=seeds,
+            xscale=xscale,
+            yscale=yscale,
+            size=size,
+            title=title,
+            letters=letters,
+            ax=ax,
+        )
+        if output is not None:
+            require_figure_format(user_path(output))
+        if isinstance(where, Mapping):
+            chosen = self.select(**where, **conditions)
+        else:
+            chosen = self.select(*([where] if isinstance(where, str) else where), **conditions)
+        if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
+            choices = choices._replace(seeds="each")
+        figure = draw(kind, choices, chosen.runs, lambda table, **of: getattr(chosen, table)(**of))
+        if output is not None:
+            save_figure(figure, output)
+        return figure
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The observables over the swept parameters and `seed`, with NaN for missing runs."""
+        from evo_hpc.results.to_xarray import as_dataset
+
+        return as_dataset(self._runs)
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self._runs), 'run')} of {self._path}>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of release 0.2 hold `runs`."""
+        vars(self).update(state)
+        if "runs" in state:
+            self.runs = vars(self).pop("runs")
+
+    @property
+    def _swept(self) -> list[str]:
+        return [*swept_axes(self._runs), "seed", "run_id"]
+
+    @property
+    def _parameters(self) -> list[str]:
+        return [*parameter_columns(self._runs), "seed", "run_id"]
+
+    def _chosen(self, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
+        runs = self._runs
+        if row is not None:  # a label means what the caller sees, who may have renumbered the rows
+            seen = self.runs if "run_id" in self.runs else runs
+            runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
+        return select(runs, list(where.items()))

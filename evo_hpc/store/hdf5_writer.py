@@ -1,0 +1,108 @@
+"""Writing a whole results file. It is never changed in place: HDF5 would not survive a kill."""
+
+import io
+import os
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+
+from evo_hpc.store import schema
+from evo_hpc.store.additions import carry_over
+from evo_hpc.store.contents import Contents
+from evo_hpc.store.folder import write_all
+from evo_hpc.store.hdf5_reader import Published
+
+_ENTRIES_AT_ONCE = 200_000
+_GROUPS = {
+    "runs": "one row for each finished run; a parameter or an observable that it lacks is NaN",
+    **{table: ragged.description for table, ragged in schema.RAGGED.items()},
+    "launches": "one row for each command that worked on this file",
+}
+
+
+def write_results(file: BinaryIO, contents: Contents, previous: Published | None) -> None:
+    """`previous` is the file to be replaced. What its user has added to it is carried over."""
+    guarded = _DeferredErrors(file)
+    try:
+        with h5py.File(guarded, "w") as results:
+            results.attrs["format"] = schema.FORMAT_NAME
+            results.attrs["format_version"] = schema.FORMAT_VERSION
+            for name, description in _GROUPS.items():
+                results.create_group(name).attrs["description"] = description
+            _write_runs(results, contents)
+            _write_launches(results["launches"], contents)
+            for table in schema.RAGGED:
+                _write_ragged(results[table], table, contents)
+            if previous:
+                carry_over(previous, results)
+    finally:
+        if guarded.error:
+            raise guarded.error
+    os.fsync(file.fileno())
+
+
+def _write_runs(results: h5py.File, contents: Contents) -> None:
+    rows = dict(contents.rows)
+    for table in schema.RAGGED:
+        rows[f"{table}_start"] = np.cumsum(rows[f"{table}_length"]) - rows[f"{table}_length"]
+    for name, column in schema.RUN_COLUMNS.items():
+        _add(results["runs"], name, column.description, data=rows[name])
+
+
+def _write_launches(group: h5py.Group, contents: Contents) -> None:
+    for name, description in schema.LAUNCH_DESCRIPTIONS.items():
+        texts = [getattr(launch, name) for launch in contents.launches]
+        _add(group, name, description, data=np.array(texts, h5py.string_dtype()))
+
+
+def _write_ragged(group: h5py.Group, table: str, contents: Contents) -> None:
+    ragged, lengths = schema.RAGGED[table], contents.rows[f"{table}_length"]
+    datasets = {
+        name: _add(group, name, description, shape=(int(lengths.sum()),), dtype=ragged.dtype[name])
+        for name, description in ragged.descriptions.items()
+    }
+    breaks = np.flatnonzero(np.diff(np.cumsum(lengths) // _ENTRIES_AT_ONCE)) + 1
+    start = 0
+    for rows in np.split(np.arange(len(contents)), breaks):
+        entries = contents.entries(table, rows)
+        for name, dataset in datasets.items():
+            dataset[start : start + len(entries)] = entries[name]
+        start += len(entries)
+
+
+def _add(group: h5py.Group, name: str, description: str, **content: Any) -> h5py.Dataset:
+    dataset = group.create_dataset(name, **content)
+    dataset.attrs["description"] = description
+    return dataset
+
+
+class _DeferredErrors(io.RawIOBase):
+    """Keeps a failed write from HDF5, which could not close the file and would crash at exit."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        self._attempt(write_all, self._file, data)
+        return memoryview(data).nbytes
+
+    def truncate(self, size: int | None = None) -> int:
+        self._attempt(self._file.truncate, size)
+        return size or 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self._file.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._file.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def _attempt(self, action: Any, *arguments: Any) -> None:
+        try:
+            if not self.error:
+                action(*arguments)
+        except OSError as error:
+            self.error = error

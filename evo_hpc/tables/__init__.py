@@ -1,0 +1,1 @@
+"""Plain tables of runs: what they sweep, their means, and labels for their values."""

@@ -1,0 +1,142 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from evo_hpc.comparison.reference_table import COLUMNS, read_reference
+from evo_hpc.comparison.significance import FALSE_ALARM_RATE, compare
+from evo_hpc.model.observables import OBSERVABLES
+from tests.support.results import write_results
+from tests.support.sweeps import TINY
+
+HEADER = ",".join(COLUMNS)
+
+
+def table(mean, sem, steps=50):
+    Path("table.csv").write_text(f"{HEADER}\nwell_mixed,1,3,2,1,,,{steps},10,rival,{mean},{sem}\n")
+    return "table.csv"
+
+
+def results_with(*values):
+    return write_results("a.h5", lambda run: {"rival": values[run.seed]}, **TINY, seeds=len(values))
+
+
+def test_the_difference_is_in_combined_standard_errors(cli):
+    results_with(0.47, 0.53)  # 0.5 ± 0.03
+    printed = cli("compare", "a.h5", table(0.45, 0.04), "--plot", "overlay.svg")
+    assert printed.splitlines()[2].split()[-1] == "+1.0"
+    assert "table" in Path("overlay.svg").read_text()
+
+
+def test_a_real_disagreement_fails(cli):
+    results_with(0.49, 0.5, 0.51)
+    assert "DISAGREES" in cli("compare", "a.h5", table(0.4, 0.003), status=1)
+
+
+def test_nothing_matched_or_nothing_tested_never_passes(cli):
+    results_with(0.5)
+    assert "no point" in cli("compare", "a.h5", table(0.5, 0.01, steps=51), status=1)
+    assert "nothing could be tested" in cli("compare", "a.h5", table(0.5, ""), status=1)
+    write_results("b.h5", **TINY, e=0.01, seeds=2)
+    assert "no point" in cli("compare", "b.h5", table(0.5, 0.01), status=1)
+
+
+def test_many_comparisons_of_few_runs_raise_few_false_alarms():
+    sizes, runs, tables = list(range(2, 22)), 3, 150
+    summary = write_results("a.h5", **TINY | {"N": sizes}, seeds=runs).summary()
+    point = read_reference(Path(table(0.5, 0.01))).iloc[[0] * len(sizes)].assign(N=sizes)
+    rng = np.random.default_rng(0)
+
+    def alarm(shift):
+        ours, theirs = (rng.normal(0.5, 0.05, (len(sizes), count)) for count in (runs, 10))
+        ours[0] += shift
+        rows = compare(
+            summary.assign(rival=ours.mean(1), rival_sem=stats.sem(ours, 1)),
+            point.assign(mean=theirs.mean(1), sem=stats.sem(theirs, 1)),
+            resolution=0,
+        )
+        return rows["disagrees"].any()
+
+    assert sum(alarm(0) for _ in range(tables)) <= stats.binom.isf(1e-4, tables, FALSE_ALARM_RATE)
+    assert alarm(shift=0.4)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: text.replace(",", ";").replace(".", ",").encode(),
+        lambda text: f"Résultats\n\n{text}\n,,,\n".encode("cp1252"),
+    ],
+)
+def test_a_table_as_spreadsheets_save_it(save):
+    clean = read_reference(Path(table(0.45, 0.04)))
+    Path("saved.csv").write_bytes(save(Path("table.csv").read_text()))
+    pd.testing.assert_frame_equal(read_reference(Path("saved.csv")), clean)
+
+
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize("heading", ['"source, page"', ' "a, ""b"", c"', '"source,\npage"'])
+@pytest.mark.parametrize("title", ["", '"An open quote\n'])
+def test_a_quoted_heading_is_one_column(delimiter, heading, title):
+    header = HEADER.replace(",mean", f",{heading},mean")
+    text = f"{title}{header}\nwell_mixed,1,3,2,1,,,50,10,rival,4,0.9,0.01\n".replace(",", delimiter)
+    Path("table.csv").write_text(text)
+    assert read_reference(Path("table.csv"))[["mean", "sem"]].values.tolist() == [[0.9, 0.01]]
+    Path("table.csv").write_text(text.replace("0.9", "high"))
+    with pytest.raises(ValueError, match=f"line {len(text.splitlines())}: mean: 'high'"):
+        read_reference(Path("table.csv"))
+
+
+def test_a_note_too_long_for_a_cell_is_passed_over():
+    path = Path(table(0.45, 0.04))
+    path.write_text("x" * 200_000 + "\n" + path.read_text())
+    assert read_reference(path)["mean"].tolist() == [0.45]
+
+
+def test_a_bad_table_is_explained(cli):
+    results_with(0.5)
+    assert "line 2: mean: 'high'" in cli("compare", "a.h5", table("high", 0.1), status=2)
+    Path("table.csv").write_text(f"{HEADER}\ngrouped,1,3,2,10,,30,50,10,rival,0.5,0.1")
+    assert "line 2: r: the value is empty" in cli("compare", "a.h5", "table.csv", status=2)
+    Path("table.csv").write_text(
+        f"{HEADER}\nwell_mixed,1,3,2,1,,,50.000,9,rival,0,1".replace(",", ";")
+    )
+    assert "could be in thousands" in cli("compare", "a.h5", "table.csv", status=2)
+    row = "well_mixed,1,,2,1,,,50,10,rival,0.5,0.1,,0,5,1"
+    Path("table.csv").write_text(f"{HEADER},game_R,game_S,game_T,game_P\n{row}")
+    assert "line 2: game_R: the value is empty" in cli("compare", "a.h5", "table.csv", status=2)
+    Path("table.csv").write_text(HEADER.removesuffix(",sem"))
+    assert "lacks the columns sem" in cli("compare", "a.h5", "table.csv", status=2)
+
+
+def test_rows_without_a_point_are_counted_and_near_misses_named(cli):
+    write_results("a.h5", **TINY | {"model": "grouped"}, M=3, r=[0.1, 10**-4.5], seeds=3)
+    rows = [f"grouped;1;3;2;3;{r};30;50;10;rival;0,5;1" for r in ("0,1", "3,16E-05", "0,5")]
+    Path("table.csv").write_text("\n".join([HEADER.replace(",", ";"), *rows]))
+    assert cli("compare", "a.h5", "table.csv").splitlines()[-3:] == [
+        "2 of the table's 3 rows matched no point.",
+        "Near miss in 1 row: the table has r=3.16e-05, and the results have r=3.16227766e-05.",
+        "In 1 row, only r differs: 0.5.",
+    ]
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "summary.json"])
+def test_an_exported_summary_matches_each_of_its_own_points_and_no_other(name, cli):
+    cases = [
+        {"b": [3, 3.0000001], "e": [1e-6, 0.01]},
+        {"b": 3, "memory": [2, {"m1": 2, "m2": 3}]},
+        {"b": 3, "mutants": ["ALLC", "(1,0.5,0,1)"], "initial": "WSLS"},
+        {"game": {"R": -1, "S": -3, "T": 0, "P": -1}, "sigma_in": 1},
+    ]
+    common = {key: TINY[key] for key in TINY.keys() - {"b"}}
+    summary = write_results("a.h5", **common, cases=cases, seeds=2).summary()
+    cli("export", "a.h5", "--table=summary", "-o", name)
+    reference = read_reference(Path(name))
+    rows = compare(summary, reference, resolution=1e-5)
+    assert len(rows) == len(reference) == summary[list(OBSERVABLES)].count().sum()
+    assert rows["z"].abs().max() < 1e-6
+    assert "0 disagree" in cli("compare", "a.h5", name, "--where=model=well_mixed")
