@@ -4,9 +4,11 @@ The names in `__all__` are the public interface. The modules behind them are not
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from evo_hpc.common.background import shielded as _shielded
+from evo_hpc.common.old_pickles import MovedModules
 
 if TYPE_CHECKING:
     from evo_hpc.dynamics.single_run import simulate
@@ -44,6 +46,7 @@ _HOMES = {
     "compete": "exact.competition",
     "load": "results.loading",
 }
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

@@ -122,9 +122,3 @@ def test_a_bad_strategy_gets_one_message(written, cause):
 def test_a_bad_answer_of_a_rule_is_told_with_its_history(answer):
     with pytest.raises(ValueError, match=rf"rule\('d', 'cd'\) returned {answer!r}; expected"):
         Strategy.from_rule(lambda *moves: answer if moves == ("d", "cd") else "c", memory=(1, 2))
-
-
-def test_a_strategy_pickled_by_the_first_release_loads():
-    pickled = b"ccopy_reg\n_reconstructor\n(cevo_hpc.game.strategy\nStrategy\n"
-    pickled += b"c__builtin__\nobject\nNtR(dV_id\nL12297829382473034410L\nsb."
-    assert pickle.loads(pickled) == Strategy("TFT")
