@@ -4,8 +4,13 @@ from pathlib import Path
 
 import click
 
-from evo_hpc.cli.choosing import observables_option, where_option
-from evo_hpc.cli.options import PATH, check_figure_path, source_argument
+from evo_hpc.cli.options import (
+    PATH,
+    check_figure_path,
+    observables_option,
+    source_argument,
+    where_option,
+)
 from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.common.output_files import save_figure
 from evo_hpc.results.export import TABLES, format_for, table_of, write_table
@@ -30,8 +35,7 @@ def summary(
 
     The shares `efficient` and `rival` leave out the friendly rivals.
     """
-    from evo_hpc.cli.text.strategy_tables import TEXTS
-    from evo_hpc.cli.text.summary_text import summary_text
+    from evo_hpc.cli.text.summary_text import TEXTS, summary_text
     from evo_hpc.results.loading import load_from
     from evo_hpc.tables.observing import require_observables
 
@@ -106,10 +110,11 @@ def compare(
 
     Exits with 1 if they differ by more than chance, or if nothing could be compared.
     """
+    from evo_hpc.cli.text.comparison_text import comparison_text
     from evo_hpc.cli.text.terminal import terminal_width, wrapped
     from evo_hpc.comparison.pairing import unmatched_notes
     from evo_hpc.comparison.reference_table import read_reference
-    from evo_hpc.comparison.significance import compare, comparison_text, require_agreement
+    from evo_hpc.comparison.significance import compare, require_agreement
     from evo_hpc.results.loading import load_from
 
     points, reference = load_from(source).select(*where).summary(), read_reference(table_file)

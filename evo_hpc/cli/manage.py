@@ -138,7 +138,7 @@ def merge(results_file: Path, others: tuple[Path, ...]) -> None:
 @mutants_argument
 def convert(input_file: Path, mutants_file: Path | None) -> None:
     """Print the authors' JSON input, with their file of MUTANTS if any, as a sweep file."""
-    from evo_hpc.sweepfile.converting import as_sweep_file
+    from evo_hpc.sweepfile.authors import as_sweep_file
 
     click.echo(as_sweep_file(read_sweep_aloud(input_file, mutants_file)), nl=False)
 

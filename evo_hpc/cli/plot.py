@@ -5,8 +5,14 @@ from typing import Any
 
 import click
 
-from evo_hpc.cli.choosing import names_option, observables_option, where_option
-from evo_hpc.cli.options import PATH, check_figure_path, source_argument
+from evo_hpc.cli.options import (
+    PATH,
+    check_figure_path,
+    names_option,
+    observables_option,
+    source_argument,
+    where_option,
+)
 from evo_hpc.figures.choices import KINDS, SCALES, SEEDS
 from evo_hpc.results.locating import Source
 

@@ -140,6 +140,7 @@ def census(
     Up to m1 + m2 = 4 all strategies are counted; beyond, they are sampled. Friendly rivals count as
     efficient and as rivals too.
     """
+    from evo_hpc.cli.text.strategy_text import census_text
     from evo_hpc.exact import census as library
     from evo_hpc.results.export import format_for, write_table
 
@@ -148,7 +149,7 @@ def census(
     if file_format or output:
         write_table(table, output, file_format)
     else:
-        click.echo(library.census_text(table))
+        click.echo(census_text(table))
     if figure:
         from evo_hpc.figures.kinds.census_grids import draw_census
 

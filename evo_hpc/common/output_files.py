@@ -21,15 +21,11 @@ def require_figure_format(path: Path) -> None:
         raise InputError(f"{path} must end in {', '.join(FIGURE_FORMATS)}")
 
 
-def save_figure(figure: "Figure", output: str | os.PathLike[str]) -> None:
-    require_figure_format(path := user_path(output))
-    with replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
-
-
-def saved(figure: "Figure", output: str | os.PathLike[str] | None) -> "Figure":
+def save_figure(figure: "Figure", output: str | os.PathLike[str] | None) -> "Figure":
     if output is not None:
-        save_figure(figure, output)
+        require_figure_format(path := user_path(output))
+        with replacing(path) as draft:
+            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
     return figure
 
 

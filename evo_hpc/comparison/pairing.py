@@ -5,7 +5,7 @@ import pandas as pd
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.comparison.reference_table import MEASURES
-from evo_hpc.tables.value_text import value_text
+from evo_hpc.tables.labels import value_text
 
 _NEAR = 0.02  # relative; two digits of a rounded value mostly come this close
 

@@ -89,10 +89,10 @@ class Automaton:
         self, *, ax: "Axes | None" = None, output: str | os.PathLike[str] | None = None
     ) -> "Figure":
         """Draw it, into `ax` if one is given, and save the figure if `output` is."""
-        from evo_hpc.common.output_files import saved
+        from evo_hpc.common.output_files import save_figure
         from evo_hpc.figures.kinds.automata import draw_automaton
 
-        return saved(draw_automaton(self.moves, self.arrows(), self.description, ax), output)
+        return save_figure(draw_automaton(self.moves, self.arrows(), self.description, ax), output)
 
     def __len__(self) -> int:
         return len(self._histories)

@@ -5,7 +5,6 @@ import itertools
 import pandas as pd
 from scipy import stats
 
-from evo_hpc.cli.text.terminal import aligned
 from evo_hpc.game.counting import count_classes
 from evo_hpc.model.parameters import SEED, count
 
@@ -33,17 +32,3 @@ def census(samples: int = 10**6, seed: int = 0) -> pd.DataFrame:
             memory = m1, m2, tally.strategies, tally.is_exact
             rows.append((*memory, name, tally.examined, found, share, *interval))
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"strategies": "uint64"})
-
-
-def census_text(table: pd.DataFrame) -> str:
-    """Two tables, each within 80 columns."""
-    memory = ["m1", "m2", "strategies"]
-    exact, sampled = table[table["exact"]], table[~table["exact"]]
-    cells = [f"{row.found} ({row.share:.3g})" for row in exact.itertuples()]
-    counts = exact.assign(cell=cells).pivot(index=memory, columns="class", values="cell")
-    shares = sampled[[*memory, "class"]].assign(share=sampled["share"].map("{:.3g}".format))
-    shares["95% interval"] = [f"[{row.low:.3g}, {row.high:.3g}]" for row in sampled.itertuples()]
-    return (
-        f"Counted, with (share):\n{aligned(counts[list(CLASSES)].reset_index())}\n\n"
-        f"Sampled, {sampled['examined'].max():,} of each memory:\n{aligned(shares)}"
-    )

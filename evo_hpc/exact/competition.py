@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.common.output_files import saved
+from evo_hpc.common.output_files import save_figure
 from evo_hpc.exact.match import contest_point, round_robin
 from evo_hpc.exact.strategy import StrategyLike
 from evo_hpc.model import names
@@ -20,7 +20,7 @@ from evo_hpc.model.containers import at_most, by_label, is_listing, is_table, la
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.point import Point
 from evo_hpc.model.strategy_lists import are_probabilities, rows_of, strategies_of_table
-from evo_hpc.tables.labels import narrow_labels
+from evo_hpc.tables.labels import player_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,7 +83,7 @@ class Competition:
         logarithms = log_stationary(played.log_fixation)
         self.log_abundance = self._series(logarithms, "log_abundance")
         self.abundance = self._series(_exp(logarithms), "abundance")
-        self.short_labels = narrow_labels(strategies.items())
+        self.short_labels = player_labels(strategies.items())
         self.neutral = 1 / (point.N * point.M)
         self._found = self._copy_of_tables()
 
@@ -97,7 +97,7 @@ class Competition:
         """The invasion diagram of the `most` most abundant, into `ax` if one is given."""
         from evo_hpc.figures.kinds.invasions import draw_invasions
 
-        return saved(draw_invasions(*self._found, rules_of(self._point), most, ax), output)
+        return save_figure(draw_invasions(*self._found, rules_of(self._point), most, ax), output)
 
     def __repr__(self) -> str:
         leader = int(self._found.log_abundance.argmax())

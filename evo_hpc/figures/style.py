@@ -1,5 +1,6 @@
-"""What all figures share: symbols, colours, and how numbers are written."""
+"""What all figures share: their class, symbols, colours, and how numbers are written."""
 
+import io
 import itertools
 import math
 import re
@@ -7,10 +8,12 @@ import string
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import matplotlib
+import matplotlib.figure
+
 from evo_hpc.common.errors import InputError
-from evo_hpc.figures.canvas import Figure
 from evo_hpc.model.observables import OBSERVABLES
-from evo_hpc.tables.value_text import value_text
+from evo_hpc.tables.labels import value_text
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; markers double them.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -40,6 +43,23 @@ _MEANINGS = {
     "game_T": "temptation",
     "game_P": "punishment",
 }
+_TRUE_TYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # journals refuse the default, Type 3
+
+
+class Figure(matplotlib.figure.Figure):
+    """Fit for a journal however it is saved, and shows itself in a notebook."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        # PdfPages embeds the fonts when it is closed, by the settings of that moment.
+        is_a_page = type(fname).__name__ == "PdfPages"
+        with matplotlib.rc_context({} if is_a_page else _TRUE_TYPE):
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> bytes:
+        """IPython displays figures by itself only once pyplot has been used."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=100)
+        return image.getvalue()
 
 
 def symbol(name: str) -> str:

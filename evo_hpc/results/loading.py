@@ -173,9 +173,7 @@ class Results:
         if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
             choices = choices._replace(seeds="each")
         figure = draw(kind, choices, chosen.runs, lambda table, **of: getattr(chosen, table)(**of))
-        if output is not None:
-            save_figure(figure, output)
-        return figure
+        return save_figure(figure, output)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The observables over the swept parameters and `seed`, with NaN for missing runs."""

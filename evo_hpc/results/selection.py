@@ -27,8 +27,8 @@ from evo_hpc.model.scalars import is_missing, unwrapped
 from evo_hpc.model.strategy_lists import are_probabilities
 from evo_hpc.model.values import DRAWS, Scaled, significant_digits, word
 from evo_hpc.results.conditions import Condition, proper_key
+from evo_hpc.tables.labels import value_texts
 from evo_hpc.tables.swept import lacks
-from evo_hpc.tables.value_text import value_texts
 
 _MAY_BE_LACKING = ("b", "game", *PAYOFFS, "M", "r", "sigma_out", *SCALED.values())
 _FEWEST_DIGITS = 3  # as a legend has; with fewer, b=2 would choose 1.5

@@ -13,7 +13,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.hdf5_reader import Published
 from evo_hpc.store.journal import OPEN, SEALED, Journal
-from evo_hpc.store.retries import reading, unless_gone
+from evo_hpc.store.retries import explaining_failure, unless_gone
 from evo_hpc.store.schema import LOOSE_ROW_TYPES, POINT_COLUMNS, RAGGED, Table
 
 
@@ -66,7 +66,7 @@ class Contents:
         pieces = [b""] * len(rows)
         for source in np.unique(self._source[rows]):
             places = np.flatnonzero(self._source[rows] == source)
-            with reading(self.sources[source].path):
+            with explaining_failure(self.sources[source].path):
                 found = self.sources[source].entries(table, self._row_in_source[rows[places]])
             for place, piece in zip(places.tolist(), found, strict=True):
                 pieces[place] = piece.tobytes()  # joining structured arrays is far slower

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from evo_hpc.common.errors import InputError
 from evo_hpc.store import format_1
 from evo_hpc.store.records import require_known_format
-from evo_hpc.store.retries import reading
+from evo_hpc.store.retries import explaining_failure
 from evo_hpc.store.schema import FORMAT_NAME, LAYOUT, RAGGED, Launch, Table
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -99,7 +99,7 @@ class Published:
     def _require_good_reads(self) -> None:
         """After a failed read, neither what HDF5 has found nor what it complains of is true."""
         if self._raw.error:
-            with reading(self.path):
+            with explaining_failure(self.path):
                 raise self._raw.error
 
     def _not_ours(self, what: str) -> InputError:

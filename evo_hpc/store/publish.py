@@ -20,7 +20,7 @@ from evo_hpc.store.contents import Contents, open_contents
 from evo_hpc.store.folder import Parts, launch_of, sync_folder
 from evo_hpc.store.hdf5_writer import write_results
 from evo_hpc.store.journal import OPEN, SEALED
-from evo_hpc.store.retries import FailedRead, reading
+from evo_hpc.store.retries import FailedRead, explaining_failure
 
 _DRAFT = ".draft"
 _TRIES = 8
@@ -78,7 +78,7 @@ def _publish_once(parts: Parts, draft: Path, others: Sequence[Path], own_launch:
     for journal in contents.journals:
         if journal.path.parent == parts.path and journal.path.suffix == SEALED:
             with contextlib.suppress(FileNotFoundError):
-                with reading(journal.path):
+                with explaining_failure(journal.path):
                     is_damaged = journal.is_damaged
                 if is_damaged:
                     aside = f"{parts.results}.damaged-{journal.path.stem}"

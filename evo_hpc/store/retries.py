@@ -22,7 +22,7 @@ class FailedRead(RunError):
 
 
 @contextlib.contextmanager
-def reading(path: Path) -> Iterator[None]:
+def explaining_failure(path: Path) -> Iterator[None]:
     """Put a failure into words. That there is no such file is left to the caller."""
     try:
         yield
@@ -50,7 +50,7 @@ def unless_gone(path: Path, read: Callable[[Path], _Read]) -> _Read | None:
     """What `read` makes of the path, or None if there is nothing at it."""
 
     def once() -> _Read | None:
-        with reading(path), contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        with explaining_failure(path), contextlib.suppress(FileNotFoundError, NotADirectoryError):
             return read(path)
         return None
 

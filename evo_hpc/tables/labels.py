@@ -1,8 +1,13 @@
-"""Short names for strategies, in tables and figures."""
+"""Strategies and values, as tables, figures and messages write them."""
 
 import collections
+import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from evo_hpc.model.names import (
     AnyStrategy,
@@ -31,12 +36,12 @@ def short_label(written: str) -> str:
     return "".join("c" if chance else "d" for chance in moves)
 
 
-def short_labels(strategies: Iterable[str]) -> dict[str, str]:
+def strategy_labels(strategies: Iterable[str]) -> dict[str, str]:
     """No two alike."""
     return numbered_if_alike({strategy: short_label(strategy) for strategy in strategies})
 
 
-def narrow_labels(strategies: Iterable[tuple[str, AnyStrategy]]) -> list[str]:
+def player_labels(strategies: Iterable[tuple[str, AnyStrategy]]) -> list[str]:
     """For the players of a contest. One that has to be cut begins with its place in the list."""
     labels = []
     for place, (label, strategy) in enumerate(strategies, 1):
@@ -53,3 +58,26 @@ def numbered_if_alike(labels: Mapping[Any, str]) -> dict[Any, str]:
         key: f"{label} (no. {number})" if counts[label] > 1 else label
         for number, (key, label) in enumerate(labels.items(), 1)
     }
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value)).lower()
+    if isinstance(value, int | np.integer):
+        return re.sub(r"\+0?", "", f"{value:.0e}") if _is_round(int(value)) else str(value)
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.10g}"
+    return str(value)
+
+
+def value_texts(values: Iterable[Any]) -> list[str]:
+    """Numbers that ten digits do not tell apart get all of theirs."""
+    values = list(values)
+    texts = {value: value_text(value) for value in set(values) if pd.notna(value)}
+    counts = collections.Counter(texts.values())
+    texts |= {value: repr(float(value)) for value, text in texts.items() if counts[text] > 1}
+    return [texts.get(value, "-") for value in values]
+
+
+def _is_round(number: int) -> bool:
+    return number >= 10**5 and len(str(number).rstrip("0")) == 1

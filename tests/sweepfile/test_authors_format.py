@@ -5,7 +5,7 @@ import pytest
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.model.resolving import point_from
-from evo_hpc.sweepfile.converting import as_sweep_file
+from evo_hpc.sweepfile.authors import as_sweep_file
 from evo_hpc.sweepfile.reading import parse_sweep, read_sweep, sweep_from
 from tests.support.commands import evo, stored_column
 from tests.support.reference import ROOT

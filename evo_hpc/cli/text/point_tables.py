@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from evo_hpc.cli.text.terminal import comma_separated, fitted, terminal_width, width_of
+from evo_hpc.tables.labels import value_text, value_texts
 from evo_hpc.tables.swept import UNUSED_OPTIONS, fixed_values, restriction, swept_axes
-from evo_hpc.tables.value_text import value_text, value_texts
 
 
 def table_text(

@@ -1,4 +1,4 @@
-"""Strategies and their contests in words and tables, for a terminal of 80 columns."""
+"""Strategies, their contests and their census in words and tables, within 80 columns."""
 
 import math
 import shutil
@@ -10,12 +10,13 @@ import pandas as pd
 
 from evo_hpc.cli.text.terminal import aligned, fitted
 from evo_hpc.exact.automaton import Automaton
+from evo_hpc.exact.census import CLASSES
 from evo_hpc.exact.competition import Competition
 from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
 from evo_hpc.exact.strategy import Strategy, class_of
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.model.parameters import PARAMETERS
-from evo_hpc.tables.labels import narrow_labels
+from evo_hpc.tables.labels import player_labels
 
 _WIDTH = 80
 _LARGEST_MATRIX = 16
@@ -100,7 +101,7 @@ def rules_text(rules: Mapping[str, Any]) -> str:
 
 def pair_text(x: Strategy, y: Strategy, rules: Mapping[str, Any]) -> str:
     """Each column is from its strategy's side."""
-    labels = narrow_labels([(str(x), x.form), (str(y), y.form)])
+    labels = player_labels([(str(x), x.form), (str(y), y.form)])
     e = rules["e"]
     earned = payoffs(x, y, rules["b"], e, game=rules["game"])
     numbers = {"cooperation": cooperation(x, y, e), "payoff": earned}
@@ -170,3 +171,17 @@ def _probability(chance: float) -> str:
 
 def _letters(moves: int, length: int) -> str:
     return "".join("CD"[moves >> age & 1] for age in reversed(range(length))) or "any"
+
+
+def census_text(table: pd.DataFrame) -> str:
+    """Two tables, each within 80 columns."""
+    memory = ["m1", "m2", "strategies"]
+    exact, sampled = table[table["exact"]], table[~table["exact"]]
+    cells = [f"{row.found} ({row.share:.3g})" for row in exact.itertuples()]
+    counts = exact.assign(cell=cells).pivot(index=memory, columns="class", values="cell")
+    shares = sampled[[*memory, "class"]].assign(share=sampled["share"].map("{:.3g}".format))
+    shares["95% interval"] = [f"[{row.low:.3g}, {row.high:.3g}]" for row in sampled.itertuples()]
+    return (
+        f"Counted, with (share):\n{aligned(counts[list(CLASSES)].reset_index())}\n\n"
+        f"Sampled, {sampled['examined'].max():,} of each memory:\n{aligned(shares)}"
+    )

@@ -13,7 +13,7 @@ from evo_hpc.figures.kinds.averages import draw_curve
 from evo_hpc.figures.placing import best_axis, is_scale, unplaced
 from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import Sheet
-from evo_hpc.tables.labels import short_labels
+from evo_hpc.tables.labels import strategy_labels
 from evo_hpc.tables.means import means_over_seeds
 from evo_hpc.tables.swept import groups, swept_axes
 
@@ -73,7 +73,7 @@ def _leaders(abundance: pd.DataFrame, most: int) -> tuple[pd.DataFrame, list[str
     """Means by `label`; the labels of those that reach the highest shares; that of the others."""
     means = means_over_seeds(abundance, ["strategy"], "share")
     peaks = means.groupby("strategy")["share"].max().sort_values(ascending=False, kind="stable")
-    leaders = short_labels(peaks.index[:most])
+    leaders = strategy_labels(peaks.index[:most])
     others = ["all others"] * (len(peaks) > most)
     labelled = abundance.assign(label=abundance["strategy"].map(leaders).fillna("all others"))
     # Summed within each run first, so that the others' standard error is that of their sum.

@@ -17,9 +17,9 @@ from evo_hpc.figures.curves import Curves, Look, nth_look
 from evo_hpc.figures.placing import count_of, panel_observables, unplaced
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.model.observables import SHARES
+from evo_hpc.tables.means import over_runs, usual_window, window_means
 from evo_hpc.tables.observing import observables_to_show
 from evo_hpc.tables.swept import groups, swept_axes
-from evo_hpc.tables.windows import over_runs, usual_window, window_means
 
 _MOST_STACKED = 8
 _SHARE_COLOURS = dict(zip(SHARES, ("0.6", *style.COLOURS), strict=False))
