@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from evo_hpc.common.background import shielded as _shielded
 from evo_hpc.common.old_pickles import MovedModules
+from evo_hpc.common.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from evo_hpc.dynamics.single_run import simulate
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from evo_hpc.results.loading import load
     from evo_hpc.running.from_python import run
 
-__version__ = "0.2.0"
 __all__ = [
     "Strategy",
     "census",

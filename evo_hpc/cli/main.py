@@ -10,11 +10,11 @@ from typing import NoReturn
 
 import click
 
-from evo_hpc import __version__
 from evo_hpc.cli import analyse, manage, plot, run, strategies
 from evo_hpc.cli.streams import guard_standard_streams
 from evo_hpc.common.errors import ClosedPipe, InputError, RunError
 from evo_hpc.common.process_settings import prepare_process
+from evo_hpc.common.version import __version__
 from evo_hpc.launchers import detection
 from evo_hpc.launchers.mpi import joining
 from evo_hpc.launchers.mpi.spokesman import is_first_to_tell

@@ -9,8 +9,8 @@ import secrets
 import socket
 from pathlib import Path
 
-from evo_hpc import __version__
 from evo_hpc.common.amounts import counted
+from evo_hpc.common.version import __version__
 from evo_hpc.model.run_result import ALGORITHM
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import Coordinator
