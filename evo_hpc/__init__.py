@@ -36,10 +36,7 @@ __all__ = [
 # Imported at first use: numba and pandas are slow to load, and few programs need both.
 _HOMES = {
     "Strategy": "exact.strategy",
-    "cooperation": "exact.match",
-    "fixation_probability": "exact.match",
-    "outcomes": "exact.match",
-    "payoffs": "exact.match",
+    **dict.fromkeys(("cooperation", "fixation_probability", "outcomes", "payoffs"), "exact.match"),
     "simulate": "dynamics.single_run",
     "census": "exact.census",
     "run": "running.from_python",

@@ -13,7 +13,7 @@ from evo_hpc.cli.options import (
 )
 from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.common.output_files import save_figure
-from evo_hpc.results.export import TABLES, format_for, table_of, write_table
+from evo_hpc.results.export import TABLES, format_for, write_table
 from evo_hpc.results.locating import Source
 
 
@@ -79,7 +79,8 @@ def export(
     from evo_hpc.results.loading import load_from
 
     file_format = format_for(output, file_format)
-    write_table(table_of(load_from(source).select(*where), table), output, file_format)
+    results = load_from(source).select(*where)
+    write_table(results.runs if table == "runs" else getattr(results, table)(), output, file_format)
 
 
 @click.command()

@@ -58,7 +58,7 @@ def compete(
     """
     named = _by_name(strategies)
     point = contest_point(
-        b, N, sigma_in, e, M=M, sigma_out=sigma_out, game=game, memory_cost=memory_cost
+        b, game, N, M, sigma_in=sigma_in, sigma_out=sigma_out, e=e, memory_cost=memory_cost
     )
     return Competition(named, point)
 

@@ -83,33 +83,22 @@ def fixation_probability(
     It can be too small for a float; `log=True` gives its natural logarithm, which never is.
     """
     point = contest_point(
-        b, N, sigma_in, e, M=M, sigma_out=sigma_out, game=game, memory_cost=memory_cost
+        b, game, N, M, sigma_in=sigma_in, sigma_out=sigma_out, e=e, memory_cost=memory_cost
     )
     pair = [parse_strategy(resident), parse_strategy(mutant)]
     logarithm = float(round_robin(pair, point).log_fixation[0, 1])
     return logarithm if log else math.exp(logarithm)
 
 
-def contest_point(
-    b: float | None = None,
-    N: int = 2,
-    sigma_in: float | str = _USUAL_SELECTION,
-    e: float = 1e-6,
-    *,
-    M: int = 1,
-    sigma_out: float | str = _USUAL_SELECTION,
-    game: Mapping[str, float] | None = None,
-    memory_cost: float = 0,
-) -> Point:
-    """The keywords of `fixation_probability`, checked."""
-    given = {"N": N, "M": M, "sigma_in": sigma_in, "e": e, "memory_cost": memory_cost}
+def contest_point(b: Any = None, game: Any = None, N: Any = 2, M: Any = 1, **others: Any) -> Point:
+    """The keywords of `fixation_probability`, checked. The others default as in a sweep."""
     # One group has no use for σ_out, whose default some games could not resolve.
+    sigma_out = others.get("sigma_out", _USUAL_SELECTION)
     is_default = isinstance(sigma_out, str) and sigma_out == _USUAL_SELECTION
     if PARAMETERS["M"].parse(M) == 1 and is_default:
-        sigma_out = 0
-    return point_from(
-        {"model": "rare_mutation", "steps": 1, "sigma_out": sigma_out, **given, **_either(b, game)}
-    )
+        others["sigma_out"] = 0
+    given = {"N": N, "M": M, **others, **_either(b, game)}
+    return point_from({"model": "rare_mutation", "steps": 1, **given})
 
 
 def round_robin(strategies: Sequence[AnyStrategy], point: Point) -> RoundRobin:

@@ -69,7 +69,8 @@ class Scale:
             panel.set_xlabel(self._labels.axis(self.name))
         if not self.is_numeric:
             texts = [self._labels.value(self.name, value) for value in self._values]
-            panel.set_xticks(range(len(texts)), texts, **style.slant_for(texts))
+            slant = {"rotation": 30, "ha": "right"} if len("".join(texts)) > 24 else {}
+            panel.set_xticks(range(len(texts)), texts, **slant)
             panel.set_xlim(-0.5, len(texts) - 0.5)
         elif self._is_log:
             self._mark_logarithmic(panel)

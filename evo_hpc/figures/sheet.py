@@ -14,7 +14,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.choices import Choices
 
-MOST_PANELS = 48
+MOST_PANELS, MOST_ROWS = 48, 12
 
 _NARROWEST = 4.5  # inches, as are all lengths here
 _SMALLEST_TEXT = 0.65  # of the usual size
@@ -36,7 +36,9 @@ class Sheet:
             self.figure: Figure = choices.ax.figure.figure  # through any subfigure
             self.panels: Any = np.array([[choices.ax]])
             return
-        style.require_few_rows(rows)
+        if rows > MOST_ROWS:
+            problem = f"the figure would have {rows} rows of panels"
+            raise InputError(f"{problem}; choose at most {MOST_ROWS} with --where")
         size = max(panel[0] * columns + 0.4, _NARROWEST), panel[1] * rows + 0.4
         if choices.size:  # text shrinks with the panels, as far as it stays legible
             self._text_scale = np.clip(min(np.divide(choices.size, size)), _SMALLEST_TEXT, 1)

@@ -5,13 +5,12 @@ import itertools
 import math
 import re
 import string
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib
 import matplotlib.figure
 
-from evo_hpc.common.errors import InputError
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.tables.labels import value_text
 
@@ -19,7 +18,7 @@ from evo_hpc.tables.labels import value_text
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^Dv<>P"
 DASHES = ("-", "--", "-.", ":")
-MOST_ROWS, MOST_CURVES = 12, 16
+MOST_CURVES = 16
 SHARE_LIMITS = -0.04, 1.04
 
 _SYMBOLS = {
@@ -100,10 +99,6 @@ def _as_power(scientific: str) -> str:
     return rf"${factor}10^{{{int(exponent)}}}$"
 
 
-def slant_for(labels: Sequence[str]) -> dict[str, Any]:
-    return {"rotation": 30, "ha": "right"} if len("".join(labels)) > 24 else {}
-
-
 def new_figure(size: tuple[float, float]) -> Figure:
     return Figure(figsize=size, layout="constrained")
 
@@ -118,13 +113,6 @@ def add_letters(panels: Iterable[Any]) -> None:
     for panel, letter in zip(panels, letters, strict=False):
         title = rf"$\bf({letter})$  {panel.get_title(loc='left')}"
         panel.set_title(title, loc="left", size="medium")
-
-
-def require_few_rows(rows: int) -> None:
-    if rows > MOST_ROWS:
-        raise InputError(
-            f"the figure would have {rows} rows of panels; choose at most {MOST_ROWS} with --where"
-        )
 
 
 def say_undefined(panel: Any) -> None:

@@ -13,15 +13,9 @@ from evo_hpc.common.output_files import replacing
 if TYPE_CHECKING:
     import pandas as pd
 
-    from evo_hpc.results.loading import Results
-
 TABLES = ("runs", "summary", "series", "populations", "abundance", "takeovers")
 _IDS = ("id", "commonest")
 _ROWS_AT_ONCE = 50_000
-
-
-def table_of(results: "Results", name: str) -> "pd.DataFrame":
-    return results.runs if name == "runs" else getattr(results, name)()
 
 
 def format_for(output: Path | None, file_format: str | None) -> str:

@@ -63,7 +63,10 @@ def decisions(rules, contest, chance):
 )
 def test_shortcuts_agree_with_the_full_sum(N, sigma, payoffs):
     xx, xy, yx, yy = (3 * payoff for payoff in payoffs)
-    rules, contest = rules_of(contest_point(3, N, sigma)), Contest(xy - yx, xx - yx, xx - yy)
+    rules, contest = (
+        rules_of(contest_point(N=N, sigma_in=sigma)),
+        Contest(xy - yx, xx - yx, xx - yy),
+    )
     j = np.arange(N)
     bracket = (2 * N - j - 3) * xx + (j + 1) * xy - (2 * N - j - 1) * yx - (j - 1) * yy
     expected = -np.logaddexp.reduce(sigma * j * bracket / (2 * (N - 1)))
