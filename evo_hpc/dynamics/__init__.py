@@ -1,1 +1,1 @@
-"""The three evolutionary models, advanced one epoch at a time."""
+"""Evolution. Each subfolder is an engine, and the modules beside them are what engines share."""

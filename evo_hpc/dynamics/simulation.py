@@ -8,8 +8,9 @@ import numpy as np
 
 from evo_hpc.compiler.jit import Record, Records
 from evo_hpc.compiler.spans import point_at
-from evo_hpc.dynamics import grouped, one_resident, randomness
+from evo_hpc.dynamics import randomness
 from evo_hpc.dynamics.cache import Cache, new_cache
+from evo_hpc.dynamics.engines import ENGINES
 from evo_hpc.dynamics.ledger import LEDGER, close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import draw_many, mutants_of
 from evo_hpc.dynamics.report import result_of
@@ -62,13 +63,14 @@ class Simulation:
 
     def __init__(self, run: Run, samples: int, cache: Cache, state: bytes | None = None) -> None:
         point = self._point = run.point
-        self._engine = grouped if point.model == "grouped" else one_resident
+        self._engine = ENGINES[point.model]
+        self._groups = point.M if self._engine.FOLLOWS_EACH_GROUP else 1  # that can differ
         self._cache, self._mutants = cache, mutants_of(point)  # they own what the world points at
         self._worlds = np.zeros(1, WORLD)  # numba takes an array far sooner than a large record
         world = self._world = self._worlds[0]
         world["rules"], world["bounds"] = rules_of(point), bounds_of(point)
         world["mutants"] = self._mutants.record
-        is_fleeting = point.model != "grouped" and not self._mutants.record["listed"]["length"]
+        is_fleeting = self._groups == 1 and not self._mutants.record["listed"]["length"]
         cache.serve(world["cache"], self._mutants.space, point.e, world["rules"], is_fleeting)
         self._ledger: Record = world["ledger"]
         if state is None:
@@ -90,8 +92,7 @@ class Simulation:
         epoch with too many is gone through again and again, each time for the next few."""
         ledger, head = self._ledger, self._head()
         planned = int(ledger["samples"])
-        surveyed = self._point.M if self._engine is grouped else 1
-        affordable = max(_GROUPS_TO_SURVEY_AT_ONCE // surveyed, 8)
+        affordable = max(_GROUPS_TO_SURVEY_AT_ONCE // self._groups, 8)
         ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
         open_epoch(ledger)
         population = self._engine.run_epoch(self._worlds, self._population)
@@ -116,7 +117,7 @@ class Simulation:
         ledger["samples"] = min(samples, point.steps)
         self._series = blank_series(point.steps, int(ledger["samples"]))
         if point.initial is None:
-            drawn = np.empty(point.M if point.model == "grouped" else 1, np.uint64)
+            drawn = np.empty(self._groups, np.uint64)
             draw_many(world["mutants"], world["stream"], drawn)
             strategies, counts = np.unique(drawn, return_counts=True)
             population = np.empty(len(strategies), POPULATION)

@@ -1,6 +1,6 @@
 import pytest
 
-from evo_hpc.dynamics import groups
+from evo_hpc.dynamics.grouped import groups
 
 _CHOICES = {
     "as usual": groups.choice_of_leaders,

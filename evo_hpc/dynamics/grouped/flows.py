@@ -18,8 +18,8 @@ from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import expect_pair, self_play
-from evo_hpc.dynamics.clock import tick
-from evo_hpc.dynamics.groups import LEADERS
+from evo_hpc.dynamics.grouped.clock import tick
+from evo_hpc.dynamics.grouped.groups import LEADERS
 from evo_hpc.dynamics.invasion import fixation
 from evo_hpc.game.fixation import reluctances
 from evo_hpc.game.rules import lead_apart

@@ -11,7 +11,7 @@ from evo_hpc.compiler.jit import Id, Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import self_play, traits_of
-from evo_hpc.dynamics.groups import LEADERS, convert, holder_of, leader_of
+from evo_hpc.dynamics.grouped.groups import LEADERS, convert, holder_of, leader_of
 from evo_hpc.dynamics.invasion import MOST_FORESEEN, foresee, solve_foreseen, succeeds
 from evo_hpc.dynamics.mutants import draw
 from evo_hpc.dynamics.randomness import bits, uniform

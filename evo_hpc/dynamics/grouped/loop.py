@@ -14,16 +14,18 @@ import numpy as np
 
 from evo_hpc.compiler.jit import Record, Records, entry_point, inlined, kernel
 from evo_hpc.compiler.spans import point_at, view
-from evo_hpc.dynamics import flows as among_leaders
-from evo_hpc.dynamics import groups as order
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import TRAITS, traits_of
-from evo_hpc.dynamics.clock import CLOCK, set_probability, tick
-from evo_hpc.dynamics.encounters import ENCOUNTERS, imitate, mutate
-from evo_hpc.dynamics.groups import LEADERS
+from evo_hpc.dynamics.grouped import flows as among_leaders
+from evo_hpc.dynamics.grouped import groups as order
+from evo_hpc.dynamics.grouped.clock import CLOCK, set_probability, tick
+from evo_hpc.dynamics.grouped.encounters import ENCOUNTERS, imitate, mutate
+from evo_hpc.dynamics.grouped.groups import LEADERS
 from evo_hpc.dynamics.invasion import ceiling
 from evo_hpc.dynamics.randomness import below
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
+
+FOLLOWS_EACH_GROUP = True
 
 # Work is counted in draws from the flows.
 _WORK_PER_EPOCH = 1 << 21

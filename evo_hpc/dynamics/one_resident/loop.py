@@ -6,8 +6,10 @@ from evo_hpc.compiler.intrinsics import copy_record
 from evo_hpc.compiler.jit import Record, Records, entry_point, kernel
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import TRAITS, cancel_expected, traits_of
-from evo_hpc.dynamics.challengers import CHALLENGER, are_few, foretell, summon, wins
+from evo_hpc.dynamics.one_resident.challengers import CHALLENGER, are_few, foretell, summon, wins
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
+
+FOLLOWS_EACH_GROUP = False
 
 _STEPS_PER_EPOCH = 1 << 14
 _BLOCK = 256

@@ -1,0 +1,1 @@
+"""The engine of `grouped`, in which each group plays one strategy."""
