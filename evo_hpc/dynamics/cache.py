@@ -39,9 +39,13 @@ TRAITS = np.dtype(
     ],
     align=True,
 )
-# The least and the most that 1/ρ is known to be.
+# Bounds on 1/ρ, and its first terms (0 until the two have played).
 _ODDS = np.dtype(
-    [("resident", "u8"), ("newcomer", "u8"), ("tag", "i8"), ("least", "f8"), ("most", "f8")]
+    [
+        *((strategy, "u8") for strategy in ("resident", "newcomer")),
+        ("tag", "i8"),
+        *((odds, "f8") for odds in ("least", "most", "first")),
+    ]
 )
 # Few enough to stay in the processor's own cache.
 _MOST_ODDS = 1 << 12

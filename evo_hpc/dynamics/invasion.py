@@ -157,15 +157,18 @@ def _holds(world: Record, memo: Record, resident: Record, newcomer: Id) -> bool:
 def _begin(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
     memo.resident, memo.newcomer, memo.tag = resident.id, newcomer, world.cache.rules_tag
     memo.least, memo.most = odds_between(world.bounds, resident.id, newcomer)
+    memo.first = 0.0
 
 
 @kernel
 def _play(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
     """The first terms of the odds need no self-play of the newcomer."""
+    if memo.first:
+        return
     unplayed = SelfPlay(0.0, 0.0, costly_memory(world, newcomer))
     meeting = pair(world.cache, resident.id, newcomer)
     contest = contest_of(world.rules, self_play(resident), unplayed, meeting)
-    memo.least = first_odds(world.rules, contest)
+    memo.least = memo.first = first_odds(world.rules, contest)
     memo.most = memo.least if world.rules.N == 2 else math.inf
 
 
@@ -175,7 +178,7 @@ def _work_out(world: Record, resident: Record, newcomer: Id, chance: float, memo
     _play(world, resident, newcomer, memo)
     if world.rules.N > 2 and chance * memo.least < 1:
         contest = _whole_contest(world, resident, newcomer)
-        memo.least = whole_odds(world.rules, contest, memo.least, chance)
+        memo.least = whole_odds(world.rules, contest, memo.first, chance)
         memo.most = memo.least if chance * memo.least < 1 else math.inf
 
 
