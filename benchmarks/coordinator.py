@@ -8,12 +8,13 @@ import sys
 import tempfile
 
 import evo_hpc
+from benchmarks.estimates import piloted
 from benchmarks.measuring import MAIN_EXPERIMENT, ROOT, mpirun, print_table, short_time
 from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import slice_seconds
-from evo_hpc.scheduling.cost import estimated_seconds
 from evo_hpc.scheduling.messages import Job
+from evo_hpc.scheduling.work import work_of
 from evo_hpc.sweepfile.reading import read_sweep
 
 _START_UP_SECONDS = 2.0
@@ -27,17 +28,18 @@ def report() -> None:
     print_table(["64 real ranks", "time"], [["rank 0, per message", short_time(per_message)]])
 
     sweep = read_sweep(MAIN_EXPERIMENT)
-    times = [estimated_seconds(run.point, 100) for run in sweep.runs()]
+    pace = piloted(sweep) / sum(work_of(run.point, 100) for run in sweep.runs())
+    times = [pace * work_of(run.point, 100) for run in sweep.runs()]
     rows = []
     for ranks in (64, 512, 4096):
-        wall = _replay(ranks - 1, per_message)
+        wall = _replay(ranks - 1, per_message, pace)
         ceiling = min(sum(times) / ranks / max(times), 1)
         rows.append([ranks, f"{wall:.0f} s", f"{sum(times) / ranks / wall:.0%}", f"{ceiling:.0%}"])
     header = ["projection: ranks", "wall time", "efficiency", "most that the longest run allows"]
     print_table(header, rows)
 
 
-def _replay(workers: int, per_message: float) -> float:
+def _replay(workers: int, per_message: float, pace: float) -> float:
     """The real backlog on a simulated clock, with one message dealt with at a time."""
     sweep = read_sweep(MAIN_EXPERIMENT)
     backlog = Backlog(sweep, sweep.runs(), {}, {})
@@ -48,7 +50,7 @@ def _replay(workers: int, per_message: float) -> float:
         while idle and backlog.has_waiting:
             now += per_message
             jobs = backlog.take(workers)
-            seconds, outcomes = _slice(jobs, slice_seconds(workers), result)
+            seconds, outcomes = _slice(jobs, slice_seconds(workers), pace, result)
             heapq.heappush(replies, (now + seconds, idle.pop(), jobs, outcomes))
         arrival, worker, jobs, outcomes = heapq.heappop(replies)
         now = max(now, arrival)
@@ -57,10 +59,12 @@ def _replay(workers: int, per_message: float) -> float:
     return now
 
 
-def _slice(jobs: list[Job], room: float, result: Result) -> tuple[float, list[Checkpoint | Result]]:
+def _slice(
+    jobs: list[Job], room: float, pace: float, result: Result
+) -> tuple[float, list[Checkpoint | Result]]:
     used, outcomes = 0.0, list[Checkpoint | Result]()
     for run, _, checkpoint in jobs:
-        whole, done = estimated_seconds(run.point, 100), checkpoint.seconds if checkpoint else 0.0
+        whole, done = pace * work_of(run.point, 100), checkpoint.seconds if checkpoint else 0.0
         if whole - done > room - used:
             done += room - used
             return room, [*outcomes, Checkpoint(int(run.point.steps * done / whole), done, b"")]

@@ -1,4 +1,4 @@
-"""Commands around a sweep that compute nothing: `plan`, `status`, `merge` and `convert`."""
+"""Commands around a sweep that store no new runs: `plan`, `status`, `merge` and `convert`."""
 
 from pathlib import Path
 
@@ -23,43 +23,48 @@ from evo_hpc.common.errors import InputError
 @mutants_argument
 @output_option
 def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> None:
-    """Count a sweep's runs and estimate its cost.
+    """Count a sweep's runs, and time short pilots to estimate its cost.
 
     MUTANTS is the authors' file of mutants, which may follow their JSON input.
     """
+    from evo_hpc.dynamics.pilot import ready_pilot
+    from evo_hpc.model.values import DRAWS
     from evo_hpc.scheduling.file_size import estimated_bytes
-    from evo_hpc.scheduling.outlook import outlook
+    from evo_hpc.scheduling.pilots import seconds_per_run
     from evo_hpc.scheduling.preflight import (
         warn_if_no_room,
         warn_of_missing_averages,
         warn_of_near_duplicates,
     )
+    from evo_hpc.scheduling.sweep_status import status_of
     from evo_hpc.store.contents import open_contents
 
     sweep = read_sweep_aloud(sweep_file, mutants_file)
     output = output or sweep.output
     with open_contents(output) as contents:
         warn_of_near_duplicates(sweep, contents)
-        ahead, finished = outlook(sweep, output, contents), contents.seconds
-    forecast = ahead.forecast
+        state, finished = status_of(sweep, output, contents), contents.seconds
+    left = state.runs_left
+    untimed = {point: runs for point, runs in left.items() if point not in state.seconds_per_run}
+    each = state.seconds_per_run | seconds_per_run(sweep, untimed, ready_pilot(untimed))
+    seconds = sum(each[point] * runs for point, runs in left.items())
+    longest = max((each[point] * min(runs, 1) for point, runs in left.items()), default=0)
+    draws = {str(point.mutants) if point.mutants in DRAWS else "listed" for point in sweep.points}
     print_facts(
         {
             "points": f"{len(sweep.points):,}",
             "runs": f"{len(sweep):,}",
-            "runs left": f"{len(sweep) - ahead.done:,}",
-            "core-hours": _rounded((forecast.spent + forecast.seconds_left(1)) / 3600),
-            "core-hours left": _rounded(forecast.seconds_left(1) / 3600),
-            "longest run left": duration(forecast.pace * forecast.longest),
+            "runs left": f"{len(sweep) - state.done:,}",
+            "mutants": ", ".join(sorted(draws)),
+            "core-hours": _rounded((state.seconds_spent + seconds) / 3600),
+            "core-hours left": _rounded(seconds / 3600),
+            "longest run left": duration(longest),
             "file size": f"{_rounded(estimated_bytes(sweep) / 1e6)} MB",
             "output": str(output),
         }
     )
     warn_if_no_room(sweep, output, finished)
     warn_of_missing_averages(sweep)
-    if any(point.stop_at_extinction for point in sweep.points):
-        click.echo(
-            "Runs that stop at extinction count in full, so these are upper bounds.", err=True
-        )
 
 
 @click.command()
@@ -69,7 +74,7 @@ def status(results_file: Path) -> None:
 
     A sweep file stands for its output.
     """
-    from evo_hpc.scheduling.outlook import outlook
+    from evo_hpc.scheduling.sweep_status import status_of
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts
     from evo_hpc.store.publish import report_damage
@@ -87,25 +92,19 @@ def status(results_file: Path) -> None:
             left = f"unknown, as the sweep must be corrected: {error}"
             print_facts({"sweep": latest.sweep_name, "done": f"{len(contents):,}", "left": left})
             return
-        ahead = outlook(sweep, results_file, contents)
+        state = status_of(sweep, results_file, contents)
     facts = {
         "sweep": latest.sweep_name,
-        "done": f"{ahead.done:,}",
-        "in progress": f"{ahead.in_progress:,}",
-        "left": f"{ahead.waiting:,}",
+        "done": f"{state.done:,}",
+        "in progress": f"{state.in_progress:,}",
+        "left": f"{state.waiting:,}",
     }
-    if ahead.outside:
-        facts["other runs"] = f"{ahead.outside:,}"
-    if ahead.workers:
-        facts |= {
-            "time left": f"about {duration(ahead.forecast.seconds_left(ahead.workers))}",
-            "state": f"running, workers: {ahead.workers:,}",
-        }
-    elif ahead.in_progress or ahead.waiting:
-        facts |= {
-            "time left": f"about {duration(ahead.forecast.seconds_left(1))} on one core",
-            "state": "not running",
-        }
+    if state.outside:
+        facts["other runs"] = f"{state.outside:,}"
+    if state.workers or state.runs_left:
+        about = f"about {duration(state.seconds_left or 0)}" + " on one core" * (not state.workers)
+        facts["time left"] = "not known yet" if state.seconds_left is None else about
+        facts["state"] = f"running, workers: {state.workers:,}" if state.workers else "not running"
     else:
         facts["state"] = "finished, but not merged yet" if contents.journals else "finished"
     print_facts(facts)

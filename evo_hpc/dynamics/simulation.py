@@ -87,6 +87,11 @@ class Simulation:
     def is_finished(self) -> bool:
         return bool(self.step == self._ledger["steps"])
 
+    @property
+    def share_done(self) -> float:
+        """Snapshots can run ahead of the steps: see `run_epoch`."""
+        return max(self.step / self._point.steps, len(self._taken()) / (len(self._series) + 1))
+
     def run_epoch(self) -> None:
         """Snapshots must not move an epoch's end, yet thousands of them could take minutes. So an
         epoch with too many is gone through again and again, each time for the next few."""

@@ -20,8 +20,3 @@ SMALLEST_ERROR = 1e-30  # a state's weight is at least e^6, which must not under
 
 DEFAULT_CACHE_MB = 64
 FEW = 64  # with no more strategies than this, a run follows each of them by name
-
-
-def flows_take_mutations(r: float, M: int) -> bool:
-    """With FEW strategies, whether `grouped` is faster if it draws only mutations that succeed."""
-    return r * M > 0.5 and M > 32

@@ -1,23 +1,25 @@
 """The runs that a launch has to do, costliest first, and how far each has come."""
 
-import dataclasses
 from collections import deque
 from collections.abc import Iterable, Mapping
 
 from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Checkpoint, Result
-from evo_hpc.scheduling.cost import estimated_seconds
-from evo_hpc.scheduling.forecast import Forecast
 from evo_hpc.scheduling.messages import Job
+from evo_hpc.scheduling.work import Workload, work_of
 from evo_hpc.sweepfile.grid import Sweep
 
 _BATCH_SECONDS = 0.25
 _BATCH_RUNS = 200
 
 
-def seconds_left(job: Job) -> float:
+def _work_left(job: Job) -> float:
     done = job.checkpoint.step / job.run.point.steps if job.checkpoint else 0.0
-    return estimated_seconds(job.run.point, job.samples) * (1 - done)
+    return work_of(job.run.point, job.samples) * (1 - done)
+
+
+def _seconds_spent(job: Job) -> float:
+    return job.checkpoint.seconds if job.checkpoint else 0.0
 
 
 class Backlog:
@@ -30,24 +32,20 @@ class Backlog:
     ) -> None:
         """`finished` has the seconds that each finished run took."""
         self.total = self.done = 0
-        self._before = Forecast()
+        self.workload = Workload()
         self.checkpoints: dict[str, Checkpoint] = {}
         waiting = []
         for run in runs:
             self.total += 1
-            samples = sweep.points[run.point].samples
+            job = Job(run, sweep.points[run.point].samples, None)
+            self.workload.left += _work_left(job)
             if (run_id := run.id) in finished:
                 self.done += 1
-                self._before.add_done(estimated_seconds(run.point, samples), finished[run_id])
-                continue
-            if checkpoint := checkpoints.get(run_id):
-                self.checkpoints[run_id] = checkpoint
-                cost = estimated_seconds(run.point, samples) * checkpoint.step / run.point.steps
-                self._before.add_done(cost, checkpoint.seconds)
-            waiting.append(Job(run, samples, checkpoint))
-        self._waiting = deque(sorted(waiting, key=lambda job: -seconds_left(job)))
-        self.cost_at_start = self.cost_left = sum(map(seconds_left, waiting))
-        self.seconds_spent = 0.0
+                self.workload.book(_work_left(job), finished[run_id])
+            else:
+                saved = checkpoints.get(run_id)
+                waiting.append(self._advanced(job, saved) if saved else job)
+        self._waiting = deque(sorted(waiting, key=lambda job: -_work_left(job)))
         self._taken: dict[Run, float] = {}  # what is left of the first run of each task
 
     @property
@@ -58,24 +56,19 @@ class Backlog:
     def left(self) -> int:
         return self.total - self.done
 
-    @property
-    def forecast(self) -> Forecast:
-        longest = max(self._taken.values(), default=0.0)
-        if self._waiting:
-            longest = max(longest, seconds_left(self._waiting[0]))
-        forecast = dataclasses.replace(self._before, left=self.cost_left, longest=longest)
-        forecast.add_done(self.cost_at_start - self.cost_left, self.seconds_spent)
-        return forecast
+    def seconds_left(self, workers: int) -> float | None:
+        next_up = _work_left(self._waiting[0]) if self._waiting else 0.0
+        return self.workload.seconds_left(workers, max([next_up, *self._taken.values()]))
 
     def take(self, workers: int) -> list[Job]:
         """One long run, or enough short ones to be worth a message."""
-        room = min(_BATCH_SECONDS, self.cost_left / (2 * workers))
+        room = min(self.workload.work_in(_BATCH_SECONDS), self.workload.left / (2 * workers))
         jobs = [self._waiting.popleft()]
-        self._taken[jobs[0].run] = seconds_left(jobs[0])
+        self._taken[jobs[0].run] = _work_left(jobs[0])
         room -= self._taken[jobs[0].run]
-        while self._waiting and len(jobs) < _BATCH_RUNS and seconds_left(self._waiting[0]) < room:
+        while self._waiting and len(jobs) < _BATCH_RUNS and _work_left(self._waiting[0]) < room:
             jobs.append(self._waiting.popleft())
-            room -= seconds_left(jobs[-1])
+            room -= _work_left(jobs[-1])
         return jobs
 
     def settle(
@@ -86,19 +79,21 @@ class Backlog:
         if jobs:
             self._taken.pop(jobs[0].run, None)
         for job, outcome in zip(jobs, outcomes, strict=False):
-            self.cost_left -= seconds_left(job)
-            self.seconds_spent += outcome.seconds - (
-                job.checkpoint.seconds if job.checkpoint else 0
-            )
             if isinstance(outcome, Result):
                 finished.append((job.run, outcome))
+                self.workload.book(_work_left(job), outcome.seconds - _seconds_spent(job))
                 if job.checkpoint:
                     del self.checkpoints[job.run.id]
             else:
-                unfinished.append(job._replace(checkpoint=outcome))
-                self.checkpoints[job.run.id] = outcome
-                self.cost_left += seconds_left(unfinished[-1])
+                unfinished.append(self._advanced(job, outcome))
         self.done += len(finished)
         # At the front, the worker that has just come free takes its own run, with a warm cache.
         self._waiting.extendleft(reversed(unfinished + jobs[len(outcomes) :]))
         return finished
+
+    def _advanced(self, job: Job, checkpoint: Checkpoint) -> Job:
+        later = job._replace(checkpoint=checkpoint)
+        work = _work_left(job) - _work_left(later)
+        self.workload.book(work, checkpoint.seconds - _seconds_spent(job))
+        self.checkpoints[job.run.id] = checkpoint
+        return later

@@ -6,7 +6,7 @@ from evo_hpc.model import observables
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.names import Stochastic
 from evo_hpc.model.point import Point, column_text
-from evo_hpc.scheduling.cost import typical_strategies
+from evo_hpc.scheduling.work import typical_strategies
 from evo_hpc.store.schema import RUN_COLUMNS
 from evo_hpc.sweepfile.grid import Sweep
 

@@ -62,12 +62,13 @@ class Progress:
 
     @property
     def _share(self) -> float:
-        return max(1 - self._backlog.cost_left / self._backlog.cost_at_start, 0.0)
+        work = self._backlog.workload
+        return work.done / (work.done + work.left)
 
     @property
     def _text(self) -> str:
         backlog = self._backlog
         runs = f"{backlog.done:,} of {counted(backlog.total, 'run')}"
-        if not backlog.seconds_spent or not self._share:
+        if (seconds := backlog.seconds_left(self._workers)) is None:
             return f"{runs}, starting (the first start compiles for about a quarter of a minute)"
-        return f"{runs}, about {duration(backlog.forecast.seconds_left(self._workers))} left"
+        return f"{runs}, about {duration(seconds)} left"

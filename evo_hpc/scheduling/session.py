@@ -1,5 +1,6 @@
 """One `evo-hpc run`, from the checks before any computing to the last save."""
 
+import contextlib
 import datetime
 import importlib.metadata
 import json
@@ -22,7 +23,7 @@ from evo_hpc.scheduling.preflight import (
     warn_of_other_series,
 )
 from evo_hpc.scheduling.saving import Saver
-from evo_hpc.scheduling.shards import Shard, runs_of
+from evo_hpc.scheduling.shards import SPLIT, Shard, begun_with_another_split, runs_of
 from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
@@ -38,6 +39,19 @@ def run_sweep(
     sweep: Sweep, output: Path, shard: Shard, workers: Workers, stop: StopRequest, cache_mb: float
 ) -> int:
     """Run what the output lacks of this shard, and return how many runs are left."""
+    left, launches = _run_shard(sweep, output, shard, workers, stop, cache_mb)
+    for other in begun_with_another_split(sweep, shard, launches):
+        if left or stop.reason():
+            return left or 1  # at least: nobody has looked
+        _log.info("Shard %d/%d was begun by a release that gave it other runs.", *other)
+        with contextlib.suppress(claims.AlreadyRunning):
+            left, _ = _run_shard(sweep, output, other, workers, stop, cache_mb)
+    return left
+
+
+def _run_shard(
+    sweep: Sweep, output: Path, shard: Shard, workers: Workers, stop: StopRequest, cache_mb: float
+) -> tuple[int, list[Launch]]:
     parts = Parts(output)
     parts.require_writable()
     launch = _new_launch(sweep, workers, shard)
@@ -49,6 +63,7 @@ def run_sweep(
             warn_of_other_series(sweep, contents)
             warn_of_near_duplicates(sweep, contents)
             finished, has_journals = contents.seconds, bool(contents.journals)
+            earlier = contents.launches
         warn_if_no_room(sweep, output, finished)
         backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))
         _report_start(backlog, shard, workers)
@@ -60,11 +75,12 @@ def run_sweep(
             publish(parts)
         with parts.writing():
             tidy(parts, finished)
-    return backlog.left
+    return backlog.left, earlier
 
 
 def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
     versions = {"evo_hpc": __version__, "algorithm": ALGORITHM, "python": platform.python_version()}
+    versions["split"] = SPLIT
     for package in ("numpy", "numba", "llvmlite", "h5py"):
         versions[package] = importlib.metadata.version(package)
     versions["machine"] = f"{platform.system()} {platform.machine()}"

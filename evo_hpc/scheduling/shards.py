@@ -1,11 +1,17 @@
 """Which runs of a sweep belong to which shard."""
 
 import heapq
+import json
+import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from evo_hpc.model.point import Run
-from evo_hpc.scheduling.cost import estimated_seconds
+from evo_hpc.scheduling.work import work_of
+from evo_hpc.store.schema import Launch
 from evo_hpc.sweepfile.grid import Sweep
+
+SPLIT = 2  # among the versions of a launch; raise it when shards get other runs
 
 
 class Shard(NamedTuple):
@@ -18,14 +24,27 @@ def runs_of(sweep: Sweep, shard: Shard) -> list[Run]:
 
     Shards start hours apart on unlike nodes, so this follows from the sweep and K alone.
     """
-    costs = {point: estimated_seconds(point, each.samples) for point, each in sweep.points.items()}
+    work = {point: work_of(point, each.samples) for point, each in sweep.points.items()}
     loads = [(0.0, number) for number in range(min(shard.of, len(sweep)))]
     own = []
-    for point in sorted(costs, key=lambda point: (-costs[point], point.identity)):
-        cost = costs[point]
+    for point in sorted(work, key=lambda point: (-work[point], point.identity)):
         for seed in sweep.points[point].seeds:
             load, number = loads[0]
-            heapq.heapreplace(loads, (load + cost, number))
+            heapq.heapreplace(loads, (load + work[point], number))
             if number == shard.number:
                 own.append(Run(point, seed))
     return own
+
+
+def begun_with_another_split(sweep: Sweep, shard: Shard, launches: Iterable[Launch]) -> list[Shard]:
+    """Other shards, which may never be started again, though they now have other runs."""
+    numbers = {
+        int(found[1])
+        for launch in launches
+        if (found := re.search(rf", shard (\d+)/{shard.of}$", launch.launcher))
+        and launch.sweep_text == sweep.text
+        and json.loads(launch.versions).get("split") != SPLIT
+    }
+    # From its own number on, so that shards which end together go for different ones.
+    in_turn = sorted(numbers - {shard.number}, key=lambda number: (number < shard.number, number))
+    return [Shard(number, shard.of) for number in in_turn]

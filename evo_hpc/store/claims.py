@@ -29,6 +29,10 @@ _USUAL_SKEW_SECONDS, _WORST_SKEW_SECONDS = 15 * 60.0, 2 * 86400.0
 _log = logging.getLogger(__name__)
 
 
+class AlreadyRunning(RunError):
+    """Another launch is doing the same work."""
+
+
 class Claim(NamedTuple):
     """Release 0.1 deletes a claim that has any other field."""
 
@@ -103,7 +107,7 @@ def _stake(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> None:
         time.sleep(random.uniform(0.02, 0.3))
     other = others[0]
     work = f"shard {other.shard}/{other.shards}" if other.shards > 1 else "a sweep"
-    raise RunError(
+    raise AlreadyRunning(
         f"{work} is already running into {parts.results} ({other.owner}). "
         "Wait for it or stop it; `evo-hpc status` shows how far it is."
     )

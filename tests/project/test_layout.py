@@ -29,7 +29,7 @@ MAY_IMPORT = {
     "running": {"sweepfile", "scheduling", "launchers", "results"},
     "slurm": {"sweepfile", "store", "scheduling", "launchers"},
 }
-MAY_IMPORT["cli"] = MAY_IMPORT.keys() - {"compiler", "dynamics"}
+MAY_IMPORT["cli"] = MAY_IMPORT.keys() - {"compiler"}
 
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -24,8 +24,8 @@ HUGE = {
 }
 
 
-def test_plan_warns_of_a_file_too_large_and_looks_at_no_single_run(cli, monkeypatch, caplog):
-    monkeypatch.delattr(Run, "id")
+def test_plan_warns_of_a_file_too_large_and_looks_only_at_its_pilot(cli, monkeypatch, caplog):
+    monkeypatch.setattr(Run, "id", property(lambda run: {0: "0" * 32}[run.seed]))
     printed = cli("plan", write_sweep(**HUGE))
     assert "1,500,000" in printed
     assert " TB, but the disk has" in caplog.text

@@ -1,11 +1,14 @@
 import contextlib
 import random
+import shutil
+from pathlib import Path
 
 import pytest
 
 from evo_hpc.scheduling.backlog import Backlog
-from evo_hpc.scheduling.cost import estimated_seconds
 from evo_hpc.scheduling.shards import Shard, runs_of
+from evo_hpc.scheduling.work import work_of
+from evo_hpc.store.contents import open_contents
 from evo_hpc.sweepfile.reading import read_sweep
 from tests.support.commands import evo, facts, files_here, running, stored, write_sweep
 from tests.support.reference import ROOT
@@ -38,11 +41,11 @@ def test_merging_other_files_keeps_each_run_once_and_leaves_them_alone():
 
 
 @pytest.mark.parametrize("count", [7, 64])
-def test_shards_share_out_every_run_with_equal_cost(count):
+def test_shards_share_out_every_run_with_equal_work(count):
     sweep = read_sweep(ROOT / "jobs" / "grouped.yaml")
     shards = [runs_of(sweep, Shard(number, count)) for number in range(count)]
     assert sorted(run.id for runs in shards for run in runs) == sorted(r.id for r in sweep.runs())
-    costs = [sum(estimated_seconds(run.point, 100) for run in runs) for runs in shards]
+    costs = [sum(work_of(run.point, 100) for run in runs) for runs in shards]
     assert max(costs) < 1.01 * min(costs)
 
 
@@ -63,3 +66,26 @@ def test_the_costliest_run_is_handed_out_first():
 def test_a_bad_option_is_refused(option):
     assert option.partition("=")[0] in evo(write_sweep(**TINY), option, status=2).stderr
     assert files_here() == ["sweep.yaml"]
+
+
+@pytest.mark.parametrize("resumed", [[2], [0, 1, 2]])
+def test_shards_that_release_0_2_began_finish_with_no_run_lost(resumed):
+    """It had finished shards 0 and 1 of 3, which had other runs then."""
+    shutil.copytree(ROOT / "tests" / "store" / "format_2_shards", ".", dirs_exist_ok=True)
+    sweep = read_sweep(Path("sweep.yaml"))
+    with open_contents(Path("sweep.h5")) as contents:
+        before = dict(contents.seconds)
+    last_shard = {run.id for run in runs_of(sweep, Shard(2, 3))}
+    assert {run.id for run in sweep.runs()} > before.keys() | last_shard
+    for number in resumed:
+        evo("sweep.yaml", f"--shard={number}/3", "--workers=1")
+    assert f"holds {len(sweep)} runs" in evo("merge", "sweep.h5").stdout
+    with open_contents(Path("sweep.h5")) as contents:
+        assert contents.seconds.items() > before.items()
+
+
+def test_a_shard_of_the_present_split_does_only_its_own_runs():
+    write_sweep(**TINY, seeds=6)
+    evo("sweep.yaml", "--shard=0/3", "--workers=1")
+    assert "other runs" not in evo("sweep.yaml", "--shard=1/3", "--workers=1").stderr
+    assert finished_count("sweep.h5") == 4

@@ -7,7 +7,7 @@ import pandas as pd
 
 from evo_hpc.cli.text.terminal import comma_separated, fitted, terminal_width, width_of
 from evo_hpc.tables.labels import value_text, value_texts
-from evo_hpc.tables.swept import UNUSED_OPTIONS, fixed_values, restriction, swept_axes
+from evo_hpc.tables.swept import UNUSED_OPTIONS, fixed_values, restriction, swept_axes, uses
 
 
 def table_text(
@@ -30,6 +30,8 @@ def table_text(
         f"{name}={value_text(value)}{restriction(points, name)}"
         for name, value in fixed_values(points).items()
     ]
+    if (points["mutants"] == "two_step").all() and uses(points, "memory").any():
+        shared.append("mutants=two_step")  # a default, but most papers draw otherwise
     cells = {name: value_texts(points[name]) for name in axes} | dict(columns)
     table = pd.DataFrame(cells, dtype=object).iloc[:most_rows]
     if width_of(table) > width:

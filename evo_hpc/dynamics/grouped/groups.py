@@ -14,7 +14,7 @@ from evo_hpc.compiler.jit import Id, Record, Records, allocating, inlined, kerne
 from evo_hpc.compiler.spans import span_of, view
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import TRAITS, expect_traits, scramble, traits_of
-from evo_hpc.model.limits import FEW, flows_take_mutations
+from evo_hpc.model.limits import FEW
 from evo_hpc.model.observables import POPULATION
 
 LEADERS = FEW  # the roster begins with room for these, and the front follows
@@ -42,7 +42,8 @@ def choice_of_leaders(world: Record) -> tuple[bool, int]:
     """`all_lead` and `least_to_lead`. Any choice is exact; this one was the fastest."""
     r, M = world["rules"]["r"], world["rules"]["M"]
     are_few = world["mutants"]["all_keys"]["length"] > 0
-    return are_few and flows_take_mutations(r, M), max(math.ceil(math.sqrt(M) / 4.6), M >> 8)
+    all_lead = are_few and r * M > 0.5 and M > 32  # then drawing only successful mutations pays
+    return all_lead, max(math.ceil(math.sqrt(M) / 4.6), M >> 8)
 
 
 @kernel

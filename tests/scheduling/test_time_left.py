@@ -10,9 +10,9 @@ import pytest
 
 from evo_hpc.common.amounts import duration
 from evo_hpc.model.run_result import Checkpoint
-from evo_hpc.scheduling import outlook
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.progress import Progress
+from evo_hpc.scheduling.sweep_status import status_of
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
@@ -55,14 +55,14 @@ def test_the_bar_and_status_agree_on_the_time_left(seeds, workers, left, cli, mo
         checkpoints.save(parts, "a", backlog.checkpoints)
         with open_contents(OUTPUT) as contents:
             monkeypatch.setattr(checkpoints, "age", lambda _: 0)
-            seconds = outlook.outlook(sweep, OUTPUT, contents).forecast.seconds_left(workers)
+            seconds = status_of(sweep, OUTPUT, contents).seconds_left
         assert f"about {duration(seconds)}\n" in cli(
             "status", write_sweep(output=str(OUTPUT), **LONG)
         )
     assert f"about {duration(seconds)} left" in drawn_in_notebook(
         backlog, workers, monkeypatch, caplog
     )
-    assert seconds == pytest.approx(left * (1 + 0.5 / (4 * len(begun))), rel=0.01)  # with the prior
+    assert seconds == pytest.approx(left)
 
 
 def test_status_allows_for_the_work_since_the_last_checkpoint():
@@ -71,9 +71,9 @@ def test_status_allows_for_the_work_since_the_last_checkpoint():
     [path] = parts.files("")
     os.utime(path, (0, path.stat().st_mtime - 3600))
     with open_contents(OUTPUT) as contents:
-        at_rest = outlook.outlook(sweep, OUTPUT, contents).forecast.seconds_left(1)
+        at_rest = status_of(sweep, OUTPUT, contents).seconds_left
         with claims.holding(parts, claims.Claim.of_this_process("a", 0, 1, 1), lambda: None):
-            at_work = outlook.outlook(sweep, OUTPUT, contents).forecast.seconds_left(1)
+            at_work = status_of(sweep, OUTPUT, contents).seconds_left
     assert at_rest - at_work == pytest.approx(10)
 
 
@@ -83,3 +83,18 @@ def test_a_notebook_gets_one_line_that_is_wiped_at_the_end(monkeypatch, caplog):
     _, line, wiped, rest = written.split("\r")
     assert "0 of 1 run" in line
     assert (wiped, rest) == (" " * len(line), "")
+
+
+def test_status_names_no_time_before_any_was_measured(cli):
+    journal = journal_writer(OUTPUT, text=sweep_of(**LONG).text)
+    journal.begin()
+    journal.close()
+    assert "not known yet" in cli("status", OUTPUT)
+
+
+@pytest.mark.parametrize(("seconds", "batch"), [(0.1, 2), (0.004, 62)])
+def test_short_runs_go_out_in_batches_by_their_measured_time(seconds, batch):
+    sweep = sweep_of(**LONG, seeds=1000)
+    assert len(Backlog(sweep, sweep.runs(), {}, {}).take(workers=2)) == 1
+    finished = {next(sweep.runs()).id: seconds}
+    assert len(Backlog(sweep, sweep.runs(), finished, {}).take(workers=2)) == batch

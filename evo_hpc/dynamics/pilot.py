@@ -1,0 +1,46 @@
+"""Timing the start of a point's runs, to tell how long a whole one takes."""
+
+import functools
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+from evo_hpc.dynamics.cache import Cache, new_cache
+from evo_hpc.dynamics.simulation import Simulation, compile_for
+from evo_hpc.model.point import Point, Run
+
+_ENOUGH_SECONDS = 0.2  # of whole runs
+
+
+def ready_pilot(points: Iterable[Point]) -> Callable[[Point, Sequence[int], int, float], float]:
+    """Compiles for these points now, so that the pilots have their time to themselves."""
+    for point in points:
+        compile_for(point.model, point.has_stochastic)
+    return functools.partial(_pilot, new_cache())
+
+
+def _pilot(cache: Cache, point: Point, seeds: Sequence[int], samples: int, allowed: float) -> float:
+    """The processor's seconds for a run, so that other work on the machine does not count."""
+    deadline, spent, runs = time.monotonic() + allowed, 0.0, 0.0
+    for seed in seeds:
+        so_far, whole = _time(Run(point, seed), samples, cache, deadline)
+        spent, runs = spent + so_far, runs + so_far / whole
+        if spent > _ENOUGH_SECONDS or time.monotonic() > deadline:
+            break
+    return spent / runs
+
+
+def _time(run: Run, samples: int, cache: Cache, deadline: float) -> tuple[float, float]:
+    """The seconds until the deadline, and those until the run's end."""
+    began = time.process_time()
+    simulation, marks = Simulation(run, samples, cache), [(0.0, 0.0)]
+    while True:
+        simulation.run_epoch()
+        seconds, share = max(time.process_time() - began, 1e-9), simulation.share_done
+        if simulation.is_finished:
+            return seconds, seconds
+        if share and time.monotonic() > deadline:
+            break
+        marks.append((seconds, share))
+    # A random start is costly and soon over, so the rest goes at the pace of the second half.
+    then, share_then = max(mark for mark in marks if mark[0] <= seconds / 2 and mark[1] < share)
+    return seconds, seconds + (1 - share) * (seconds - then) / (share - share_then)

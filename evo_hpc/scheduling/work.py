@@ -1,0 +1,46 @@
+"""A crude count of the work in a run, and the time left at the pace measured so far.
+
+The count orders runs and cuts shards, so it uses only arithmetic that is the same on every machine.
+It knows no model and no speed: every figure in seconds comes from a clock.
+"""
+
+import math
+from dataclasses import dataclass
+
+from evo_hpc.model.point import Point
+
+_WORK_TO_START_A_RUN = 100_000
+
+
+def work_of(point: Point, samples: int) -> float:
+    """In histories that are looked at. A change needs a new `SPLIT`."""
+    histories = min(1 << sum(point.memory), point.possible_strategies)
+    mutants = 1.0 if point.r is None else point.r  # in a step
+    step = mutants * histories + 8 * math.sqrt(mutants)  # with the imitations that they set off
+    measured = point.M + min(samples, point.steps) * typical_strategies(point)
+    return _WORK_TO_START_A_RUN + point.steps * step + measured * histories
+
+
+def typical_strategies(point: Point) -> float:
+    """Present at one time."""
+    return min(1 + (point.r or 0) * point.M, point.M, point.possible_strategies)
+
+
+@dataclass
+class Workload:
+    """Work that is done and left, and the seconds `spent` on what is done."""
+
+    spent: float = 0.0
+    done: float = 0.0
+    left: float = 0.0
+
+    def book(self, work: float, seconds: float) -> None:
+        self.spent, self.done, self.left = self.spent + seconds, self.done + work, self.left - work
+
+    def work_in(self, seconds: float) -> float:
+        """0 until something has been timed."""
+        return seconds * self.done / self.spent if self.spent else 0.0
+
+    def seconds_left(self, workers: int, longest: float) -> float | None:
+        """`longest` is the most work that is left of one run."""
+        return max(self.left / workers, longest) / pace if (pace := self.work_in(1)) else None
