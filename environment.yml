@@ -11,7 +11,7 @@ dependencies:
   - h5py>=3.11
   - matplotlib-base>=3.8.4
   - mpi4py>=4.1
-  - mpich>=4.3.1  # on a cluster, see docs/cluster.md
+  - mpich>=4.3.1  # on a cluster, see docs/running.md
   - msgpack-python>=1.0.5
   - numba>=0.63
   - numpy>=2.0

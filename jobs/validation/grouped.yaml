@@ -1,4 +1,4 @@
-# ../grouped.yaml with a tenth of its seeds: what docs/validation.md and docs/performance.md report.
+# ../grouped.yaml with a tenth of its seeds: what docs/validation.md reports.
 model: grouped
 memory: [1, 3]
 b: [1.5, 3, 6]

@@ -13,7 +13,11 @@ from tests.support.commands import evo
 from tests.support.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+TUTORIAL = ROOT / "docs" / "tutorial.md"  # has a test of its own
+
+
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
 def blocks(page, language):
@@ -43,13 +47,13 @@ def follow(line, cli):
     elif Path(words[1]).is_file():
         evo(*words[1:])
     elif words[1] == "compare" and words[3] == "published.csv":  # no shortened run matches it
-        Path(words[3]).write_text(*blocks(ROOT / "docs" / "comparing.md", "csv"))
+        Path(words[3]).write_text(*blocks(ROOT / "docs" / "analysis.md", "csv"))
         assert "no point" in cli(*words[1:], status=1)
     else:
         cli(*words[1:], *["--dry-run"] * (words[1] == "submit"))
 
 
-@each_page
+@each_of([page for page in PAGES if page != TUTORIAL])
 def test_the_examples_work(page, cli):
     lay_out_examples()
     for sweep in blocks(page, "yaml"):
@@ -62,7 +66,7 @@ def test_the_examples_work(page, cli):
     assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
 
 
-@each_page
+@each_of(PAGES)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / name if name else page
