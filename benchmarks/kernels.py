@@ -95,4 +95,4 @@ def _solve_all(batches: Any, space: Any, xs: Any, ys: Any, lanes: int) -> None:
     for pair in range(len(xs)):
         batch = batches[chain.enqueue(batches, space, xs[pair], ys[pair], 1e-6, 0)[0]]
         if batch.size == lanes:
-            chain.solve(batch)
+            chain.solve(batch, space)

@@ -66,15 +66,15 @@ def _local_copy(_: Any, source: Any) -> Any:
     return source(source), emit
 
 
-def _call_by_address(_: Any, address: Any, record: Any) -> Any:
-    """Call the C function `void f(void *)` at `address` on a record."""
+def _call_by_address(_: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Call the C function at `address`, which takes four pointers, on four records."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [_BYTES])
+        kind = ir.FunctionType(ir.VoidType(), [_BYTES] * 4)
         function = builder.inttoptr(arguments[0], kind.as_pointer())
-        builder.call(function, [builder.bitcast(arguments[1], _BYTES)])
+        builder.call(function, [builder.bitcast(record, _BYTES) for record in arguments[1:]])
 
-    return types.void(address, record), emit
+    return types.void(address, a, b, c, d), emit
 
 
 def _scratch_bytes(_: Any) -> Any:

@@ -77,15 +77,15 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
 
 
 def address_of(name: str, emit: Callable[..., None]) -> int:
-    """Compile `void name(void *)` for calls by pointer, so that no caller compiles it again.
+    """Compile a function of four pointers, so that no caller compiles it again.
 
     `emit` writes its body, as for an intrinsic of numba. The name must tell all bodies apart.
     """
-    signature = numba.types.void(numba.types.voidptr)
+    signature = numba.types.void(*[numba.types.voidptr] * 4)
     _BODIES[name] = emit
 
-    def function(pointer: Any) -> None:
-        _body_named(pointer, name)
+    def function(a: Any, b: Any, c: Any, d: Any) -> None:
+        _body_named(a, b, c, d, name)
 
     function.__qualname__ = name
 
@@ -99,8 +99,8 @@ def address_of(name: str, emit: Callable[..., None]) -> int:
     return int(_stored(function, build).address)
 
 
-def _body(_: Any, pointer: Any, name: Any) -> Any:
-    return numba.types.void(pointer, name), _BODIES[name.literal_value]
+def _body(_: Any, a: Any, b: Any, c: Any, d: Any, name: Any) -> Any:
+    return numba.types.void(a, b, c, d, name), _BODIES[name.literal_value]
 
 
 # By name, since numba would take a function in a closure for a new one in each process.

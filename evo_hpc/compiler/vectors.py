@@ -6,12 +6,15 @@ LLVM fits the vectors to the processor at hand, and every lane does the same ope
 does not depend on its lane or its neighbours.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import llvmlite.binding
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numpy.typing import NDArray
 
 
 def _lanes() -> int:
@@ -25,9 +28,28 @@ DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 WORDS = ir.VectorType(ir.IntType(64), LANES)
 
 
+def aligned_zeros(count: int, kind: np.dtype[np.void]) -> NDArray[np.void]:
+    """Records that begin at a line of the processor's cache: a vector across two is slow."""
+    memory = np.zeros(count * kind.itemsize + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][: count * kind.itemsize].view(kind)
+
+
+def offset_of(kind: np.dtype[np.void], field: str) -> int:
+    assert kind.fields is not None
+    return kind.fields[field][1]
+
+
+def _operator(on_doubles: str | None, on_words: str | None) -> Callable[..., "Lanes"]:
+    def apply(left: "Lanes", right: "Lanes | float") -> "Lanes":
+        instruction = getattr(left.builder, str(on_words if left.is_words else on_doubles))
+        return Lanes(left.builder, instruction(left.value, left.everywhere(right).value))
+
+    return apply
+
+
 @dataclass(frozen=True)
 class Lanes:
-    """A vector of numbers. Operators emit instructions instead of computing."""
+    """A vector of doubles or unsigned words. Operators emit instructions instead of computing."""
 
     builder: Any
     value: Any
@@ -40,23 +62,43 @@ class Lanes:
         place = _pointer(self.builder, base, offset, self.value.type)
         self.builder.store(self.value, place, align=8)
 
-    def __add__(self, other: "Lanes") -> "Lanes":
-        return self._new(self.builder.fadd(self.value, other.value))
+    __add__ = _operator("fadd", "add")
+    __sub__ = _operator("fsub", "sub")
+    __mul__ = _operator("fmul", "mul")
+    __truediv__ = _operator("fdiv", None)
+    __and__ = _operator(None, "and_")
+    __or__ = _operator(None, "or_")
+    __xor__ = _operator(None, "xor")
+    __lshift__ = _operator(None, "shl")
+    __rshift__ = _operator(None, "lshr")
 
-    def __mul__(self, other: "Lanes") -> "Lanes":
-        return self._new(self.builder.fmul(self.value, other.value))
+    @property
+    def is_words(self) -> bool:
+        return bool(self.value.type == WORDS)
 
-    def __truediv__(self, other: "Lanes") -> "Lanes":
-        return self._new(self.builder.fdiv(self.value, other.value))
+    def everywhere(self, number: Any) -> "Lanes":
+        """Lanes of this kind that all hold a number, or a value of the code being written."""
+        if isinstance(number, Lanes):
+            return number
+        if not isinstance(number, ir.Value):
+            return self._new(self.value.type([number] * LANES))
+        vector = self.value.type(ir.Undefined)
+        for lane in range(LANES):
+            vector = self.builder.insert_element(vector, number, ir.IntType(32)(lane))
+        return self._new(vector)
+
+    def as_doubles(self) -> "Lanes":
+        """The same bits."""
+        return self._new(self.builder.bitcast(self.value, DOUBLES))
 
     def one(self) -> "Lanes":
-        return self._new(self._everywhere(1.0))
+        return self.everywhere(1.0)
 
     def reciprocal(self) -> "Lanes":
         return self.one() / self
 
     def complement(self) -> "Lanes":
-        return self._new(self.builder.fsub(self.one().value, self.value))
+        return self.one() - self
 
     def plus_product(self, left: "Lanes", right: "Lanes") -> "Lanes":
         """self + left * right, in one instruction where the processor has it."""
@@ -65,18 +107,19 @@ class Lanes:
         fused = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self._new(self.builder.call(fused, [left.value, right.value, self.value]))
 
+    def maximum(self, other: "Lanes") -> "Lanes":
+        is_larger = self.builder.fcmp_ordered(">", self.value, other.value)
+        return self._new(self.builder.select(is_larger, self.value, other.value))
+
     def by_bit(self, bit: int, if_set: "Lanes", if_clear: "Lanes") -> "Lanes":
         """Choose, lane by lane, by one bit of these integers."""
-        on_top = self.builder.shl(self.value, self._everywhere(63 - bit))
-        is_set = self.builder.icmp_signed("<", on_top, self._everywhere(0))
+        is_set = self.builder.icmp_signed("<", (self << 63 - bit).value, self.everywhere(0).value)
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
-
-    def _everywhere(self, number: float) -> Any:
-        return self.value.type([number] * self.value.type.count)
 
     def _new(self, value: Any) -> "Lanes":
         return Lanes(self.builder, value)
 
 
 def _pointer(builder: Any, base: Any, offset: int, kind: Any) -> Any:
-    return builder.bitcast(builder.gep(base, [ir.IntType(64)(offset)]), kind.as_pointer())
+    first_byte = builder.bitcast(base, ir.IntType(8).as_pointer())
+    return builder.bitcast(builder.gep(first_byte, [ir.IntType(64)(offset)]), kind.as_pointer())

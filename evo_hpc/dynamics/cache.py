@@ -209,7 +209,7 @@ def _queue(cache: Record, x: Id, y: Id, tag: int, worth_solving: int) -> None:
     batch = view(cache.batches)[index]
     size = batch.size
     if size >= worth_solving:
-        chain.solve(batch)
+        chain.solve(batch, cache.space)
         cache.solved += size
         for lane in range(size):
             _keep(cache, batch, lane)
@@ -218,7 +218,7 @@ def _queue(cache: Record, x: Id, y: Id, tag: int, worth_solving: int) -> None:
 
 @inlined
 def _keep(cache: Record, batch: Record, lane: int) -> None:
-    x, y, tag = batch.x[lane], batch.y[lane], batch.tag[lane]
+    x, y, tag = batch.x.key[lane], batch.y.key[lane], batch.tag[lane]
     slot = _pair_slot(cache, x, y, tag)
     slot.low, slot.high, slot.tag = min(x, y), max(x, y), tag
     slot.cc, slot.cd, slot.dc, _ = chain.answer(batch, lane, min(x, y))

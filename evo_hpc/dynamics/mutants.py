@@ -8,8 +8,9 @@ import numpy as np
 from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.dynamics.randomness import below, bits, uniform
+from evo_hpc.game.draws import drawn_key
 from evo_hpc.game.memory import reads_oldest_moves, strategy_within
-from evo_hpc.game.space import Space, drawn_key, first_not_below, key_of, place_among
+from evo_hpc.game.space import Space, first_not_below, key_of, place_among
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.names import ALLD, AnyStrategy, exact_memory, from_probabilities
 from evo_hpc.model.point import Point

@@ -8,6 +8,7 @@ import numpy as np
 from evo_hpc.compiler.jit import Record, Records
 from evo_hpc.dynamics.ledger import TAKEOVER_SHAPE
 from evo_hpc.dynamics.mutants import mutants_of
+from evo_hpc.game.players import probabilities_in
 from evo_hpc.model.observables import ABUNDANCE, CLASSES, PURE_ONLY, SAMPLED, TAKEOVERS
 from evo_hpc.model.point import Point
 from evo_hpc.model.run_result import Result
@@ -45,7 +46,7 @@ def result_of(
         cache_hit_rate=max(1 - solved / needed, 0.0) if needed else 1.0,
         series=series,
         population=population,
-        probabilities=mutants.space.probabilities(mentioned),
+        probabilities=probabilities_in(mutants.space, mentioned),
         abundance=abundance,
         takeovers=takeovers if point.has_stochastic else takeovers[_IS_OF_PURE],
     )

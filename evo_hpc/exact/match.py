@@ -145,7 +145,7 @@ def _solve_each(
 ) -> None:
     for pair in range(len(xs)):
         index, lane = chain.enqueue(batches, space, xs[pair], ys[pair], e, 0)
-        chain.solve(batches[index])
+        chain.solve(batches[index], space)
         for outcome, share in enumerate(chain.answer(batches[index], lane, xs[pair])):
             shares[pair, outcome] = share
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Id, Record, inlined
 from evo_hpc.compiler.small_integers import CAN_LOOK_UP
-from evo_hpc.game.fixation import least_log_odds, most_log_odds
+from evo_hpc.game.fixation import least_log_odds, most_log_odds, stretches_of
 from evo_hpc.game.flawless_play import (
     ROUNDED_UP,
     ROUNDS,
@@ -25,6 +25,7 @@ _ROUNDING = 1e-9  # of odds, which can be the sum of a million terms
 BOUNDS = np.dtype(
     [
         ("rival_ceiling", "f8", 7),  # by the rival's m1 + m2
+        ("stretches", "f8", (3, 3)),
         ("flawless_tells", "?"),  # whether play without errors is worth following
         ("leads_tell", "?"),  # and whether its leads alone bound ρ
         ("odds_by_lead", "f8", (2 * ROUNDS + 1, 2)),  # then the least and the most that 1/ρ can be
@@ -46,6 +47,7 @@ def bounds_of(point: Point) -> Record:
     off_path, lowest, spread = share_off_path(point.e), min(R, S, T, P), np.ptp([R, S, T, P])
     rounding = 1e-13 * (spread + 6 * point.memory_cost)
     bounds["rival_ceiling"] = [_rival_ceiling(point, memory) for memory in range(7)]
+    bounds["stretches"] = stretches_of(point.N, point.M)
     bounds["lead_margin"] = margin = 2 * off_path * abs(T - S) + rounding
     is_sharp = off_path < 0.1 and point.sigma_in * margin < 0.5 and spread > 0
     if CAN_LOOK_UP and is_sharp and not point.has_stochastic:
@@ -58,6 +60,13 @@ def bounds_of(point: Point) -> Record:
         slack = off_path + (0.5 + np.array([ROUNDED_UP, 0])) / TOP_LEVEL
         bounds["level_zero"] = lowest - P + (spread * slack + rounding) * [-1, 1]
     return bounds
+
+
+@inlined
+def most_luck(chance: float) -> float:
+    """Above ln(1 / chance), by less than 0.06: a double's bits are nearly its logarithm."""
+    below_one = (0x3FF << 52) - np.float64(chance).view(np.int64)
+    return float(below_one * (math.log(2) * 2.0**-52) + _ROUNDING)
 
 
 @inlined

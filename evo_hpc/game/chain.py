@@ -7,10 +7,11 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import call_by_address
 from evo_hpc.compiler.jit import Id, Record, Records, address_of, inlined, kernel
-from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes
+from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, aligned_zeros, offset_of
 from evo_hpc.game.elimination import ORDERS, Depth, Player, outcome_shares
 from evo_hpc.game.memory import memory_of
-from evo_hpc.game.space import memory_in, write_intents
+from evo_hpc.game.players import BYTES_OF_ROW, PLAYERS, write_intents
+from evo_hpc.game.space import memory_in
 
 # Short memories make small chains, and each size has a solver of its own.
 _DEPTHS = list(ORDERS)
@@ -28,27 +29,28 @@ class Outcomes(NamedTuple):
     dd: float
 
 
+# A solver reads the TERMS of play and two PLAYERS, and writes SHARES.
+TERMS = np.dtype([("e", "f8", LANES)])
+SHARES = np.dtype([(outcome, "f8", LANES) for outcome in Outcomes._fields])
 BATCH = np.dtype(
     [
-        ("x", "u8", LANES),
-        ("y", "u8", LANES),
-        ("e", "f8", LANES),
-        *((outcome, "f8", LANES) for outcome in Outcomes._fields),
+        ("terms", TERMS),
+        ("shares", SHARES),
+        ("x", PLAYERS),
+        ("y", PLAYERS),
         ("tag", "i8", LANES),  # the caller's, to tell apart pairs of other spaces or error rates
         ("size", "i8"),
         ("solver", "u8"),
-        # The solvers for pure strategies read the ids instead of these.
-        ("intents_x", "f8", (64, 2, LANES)),
-        ("intents_y", "f8", (64, 2, LANES)),
+        ("depth", "i8", 6),  # a Depth, and room to keep the next batch aligned
     ]
 )
 
 
 def new_batches(is_pure: bool = True) -> Records:
     """An empty batch for each size of chain, for a space that is pure or not."""
-    batches = np.zeros(len(_DEPTHS), BATCH)
-    batches["e"] = 0.5  # idle lanes are solved too
-    batches["solver"] = _solver_addresses(is_pure)
+    batches = aligned_zeros(len(_DEPTHS), BATCH)
+    batches["terms"]["e"] = 0.5  # idle lanes are solved too
+    batches["solver"], batches["depth"][:, :3] = _solver_addresses(is_pure), _DEPTHS
     return batches
 
 
@@ -59,29 +61,49 @@ def enqueue(batches: Records, space: Record, x: Id, y: Id, e: float, tag: int) -
     index = _BATCH_OF[depth_x, depth_y, int(x == y)]
     batch = batches[index]
     for lane in range(batch.size):
-        if (batch.x[lane] == x) & (batch.y[lane] == y) & (batch.tag[lane] == tag):
+        if (batch.x.key[lane] == x) & (batch.y.key[lane] == y) & (batch.tag[lane] == tag):
             return index, lane
     lane = batch.size
-    batch.x[lane], batch.y[lane], batch.e[lane], batch.tag[lane] = x, y, e, tag
+    batch.x.key[lane], batch.y.key[lane], batch.terms.e[lane], batch.tag[lane] = x, y, e, tag
     batch.size += 1
-    if not space.is_pure:
-        write_intents(space, x, depth_x, depth_y, batch.intents_x[:, :, lane])
-        write_intents(space, y, depth_y, depth_x, batch.intents_y[:, :, lane])
     return index, lane
 
 
 @inlined
-def solve(batch: Record) -> None:
-    """Solve the batch and free its lanes. The answers stay until the next solve."""
-    call_by_address(batch.solver, batch)
+def solve(batch: Record, space: Record) -> None:
+    """Solve the batch, all of this space, and free its lanes. Answers stay until the next solve."""
+    if not space.is_pure:
+        _write_both(batch, space)
+    call_by_address(batch.solver, batch.terms, batch.x, batch.y, batch.shares)
     batch.size = 0
 
 
 @inlined
 def answer(batch: Record, lane: int, x: Id) -> Outcomes:
     """From a solved lane, as `x` sees it."""
-    cd, dc, is_first = batch.cd[lane], batch.dc[lane], batch.x[lane] == x
-    return Outcomes(batch.cc[lane], cd if is_first else dc, dc if is_first else cd, batch.dd[lane])
+    shares, is_first = batch.shares, batch.x.key[lane] == x
+    cc, cd, dc, dd = shares.cc[lane], shares.cd[lane], shares.dc[lane], shares.dd[lane]
+    return Outcomes(cc, cd if is_first else dc, dc if is_first else cd, dd)
+
+
+@inlined
+def set_terms(terms: Record, e: float) -> None:
+    for lane in range(LANES):
+        terms.e[lane] = e
+
+
+@inlined
+def solve_lanes(
+    batches: Records, depth: int, terms: Record, x: Record, y: Record, shares: Record
+) -> None:
+    """With no queue: PLAYERS that the caller has written out, of at most this memory."""
+    call_by_address(batches[_BATCH_OF[depth, depth, 0]].solver, terms, x, y, shares)
+
+
+@inlined
+def solve_alone(batches: Records, depth: int, terms: Record, x: Record, shares: Record) -> None:
+    """As `solve_lanes`, but each against itself."""
+    call_by_address(batches[_BATCH_OF[depth, depth, 1]].solver, terms, x, x, shares)
 
 
 @kernel
@@ -89,9 +111,17 @@ def self_play_alone(batches: Records, strategy: Id, e: float) -> Outcomes:
     """Of a pure strategy, with batches that nothing is waiting in."""
     depth = max(*memory_of(strategy), 1)
     batch = batches[_BATCH_OF[depth, depth, 1]]
-    batch.x[0], batch.y[0], batch.e[0] = strategy, strategy, e
-    solve(batch)
+    batch.x.key[0], batch.terms.e[0] = strategy, e
+    solve_alone(batches, depth, batch.terms, batch.x, batch.shares)
     return answer(batch, 0, strategy)
+
+
+@kernel
+def _write_both(batch: Record, space: Record) -> None:
+    depth_x, depth_y, is_self_play = batch.depth[0], batch.depth[1], batch.depth[2]
+    write_intents(space, batch.x, batch.size, depth_x, depth_y)
+    if not is_self_play:
+        write_intents(space, batch.y, batch.size, depth_y, depth_x)
 
 
 @inlined
@@ -105,22 +135,18 @@ def _in_order(
     return x, y, depth_x, depth_y
 
 
-def _offset(field: str) -> int:
-    assert BATCH.fields is not None
-    return BATCH.fields[field][1]
-
-
-def _player(builder: Any, batch: Any, name: str, is_pure: bool) -> Player:
-    e = Lanes.load(builder, batch, _offset("e"), DOUBLES)
+def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
+    e = Lanes.load(builder, terms, offset_of(TERMS, "e"), DOUBLES)
     as_meant = e.complement()
-    ids = Lanes.load(builder, batch, _offset(name), WORDS)
+    ids = Lanes.load(builder, players, offset_of(PLAYERS, "key"), WORDS)
 
     def pure(history: int) -> tuple[Lanes, Lanes]:
         return ids.by_bit(history, e, as_meant), ids.by_bit(history, as_meant, e)
 
     def stochastic(history: int) -> tuple[Lanes, Lanes]:
-        places = (_offset(f"intents_{name}") + 8 * LANES * (2 * history + move) for move in (0, 1))
-        means_c, means_d = (Lanes.load(builder, batch, place, DOUBLES) for place in places)
+        row = offset_of(PLAYERS, "intents") + history * BYTES_OF_ROW
+        places = row, row + BYTES_OF_ROW // 2
+        means_c, means_d = (Lanes.load(builder, players, place, DOUBLES) for place in places)
         plays_c = (means_d * e).plus_product(means_c, as_meant)
         return plays_c, (means_c * e).plus_product(means_d, as_meant)
 
@@ -128,12 +154,14 @@ def _player(builder: Any, batch: Any, name: str, is_pure: bool) -> Player:
 
 
 def _solver(depth: Depth, is_pure: bool) -> int:
-    """The address of machine code that solves a batch."""
+    """The address of machine code that solves all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        x, y = (_player(builder, arguments[0], name, is_pure) for name in "xy")
+        terms, first, second, shares, _ = arguments
+        x = _player(builder, terms, first, is_pure)
+        y = x if depth.is_self_play else _player(builder, terms, second, is_pure)
         for outcome, share in zip(Outcomes._fields, outcome_shares(depth, x, y), strict=True):
-            share.store(arguments[0], _offset(outcome))
+            share.store(shares, offset_of(SHARES, outcome))
 
     kind = "pure" if is_pure else "stochastic"
     return address_of(f"{kind}_{depth.x}_{'self' if depth.is_self_play else depth.y}", emit)

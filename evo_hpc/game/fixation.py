@@ -7,8 +7,10 @@ as soon as it is certain.
 
 import math
 
-from evo_hpc.compiler.jit import Record, inlined, kernel
+from evo_hpc.compiler.jit import Record, Records, inlined, kernel
 from evo_hpc.game.rules import Contest
+
+_STRIDE = 16
 
 
 @inlined
@@ -52,6 +54,27 @@ def least_log_odds(rules: Record, contest: Contest) -> float:
     slope, curvature = _exponent_terms(rules, contest)
     in_group = max(slope, _exponent(slope, curvature, rules.N - 1))
     return in_group if rules.M == 1 else max(in_group, (rules.M - 1) * _log_eta(rules, contest))
+
+
+def stretches_of(N: int, M: int) -> list[tuple[float, float, float]]:
+    """For `least_log_inverse`: ln k, and the means of j and j (j − 1), over j < k."""
+    return [(math.log(k), (k - 1) / 2, (k - 1) * (k - 2) / 3) for k in (N, min(N, 12), M)]
+
+
+@inlined
+def least_log_inverse(rules: Record, stretches: Records, contest: Contest) -> float:
+    """No more than ln(1/Ψ), with no call of exp, and close to it under weak selection too.
+
+    A sum of k exponentials is at least its last term, and at least k exp(their mean exponent).
+    """
+    slope, curvature = _exponent_terms(rules, contest)
+    least = _exponent(slope, curvature, rules.N - 1)
+    least = max(least, stretches[0, 0] + stretches[0, 1] * slope + stretches[0, 2] * curvature)
+    least = max(least, stretches[1, 0] + stretches[1, 1] * slope + stretches[1, 2] * curvature)
+    if rules.M > 1:
+        mean = stretches[2, 1] * _log_eta(rules, contest)
+        least = max(least, 0.0) + max(max(2 * mean, stretches[2, 0] + mean), 0.0)
+    return least
 
 
 @inlined
@@ -107,10 +130,10 @@ def _log_eta(rules: Record, contest: Contest) -> float:
 def _exponent_terms(rules: Record, contest: Contest) -> tuple[float, float]:
     head_to_head, at_home, apart = contest
     if rules.N == 2:
-        return rules.sigma_in * head_to_head, 0.0
+        return rules.sigma_in * head_to_head, 0.0 * head_to_head  # for vectors too
     mixing = (head_to_head - at_home) + (apart - at_home)  # π_XY + π_YX − π_XX − π_YY
     scale = rules.sigma_in / (rules.N - 1)
-    return scale * ((rules.N - 2) * at_home + head_to_head), scale * mixing / 2
+    return scale * ((rules.N - 2) * at_home + head_to_head), scale * mixing * 0.5
 
 
 @inlined
@@ -127,15 +150,22 @@ def _add_later_terms(
         return total
     last = math.exp(_exponent(slope, curvature, N - 1) - shift)
     total += last
-    previous = slope
-    for j in range(2, N - 1):
-        if chance * total >= 1:
-            break
+    # The ratio of neighbouring terms grows by a constant factor. Where it cannot overflow, that
+    # gives a few terms from each one that is computed afresh.
+    is_gentle = N > _STRIDE and abs(slope) + 2 * N * abs(curvature) < 30
+    stride, growth = (_STRIDE, math.exp(2 * curvature)) if is_gentle else (1, 1.0)
+    previous, j = slope, 2
+    while j < N - 1 and chance * total < 1:
         exponent = _exponent(slope, curvature, j)
         term = math.exp(exponent - shift)
         total += term
         # Once a parabola falls, nothing further on is above both this term and the last.
         if exponent < previous and (N - j) * max(term, last) < total * 2.0**-54:
             break
-        previous = exponent
+        if is_gentle:
+            ratio = math.exp(slope + 2 * j * curvature)
+            for _ in range(j + 1, min(j + stride, N - 1)):
+                term, ratio = term * ratio, ratio * growth
+                total += term
+        previous, j = exponent, j + stride
     return total

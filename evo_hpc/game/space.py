@@ -1,8 +1,7 @@
 """The strategies of one run, each under a 64-bit key. This is all that kernels know of their kinds.
 
 A pure strategy's key is its id. A listed stochastic one has a hash for a key, and its probabilities
-in a table. A drawn one needs no table: four bits of its key are its memory, and the rest seed a
-counter-based generator that gives its probabilities.
+in a table. A drawn one has its probabilities in its key: see `draws`.
 """
 
 import functools
@@ -11,14 +10,13 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evo_hpc.compiler.intrinsics import choose
-from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined, kernel
+from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
 from evo_hpc.compiler.spans import point_at, span_of, view
-from evo_hpc.game.memory import defects, memory_of
+from evo_hpc.game.draws import drawn_memory
+from evo_hpc.game.memory import memory_of
 from evo_hpc.model.names import AnyStrategy, Stochastic, exact_memory, probabilities_of
-from evo_hpc.model.observables import PROBABILITIES
 
 # A table of intents holds the probabilities of meaning C and of meaning D after each history.
 _LISTED = np.dtype([("m1", "i8"), ("m2", "i8"), ("is_pure", "i8"), ("intents", "f8", (64, 2))])
@@ -56,20 +54,6 @@ class Space:
         point_at(self.record["keys"], self._keys)
         point_at(self.record["listed"], self._listed)
 
-    def probabilities(self, keys: NDArray[np.uint64]) -> Records:
-        """PROBABILITIES of the stochastic strategies among these."""
-        if self.is_pure:
-            return np.empty(0, PROBABILITIES)
-        keys = np.unique(keys)
-        entries = np.empty(64 * len(keys), PROBABILITIES)
-        return entries[: _write_out(self.record, keys, entries)].copy()
-
-
-@inlined
-def drawn_key(m1: int, m2: int, bits: Id) -> Id:
-    """A stochastic strategy whose probabilities are uniform if `bits` are random."""
-    return bits << np.uint64(4) | np.uint64(m1 << 2 | m2)
-
 
 @inlined
 def memory_in(space: Record, key: Id) -> tuple[int, int]:
@@ -82,28 +66,6 @@ def is_pure_in(space: Record, key: Id) -> bool:
         return True
     place = place_among(view(space.keys), key)
     return bool(view(space.listed)[place].is_pure) if place >= 0 else not space.draws_stochastic
-
-
-@kernel
-def write_intents(space: Record, key: Id, own: int, other: int, table: Records) -> None:
-    """Fill in the rows of the table for histories of these lengths."""
-    place = place_among(view(space.keys), key)
-    m1, m2 = _memory_of_any(space, key)
-    read = ((1 << m1) - 1) << 3 | ((1 << m2) - 1)
-    for first in range(0, 8 << own, 8):
-        for history in range(first, first + (1 << other)):
-            if place >= 0:
-                intents = view(space.listed)[place].intents
-                c, d = intents[history, 0], intents[history, 1]
-            else:
-                is_drawn = space.draws_stochastic
-                c = (
-                    _drawn_probability(key, history & read)
-                    if is_drawn
-                    else 1 - defects(key, history)
-                )
-                d = 1 - c
-            table[history, 0], table[history, 1] = c, d
 
 
 @inlined
@@ -132,32 +94,8 @@ def _memory_of_any(space: Record, key: Id) -> tuple[int, int]:
     if place >= 0:
         return view(space.listed)[place].m1, view(space.listed)[place].m2
     if space.draws_stochastic:
-        return int(np.int64(key) >> 2 & 3), int(np.int64(key) & 3)
+        return drawn_memory(key)
     return memory_of(key)
-
-
-@inlined
-def _drawn_probability(key: Id, history: int) -> float:
-    """Steele, Lea and Flood's SplitMix64 (2014), strictly between 0 and 1."""
-    word = key + np.uint64(history + 1) * np.uint64(0x9E3779B97F4A7C15)
-    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return (float(np.int64((word ^ word >> np.uint64(31)) >> np.uint64(12))) + 0.5) * 2.0**-52
-
-
-@entry_point
-def _write_out(space: Record, keys: Records, entries: Records) -> int:
-    table, written = np.empty((64, 2)), 0
-    for key in keys:
-        if not is_pure_in(space, key):
-            m1, m2 = memory_in(space, key)
-            write_intents(space, key, m1, m2, table)
-            for history in range(1 << (m1 + m2)):
-                entry = entries[written]
-                entry.id, entry.m1, entry.m2 = key, m1, m2
-                entry.probability = table[history >> m2 << 3 | history & ((1 << m2) - 1), 0]
-                written += 1
-    return written
 
 
 @functools.lru_cache(maxsize=256)

@@ -11,7 +11,7 @@ from evo_hpc.model.observables import ABUNDANCE, PROBABILITIES, SHARES, TAKEOVER
 
 # Raise this when a change alters seeded results or the layout of `Checkpoint.state`. Checkpoints
 # of another number are dropped, so that no run is half one algorithm and half another.
-ALGORITHM = 2
+ALGORITHM = 3
 
 
 class Checkpoint(NamedTuple):

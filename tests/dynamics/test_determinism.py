@@ -7,6 +7,8 @@ from scipy import stats
 
 from evo_hpc.dynamics import randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.one_resident import loop as one_resident
+from evo_hpc.dynamics.one_resident import strangers
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.game.bounds import bounds_of
 from evo_hpc.model.point import Run
@@ -154,3 +156,34 @@ def test_the_extreme_draws_stay_in_range(word, index):
     assert next_is_word(lambda s: randomness.below(s, 1000)) == index
     assert next_is_word(lambda s: randomness.steps_until(s, randomness.mean_wait(1.0), 50)) == 1
     assert next_is_word(lambda s: randomness.steps_until(s, randomness.mean_wait(0.0), 50)) == 51
+
+
+STRANGERS = {"b": 3, "N": 10, "memory": 1, "stochastic": True, "sigma_in": 1, "e": 0.01}
+VARIANTS_OF_STRANGERS = [
+    {"model": "well_mixed", "mutants": "uniform"},
+    {"model": "well_mixed", "N": 2, "memory": 2, "memory_cost": 0.02},
+    {"model": "well_mixed", "N": 300, "sigma_in": 0.01},
+    {"model": "well_mixed", "N": 100, "sigma_in": 1e6, "initial": "TF2T", "alld_probability": 0.2},
+    {"model": "rare_mutation", "M": 30, "sigma_out": 0.1},
+    {"model": "rare_mutation", "N": 3, "M": 5, "sigma_in": 0, "sigma_out": 0},
+]
+
+
+@pytest.mark.parametrize("point", [POINTS[0], *(STRANGERS | v for v in VARIANTS_OF_STRANGERS)])
+def test_no_result_depends_on_the_size_of_a_block(point, monkeypatch):
+    run = Run(point_from(point | {"steps": 20_000}), 1)
+    usual = bits(advance(run, 7, new_cache(1)))
+    for size in (1, 13, 1000):
+        monkeypatch.setattr(one_resident, "_BLOCK", size)
+        assert bits(advance(run, 7, new_cache(1))) == usual
+
+
+@pytest.mark.parametrize("variant", VARIANTS_OF_STRANGERS, ids=str)
+def test_strangers_meet_the_fate_that_they_would_through_the_cache(variant, monkeypatch):
+    run = Run(point_from(STRANGERS | variant | {"steps": 30_000, "burn_in": 0}), 1)
+    in_lanes = advance(run, 30, new_cache(1))
+    monkeypatch.setattr(strangers, "are_faster", lambda _: False)
+    one_by_one = advance(run, 30, new_cache(1))
+    assert bits(in_lanes, ["series", "takeovers"]) == bits(one_by_one, ["series", "takeovers"])
+    assert in_lanes.cooperation == pytest.approx(one_by_one.cooperation, rel=1e-12)
+    assert in_lanes.takeovers["count"].sum() > 0

@@ -48,8 +48,20 @@ def summon(world: Record, challengers: Record) -> None:
         each.cc, each.cd, _ = pair(world.cache, each.mutant, each.mutant)
 
 
+@inlined
+def first_winner(world: Record, resident: Record, challengers: Record) -> int:
+    """Its place, or their number if all fail."""
+    if not are_few(world):
+        _foretell(world, resident, challengers)
+    for index in range(len(challengers)):
+        each = challengers[index]
+        if _wins(world, resident, each) and each.mutant != resident.id:
+            return index
+    return len(challengers)
+
+
 @kernel
-def foretell(world: Record, resident: Record, challengers: Record) -> None:
+def _foretell(world: Record, resident: Record, challengers: Record) -> None:
     """Short loops with no branches let the processor work on several contests at once."""
     x, highest_chance = self_play(resident), ceiling(world, resident)
     for each in challengers:
@@ -73,8 +85,8 @@ def foretell(world: Record, resident: Record, challengers: Record) -> None:
 
 
 @inlined
-def wins(world: Record, resident: Record, challenger: Record) -> bool:
-    """After `foretell` for this resident, unless the strategies `are_few`."""
+def _wins(world: Record, resident: Record, challenger: Record) -> bool:
+    """After `_foretell` for this resident, unless the strategies `are_few`."""
     mutant, chance = challenger.mutant, challenger.chance
     if not _uses_bounds(world):
         takes_group = succeeds(world, resident, mutant, chance)

@@ -1,42 +1,60 @@
-"""`well_mixed` and `rare_mutation`: each step, a mutant replaces the only strategy or is lost."""
+"""`well_mixed` and `rare_mutation`: each step, a mutant replaces the only strategy or is lost.
+
+Mutants are drawn a block ahead, one for each step, and judged some at a time: as `strangers` where
+that is faster, and else as `challengers`.
+"""
 
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import copy_record
-from evo_hpc.compiler.jit import Record, Records, entry_point, kernel
+from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined, kernel
+from evo_hpc.compiler.spans import point_at, span_of, view
+from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import TRAITS, cancel_expected, traits_of
-from evo_hpc.dynamics.one_resident.challengers import CHALLENGER, are_few, foretell, summon, wins
+from evo_hpc.dynamics.one_resident import challengers, strangers
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
 
 FOLLOWS_EACH_GROUP = False
 
-_STEPS_PER_EPOCH = 1 << 14
-_BLOCK = 256
+_STEPS_PER_EPOCH, _STRANGERS_PER_EPOCH = 1 << 14, 1 << 18
+_BLOCK = 256  # no result depends on this
 # Work beyond a change of resident is wasted, so the look-ahead grows with the reign.
 _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 64
 
 _REIGN = np.dtype(
     [
+        ("host", strangers.HOST),
         ("resident", TRAITS),
-        ("since", "i8"),  # in states of the epoch, as is the next
-        ("foretold", "i8"),
-        ("challengers", CHALLENGER, _BLOCK),  # one for each step
+        ("since", "i8"),  # in states of the epoch
+        ("block", "i8"),
+        ("summoned", "i8"),  # how much of the block is filled,
+        ("next", "i8"),  # and whose turn it is
+        ("challengers", span_of(challengers.CHALLENGER)),
+        ("strangers", span_of(strangers.STRANGERS)),  # one of the two is empty
     ],
     align=True,
 )
 
 
 def run_epoch(worlds: Records, population: Records) -> Records:
-    return _run_epoch(worlds, np.zeros(1, _REIGN), population.copy())
+    reigns = aligned_zeros(1, _REIGN)
+    if strangers.are_faster(worlds[0]["mutants"]):
+        kind, block = "strangers", aligned_zeros(-(-_BLOCK // LANES), strangers.STRANGERS)
+    else:
+        kind, block = "challengers", np.zeros(_BLOCK, challengers.CHALLENGER)
+    point_at(reigns[0][kind], block)
+    reigns["block"] = _BLOCK
+    return _run_epoch(worlds, reigns, population.copy())
 
 
 @entry_point
 def _run_epoch(worlds: Records, reigns: Records, population: Records) -> Records:
     world, reign = worlds[0], reigns[0]
     ledger = world.ledger
-    ledger.epoch_end = min(ledger.epoch_end, ledger.step + _STEPS_PER_EPOCH)
-    copy_record(reign.resident, traits_of(world.cache, population[0].id))
+    steps = _STRANGERS_PER_EPOCH if reign.strangers.length else _STEPS_PER_EPOCH
+    ledger.epoch_end = min(ledger.epoch_end, ledger.step + steps)
+    _enthrone(world, reign, traits_of(world.cache, population[0].id))
 
     while ledger.step < ledger.epoch_end:
         _advance(world, reign, next_pause(world))
@@ -49,27 +67,52 @@ def _run_epoch(worlds: Records, reigns: Records, population: Records) -> Records
 
 @kernel
 def _advance(world: Record, reign: Record, until: int) -> None:
-    ledger, resident = world.ledger, reign.resident
+    ledger = world.ledger
     while ledger.step < min(until, ledger.epoch_end):
-        ledger.step += 1
-        now = books.states_before(ledger)
-        if now >= reign.foretold:
-            _look_ahead(world, reign, now)
-        challenger = reign.challengers[now % _BLOCK]
-        if wins(world, resident, challenger) and challenger.mutant != resident.id:
-            _replace(world, reign, traits_of(world.cache, challenger.mutant))
+        if reign.next == reign.summoned:
+            _summon(world, reign)
+        first = reign.next
+        last = min(_end_of_look_ahead(world, reign), reign.summoned, first + until - ledger.step)
+        winner = _first_winner(world, reign, first, last)
+        reign.next = min(winner + 1, last)
+        ledger.step += reign.next - first
+        if winner < last:
+            _replace(world, reign, traits_of(world.cache, _mutant(world, reign, winner)))
 
 
 @kernel
-def _look_ahead(world: Record, reign: Record, now: int) -> None:
-    first = now % _BLOCK
-    left = min(_BLOCK - first, world.ledger.epoch_end - world.ledger.epoch_start - now)
-    if not first:
-        summon(world, reign.challengers[:left])
-    if not are_few(world):
-        left = min(left, _SHORTEST_LOOK_AHEAD + now - reign.since, _LONGEST_LOOK_AHEAD)
-        foretell(world, reign.resident, reign.challengers[first : first + left])
-    reign.foretold = now + left
+def _summon(world: Record, reign: Record) -> None:
+    reign.next, reign.summoned = 0, min(reign.block, world.ledger.epoch_end - world.ledger.step)
+    if reign.strangers.length:
+        strangers.summon(world, reign.host, view(reign.strangers), reign.summoned)
+    else:
+        challengers.summon(world, view(reign.challengers)[: reign.summoned])
+
+
+@inlined
+def _end_of_look_ahead(world: Record, reign: Record) -> int:
+    if challengers.are_few(world):
+        return int(reign.summoned)
+    length = books.states_so_far(world.ledger) - reign.since
+    if reign.strangers.length:  # whole vectors, and fewer, since every pair is solved
+        return int((reign.next + min(length, _LONGEST_LOOK_AHEAD) // 4 + LANES) // LANES * LANES)
+    return int(reign.next + min(_SHORTEST_LOOK_AHEAD + length, _LONGEST_LOOK_AHEAD))
+
+
+@inlined
+def _first_winner(world: Record, reign: Record, first: int, last: int) -> int:
+    if reign.strangers.length:
+        block = view(reign.strangers)
+        return strangers.first_winner(world, reign.host, block, reign.resident, first, last)
+    waiting = view(reign.challengers)[first:last]
+    return first + challengers.first_winner(world, reign.resident, waiting)
+
+
+@inlined
+def _mutant(world: Record, reign: Record, index: int) -> Id:
+    if reign.strangers.length:
+        return view(reign.strangers)[index // LANES].players.key[index % LANES]
+    return view(reign.challengers)[index].mutant
 
 
 @kernel
@@ -79,10 +122,16 @@ def _replace(world: Record, reign: Record, successor: Record) -> None:
     ledger.sums.takeovers[books.takeover(reign.resident, successor, books.MUTATION)] += groups
     if ledger.initial_is_present:
         books.note_loss_of_initial(ledger)
-    if are_few(world):
+    _enthrone(world, reign, successor)
+    reign.since = now
+
+
+@inlined
+def _enthrone(world: Record, reign: Record, successor: Record) -> None:
+    if reign.strangers.length:
+        strangers.seat(world, reign.host, successor)
+    elif challengers.are_few(world):
         books.place_of(world, successor)  # so that the cache, not only our copy, remembers it
     else:
         cancel_expected(world.cache)
-        reign.foretold = now
     copy_record(reign.resident, successor)
-    reign.since = now
