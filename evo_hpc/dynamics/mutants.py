@@ -43,6 +43,9 @@ class Mutants:
         draws_stochastic = point.stochastic and not listed
         self.space = Space([*listed, *initial, ALLD], draws_stochastic)
 
+        memories = [*map(exact_memory, [*listed, *initial]), *[point.memory] * (not listed)]
+        self.longest_memory: tuple[int, int] = tuple(np.max(memories, axis=0).tolist())
+
         weights = dict.fromkeys(map(key_of, initial), 0.0)
         weights |= {key_of(strategy): weight for strategy, weight in listed.items()}
         self.all_keys = np.array(sorted(weights) if listed and len(weights) <= FEW else [], "u8")

@@ -9,7 +9,15 @@ from evo_hpc.compiler.jit import Record, Records
 from evo_hpc.dynamics.ledger import TAKEOVER_SHAPE
 from evo_hpc.dynamics.mutants import mutants_of
 from evo_hpc.game.players import probabilities_in
-from evo_hpc.model.observables import ABUNDANCE, CLASSES, PURE_ONLY, SAMPLED, TAKEOVERS
+from evo_hpc.model.histories import history_labels
+from evo_hpc.model.observables import (
+    ABUNDANCE,
+    CLASSES,
+    MEAN_STRATEGY,
+    PURE_ONLY,
+    SAMPLED,
+    TAKEOVERS,
+)
 from evo_hpc.model.point import Point
 from evo_hpc.model.run_result import Result
 
@@ -49,7 +57,16 @@ def result_of(
         probabilities=probabilities_in(mutants.space, mentioned),
         abundance=abundance,
         takeovers=takeovers if point.has_stochastic else takeovers[_IS_OF_PURE],
+        mean_strategy=_mean_strategy(world["intents"], len(late)),
     )
+
+
+def _mean_strategy(intents: Record, snapshots: int) -> Records:
+    labels = history_labels(intents["m1"], intents["m2"])
+    table = np.empty(len(labels), MEAN_STRATEGY)
+    table["history"] = labels
+    table["probability"] = np.minimum(intents["sums"][: len(labels)] / (snapshots or math.nan), 1)
+    return table
 
 
 def _exact_averages(point: Point, sums: Record, group_steps: float) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from evo_hpc.compiler.spans import point_at
 from evo_hpc.dynamics import randomness
 from evo_hpc.dynamics.cache import Cache, new_cache
 from evo_hpc.dynamics.engines import ENGINES
-from evo_hpc.dynamics.ledger import LEDGER, close_epoch, open_epoch
+from evo_hpc.dynamics.ledger import close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import draw_many, mutants_of
 from evo_hpc.dynamics.report import result_of
 from evo_hpc.dynamics.snapshots import blank_series
@@ -25,9 +25,13 @@ from evo_hpc.model.resolving import resolve
 from evo_hpc.model.run_result import Checkpoint, Result
 
 _GROUPS_TO_SURVEY_AT_ONCE = 2_000_000
+_LASTING = "stream", "ledger", "intents"  # the parts of the world that outlive an epoch
 # A checkpoint is this, the snapshots so far, and the population.
 _HEAD = np.dtype(
-    [("stream", randomness.STREAM), ("ledger", LEDGER), ("needed", "i8"), ("solved", "i8")]
+    [
+        *((name, WORLD[name]) for name in _LASTING),
+        *((name, "i8") for name in ("needed", "solved")),
+    ]
 )
 
 
@@ -104,8 +108,8 @@ class Simulation:
         close_epoch(ledger)
         ledger["samples"], taken = planned, int(ledger["samples_taken"])
         if taken < planned and self._series["step"][taken] <= self.step:
+            head["ledger"]["samples_taken"], head["intents"] = taken, self._world["intents"]
             self._set_head(head)
-            ledger["samples_taken"] = taken
         else:
             self._population = _commonest_first(population)
 
@@ -119,6 +123,7 @@ class Simulation:
         point, world, ledger = run.point, self._world, self._ledger
         world["stream"] = randomness.seeded(int(run.id, 16))
         ledger["steps"], ledger["burn_in"] = point.steps, point.burn_in
+        world["intents"]["m1"], world["intents"]["m2"] = self._mutants.longest_memory
         ledger["samples"] = min(samples, point.steps)
         self._series = blank_series(point.steps, int(ledger["samples"]))
         if point.initial is None:
@@ -142,12 +147,13 @@ class Simulation:
 
     def _head(self) -> Record:
         world, usage = self._world, self._world["cache"]
-        fields = world["stream"], world["ledger"], usage["needed"], usage["solved"]
+        fields = *(world[name] for name in _LASTING), usage["needed"], usage["solved"]
         return np.array([fields], _HEAD)[0]
 
     def _set_head(self, head: Record) -> None:
         world = self._world
-        world["stream"], world["ledger"] = head["stream"], head["ledger"]
+        for name in _LASTING:
+            world[name] = head[name]
         world["cache"]["needed"], world["cache"]["solved"] = head["needed"], head["solved"]
 
     def _taken(self) -> Records:

@@ -4,12 +4,17 @@ import math
 
 import numpy as np
 
-from evo_hpc.compiler.jit import Record, Records, allocating, inlined
+from evo_hpc.compiler.jit import Record, Records, allocating, inlined, kernel
 from evo_hpc.compiler.spans import view
+from evo_hpc.compiler.vectors import LANES
 from evo_hpc.dynamics.cache import EFFICIENT, RIVAL, traits_of
 from evo_hpc.game.automaton_states import automaton_size
+from evo_hpc.game.players import PLAYERS, row_of, write_intents
 from evo_hpc.game.rules import payoff
 from evo_hpc.model.observables import SNAPSHOT
+
+# Behind the mean strategy: probabilities of C, summed over the snapshots after the burn-in.
+INTENTS = np.dtype([("m1", "i8"), ("m2", "i8"), ("sums", "f8", 64)])
 
 
 def blank_series(steps: int, samples: int) -> Records:
@@ -64,3 +69,19 @@ def take_snapshot(world: Record, population: Records) -> None:
         snapshot.automaton_size += share * traits.automaton_size
         snapshot.automaton_size_noisy += share * traits.automaton_size_noisy
     snapshot.diversity = math.exp(entropy)
+    if snapshot.step > world.ledger.burn_in:
+        _add_intents(world, population, np.empty(1, PLAYERS))
+
+
+@kernel
+def _add_intents(world: Record, population: Records, scratch: Records) -> None:
+    players, m1, m2 = scratch[0], world.intents.m1, world.intents.m2
+    for first in range(0, len(population), LANES):
+        kinds = population[first : first + LANES]
+        for lane in range(len(kinds)):
+            players.key[lane] = kinds[lane].id
+        write_intents(world.cache.space, players, len(kinds), m1, m2)
+        for lane in range(len(kinds)):
+            share = kinds[lane].count / world.rules.M
+            for history in range(1 << (m1 + m2)):
+                world.intents.sums[history] += share * players.intents[row_of(history, m2), 0, lane]

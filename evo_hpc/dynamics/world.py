@@ -8,6 +8,7 @@ from evo_hpc.dynamics.invasion import DOUBTS
 from evo_hpc.dynamics.ledger import LEDGER
 from evo_hpc.dynamics.mutants import MUTANTS
 from evo_hpc.dynamics.randomness import STREAM
+from evo_hpc.dynamics.snapshots import INTENTS
 from evo_hpc.game.bounds import BOUNDS
 from evo_hpc.game.rules import RULES
 from evo_hpc.model.observables import SNAPSHOT
@@ -17,6 +18,7 @@ WORLD = np.dtype(
         ("stream", STREAM),
         ("ledger", LEDGER),
         ("series", span_of(SNAPSHOT)),
+        ("intents", INTENTS),
         ("rules", RULES),
         ("bounds", BOUNDS),
         ("mutants", MUTANTS),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 _OUTCOMES = {"R": "CC", "S": "CD", "T": "DC", "P": "DD"}
@@ -12,6 +13,12 @@ class History(NamedTuple):
 
     own: str
     other: str
+
+
+def history_labels(m1: int, m2: int) -> list[str]:
+    """In their order: own moves, a bar, then the co-player's, oldest first."""
+    own, other = (["".join(moves) for moves in product("cd", repeat=m)] for m in (m1, m2))
+    return [f"{mine}|{theirs}" for mine in own for theirs in other]
 
 
 def history_of(label: object) -> History | None:

@@ -12,6 +12,11 @@ def sample(seeds, **point):
     return [vars(evo_hpc.simulate(seed=seed, **point)) for seed in range(seeds)]
 
 
+def with_mean_strategy(runs):
+    """Each history becomes an observable."""
+    return [run | dict(run["mean_strategy"].tolist()) for run in runs]
+
+
 def column(runs, name):
     return np.array([run[name] for run in runs])
 
