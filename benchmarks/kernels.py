@@ -61,8 +61,6 @@ def beyond(setup: Setup) -> None:
         for base, point in bases.items()
         for variant, changes in _VARIANTS.items()
     }
-    uniform = {"N": 100, "stochastic": True, "mutants": "uniform", "steps": 1e6}
-    points["well_mixed, N = 100, uniform stochastic"] = _WELL_MIXED | uniform
     found = time_points(setup._replace(earlier=None), list(points.values()), setup.seeds or _SEEDS)
     print_table(
         ["memory 3", "per step", "peak memory"],

@@ -1,0 +1,20 @@
+"""A ratio of speeds means something only if both sides simulate the same thing."""
+
+import pytest
+from scipy import stats
+
+from benchmarks import plain_loops
+from tests.support.statistics import departures_from_sample, sample
+
+USUAL = {"stochastic": True, "mutants": "uniform", "b": 3, "sigma_in": 1, "e": 1e-3, "burn_in": 0}
+
+
+def summary(values):
+    return {"cooperation": (sum(values) / len(values), stats.sem(values), len(values))}
+
+
+@pytest.mark.parametrize("m1", [0, 1])
+def test_the_plain_loop_of_one_resident(m1):
+    plain = [plain_loops.well_mixed(not m1, 3.0, 30, 1.0, 1e-3, 10**5, seed) for seed in range(20)]
+    ours = sample(20, model="well_mixed", memory={"m1": m1, "m2": 1}, N=30, steps=1e5, **USUAL)
+    assert not departures_from_sample(ours, summary(plain))
