@@ -16,12 +16,15 @@ from evo_hpc.game.space import Space
 
 _SEEDS = 4
 _WELL_MIXED: dict[str, Any] = {"model": "well_mixed", "memory": 3, "b": 3, "N": 8, "steps": 3e6}
+_FEW_GROUPS = PAPER | {"memory": 1, "M": 10}
 _CASES: dict[str, dict[str, Any]] = {
     "grouped, memory 3, r = 0.1": PAPER | {"r": 0.1, "steps": 1e8},
     "grouped, memory 3, r = 0.01": PAPER | {"r": 0.01, "steps": 4e8},
     "grouped, memory 3, r = 1e-4": PAPER | {"r": 1e-4, "steps": 1e9},
     "grouped, memory 1, r = 0.01": PAPER | {"memory": 1, "r": 0.01, "steps": 5e8},
     "grouped, memory 1, r = 1e-4": PAPER | {"memory": 1, "r": 1e-4, "steps": 1e10},
+    "grouped, memory 1, M = 10, r = 0.1": _FEW_GROUPS | {"r": 0.1, "steps": 2e7},
+    "grouped, memory 1, M = 10, r = 1e-3": _FEW_GROUPS | {"r": 1e-3, "steps": 2e9},
     "well_mixed, memory 3, N = 8": _WELL_MIXED,
     "rare_mutation, memory 3": PAPER | {"model": "rare_mutation", "steps": 3e6},
 }

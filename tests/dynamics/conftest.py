@@ -4,8 +4,9 @@ from evo_hpc.dynamics.grouped import groups
 
 _CHOICES = {
     "as usual": groups.choice_of_leaders,
-    "all if few": lambda world: (world["mutants"]["all_keys"]["length"] > 0, 3),
-    "one leader": lambda _: (False, 10**9),
+    "mutations flow if few": lambda world: (world["mutants"]["all_keys"]["length"] > 0, False, 3),
+    "elected even if few": lambda _: (False, False, 2),
+    "one leader": lambda _: (False, False, 10**9),
 }
 
 

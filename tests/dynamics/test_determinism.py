@@ -22,6 +22,7 @@ POINTS = [
     {"model": "well_mixed", "b": 3, "N": 8, "steps": 70_000},
     {"model": "rare_mutation", "b": 3, "N": 2, "M": 50, "steps": 70_000, "initial": "WSLS"},
     GROUPED | {"M": 100, "r": 0.1, "memory": 1, "steps": 3e7},
+    GROUPED | {"M": 10, "r": 0.01, "memory": 1, "steps": 5e7},  # sparse flows
     GROUPED | {"M": 300, "r": 0.1, "steps": 5e6, "initial": "TFT-ATFT"},
     GROUPED | {"M": 1000, "r": 0.001, "steps": 6e7},  # changes leaders on the way
     GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 5e6},
@@ -57,7 +58,7 @@ def test_neither_cache_nor_slices_nor_samples_change_a_run(point):
 
 
 @pytest.mark.parametrize(
-    "point", [POINTS[1], POINTS[4] | {"steps": 1e7}, POINTS[2] | {"steps": 1e5}]
+    "point", [POINTS[1], POINTS[5] | {"steps": 1e7}, POINTS[2] | {"steps": 1e5}]
 )
 def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
     run, cache = Run(point_from(point), 1), new_cache()

@@ -7,6 +7,10 @@ does so with probability r n_X w_Y ρ(X→Y) / M, for the share w_Y of such muta
 Each of these flows gets an interval that is as long as its probability would be if the counts stood
 at their caps. A draw finds its interval, and takes effect if it falls within the part that the true
 counts fill. So the intervals can stay as they are until a count passes its cap.
+
+Where groups or mutations are few, most leaders are absent most of the time, and intervals for all
+their mutants would cost more than they save. Then the flows are *sparse*: only imitations among
+the leaders that are present have intervals, and mutations are tried one by one.
 """
 
 import math
@@ -19,8 +23,9 @@ from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import expect_pair, self_play
 from evo_hpc.dynamics.grouped.clock import tick
-from evo_hpc.dynamics.grouped.groups import LEADERS
+from evo_hpc.dynamics.grouped.groups import LEADERS, convert, holder_of
 from evo_hpc.dynamics.invasion import fixation
+from evo_hpc.dynamics.randomness import below, uniform
 from evo_hpc.game.fixation import reluctances
 from evo_hpc.game.rules import lead_apart
 
@@ -38,6 +43,7 @@ _INTERVAL = np.dtype(
     align=True,
 )
 _GUIDES_PER_INTERVAL = 4
+_WORTH_A_GUIDE = 200  # intervals times groups; fewer are laid out anew after a few draws
 _SMALLEST_RATE = 1e-290  # below this, an inverse could overflow
 _MOST_INTERVALS = 2 * LEADERS * LEADERS
 
@@ -46,8 +52,12 @@ FLOWS = np.dtype(
         ("total", "f8"),  # the length of all intervals
         ("size", "i8"),
         ("guides_per_length", "f8"),
+        ("floor", "i8", LEADERS),  # 1 for a leader whose loss calls for a review
         ("cap", "i8", LEADERS),
+        ("flowing", "u1", LEADERS),  # begins with the leaders that may have intervals
         ("rate", "f8", (LEADERS, 2 * LEADERS)),  # [old, source]: the probability for one pair
+        ("yielding", "f8", LEADERS),  # the share of mutations in a leader's groups that succeed
+        ("hopeful", "f8"),  # the largest such share among the flowing
         ("intervals", _INTERVAL, _MOST_INTERVALS),
         # For evenly spaced lengths, an interval that is not beyond them.
         ("guide", "u2", _GUIDES_PER_INTERVAL * _MOST_INTERVALS + 2),
@@ -76,7 +86,8 @@ def follow(world: Record, groups: Record, flows: Record, shared_clock: Record, u
         tenure[old] += happens * (clock.step - first_step)
         tenure[new] -= happens * (clock.step - first_step)
         interval.happened += happens
-        is_covered = count[new] <= flows.cap[new] and not needs_review(groups, clock)
+        fits = count[old] >= flows.floor[old] and count[new] <= flows.cap[new]
+        is_covered = fits and clock.until_review > 0
         if not is_covered:
             break
         tick(clock, stream)
@@ -84,12 +95,23 @@ def follow(world: Record, groups: Record, flows: Record, shared_clock: Record, u
             break
     copy_record(shared_clock, clock)
     copy_record(world.stream, stream)
-    return is_covered
+    return bool(is_covered)
 
 
 @inlined
-def needs_review(groups: Record, clock: Record) -> bool:
-    return bool(clock.until_review <= 0 or not groups.count[groups.watched])
+def mutate(world: Record, groups: Record, flows: Record, hopeful: float) -> tuple[int, int]:
+    """Try a mutation where all lead. Returns the leader that it meets, and the gainer or −1.
+
+    Only the share `hopeful` of mutations are tried. It includes all that succeed.
+    """
+    old = holder_of(world, groups, below(world.stream, world.rules.M))
+    draw = uniform(world.stream) * (hopeful * world.rules.r / world.rules.M)
+    for new in range(groups.leaders):
+        draw -= flows.rate[old, np.uint64(LEADERS + new)]
+        if draw < 0:
+            convert(world, groups, old, view(groups.roster)[new], new, books.MUTATION)
+            return old, new
+    return old, -1
 
 
 @inlined
@@ -116,6 +138,7 @@ def set_rates(world: Record, groups: Record, flows: Record, leader: int) -> None
         if groups.all_lead:
             weight = view(world.mutants.all_weights)[new]
             flows.rate[old, LEADERS + new] = rules.r * weight * rho / rules.M
+            flows.yielding[old] += weight * rho
 
 
 @kernel
@@ -130,26 +153,43 @@ def move_last_rates(groups: Record, flows: Record, leader: int) -> None:
 
 @kernel
 def lay_out(world: Record, groups: Record, flows: Record, afresh: bool) -> None:
-    """Set the caps somewhat above the counts, and the intervals to match.
+    """Set the caps, and the intervals to match."""
+    with_mutations = groups.all_lead and not groups.is_sparse
+    flowing = flows.flowing[: _set_caps(world, groups, flows, with_mutations, afresh)]
+    book_takeovers(world, flows)
+    flows.size, flows.total, flows.guides_per_length = 0, 0.0, 0.0
+    for old in flowing:
+        for new in flowing[: len(flowing) if flows.cap[old] else 0]:
+            _add_interval(groups, flows, old, new, books.IMITATION)
+            if with_mutations:
+                _add_interval(groups, flows, old, new, books.MUTATION)
+    if flows.size * world.rules.M > _WORTH_A_GUIDE:
+        _set_guide(flows)
+
+
+@inlined
+def _set_caps(world: Record, groups: Record, flows: Record, for_all: bool, afresh: bool) -> int:
+    """Somewhat above the counts, and unless `for_all` at 0 for the absent. Says how many flow.
 
     High caps waste draws, and low ones are soon passed. Unless `afresh`, none is lowered.
     """
-    leaders, M = groups.leaders, world.rules.M
-    mutants_at_once = min(0.04 * world.rules.r * M, float(leaders)) * groups.all_lead
-    for leader in range(leaders):
+    r, M, flowing = world.rules.r, world.rules.M, 0
+    for leader in range(groups.leaders):
+        will_flow = for_all | (groups.count[leader] > 0)
+        flows.flowing[np.uint64(flowing)] = leader
+        flows.cap[leader] *= will_flow & (not afresh)
+        flowing += will_flow
+    mutants_at_once = min(0.04 * r * M, float(flowing)) * for_all
+    spread = (0.5 if groups.is_sparse else 1.5) + 0.25 * flowing
+    # A leader that has died out wastes draws until the next review, which a mutant may soon bring.
+    losses_matter, flows.hopeful = groups.is_sparse and r * M < 1, 0.0
+    for leader in flows.flowing[:flowing]:
         count = groups.count[leader]
-        room = int(math.sqrt((1.5 + 0.25 * leaders) * (count + mutants_at_once)))
-        flows.cap[leader] = max(min(count + room, M), 0 if afresh else flows.cap[leader])
-
-    book_takeovers(world, flows)
-    flows.size, flows.total = 0, 0.0
-    for old in range(leaders):
-        for new in range(leaders if flows.cap[old] else 0):
-            _add_interval(groups, flows, old, new, books.IMITATION)
-            if groups.all_lead:
-                _add_interval(groups, flows, old, new, books.MUTATION)
-    if flows.size:
-        _set_guide(flows)
+        room = int(math.sqrt(spread * (count + mutants_at_once)))
+        flows.cap[leader] = max(min(count + room, M), flows.cap[leader])
+        flows.floor[leader] = losses_matter | (leader == groups.watched)
+        flows.hopeful = max(flows.hopeful, flows.yielding[leader])
+    return flowing
 
 
 @kernel

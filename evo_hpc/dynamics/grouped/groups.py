@@ -24,7 +24,8 @@ _LONG_STAY = 15  # a group that has stayed for this many times M steps counts as
 GROUPS = np.dtype(
     [
         ("all_lead", "?"),  # every strategy that can arise, even while it has no group
-        ("least_to_lead", "i8"),  # if not, the groups that make a strategy a leader
+        ("is_sparse", "?"),  # all lead, but the flows leave out mutations and absent leaders
+        ("least_to_lead", "i8"),  # unless all lead, the groups that make a strategy a leader
         ("leaders", "i8"),
         ("front", "i8"),
         # Behind the leaders' counts stand as many ones, for `flows` to draw mutants from.
@@ -38,12 +39,12 @@ GROUPS = np.dtype(
 )
 
 
-def choice_of_leaders(world: Record) -> tuple[bool, int]:
-    """`all_lead` and `least_to_lead`. Any choice is exact; this one was the fastest."""
+def choice_of_leaders(world: Record) -> tuple[bool, bool, int]:
+    """`all_lead`, `is_sparse` and `least_to_lead`. Any choice is exact; this was the fastest."""
     r, M = world["rules"]["r"], world["rules"]["M"]
     are_few = world["mutants"]["all_keys"]["length"] > 0
-    all_lead = are_few and r * M > 0.5 and M > 32  # then drawing only successful mutations pays
-    return all_lead, max(math.ceil(math.sqrt(M) / 4.6), M >> 8)
+    is_sparse = are_few and (r * M <= 1.5 or M <= 64)  # or drawing only successful mutations pays
+    return are_few, is_sparse, max(math.ceil(math.sqrt(M) / 4.6), M >> 8)
 
 
 @kernel

@@ -55,7 +55,8 @@ def run_epoch(worlds: Records, population: Records) -> Records:
     groups = engines[0]["groups"]
     point_at(groups["roster"], roster)
     point_at(groups["tenure"], tenure)
-    groups["all_lead"], groups["least_to_lead"] = order.choice_of_leaders(worlds[0])
+    choice = order.choice_of_leaders(worlds[0])
+    groups["all_lead"], groups["is_sparse"], groups["least_to_lead"] = choice
     return _run_epoch(worlds, engines, population.copy())
 
 
@@ -91,7 +92,7 @@ def _advance(world: Record, engine: Record, until: int) -> None:
             ledger.step, is_covered = clock.step, False
         else:
             is_covered = _encounter(world, engine)
-        if not is_covered or among_leaders.needs_review(groups, clock):
+        if not is_covered or clock.until_review <= 0 or not groups.count[groups.watched]:
             _review(world, engine)
         tick(clock, world.stream)
     ledger.step = min(until, ledger.epoch_end)
@@ -102,13 +103,17 @@ def _encounter(world: Record, engine: Record) -> bool:
     """Says whether the zone and the caps still fit the population."""
     groups, encounters = engine.groups, engine.encounters
     engine.work_left -= _COST_OF_ENCOUNTER
-    if engine.clock.draw < engine.mutations_end:
-        gainer = mutate(world, groups, encounters)
-    else:
+    if engine.clock.draw >= engine.mutations_end:
         gainer = imitate(world, groups, encounters)
         engine.until_election -= 1
         if engine.until_election <= 0 and _elects(world, engine):
             return False
+    elif groups.all_lead:
+        loser, gainer = among_leaders.mutate(world, groups, engine.flows, encounters.hopeful)
+        if groups.count[loser] < engine.flows.floor[loser]:
+            return False
+    else:
+        gainer = mutate(world, groups, encounters)
     if gainer < 0 or encounters.flows_rest:
         return bool(engine.least_front <= groups.front <= encounters.zone)
     return bool(
@@ -138,13 +143,13 @@ def _review(world: Record, engine: Record) -> None:
     if not groups.count[groups.watched]:
         books.note_loss_of_initial(ledger)
         groups.watched = LEADERS
-    for leader in range(groups.leaders - 1, -1, -1):
-        if not groups.all_lead and not groups.count[leader]:
+    for leader in range(-1 if groups.all_lead else groups.leaders - 1, -1, -1):
+        if not groups.count[leader]:
             order.drop_leader(world, groups, leader)
             among_leaders.move_last_rates(groups, flows, leader)
     # A review that is merely due may also lower the caps, and end the epoch.
     is_due = clock.until_review <= 0
-    among_leaders.lay_out(world, groups, flows, is_due)
+    among_leaders.lay_out(world, groups, flows, is_due or groups.is_sparse)
     _fit_encounters(world, engine)
     _set_clock(world, engine)
 
@@ -160,8 +165,11 @@ def _review(world: Record, engine: Record) -> None:
 @inlined
 def _fit_encounters(world: Record, engine: Record) -> None:
     groups, encounters = engine.groups, engine.encounters
+    if groups.all_lead:
+        encounters.zone, encounters.hopeful = 0, engine.flows.hopeful * groups.is_sparse
+        return
     r, M, front = world.rules.r, world.rules.M, groups.front
-    room = 0 if groups.all_lead else int(math.sqrt(front + min(r * M, 1.0)) + 0.5 * (front > 0))
+    room = int(math.sqrt(front + min(r * M, 1.0)) + 0.5 * (front > 0))
     if not front <= encounters.zone <= front + 2 * room:
         encounters.zone = min(front + room, M)
     engine.least_front = front > 0 and r * M < 1
@@ -175,7 +183,7 @@ def _fit_encounters(world: Record, engine: Record) -> None:
 @inlined
 def _set_clock(world: Record, engine: Record) -> None:
     r, M, flows, encounters = world.rules.r, world.rules.M, engine.flows, engine.encounters
-    engine.mutations_end = flows.total + (0.0 if engine.groups.all_lead else r * encounters.hopeful)
+    engine.mutations_end = flows.total + r * encounters.hopeful
     probability = engine.mutations_end + (1 - r) * (encounters.zone / M)
     encounters.flows_rest = probability > 1
     if encounters.flows_rest:
