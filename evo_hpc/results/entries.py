@@ -4,6 +4,7 @@ import logging
 import numbers
 import reprlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from evo_hpc.model.names import Stochastic, label_of
 from evo_hpc.model.observables import CAUSES, CLASSES
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.retries import persistently
+from evo_hpc.store.schema import RAGGED
 
 # For each entry, the position of its run among the chosen; and the entries.
 Owned = tuple[NDArray[np.intp], NDArray[np.void]]
@@ -25,6 +27,8 @@ _WHY_UNRECORDED = {
     "of memory 1 or with a list of `mutants`, but never with `stochastic: true`. Results of "
     "format 1 have none",
     "takeovers": "results of format 1 have none",
+    "mean_strategy": "releases up to 0.2 did not record it. To get it, run the sweep into "
+    "another file",
 }
 
 
@@ -34,13 +38,21 @@ def read_entries(path: Path, runs: pd.DataFrame, table: str, labels: list[str]) 
     (owners, entries), *probabilities = persistently(lambda: _read(path, runs, wanted))
     if table in _WHY_UNRECORDED:
         _mention_unrecorded(table, len(runs) - len(np.unique(owners)), len(runs))
-    frame = pd.DataFrame(entries)
+    # A later release may have stored more fields.
+    frame = pd.DataFrame({name: readable(entries[name]) for name in RAGGED[table].types})
     if table == "takeovers":
         for name, words in (("old_class", CLASSES), ("new_class", CLASSES), ("by", CAUSES)):
             frame[name] = pd.Series(np.array(words, object)[entries[name]], dtype="str")
-    else:
+    elif table in _ID_COLUMNS:
         _name_strategies(frame, _ID_COLUMNS[table], owners, _stochastic_labels(*probabilities[0]))
     return pd.concat([runs[labels].iloc[owners].reset_index(drop=True), frame], axis=1)
+
+
+def readable(column: NDArray[Any]) -> Any:
+    """With text in place of bytes."""
+    if column.dtype.kind != "S":
+        return column
+    return pd.array([text.decode() for text in column.tolist()], dtype="str")
 
 
 def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from evo_hpc.common.output_files import replacing
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLES = ("runs", "summary", "series", "populations", "abundance", "takeovers")
+TABLES = ("runs", "summary", "series", "populations", "abundance", "takeovers", "mean_strategy")
 _IDS = ("id", "commonest")
 _ROWS_AT_ONCE = 50_000
 

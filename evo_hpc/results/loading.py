@@ -11,13 +11,14 @@ from evo_hpc.common.amounts import counted
 from evo_hpc.common.output_files import require_figure_format, save_figure
 from evo_hpc.common.paths import user_path
 from evo_hpc.results.conditions import parse_conditions
-from evo_hpc.results.entries import read_entries, row_of
+from evo_hpc.results.entries import read_entries, readable, row_of
 from evo_hpc.results.locating import Source, mention_differences, source_of
 from evo_hpc.results.selection import select
 from evo_hpc.store.contents import Contents, open_contents, require_results
+from evo_hpc.store.earlier_formats import FORMAT_1
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import report_damage
-from evo_hpc.store.schema import ROW_COLUMNS
+from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS
 from evo_hpc.tables.means import summarise
 from evo_hpc.tables.swept import parameter_columns, swept_axes, with_derived_columns
 
@@ -47,13 +48,24 @@ def load_from(source: Source) -> "Results":
 
 
 def runs_table(contents: Contents) -> pd.DataFrame:
-    def readable(column: Any) -> Any:
-        if column.dtype.kind != "S":
-            return column
-        return pd.array([text.decode() for text in column.tolist()], dtype="str")
+    runs = pd.DataFrame({name: _shown(name, contents.rows[name]) for name in ROW_COLUMNS})
+    return with_derived_columns(runs)
 
-    runs = pd.DataFrame({name: readable(contents.rows[name]) for name in ROW_COLUMNS})
-    return with_derived_columns(runs.astype({"stop_at_extinction": bool, "stochastic": bool}))
+
+def _shown(name: str, column: Any) -> Any:
+    return column.astype(bool) if ROW_COLUMNS[name].dtype == "i1" else readable(column)
+
+
+def _with_later_parameters(runs: pd.DataFrame) -> pd.DataFrame:
+    if "model" not in runs:
+        return runs
+    models = runs["model"].to_numpy().astype("S")
+    later = {
+        name: _shown(name, column.defaults(models))
+        for name, column in POINT_COLUMNS.items()
+        if name not in runs and name not in FORMAT_1.columns
+    }
+    return runs.assign(**later)
 
 
 class Results:
@@ -115,6 +127,14 @@ class Results:
         Runs stored without them are left out with a warning. If all are, that is an error.
         """
         return read_entries(self._path, self._chosen(row, where), "takeovers", self._parameters)
+
+    def mean_strategy(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
+        """What evolved: each run's `probability` of meaning C after each `history`.
+
+        It is the mean over the population and the snapshots after the burn-in, or NaN if none is.
+        Runs stored without it are left out with a warning. If all are, that is an error.
+        """
+        return read_entries(self._path, self._chosen(row, where), "mean_strategy", self._parameters)
 
     def plot(
         self,
@@ -185,10 +205,11 @@ class Results:
         return f"<{counted(len(self._runs), 'run')} of {self._path}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of release 0.2 hold `runs`."""
+        """Pickles of release 0.2 hold `runs`, and any may lack the parameters added since."""
         vars(self).update(state)
         if "runs" in state:
             self.runs = vars(self).pop("runs")
+        self._runs = _with_later_parameters(self._runs)
 
     @property
     def _swept(self) -> list[str]:

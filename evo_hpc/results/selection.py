@@ -16,6 +16,7 @@ from evo_hpc.model import limits
 from evo_hpc.model.containers import at_most, by_label, is_listing, is_table
 from evo_hpc.model.names import BRIEF
 from evo_hpc.model.parameters import (
+    MODELS,
     PARAMETERS,
     PAYOFFS,
     SCALED,
@@ -30,7 +31,8 @@ from evo_hpc.results.conditions import Condition, proper_key
 from evo_hpc.tables.labels import value_texts
 from evo_hpc.tables.swept import lacks
 
-_MAY_BE_LACKING = ("b", "game", *PAYOFFS, "M", "r", "sigma_out", *SCALED.values())
+_OF_SOME_MODELS = [name for name, parameter in PARAMETERS.items() if parameter.models != MODELS]
+_MAY_BE_LACKING = ("b", "game", *PAYOFFS, *_OF_SOME_MODELS, *SCALED.values())
 _FEWEST_DIGITS = 3  # as a legend has; with fewer, b=2 would choose 1.5
 _log = logging.getLogger("evo_hpc")
 

@@ -4,15 +4,15 @@ import numpy as np
 
 from evo_hpc.model import observables
 from evo_hpc.model.limits import FEW
-from evo_hpc.model.names import Stochastic
+from evo_hpc.model.names import Stochastic, exact_memory
 from evo_hpc.model.point import Point, column_text
 from evo_hpc.scheduling.work import typical_strategies
-from evo_hpc.store.schema import RUN_COLUMNS
+from evo_hpc.store.schema import POINT_COLUMNS, RAGGED, RUN_COLUMNS
 from evo_hpc.sweepfile.grid import Sweep
 
-_BYTES_PER_FILE = 45_000
+_BYTES_PER_FILE = 60_000
 _FIXED_TEXT_BYTES = 32 + 16  # the ids of a run and of its launch
-_FREE_TEXTS = ("model", "initial", "mutants", "exclude")
+_FREE_TEXTS = [name for name, column in POINT_COLUMNS.items() if column.dtype == "S"]
 
 
 def bytes_per_run(sweep: Sweep) -> dict[Point, float]:
@@ -42,8 +42,16 @@ def _entry_bytes(point: Point, samples: int) -> float:
         + present * observables.POPULATION.itemsize
         + abundant * observables.ABUNDANCE.itemsize
         + classes**2 * len(observables.CAUSES) * observables.TAKEOVERS.itemsize
+        + _histories(point) * RAGGED["mean_strategy"].dtype.itemsize
         + _probabilities(point, snapshots + present + abundant) * observables.PROBABILITIES.itemsize
     )
+
+
+def _histories(point: Point) -> int:
+    memories = [*map(exact_memory, point.listed_mutants())] or [point.memory]
+    if point.initial is not None:
+        memories.append(exact_memory(point.initial))
+    return 1 << sum(map(max, zip(*memories, strict=True)))
 
 
 def _probabilities(point: Point, mentions: float) -> float:

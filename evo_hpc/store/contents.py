@@ -5,6 +5,7 @@ import functools
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,22 +14,28 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.hdf5_reader import Published
 from evo_hpc.store.journal import OPEN, SEALED, Journal
+from evo_hpc.store.layout import Column, Layout, Table
 from evo_hpc.store.retries import explaining_failure, unless_gone
-from evo_hpc.store.schema import LOOSE_ROW_TYPES, POINT_COLUMNS, RAGGED, Table
+from evo_hpc.store.schema import LAYOUT, POINT_COLUMNS, Launch
 
 
 class Contents:
-    """Each run once, from the first source that has it, sorted by its parameters and seed."""
+    """Each run once, from the first source that has it, sorted by its parameters and seed.
+
+    It has every column and table of this release, and any that a later one has given a source.
+    """
 
     def __init__(self, sources: Sequence[Published | Journal]) -> None:
         self.sources = sources
-        launches = {launch.id: launch for source in sources for launch in source.launches}
-        self.launches = sorted(launches.values(), key=lambda launch: launch.time)
+        self.layout = functools.reduce(Layout.including, (s.layout for s in sources), LAYOUT)
+        launches = {launch["id"]: launch for source in sources for launch in source.launches}
+        blank = dict.fromkeys(self.layout.launches, "")
+        self.launch_rows = [blank | launch for launch in launches.values()]
+        self.launch_rows.sort(key=lambda launch: launch["time"])
+        self.launches = [Launch(*(row[f] for f in Launch._fields)) for row in self.launch_rows]
 
-        rows = {
-            name: np.concatenate([np.array([], dtype), *(source.rows[name] for source in sources)])
-            for name, dtype in LOOSE_ROW_TYPES.items()
-        }
+        columns = self.layout.loose_columns
+        rows = {name: _joined(sources, name, column) for name, column in columns.items()}
         kept = np.unique(rows["run_id"], return_index=True)[1]
         kept = kept[np.lexsort([rows[name][kept] for name in reversed([*POINT_COLUMNS, "seed"])])]
         self.rows: Table = {name: column[kept] for name, column in rows.items()}
@@ -58,19 +65,23 @@ class Contents:
         return next((file for file in files if file.path == path), None)
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> NDArray[np.void]:
-        """The series or populations of these rows, one after another.
+        """The entries of these rows, one after another.
 
         Raises FileNotFoundError or FailedRead if a source was replaced meanwhile. Then open the
         contents anew, as `rereading.persistently` does.
         """
-        pieces = [b""] * len(rows)
-        for source in np.unique(self._source[rows]):
-            places = np.flatnonzero(self._source[rows] == source)
-            with explaining_failure(self.sources[source].path):
-                found = self.sources[source].entries(table, self._row_in_source[rows[places]])
+        ragged, pieces = self.layout.tables[table], [b""] * len(rows)
+        for number in np.unique(self._source[rows]):
+            source, places = self.sources[number], np.flatnonzero(self._source[rows] == number)
+            if table not in source.layout.tables:
+                continue
+            with explaining_failure(source.path):
+                found = source.entries(table, self._row_in_source[rows[places]])
+            if found[0].dtype != ragged.dtype:
+                found = list(map(ragged.completed, found))
             for place, piece in zip(places.tolist(), found, strict=True):
                 pieces[place] = piece.tobytes()  # joining structured arrays is far slower
-        return np.frombuffer(b"".join(pieces), RAGGED[table].dtype)
+        return np.frombuffer(b"".join(pieces), ragged.dtype)
 
 
 @contextlib.contextmanager
@@ -91,6 +102,12 @@ def require_results(path: Path) -> None:
     parts = Parts(path)
     if not parts.files(OPEN, SEALED) and unless_gone(parts.results, os.stat) is None:
         raise InputError(f"there are no results at {path}")
+
+
+def _joined(sources: Sequence[Published | Journal], name: str, column: Column) -> NDArray[Any]:
+    tables = (source.rows for source in sources)
+    parts = (rows[name] if name in rows else column.defaults(rows["model"]) for rows in tables)
+    return np.concatenate([np.array([], column.dtype), *parts])
 
 
 def _open_file(resources: contextlib.ExitStack, path: Path) -> Published:

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.store import format_1
+from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, series_with_payoff
+from evo_hpc.store.layout import Layout, Table
 from evo_hpc.store.records import require_known_format
 from evo_hpc.store.retries import explaining_failure
-from evo_hpc.store.schema import FORMAT_NAME, LAYOUT, RAGGED, Launch, Table
+from evo_hpc.store.schema import FORMAT_NAME, LAYOUT
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _GAP_WORTH_READING = 10_000
@@ -38,22 +39,37 @@ class Published:
                 raise self._not_ours("is an HDF5 file that evo_hpc did not write")
             version = int(self.file.attrs["format_version"])
             require_known_format(path, version)
-            self.layout = format_1.LAYOUT if version == 1 else LAYOUT
-            self.rows: Table = {name: self.file["runs"][name][:] for name in self.layout.columns}
-            launches = (self.file["launches"][name].asstr()[:] for name in Launch._fields)
-            self.launches = [Launch(*values) for values in zip(*launches, strict=True)]
+            self.layout = LAYOUTS.get(version) or self._stated_layout()
+            runs, launches = self.file["runs"], self.file["launches"]
+            self.rows: Table = {name: runs[name][:] for name in self.layout.run_columns}
+            names = self.layout.launches
+            texts = zip(*(launches[name].asstr()[:] for name in names), strict=True)
+            self.launches = [dict(zip(names, launch, strict=True)) for launch in texts]
             self._check_lengths()
-            if self.layout is format_1.LAYOUT:
-                self.rows = format_1.upgraded_rows(self.rows)
+            if self.layout is FORMAT_1:
+                self.rows = rows_with_payoff(self.rows)
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
-        """Each row's entries, as today's format has them."""
-        if table not in self.layout.tables:
-            return [np.empty(0, RAGGED[table].dtype)] * len(rows)
+        """Each row's entries."""
         found = self._stored_entries(table, rows)
-        if table == "series" and self.layout is format_1.LAYOUT:
-            return list(map(format_1.upgraded_series, found, self.rows["b"][rows]))
+        if table == "series" and self.layout is FORMAT_1:
+            return list(map(series_with_payoff, found, self.rows["b"][rows]))
         return found
+
+    def _stated_layout(self) -> Layout:
+        """Less what has been deleted, if the runs can do without it."""
+        needed = [*self.file.attrs["depends_on"]]
+        LAYOUT.require_parameters(self.path, needed)
+        stated = Layout.from_json(self.file.attrs["layout"])
+        kept = {*self.file["runs"], *needed, *FORMAT_1.run_columns}
+        return stated._replace(
+            columns={name: column for name, column in stated.columns.items() if name in kept},
+            tables={
+                name: table
+                for name, table in stated.tables.items()
+                if name in self.file or {f"{name}_start", f"{name}_length"} & kept
+            },
+        )
 
     def _stored_entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
         """Rows that lie close together are read in one go."""
@@ -64,7 +80,7 @@ class Published:
         found = []
         for near in np.split(np.arange(len(rows)), breaks):
             first = starts[near[0]]
-            span = np.empty(ends[near[-1]] - first, self.layout.tables[table])
+            span = np.empty(ends[near[-1]] - first, self.layout.tables[table].dtype)
             with self._reading():
                 for name in span.dtype.names or ():
                     span[name] = self.file[table][name][first : first + len(span)]
@@ -77,9 +93,9 @@ class Published:
     def _check_lengths(self) -> None:
         if len({len(column) for column in self.rows.values()}) > 1:
             raise ValueError("the columns of /runs differ in length")
-        for table, dtype in self.layout.tables.items():
+        for table, ragged in self.layout.tables.items():
             needed = (self.rows[f"{table}_start"] + self.rows[f"{table}_length"]).max(initial=0)
-            if any(len(self.file[table][name]) < needed for name in dtype.names or ()):
+            if any(len(self.file[table][name]) < needed for name in ragged.types):
                 raise ValueError(f"/{table} is too short")
 
     @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import time
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,13 +12,18 @@ from numpy.typing import NDArray
 
 from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Result
-from evo_hpc.store import format_1, records
+from evo_hpc.store import records
+from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, series_with_payoff
 from evo_hpc.store.folder import Parts, sync_folder, write_all
-from evo_hpc.store.schema import LOOSE_ROW_TYPES, RAGGED, Launch, Table, row_of
+from evo_hpc.store.layout import Layout, Table
+from evo_hpc.store.schema import LAYOUT, Launch, row_of
 
 OPEN, SEALED = ".journal", ".sealed"
 _LARGEST_BYTES = 32_000_000  # a journal is read whole
 _SECONDS_BETWEEN_SYNCS = 1.0
+# The first record of a journal states its layout, and each run names that by its checksum.
+_LAYOUT_TEXT = LAYOUT.as_json()
+_LAYOUT_CHECKSUM = zlib.crc32(_LAYOUT_TEXT.encode())
 
 
 class JournalWriter:
@@ -62,12 +68,16 @@ class JournalWriter:
         self._opened += 1
         file = self._parts.create(f"{self._launch.id}.{self._opened}{OPEN}")
         sync_folder(self._parts.path)
-        write_all(file, records.encode({"launch": self._launch._asdict()}))
+        write_all(file, records.encode({"launch": self._launch._asdict(), "layout": _LAYOUT_TEXT}))
         return file
 
     def _encode(self, run: Run, result: Result) -> bytes:
-        arrays = {name: getattr(result, name).tobytes() for name in RAGGED}
-        return records.encode({"row": row_of(run, result, self._launch.id), **arrays})
+        arrays = {
+            name: getattr(result, name).astype(table.dtype, copy=False).tobytes()
+            for name, table in LAYOUT.tables.items()
+        }
+        row = row_of(run, result, self._launch.id)
+        return records.encode({"layout": _LAYOUT_CHECKSUM, "row": row, **arrays})
 
 
 class Journal:
@@ -75,24 +85,33 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.launches: list[Launch] = []
+        self.layout = LAYOUT
+        self.launches: list[dict[str, str]] = []
         self.flaws: list[int] = []  # where stretches that are no whole record begin
         self._offsets: list[int] = []
-        rows = []
+        rows, checksum = [], _LAYOUT_CHECKSUM
         for offset, record in records.scan(path):
             if record is None:
                 self.flaws.append(offset)
             elif "launch" in record:
-                self.launches.append(Launch(**record["launch"]))
+                self.launches.append(record["launch"])
+                if (text := record.get("layout", _LAYOUT_TEXT)) != _LAYOUT_TEXT:
+                    self.layout, checksum = Layout.from_json(text), zlib.crc32(text.encode())
+            elif record.get("layout", checksum) != checksum:
+                self.flaws.append(offset)  # of another release, and the first record is lost
             else:
+                self.layout = LAYOUTS.get(record["format_version"], self.layout)
                 self._offsets.append(offset)
-                record = _current(record)
-                lengths = {f"{name}_length": len(_array(record, name)) for name in RAGGED}
+                lengths = {f"{t}_length": len(self._array(record, t)) for t in self.layout.tables}
                 rows.append(record["row"] | lengths)
         self.rows: Table = {
-            name: np.array([row[name] for row in rows], dtype)
-            for name, dtype in LOOSE_ROW_TYPES.items()
+            name: np.array([row[name] for row in rows], column.dtype)
+            for name, column in self.layout.loose_columns.items()
         }
+        if self.layout is FORMAT_1:
+            self.rows = rows_with_payoff(self.rows)
+        elif self.layout is not LAYOUT:
+            LAYOUT.require_parameters(path, self.layout.depends_on(self.rows))
 
     @property
     def is_damaged(self) -> bool:
@@ -101,12 +120,10 @@ class Journal:
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
         found = records.read_at(self.path, [self._offsets[row] for row in rows])
-        return [_array(_current(record), table) for record in found]
+        arrays = [self._array(record, table) for record in found]
+        if table == "series" and self.layout is FORMAT_1:
+            return list(map(series_with_payoff, arrays, self.rows["b"][rows]))
+        return arrays
 
-
-def _current(record: dict[str, Any]) -> dict[str, Any]:
-    return format_1.upgraded_record(record) if record["format_version"] == 1 else record
-
-
-def _array(record: dict[str, Any], table: str) -> NDArray[np.void]:
-    return np.frombuffer(record[table], RAGGED[table].dtype)
+    def _array(self, record: dict[str, Any], table: str) -> NDArray[np.void]:
+        return np.frombuffer(record[table], self.layout.tables[table].dtype)

@@ -1,35 +1,40 @@
-"""Format 2: the tables of a results file, and how a run becomes a row."""
+"""Format 3: what this release puts in a results file, and how a run becomes a row."""
 
 import functools
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evo_hpc.model import observables
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
-from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS
+from evo_hpc.model.parameters import MODELS, SEED, TABLE_PARAMETERS, Parameter
 from evo_hpc.model.point import Point, Run, column_text
 from evo_hpc.model.run_result import Result
+from evo_hpc.store.layout import Column, Layout, Ragged
 
 FORMAT_NAME = "evo_hpc results"
-FORMAT_VERSION = 2
-
-Table = dict[str, NDArray[Any]]
+FORMAT_VERSION = 3  # a new column or table does not raise it
 
 
-class Column(NamedTuple):
-    dtype: str  # "S" is ASCII text as wide as its longest entry
-    description: str
+def _parameter_column(parameter: Parameter) -> Column:
+    column = Column(parameter.column_type, parameter.meaning, is_parameter=True)
+    if not parameter.optional:
+        return column
+    default = parameter.default
+    return column._replace(
+        default=column_text(parameter.name, default) if column.dtype == "S" else default,
+        models=() if parameter.models == MODELS else parameter.models,
+    )
 
 
 POINT_COLUMNS = {
-    "model": Column("S", "well_mixed, grouped or rare_mutation"),
-    "memory_m1": Column("i8", "the longest memory of own moves that a mutant may have"),
-    "memory_m2": Column("i8", "the longest memory of the co-player's moves that a mutant may have"),
+    "model": Column("S", f"one of {', '.join(MODELS)}", is_parameter=True),
     **{
-        name: Column(parameter.column_type, parameter.meaning)
+        name: Column("i8", f"the longest memory of {moves} that a mutant may have", True)
+        for name, moves in (("memory_m1", "own moves"), ("memory_m2", "the co-player's moves"))
+    },
+    **{
+        name: _parameter_column(parameter)
         for name, parameter in TABLE_PARAMETERS.items()
         if name not in ("model", "memory")
     },
@@ -57,14 +62,6 @@ ROW_COLUMNS = {
     "run_id": Column("S", "a hash of the parameters and the seed"),
     "launch": Column("S", "the id in /launches of the command that finished the run"),
 }
-
-
-class Ragged(NamedTuple):
-    """A table with several entries for each run, which `<name>_start` and `_length` locate."""
-
-    dtype: np.dtype[np.void]
-    description: str
-    descriptions: dict[str, str]  # of its fields
 
 
 def _codes(names: tuple[str, ...]) -> str:
@@ -123,18 +120,15 @@ RAGGED = {
             "count": "the groups that changed in this way",
         },
     ),
-}
-RUN_COLUMNS = ROW_COLUMNS | {
-    f"{table}_{part}": Column("i8", f"{meaning} the run's entries in /{table}")
-    for table in RAGGED
-    for part, meaning in (
-        ("start", "the index, from 0, of the first of"),
-        ("length", "the number of"),
-    )
-}
-# A row has no starts until it has a place in a file.
-LOOSE_ROW_TYPES = {
-    name: column.dtype for name, column in RUN_COLUMNS.items() if not name.endswith("_start")
+    "mean_strategy": Ragged(
+        np.dtype([("history", "S7"), ("probability", "f8")]),
+        "what evolved: an entry for each history, at the shortest memory that holds every strategy "
+        "that can arise in the run; a run with no entries did not record this",
+        {
+            "history": "own moves, a bar, then the co-player's, oldest first",
+            "probability": "of meaning C: mean over the population and the samples after burn_in",
+        },
+    ),
 }
 
 
@@ -161,21 +155,8 @@ LAUNCH_DESCRIPTIONS = {
 }
 
 
-class Layout(NamedTuple):
-    """What one version of the format puts in a file. Anything else there is the user's."""
-
-    columns: tuple[str, ...]  # of /runs
-    tables: dict[str, np.dtype[np.void]]
-
-    @property
-    def paths(self) -> set[str]:
-        groups = {table: dtype.names or () for table, dtype in self.tables.items()}
-        groups |= {"runs": self.columns, "launches": Launch._fields}
-        datasets = (f"/{group}/{name}" for group, names in groups.items() for name in names)
-        return {"/", *(f"/{group}" for group in groups), *datasets}
-
-
-LAYOUT = Layout(tuple(RUN_COLUMNS), {table: ragged.dtype for table, ragged in RAGGED.items()})
+LAYOUT = Layout(ROW_COLUMNS, RAGGED, LAUNCH_DESCRIPTIONS)
+RUN_COLUMNS = LAYOUT.run_columns
 
 
 def row_of(run: Run, result: Result, launch_id: str) -> dict[str, Any]:
@@ -188,9 +169,14 @@ def row_of(run: Run, result: Result, launch_id: str) -> dict[str, Any]:
 def _point_values(point: Point) -> dict[str, Any]:
     values: dict[str, Any] = dict(zip(("memory_m1", "memory_m2"), point.memory, strict=True))
     for name in POINT_COLUMNS.keys() - values.keys():
-        value = point.cell(name)
-        if POINT_COLUMNS[name].dtype == "S":
-            values[name] = column_text(name, value)
+        value, column = point.cell(name), POINT_COLUMNS[name]
+        if value is None:
+            values[name] = _default(name, point.model)
         else:
-            values[name] = math.nan if value is None else value
+            values[name] = column_text(name, value) if column.dtype == "S" else value
     return values
+
+
+@functools.cache
+def _default(name: str, model: str) -> Any:
+    return POINT_COLUMNS[name].defaults(np.array(model, "S")).item()

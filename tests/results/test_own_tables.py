@@ -13,7 +13,7 @@ from tests.support.sweeps import TINY
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
 
-TABLES = ("summary", "series", "populations", "abundance", "takeovers")
+TABLES = ("summary", "series", "populations", "abundance", "takeovers", "mean_strategy")
 
 
 @pytest.fixture
@@ -72,6 +72,14 @@ def test_results_that_release_0_2_pickled_still_work(results):
     old = object.__new__(type(results))
     vars(old).update(_path=results._path, _has_chosen_seeds=False, runs=results.runs)
     assert pickle.loads(pickle.dumps(old)).series(0).equals(results.series(0))
+
+
+def test_pickled_results_get_the_parameters_that_were_added_since(results):
+    old = object.__new__(type(results))
+    runs = results.runs.drop(columns=["memory_cost", "stochastic"])
+    vars(old).update(_path=results._path, _has_chosen_seeds=False, runs=runs)
+    summary = pickle.loads(pickle.dumps(old)).summary(memory_cost=0)
+    pd.testing.assert_frame_equal(summary, results.summary(), check_like=True)
 
 
 @pytest.mark.parametrize("more", [{}, {"mutants": ["TFT", "(1,0.5,0,0.25)"]}])

@@ -79,6 +79,7 @@ def test_simulate_explains_missing_averages_once(caplog):
     [
         {"seeds": 1, "samples": 0},
         {"memory": 1, "samples": 0},
+        {"memory": 0, "initial": "CAPRI", "samples": 1},
         {"memory": 3, "samples": 50},
         {"mutants": ["(1,0.5,0,0.25)", *range(60)], "samples": 0},
         # Without selection each snapshot has another strategy, which the estimate allows for.

@@ -40,7 +40,7 @@ def foreign():
 def newer():
     write_results(OUTPUT, **TINY)
     with h5py.File(OUTPUT, "a") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def newer():
         (OUTPUT.touch, "is truncated or damaged"),
         (foreign, "is an HDF5 file that evo_hpc did not write"),
         (lambda: OUTPUT.write_text("notes"), "is not an HDF5 file"),
-        (newer, "has format version 3"),
+        (newer, "has format version 4"),
     ],
 )
 def test_what_stands_at_the_output_path_is_left_alone(prepare, cause):

@@ -55,7 +55,7 @@ def test_format_1_gets_its_payoff_and_records_nothing_else(kept):
     assert not runs[["stochastic", "memory_cost"]].any(axis=None)
     evo("merge", "sweep.h5")
     with h5py.File("sweep.h5") as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
         assert file["series/payoff"][:].tolist() == series["payoff"].tolist()
         for table in ("probabilities", "abundance", "takeovers"):
             assert file[f"runs/{table}_length"][:].tolist() == [0] * 9
@@ -131,7 +131,7 @@ def test_the_file_explains_itself():
         names = []
         file.visit(names.append)
         assert all(file[name].attrs["description"] for name in names)
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
         assert np.isnan([file["runs/r"][0], file["runs/sigma_out"][0]]).all()
         assert (file["runs/M"][0], file["runs/sigma_in"][0]) == (1, 15)
         launch = {name: dataset.asstr()[0] for name, dataset in file["launches"].items()}

@@ -19,6 +19,8 @@ from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish
 from evo_hpc.sweepfile.reading import read_sweep
 from tests.support.commands import evo
+from tests.support.results import write_results
+from tests.support.sweeps import TINY
 
 KEPT = Path(__file__).parent / "format_2"
 TABLES = ("series", "population", "probabilities", "abundance", "takeovers")
@@ -86,6 +88,36 @@ def test_it_is_merged_with_format_1(kept):
     before = as_we_read("sweep.h5") | as_we_read("old/sweep.h5")
     assert publish(Parts(Path("old/sweep.h5")), [Path("sweep.h5")]) == 15 + 9
     assert_holds(as_h5py_reads("old/sweep.h5"), before)
+
+
+def test_unmerged_shards_are_kept_and_the_interrupted_run_starts_again():
+    shutil.copytree(KEPT.with_name("format_2_interrupted"), ".", dirs_exist_ok=True)
+    before = as_we_read("sweep.h5")
+    said = evo("sweep.yaml").stderr
+    assert "4 done, 1 to run" in said
+    assert "some unfinished runs start again" in said
+    assert_holds(as_h5py_reads("sweep.h5"), before)
+    assert not Path("sweep.h5.parts").exists()
+
+
+def test_old_runs_say_that_they_lack_the_mean_strategy(kept, caplog):
+    with pytest.raises(ValueError, match="stored without mean_strategy: releases up to 0"):
+        kept.mean_strategy()
+    write_results("sweep.h5", **TINY)
+    results = evo_hpc.load("sweep.h5")
+    new = set(results.runs["run_id"]) - set(kept.runs["run_id"])
+    assert set(results.mean_strategy()["run_id"]) == new
+    assert "Left out 15 of 16 runs, stored without mean_strategy" in caplog.text
+
+
+def test_additions_keep_out_of_the_way_of_format_3(kept, caplog):
+    with h5py.File("sweep.h5", "a") as file:
+        file["mean_strategy"], file.attrs["layout"] = [0.5], "my own"
+    for _ in range(2):
+        publish(Parts(Path("sweep.h5")))
+        with h5py.File("sweep.h5") as file:
+            assert (file["mean_strategy_own"][0], file.attrs["layout_own"]) == (0.5, "my own")
+    assert caplog.text.count("your attribute layout is now layout_own") == 1
 
 
 def test_stored_probabilities_are_those_of_the_strategies_that_played(kept):

@@ -79,8 +79,8 @@ def test_a_torn_or_damaged_journal_is_told_and_its_lost_run_redone(spoil, is_kep
 
 def test_a_journal_of_a_newer_format_is_refused():
     journal = left_by_a_kill()
-    journal.write_bytes(records.encode({"format_version": 3}))
-    with pytest.raises(InputError, match="format version 3"):
+    journal.write_bytes(records.encode({"format_version": 4}))
+    with pytest.raises(InputError, match="format version 4"):
         Journal(journal)
 
 
