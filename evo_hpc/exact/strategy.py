@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,13 @@ from evo_hpc.game.chain import new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
 from evo_hpc.game.cycles import earns_more_than_cooperation, earns_more_than_reward
 from evo_hpc.model import names
+from evo_hpc.model.histories import history_labels
 from evo_hpc.model.names import AnyStrategy, Stochastic
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import payoff_matrix
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 StrategyLike: TypeAlias = "Strategy | str | int | Sequence[float] | NDArray[Any] | Stochastic"
 
@@ -53,7 +57,7 @@ class Strategy:
     ) -> "Strategy":
         """`rule(own, other)` gets the last m1 own moves and the co-player's last m2, as strings of
         c and d, oldest first. It returns "c", "d" or the probability of C."""
-        m1, m2 = PARAMETERS["memory"].parse(tuple(memory) if isinstance(memory, list) else memory)
+        m1, m2 = _limits(memory)
         histories = ("".join(moves) for moves in itertools.product("cd", repeat=m1 + m2))
         answers = [_answer(rule, history[:m1], history[m1:]) for history in histories]
         return cls(names.from_probabilities(m1, m2, answers))
@@ -87,6 +91,22 @@ class Strategy:
     def probabilities(self) -> tuple[float, ...]:
         """The probability of meaning C after each of the 2^(m1 + m2) histories of its memory."""
         return names.cut_to_memory(names.probabilities_of(self.form), *self.memory)
+
+    def table(self, memory: int | tuple[int, int] | None = None) -> "pd.Series[float]":
+        """The probability of meaning C by `history`, at its own memory or any longer one.
+
+        A history is own moves, a bar, then the co-player's, oldest first: `c|d`, `cd|dd`, `|cd`.
+        """
+        import pandas as pd
+
+        m1, m2 = self.memory if memory is None else _limits(memory)
+        if m1 < self.memory[0] or m2 < self.memory[1]:
+            raise InputError(
+                f"memory: {(m1, m2)} is too short for {self!r}; expected at least {self.memory}"
+            )
+        probabilities = names.cut_to_memory(names.probabilities_of(self.form), m1, m2)
+        histories = pd.Index(history_labels(m1, m2), name="history")
+        return pd.Series(probabilities, histories, name="probability")
 
     @property
     def is_efficient(self) -> bool:
@@ -162,6 +182,11 @@ def class_of(strategy: Strategy) -> str:
     if strategy.is_efficient:
         return "friendly rival" if strategy.is_rival else "efficient"
     return "rival" if strategy.is_rival else "neither efficient nor rival"
+
+
+def _limits(memory: object) -> tuple[int, int]:
+    m1, m2 = PARAMETERS["memory"].parse(tuple(memory) if isinstance(memory, list) else memory)
+    return m1, m2
 
 
 def _answer(rule: Callable[[str, str], str | float], own: str, other: str) -> float:

@@ -14,7 +14,9 @@ def words(text):
 
 def test_a_strategys_moves_class_and_exploiting_cycle(cli):
     lines = words(cli("strategy", "wsls", "--b", "1.5"))
-    assert {"class: efficient", "partner at b = 1.5: no", "C C D", "D D C"} <= set(lines)
+    assert {"class: efficient", "partner at b = 1.5: no", "c|c C c|d D", "d|c D d|d C"} <= set(
+        lines
+    )
     own, other = (line.split()[1:] for line in lines[-2:])
     assert other.count("D") > own.count("D")
     capri = cli("strategy", evo_hpc.Strategy("CAPRI").id)
@@ -42,7 +44,7 @@ LONG = "3/3(" + ",".join(f"{(place + 1) / 67}" for place in range(64)) + ")"
 
 def test_a_stochastic_strategy_shows_its_probabilities_and_no_class(cli):
     lines = words(cli("strategy", "1/1(0.999999,0.25,1e-9,0)", "--memory-cost=0.5"))
-    assert {"class: stochastic", "C 0.999999 0.25", "D 1e-09 0"} <= set(lines)
+    assert {"class: stochastic", "c|c 0.999999 c|d 0.25", "d|c 1e-09 d|d 0"} <= set(lines)
     assert not any(line.startswith(("automaton", "partner")) for line in lines)
     assert "only a pure strategy has an automaton" in cli("strategy", LONG, "--plot", status=2)
 

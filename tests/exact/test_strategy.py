@@ -122,3 +122,20 @@ def test_a_bad_strategy_gets_one_message(written, cause):
 def test_a_bad_answer_of_a_rule_is_told_with_its_history(answer):
     with pytest.raises(ValueError, match=rf"rule\('d', 'cd'\) returned {answer!r}; expected"):
         Strategy.from_rule(lambda *moves: answer if moves == ("d", "cd") else "c", memory=(1, 2))
+
+
+def test_a_table_labels_each_history_at_any_memory_that_holds_the_strategy():
+    generous = Strategy("0/1(1,0.3)")
+    assert generous.table().to_dict() == {"|c": 1, "|d": 0.3}
+    assert generous.table(memory=1).to_dict() == {"c|c": 1, "c|d": 0.3, "d|c": 1, "d|d": 0.3}
+    assert generous.table(memory=(0, 2)).to_dict() == {"|cc": 1, "|cd": 0.3, "|dc": 1, "|dd": 0.3}
+    assert generous.table().index.name == "history"
+    with pytest.raises(ValueError, match=r"\(0, 3\) is too short .* at least \(1, 1\)"):
+        Strategy("WSLS").table(memory=(0, 3))
+
+
+@pytest.mark.parametrize("written", ["ALLD", "0/0(0.5)", "1/0(0.2,1)", "TF2T", "CAPRI", "GRIM"])
+def test_a_table_gives_its_strategy_back(written):
+    strategy = Strategy(written)
+    for table in (strategy.table(), strategy.table(memory=3), strategy.table()[::-1]):
+        assert Strategy(table) == strategy

@@ -51,18 +51,15 @@ def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> 
 
 
 def moves_text(x: Strategy) -> str:
-    m1, m2 = x.memory
-    if x.id is None:
-        heading = "Its probability of C, by own last moves (rows) and the co-player's (columns),"
-        cells, width = [_probability(chance) for chance in x.probabilities], 9
-    else:
-        heading = "Its move, by own last moves (rows) and the co-player's (columns),"
-        cells, width = ["DC"[int(chance)] for chance in x.probabilities], 5
-    lines = textwrap.wrap(f"{heading} oldest first:", _WIDTH)
-    lines.append(" " * 3 + "".join(f"{_letters(other, m2):>{width}}" for other in range(1 << m2)))
-    for own in range(1 << m1):
-        row = cells[own << m2 : (own + 1) << m2]
-        lines.append(f"{_letters(own, m1):>3}" + "".join(f"{cell:>{width}}" for cell in row))
+    table, is_pure = x.table(), x.id is not None
+    heading = f"Its {'move' if is_pure else 'probability of C'} after each history"
+    lines = textwrap.wrap(f"{heading} (own moves|the co-player's, oldest first):", _WIDTH)
+    values = ["DC"[int(chance)] if is_pure else _probability(chance) for chance in table]
+    cells = list(map("{} {}".format, table.index, values))
+    width, in_a_line = max(map(len, cells)) + 3, 1 << min(x.memory[1], 2)
+    for first in range(0, len(cells), in_a_line):
+        line = "".join(cell.ljust(width) for cell in cells[first : first + in_a_line])
+        lines.append(f"  {line.rstrip()}")
     return "\n".join(lines)
 
 
@@ -170,7 +167,7 @@ def _probability(chance: float) -> str:
 
 
 def _letters(moves: int, length: int) -> str:
-    return "".join("CD"[moves >> age & 1] for age in reversed(range(length))) or "any"
+    return "".join("CD"[moves >> age & 1] for age in reversed(range(length)))
 
 
 def census_text(table: pd.DataFrame) -> str:
