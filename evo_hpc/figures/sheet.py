@@ -13,6 +13,7 @@ from matplotlib.textpath import text_to_path
 from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.legends import add_legend_within
 
 MOST_PANELS, MOST_ROWS = 48, 12
 
@@ -74,10 +75,21 @@ class Sheet:
 
     def label_panel(self, panel: Any, parts: Sequence[str]) -> None:
         """Above it."""
-        columns = panel.get_subplotspec().get_geometry()[1] if panel.get_subplotspec() else 1
-        room = self.figure.get_figwidth() / self._text_scale / columns - 0.9
         if parts:
-            panel.set_title("\n".join(_lines(parts, room)), loc="left", size="medium")
+            lines = _lines(parts, self.width_of(panel))
+            panel.set_title("\n".join(lines), loc="left", size="medium")
+
+    def label_first_column(self, panel: Any, text: str) -> None:
+        """Of panels that share their y axis."""
+        if self._choices.ax is not None or panel.get_subplotspec().is_first_col():
+            panel.set_ylabel(text)
+
+    def width_of(self, panel: Any) -> float:
+        """The room for text of the usual size, as far as it is known before the layout."""
+        if self._choices.ax is not None:
+            return float(panel.bbox.width / self.figure.dpi)
+        columns: int = panel.get_subplotspec().get_geometry()[1]
+        return self.figure.get_figwidth() / self._text_scale / columns - 0.9
 
     def finish(
         self, title: Sequence[str], notes: Sequence[str] = (), order: Sequence[str] = ()
@@ -92,7 +104,7 @@ class Sheet:
                 choices.ax.set_title("", loc="left")
                 choices.ax.set_title(choices.title)
             if entries:
-                choices.ax.legend(entries.values(), entries, frameon=False, fontsize="small")
+                add_legend_within(choices.ax, entries)
             return self.figure
         if choices.letters and self.panels.size > 1:
             style.add_letters(self.panels.flat)
