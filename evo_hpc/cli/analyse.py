@@ -7,6 +7,7 @@ import click
 from evo_hpc.cli.options import (
     PATH,
     check_figure_path,
+    dpi_option,
     observables_option,
     source_argument,
     where_option,
@@ -97,14 +98,17 @@ def export(
     "figure",
     type=PATH,
     callback=check_figure_path,
+    is_eager=True,
     help="Also draw the table over the results, into this file.",
 )
+@dpi_option
 @where_option
 def compare(
     source: Source,
     table_file: Path,
     resolution: float,
     figure: Path | None,
+    dpi: str | None,
     where: tuple[str, ...],
 ) -> None:
     """Hold results against a table of reference values, or an exported summary.
@@ -132,7 +136,7 @@ def compare(
     if figure:
         from evo_hpc.figures.kinds.averages import draw_comparison
 
-        save_figure(draw_comparison(points, rows), figure)
+        save_figure(draw_comparison(points, rows), figure, dpi)
     require_agreement(rows)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.common.output_files import require_figure_format
+from evo_hpc.common.output_files import USUAL_DPI, require_figure_format, resolution
 from evo_hpc.common.paths import user_path
 from evo_hpc.results.locating import source_of
 
@@ -81,6 +81,20 @@ def check_figure_path(_: Any, __: Any, path: Path | None) -> Path | None:
     if path:
         require_figure_format(path)
     return path
+
+
+def _check_dpi(context: click.Context, _: Any, dpi: str | None) -> str | None:
+    """Before the wait. An eager `--plot` has been read by now."""
+    resolution(dpi, context.params.get("figure", "always saved"))
+    return dpi
+
+
+dpi_option = click.option(
+    "--dpi",
+    metavar="NUMBER",
+    callback=_check_dpi,
+    help=f"The figure's resolution, in dots per inch.  [default: {USUAL_DPI}]",
+)
 
 
 def _split(_: Any, __: Any, given: tuple[str, ...]) -> list[str]:

@@ -8,6 +8,7 @@ import click
 from evo_hpc.cli.options import (
     PATH,
     check_figure_path,
+    dpi_option,
     names_option,
     observables_option,
     source_argument,
@@ -49,6 +50,7 @@ from evo_hpc.results.locating import Source
 @click.option("--xscale", type=click.Choice(SCALES), help="[default: by the values]")
 @click.option("--yscale", type=click.Choice(SCALES), help="[default: linear; log for lifetimes]")
 @click.option("--size", metavar="WxH", help="The figure's size in inches, as in 7x4.5.")
+@dpi_option
 @click.option("--title", metavar="TEXT", help="Instead of the fixed parameters; '' for none.")
 @click.option("--letters/--no-letters", default=True, help="Letter the panels (a), (b), ...")
 def plot(source: Source, kind: str, output: Path | None, **options: Any) -> None:

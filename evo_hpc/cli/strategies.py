@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from evo_hpc.cli.options import PATH, check_figure_path, print_facts
+from evo_hpc.cli.options import PATH, check_figure_path, dpi_option, print_facts
 from evo_hpc.common.output_files import save_figure
 
 _Command: TypeAlias = Callable[..., Any]
@@ -26,16 +26,18 @@ def game_options(command: _Command) -> _Command:
 
 
 def plot_option(what: str, default: str) -> Callable[[_Command], _Command]:
-    return click.option(
+    plot = click.option(
         "--plot",
         "figure",
         type=PATH,
         metavar="[FILE]",
         is_flag=False,
         flag_value=default,
+        is_eager=True,
         callback=check_figure_path,
         help=f"Also draw {what}, into this file or {default}.",
     )
+    return lambda command: plot(dpi_option(command))
 
 
 format_option = click.option(
@@ -52,7 +54,13 @@ export_option = click.option("--output", "-o", type=PATH, help="Export into this
 @plot_option("the automaton", "automaton.png")
 @click.option("--own-errors", is_flag=True, help="The automaton reads the player's moves too.")
 def strategy(
-    written: str, shows_table: bool, dot: bool, figure: Path | None, own_errors: bool, **rules: Any
+    written: str,
+    shows_table: bool,
+    dot: bool,
+    figure: Path | None,
+    dpi: str | None,
+    own_errors: bool,
+    **rules: Any,
 ) -> None:
     """Describe a strategy: a name, an id, letters c/d, or probabilities such as "(1,0.3,1,0)"."""
     from evo_hpc.cli.text import strategy_text
@@ -72,7 +80,7 @@ def strategy(
         if machine and shows_table:
             click.echo(f"\n{strategy_text.automaton_text(machine)}")
     if machine and figure:
-        _save(machine.plot(), figure)
+        _save(machine.plot(), figure, dpi)
 
 
 @click.command()
@@ -90,6 +98,7 @@ def strategy(
 def match(
     written: tuple[str, ...],
     figure: Path | None,
+    dpi: str | None,
     most: int,
     table: str | None,
     file_format: str | None,
@@ -118,7 +127,7 @@ def match(
         pair = strategy_text.pair_text(players[0], players[1], rules)
         click.echo(f"{strategy_text.rules_text(rules)}\n{pair}")
     if found and figure:
-        _save(found.plot(most=most), figure)
+        _save(found.plot(most=most), figure, dpi)
 
 
 @click.command()
@@ -133,7 +142,12 @@ def match(
 @format_option
 @export_option
 def census(
-    samples: Any, seed: int, figure: Path | None, file_format: str | None, output: Path | None
+    samples: Any,
+    seed: int,
+    figure: Path | None,
+    dpi: str | None,
+    file_format: str | None,
+    output: Path | None,
 ) -> None:
     """Count the classes of strategies for each memory.
 
@@ -153,15 +167,15 @@ def census(
     if figure:
         from evo_hpc.figures.kinds.census_grids import draw_census
 
-        _save(draw_census(table), figure)
+        _save(draw_census(table), figure, dpi)
 
 
 def _with_payoffs(rules: dict[str, Any]) -> dict[str, Any]:
     return rules | {"b": "3"} if rules["b"] is None and rules["game"] is None else rules
 
 
-def _save(figure: Any, path: Path) -> None:
-    save_figure(figure, path)
+def _save(figure: Any, path: Path, dpi: str | None) -> None:
+    save_figure(figure, path, dpi)
     click.echo(f"Wrote {path}", err=True)
 
 

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_FORMATS = (".png", ".pdf", ".svg")
+USUAL_DPI, LEAST_DPI, MOST_DPI = 150, 30, 2400
+
+_MOST_PIXELS, _LONGEST_SIDE = 4e8, 2**16 - 1  # 1.6 GB; and all that matplotlib 3.8 can draw
 
 
 def require_figure_format(path: Path) -> None:
@@ -21,11 +24,31 @@ def require_figure_format(path: Path) -> None:
         raise InputError(f"{path} must end in {', '.join(FIGURE_FORMATS)}")
 
 
-def save_figure(figure: "Figure", output: str | os.PathLike[str] | None) -> "Figure":
+def resolution(dpi: object, output: object) -> float:
+    """In dots per inch."""
+    if dpi is None:
+        return USUAL_DPI
+    if output is None:
+        raise InputError("dpi has no use unless a figure is saved")
+    with contextlib.suppress(ValueError):
+        if LEAST_DPI <= (dots := float(str(dpi))) <= MOST_DPI:
+            return dots
+    raise InputError(f"dpi: {dpi!r} is not a number from {LEAST_DPI} to {MOST_DPI}")
+
+
+def save_figure(
+    figure: "Figure", output: str | os.PathLike[str] | None, dpi: float | str | None = None
+) -> "Figure":
+    dots = resolution(dpi, output)
     if output is not None:
         require_figure_format(path := user_path(output))
+        width, height = figure.get_size_inches() * dots
+        is_huge = width * height > _MOST_PIXELS or max(width, height) > _LONGEST_SIDE
+        if is_huge and path.suffix.lower() == ".png":
+            pixels = f"{width:,.0f} × {height:,.0f} pixels"
+            raise InputError(f"{path} would have {pixels}; lower dpi, or save a .pdf")
         with replacing(path) as draft:
-            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
+            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dots)
     return figure
 
 

@@ -86,13 +86,18 @@ class Automaton:
         return "\n".join([*lines, "}\n"])
 
     def plot(
-        self, *, ax: "Axes | None" = None, output: str | os.PathLike[str] | None = None
+        self,
+        *,
+        ax: "Axes | None" = None,
+        output: str | os.PathLike[str] | None = None,
+        dpi: int | None = None,
     ) -> "Figure":
         """Draw it, into `ax` if one is given, and save the figure if `output` is."""
         from evo_hpc.common.output_files import save_figure
         from evo_hpc.figures.kinds.automata import draw_automaton
 
-        return save_figure(draw_automaton(self.moves, self.arrows(), self.description, ax), output)
+        figure = draw_automaton(self.moves, self.arrows(), self.description, ax)
+        return save_figure(figure, output, dpi)
 
     def __len__(self) -> int:
         return len(self._histories)

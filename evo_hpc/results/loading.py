@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from evo_hpc.common.amounts import counted
-from evo_hpc.common.output_files import require_figure_format, save_figure
+from evo_hpc.common.output_files import require_figure_format, resolution, save_figure
 from evo_hpc.common.paths import user_path
 from evo_hpc.results.conditions import parse_conditions
 from evo_hpc.results.entries import read_entries, readable, row_of
@@ -150,6 +150,7 @@ class Results:
         xscale: str | None = None,
         yscale: str | None = None,
         size: str | tuple[float, float] | None = None,
+        dpi: float | str | None = None,
         title: str | None = None,
         letters: bool = True,
         ax: "Axes | None" = None,
@@ -164,7 +165,7 @@ class Results:
         window, seeds: for a series, the steps to average over; and first, each, overlay or mean.
         xscale, yscale: linear or log. size: the width and height in inches.
         ax: Axes to draw into, if the choice comes to one panel. Their figure is returned.
-        output: a .png, .pdf or .svg file to save the figure in.
+        output: a .png, .pdf or .svg file to save the figure in. dpi: its dots per inch.
         """
         from evo_hpc.figures.choices import read_choices
         from evo_hpc.figures.drawing import draw
@@ -184,6 +185,7 @@ class Results:
             letters=letters,
             ax=ax,
         )
+        resolution(dpi, output)
         if output is not None:
             require_figure_format(user_path(output))
         if isinstance(where, Mapping):
@@ -193,7 +195,7 @@ class Results:
         if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
             choices = choices._replace(seeds="each")
         figure = draw(kind, choices, chosen.runs, lambda table, **of: getattr(chosen, table)(**of))
-        return save_figure(figure, output)
+        return save_figure(figure, output, dpi)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The observables over the swept parameters and `seed`, with NaN for missing runs."""
