@@ -73,7 +73,10 @@ class Competition:
     - `neutral`: the fixation probability of a neutral mutant, 1 / (N M).
     """
 
+    _strategies: tuple[AnyStrategy, ...] = ()  # which older pickles lack
+
     def __init__(self, strategies: Mapping[str, AnyStrategy], point: Point) -> None:
+        self._strategies = tuple(strategies.values())
         self._names, self._point = list(strategies), point
         played = round_robin(list(strategies.values()), point)
         self.cooperation = self._matrix(played.cooperation, "player", "co-player")
@@ -93,11 +96,13 @@ class Competition:
         most: int = 10,
         ax: "Axes | None" = None,
         output: str | os.PathLike[str] | None = None,
+        dpi: int | None = None,
     ) -> "Figure":
         """The invasion diagram of the `most` most abundant, into `ax` if one is given."""
         from evo_hpc.figures.kinds.invasions import draw_invasions
 
-        return save_figure(draw_invasions(*self._found, rules_of(self._point), most, ax), output)
+        figure = draw_invasions(*self._found, self._strategies, rules_of(self._point), most, ax)
+        return save_figure(figure, output, dpi)
 
     def __repr__(self) -> str:
         leader = int(self._found.log_abundance.argmax())

@@ -53,6 +53,12 @@ def best_axis(table: pd.DataFrame, placed: Sequence[str | None]) -> str | None:
     return max(unplaced(table, placed), key=merit, default=None)
 
 
+def axis_for_curves(table: pd.DataFrame, choices: Choices) -> str | None:
+    """The user's, or else a swept scale. Without one, each point gets a panel."""
+    x = choices.x or best_axis(table, choices.placed)
+    return x if x and (choices.x or is_scale(table, x)) else None
+
+
 def curves_and_rows(table: pd.DataFrame, choices: Choices) -> tuple[list[str], list[str]]:
     """As in the paper, the game makes the curves and the rest make the rows."""
     rest = unplaced(table, choices.placed)

@@ -17,6 +17,8 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
 from evo_hpc.figures import diagrams, style
+from evo_hpc.figures.strategy_colours import colour_of
+from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.parameters import count
 
 _MOST = count("most", "strategies in the diagram", 2, 30)
@@ -32,6 +34,7 @@ def draw_invasions(
     abundance: NDArray[np.float64],
     log_abundance: NDArray[np.float64],
     odds: NDArray[np.float64],
+    strategies: Sequence[AnyStrategy],
     rules: Mapping[str, float],
     most: int,
     ax: Axes | None = None,
@@ -62,11 +65,12 @@ def draw_invasions(
     ax, scale = diagrams.stage(ax, drawn, above, below)
     ax.set_title(title, size=10 * min(scale, 1))
 
-    for place, radius, anchor, way, text in zip(
-        places, radii, anchors, outward, texts, strict=True
+    fills = [colour_of(strategies[i]) if strategies else "white" for i in shown]
+    for place, radius, anchor, way, text, fill in zip(
+        places, radii, anchors, outward, texts, fills, strict=True
     ):
         centre = place.real, place.imag
-        ax.add_patch(Circle(centre, radius, fc="#D3E7F5", ec="black", lw=0.8 * scale))
+        ax.add_patch(Circle(centre, radius, fc=fill, ec="black", lw=0.8 * scale))
         across, up = _sides(way)
         align: dict[str, Any] = {
             "ha": ("center", "left", "right")[across],
@@ -127,7 +131,7 @@ def _explain(
 ) -> None:
     quantity = "fixation probability ÷ neutral"
     arrow = "from a resident to a mutant that selection favours"
-    disc: dict[str, Any] = {"marker": "o", "ms": 9, "mfc": "#D3E7F5", "mew": 0.8, "ls": ""}
+    disc: dict[str, Any] = {"marker": "o", "ms": 9, "mfc": "white", "mew": 0.8, "ls": ""}
     entries = [Line2D([], [], color="black", label="long-run abundance", **disc)]
     if has_arrows:
         label = arrow if strength else f"{arrow}, with its\n{quantity}"
