@@ -207,7 +207,7 @@ def test_heat_maps_have_titles_and_ticks_from_which_every_cell_follows():
     assert ticks(panels[0].yaxis) == list(map(str, sizes))
     assert ticks(panels[0].xaxis) == [f"$10^{{{power}}}$" for power in range(-5, 0)]
     assert "friendly-rival share" in panels[3].get_title("left")
-    assert not colour_bar.get_ylabel()
+    assert colour_bar.get_ylabel() == "cooperation level, or share"
 
 
 def test_games_make_the_plane_of_s_and_t_with_their_payoff(games):
