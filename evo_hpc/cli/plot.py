@@ -14,7 +14,7 @@ from evo_hpc.cli.options import (
     source_argument,
     where_option,
 )
-from evo_hpc.figures.choices import KINDS, SCALES, SEEDS
+from evo_hpc.figures.choices import CAUSES, KINDS, SCALES, SEEDS
 from evo_hpc.results.locating import Source
 
 
@@ -46,6 +46,14 @@ from evo_hpc.results.locating import Source
     "--seeds",
     type=click.Choice(SEEDS),
     help="Which runs a series shows, and how.  [default: first; each, if --where names seeds]",
+)
+@click.option(
+    "--strategy",
+    metavar="STRATEGY",
+    help="A heat map shows this strategy's share; or with `commonest`, which has the largest.",
+)
+@click.option(
+    "--by", type=click.Choice(CAUSES), help="Only the takeovers of this cause.  [default: both]"
 )
 @click.option("--xscale", type=click.Choice(SCALES), help="[default: by the values]")
 @click.option("--yscale", type=click.Choice(SCALES), help="[default: linear; log for lifetimes]")

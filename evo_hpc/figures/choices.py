@@ -11,15 +11,19 @@ KINDS = {
     "panels": {"x", "curves", "rows", "observables", "xscale", "yscale"},
     "memory": {"x", "curves", "rows", "xscale", "yscale"},
     "series": {"curves", "observables", "window", "seeds", "xscale", "yscale"},
-    "heatmap": {"x", "y", "rows", "observables"},
+    "heatmap": {"x", "y", "rows", "observables", "strategy"},
     "survival": {"curves", "rows", "xscale", "yscale"},
     "abundance": {"x", "rows", "xscale", "yscale"},
-    "takeovers": set(),
+    "takeovers": {"by"},
+    "strategy": {"x", "rows", "xscale"},
 }
 SEEDS = ("first", "each", "overlay", "mean")
+CAUSES = ("mutation", "imitation")
+COMMONEST = "commonest"
 SCALES = ("linear", "log")
 
 _OF_EVERY_KIND = {"size", "title", "letters", "ax"}
+_WORDS = {"seeds": SEEDS, "by": CAUSES, "xscale": SCALES, "yscale": SCALES}
 _INCHES = (1, 100)
 
 
@@ -33,6 +37,8 @@ class Choices(NamedTuple):
     observables: Sequence[str] = ()
     window: int | None = None
     seeds: str | None = None
+    strategy: str | None = None
+    by: str | None = None
     xscale: str | None = None
     yscale: str | None = None
     size: tuple[float, float] | None = None
@@ -60,11 +66,15 @@ def read_choices(**written: Any) -> Choices:
         names = written[option]
         names = names.split(",") if isinstance(names, str) else () if names is None else names
         written[option] = [name.strip() for name in names]
-    for option, allowed in (("seeds", SEEDS), ("xscale", SCALES), ("yscale", SCALES)):
+    for option, allowed in _WORDS.items():
         if written[option] is not None:
             _require_one_of(option, written[option], allowed)
     if written["window"] is not None:
         written["window"] = count("window", "", 1, limits.STEPS).parse(written["window"])
+    if written["strategy"] is not None:
+        if written["observables"]:
+            raise InputError("a heat map shows either a strategy or observables; give only one")
+        written["strategy"] = _strategy_text(written["strategy"])
     if written["size"] is not None:
         if written["ax"] is not None:
             raise InputError("size has no use with ax, whose figure has its own")
@@ -75,6 +85,15 @@ def read_choices(**written: Any) -> Choices:
 def _require_one_of(option: str, value: Any, allowed: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{option}: {value!r} is not one of {', '.join(allowed)}")
+
+
+def _strategy_text(written: Any) -> str:
+    """Text stays as it is, since it may be a name that only the results know."""
+    from evo_hpc.model.names import label_of, parse_strategy
+
+    if isinstance(written, str) and (text := written.strip()):
+        return COMMONEST if text.lower() == COMMONEST else text
+    return label_of(parse_strategy(written))
 
 
 def _inches(written: Any) -> tuple[float, float]:

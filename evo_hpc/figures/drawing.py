@@ -1,7 +1,7 @@
 """From a kind of figure and a user's choices to the function that draws it."""
 
-import functools
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,18 +11,30 @@ from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.kinds.abundance import draw_abundance
 from evo_hpc.figures.kinds.averages import draw_averages
 from evo_hpc.figures.kinds.heatmaps import draw_heatmap
+from evo_hpc.figures.kinds.history_curves import draw_history_curves
+from evo_hpc.figures.kinds.history_profiles import draw_profiles
 from evo_hpc.figures.kinds.series import draw_series
+from evo_hpc.figures.kinds.strategy_maps import draw_strategy_map
 from evo_hpc.figures.kinds.survival import draw_survival
 from evo_hpc.figures.kinds.takeovers import draw_takeovers
-from evo_hpc.figures.placing import require_placeable
+from evo_hpc.figures.placing import axis_for_curves, require_placeable
+from evo_hpc.tables.evolved import Evolved
 from evo_hpc.tables.means import summarise
 from evo_hpc.tables.observing import observables_to_show
 
 
-def draw(
-    kind: str, choices: Choices, runs: pd.DataFrame, read: Callable[..., pd.DataFrame]
-) -> Figure:
-    """`read("series", **where)` gives one of the tables that have several rows for each run."""
+class Readers(NamedTuple):
+    """For what is read from the file only if a figure needs it. The tables take `**where`."""
+
+    series: Callable[..., pd.DataFrame]
+    abundance: Callable[..., pd.DataFrame]
+    takeovers: Callable[..., pd.DataFrame]
+    mean_strategy: Callable[..., pd.DataFrame]
+    class_shares: Callable[[pd.DataFrame], dict[str, float]]
+    commonest_intents: Callable[[pd.DataFrame, int, int], Any]
+
+
+def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figure:
     choices.require_use_in(kind)
     if runs.empty:
         raise InputError("these results have no finished run to draw yet")
@@ -33,13 +45,20 @@ def draw(
         case "memory":
             return draw_averages(summarise(runs), choices._replace(observables=["m1", "m2"]))
         case "series":
-            return draw_series(runs, functools.partial(read, "series"), choices)
+            return draw_series(runs, read.series, choices)
+        case "heatmap" if choices.strategy:
+            return draw_strategy_map(read.abundance(), choices)
         case "heatmap":
             return draw_heatmap(summarise(runs), choices)
         case "survival":
             observables_to_show(runs, ["lifetime"])
             return draw_survival(runs, choices)
         case "abundance":
-            return draw_abundance(read("abundance"), choices)
+            return draw_abundance(read.abundance(), choices)
+        case "takeovers":
+            return draw_takeovers(runs, read.takeovers(), read.class_shares, choices)
         case _:
-            return draw_takeovers(runs, read("takeovers"), choices)
+            evolved = Evolved(runs, read.mean_strategy(), read.commonest_intents)
+            if x := axis_for_curves(evolved.runs, choices):
+                return draw_history_curves(evolved, x, choices)
+            return draw_profiles(evolved, choices)

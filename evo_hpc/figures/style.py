@@ -71,6 +71,10 @@ def axis_label(name: str) -> str:
     return f"{_MEANINGS.get(name, '')} {symbol(name)}".strip()
 
 
+def history_label(history: str) -> str:
+    return "always" if history == "|" else history
+
+
 def number_label(value: Any, digits: int = 3) -> str:
     text = value_text(value)
     if isinstance(value, float) and not value.is_integer():

@@ -35,7 +35,7 @@ _WHY_UNRECORDED = {
 def read_entries(path: Path, runs: pd.DataFrame, table: str, labels: list[str]) -> pd.DataFrame:
     """A row for each entry, behind these columns of its run."""
     wanted = [table, "probabilities"] if table in _ID_COLUMNS else [table]
-    (owners, entries), *probabilities = persistently(lambda: _read(path, runs, wanted))
+    (owners, entries), *probabilities = read_owned(path, runs, wanted)
     if table in _WHY_UNRECORDED:
         _mention_unrecorded(table, len(runs) - len(np.unique(owners)), len(runs))
     # A later release may have stored more fields.
@@ -67,6 +67,10 @@ def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:
         f"{listing(map(str, runs.index)) or 'none'}. Give one of those labels, -1 for the last "
         "row, or conditions such as b=3, seed=[0, 1]"
     )
+
+
+def read_owned(path: Path, runs: pd.DataFrame, tables: list[str]) -> list[Owned]:
+    return persistently(lambda: _read(path, runs, tables))
 
 
 def _read(path: Path, runs: pd.DataFrame, tables: list[str]) -> list[Owned]:

@@ -1,5 +1,6 @@
 """`load`, and what it returns."""
 
+import functools
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from evo_hpc.common.output_files import require_figure_format, resolution, save_
 from evo_hpc.common.paths import user_path
 from evo_hpc.results.conditions import parse_conditions
 from evo_hpc.results.entries import read_entries, readable, row_of
+from evo_hpc.results.figure_data import class_shares, commonest_intents
 from evo_hpc.results.locating import Source, mention_differences, source_of
 from evo_hpc.results.selection import select
 from evo_hpc.store.contents import Contents, open_contents, require_results
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from evo_hpc.exact.strategy import StrategyLike
 
 
 def load(path: str | os.PathLike[str]) -> "Results":
@@ -147,6 +151,8 @@ class Results:
         observables: str | Sequence[str] = (),
         window: float | str | None = None,
         seeds: str | None = None,
+        strategy: "StrategyLike | None" = None,
+        by: str | None = None,
         xscale: str | None = None,
         yscale: str | None = None,
         size: str | tuple[float, float] | None = None,
@@ -160,15 +166,17 @@ class Results:
     ) -> "Figure":
         """Draw a figure, with the options of `evo-hpc plot`. Only seeds are ever averaged.
 
-        kind: panels, memory, series, heatmap, survival, abundance or takeovers.
+        kind: panels, memory, series, heatmap, survival, abundance, takeovers or strategy.
         x, y, curves, rows: where swept parameters go. The others get places of their own.
         window, seeds: for a series, the steps to average over; and first, each, overlay or mean.
+        strategy: for a heat map, the strategy whose share it shows, or "commonest".
+        by: for takeovers, mutation or imitation alone.
         xscale, yscale: linear or log. size: the width and height in inches.
         ax: Axes to draw into, if the choice comes to one panel. Their figure is returned.
         output: a .png, .pdf or .svg file to save the figure in. dpi: its dots per inch.
         """
         from evo_hpc.figures.choices import read_choices
-        from evo_hpc.figures.drawing import draw
+        from evo_hpc.figures.drawing import Readers, draw
 
         choices = read_choices(
             x=x,
@@ -178,6 +186,8 @@ class Results:
             observables=observables,
             window=window,
             seeds=seeds,
+            strategy=strategy,
+            by=by,
             xscale=xscale,
             yscale=yscale,
             size=size,
@@ -194,8 +204,15 @@ class Results:
             chosen = self.select(*([where] if isinstance(where, str) else where), **conditions)
         if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
             choices = choices._replace(seeds="each")
-        figure = draw(kind, choices, chosen.runs, lambda table, **of: getattr(chosen, table)(**of))
-        return save_figure(figure, output, dpi)
+        read = Readers(
+            chosen.series,
+            chosen.abundance,
+            chosen.takeovers,
+            chosen.mean_strategy,
+            functools.partial(class_shares, chosen.abundance),
+            functools.partial(commonest_intents, self._path),
+        )
+        return save_figure(draw(kind, choices, chosen.runs, read), output, dpi)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The observables over the swept parameters and `seed`, with NaN for missing runs."""

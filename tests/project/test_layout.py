@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "exact": {"compiler", "game", "tables", "figures"},
     "sweepfile": set(),
     "store": set(),
-    "results": {"sweepfile", "store", "tables", "figures"},
+    "results": {"sweepfile", "store", "tables", "figures", "exact"},
     "comparison": {"tables"},
     "scheduling": {"sweepfile", "store"},
     "launchers": {"scheduling", "dynamics"},

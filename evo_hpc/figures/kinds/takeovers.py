@@ -1,6 +1,7 @@
 """Who replaces whom: the flows between the classes, by mutation and by imitation."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,31 +27,68 @@ _PENTAGON = {
     "neither": (0.75, -1.05),
     "stochastic": (-0.75, -1.05),
 }
-_COLOURS = dict(zip(CAUSES, (style.COLOURS[1], style.COLOURS[0]), strict=True))
-_RADIUS, _REACH, _LINE = 0.37, 1.6, 0.15
+_BOTH = " or ".join(CAUSES)
+_COLOURS = dict(zip((*CAUSES, _BOTH), (style.COLOURS[1], style.COLOURS[0], "0.3"), strict=True))
+_RADIUS, _REACH, _BEND = 0.37, 1.6, 0.16
+_SMALLEST_COUNT = 6.5  # in points
+_SIDE = 2.7  # inches of a panel in which text has its usual size
 _THINNEST, _THICKEST = 0.4, 8.0  # in points
 _NOTE = (
     "Arrows count the groups that change class, in a run after its burn-in; ↻ counts changes "
     "within a class, and % is its share of the time. Efficient and rival leave out friendly rivals."
 )
+_NO_SHARES = "Beside stochastic strategies, shares are known only for runs that keep abundance."
+_ENDS = ["old_class", "new_class"]
+_WITHOUT_IMITATION = ("well_mixed", "rare_mutation")
+_BOX = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
+_CENTRED = {"ha": "center", "va": "center"}
 
 
-def draw_takeovers(runs: pd.DataFrame, takeovers: pd.DataFrame, choices: Choices) -> Figure:
-    """A panel for each point and cause. A caller's Axes get both causes."""
+def draw_takeovers(
+    runs: pd.DataFrame,
+    takeovers: pd.DataFrame,
+    shares_of: Callable[[pd.DataFrame], dict[str, float]],
+    choices: Choices,
+) -> Figure:
+    """A panel for each point and cause. A caller's Axes get the sum of the causes.
+
+    `shares_of(runs)` gives the classes' shares of the time at one point, if they are known.
+    """
     runs = runs[runs["run_id"].isin(takeovers["run_id"])]
-    flows = means_over_seeds(takeovers, ["old_class", "new_class", "by"], "count")
+    flows = means_over_seeds(takeovers, [*_ENDS, "by"], "count")
     _require_classes(flows)
+    causes = _causes(runs, choices)
+    if causes == [_BOTH]:
+        flows["count"] = flows.groupby(["point", *_ENDS])["count"].transform("sum")
+        flows = flows.drop_duplicates(["point", *_ENDS]).assign(by=_BOTH)
     axes, labels = swept_axes(runs), Labels(runs)
-    cells = []
-    for (values, point), (_, flow) in zip(groups(runs, axes), groups(flows, axes), strict=True):
-        causes = CAUSES if (runs["model"] == "grouped").any() else CAUSES[:1]
-        for shown in [causes] if choices.ax is not None else [[cause] for cause in causes]:
-            cells.append((labels.parts(values, point), point, flow, shown))
-    sheet = Sheet.flowing(choices, len(cells), 2 if len(cells) == 4 else 4, (3.3, 3.5))
-    for panel, (parts, point, flow, shown) in zip(sheet.panels.flat, cells, strict=True):
-        _draw_panel(panel, flow, shown, _shares(point))
-        sheet.label_panel(panel, [*parts, f"by {shown[0]}"] if len(shown) == 1 else parts)
-    return sheet.finish(labels.title(), [_NOTE])
+    points = list(zip(groups(runs, axes), groups(flows, axes), strict=True))
+    count = len(points) * len(causes)
+    sheet = Sheet.flowing(choices, count, 2 if count == 4 else 4, (3.3, 3.5))
+    scale, notes = 1.0 if choices.ax is None else _scale_for(choices.ax), [_NOTE]
+    for row, ((values, point), (_, flow)) in zip(
+        sheet.panels.reshape(len(points), -1), points, strict=True
+    ):
+        if not (shares := shares_of(point)):
+            notes = [_NOTE, _NO_SHARES]
+        for panel, cause in zip(row, causes, strict=True):
+            _draw_panel(panel, flow, cause, shares, scale)
+            sheet.label_panel(panel, [*labels.parts(values, point), f"by {cause}"])
+    return sheet.finish(labels.title(), notes)
+
+
+def _causes(runs: pd.DataFrame, choices: Choices) -> list[str]:
+    if runs["model"].isin(_WITHOUT_IMITATION).all():
+        if choices.by == "imitation":
+            models = " and ".join(runs["model"].unique())
+            raise InputError(f"in {models} every takeover is by mutation, and none by imitation")
+        return ["mutation"]
+    return [choices.by] if choices.by else list(CAUSES) if choices.ax is None else [_BOTH]
+
+
+def _scale_for(ax: Any) -> float:
+    """Text and arrows shrink with small Axes, or they would outgrow the discs."""
+    return float(min(1, min(ax.bbox.size) / ax.figure.dpi / _SIDE))
 
 
 def _require_classes(flows: pd.DataFrame) -> None:
@@ -62,78 +100,62 @@ def _require_classes(flows: pd.DataFrame) -> None:
         )
 
 
-def _shares(runs: pd.DataFrame) -> dict[str, float]:
-    shares = {name: runs[name].mean(skipna=False) for name in _SQUARE if name != "neither"}
-    return shares | {"neither": float(np.maximum(1 - sum(shares.values()), 0))}
-
-
-def _draw_panel(panel: Any, flows: pd.DataFrame, causes: Any, shares: dict[str, float]) -> None:
+def _draw_panel(
+    panel: Any, flows: pd.DataFrame, cause: str, shares: dict[str, float], scale: float
+) -> None:
     places: dict[str, Any] = _PENTAGON if (flows["old_class"] == "stochastic").any() else _SQUARE
-    height = _REACH + _LINE * (len(causes) - 1)
-    panel.set(xlim=(-_REACH, _REACH), ylim=(-height, height), aspect="equal")
+    panel.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
     panel.set_axis_off()
     nodes = {
-        name: _draw_node(panel, name, place, shares.get(name, math.nan))
+        name: _draw_node(panel, name, place, shares.get(name, math.nan), scale)
         for name, place in places.items()
     }
+    size = max(7.5 * scale, _SMALLEST_COUNT)
     is_within = flows["old_class"] == flows["new_class"]
     largest = flows.loc[~is_within, "count"].max()  # of both causes, which can thus be compared
-    for layer, cause in enumerate(causes):
-        drawn = flows[(flows["by"] == cause) & (flows["count"] > 0)].sort_values("count")
-        for old, new, count in drawn[["old_class", "new_class", "count"]].to_numpy():
-            if old != new:
-                ends = nodes[old], nodes[new]
-                _draw_arrow(panel, ends, count, count / largest, cause, layer, len(causes))
-            else:
-                x, y = places[old]
-                y += math.copysign(_RADIUS + 0.11 + _LINE * layer, y)
-                _write(panel, (x, y), f"↻ {style.amount_label(count)}", _COLOURS[cause])
-        if len(causes) > 1:
-            _write(panel, (0, -1.55 - _LINE * layer), f"by {cause}", _COLOURS[cause])
+    drawn = flows[(flows["by"] == cause) & (flows["count"] > 0)].sort_values("count")
+    for old, new, count in drawn[[*_ENDS, "count"]].to_numpy():
+        text, colour = style.amount_label(count), _COLOURS[cause]
+        if old != new:
+            # The width goes with the square root of the count, so that rare flows still show.
+            width = _THINNEST + (_THICKEST - _THINNEST) * math.sqrt(count / largest)
+            place = _draw_arrow(panel, (nodes[old], nodes[new]), width, colour, scale)
+        else:
+            x, y = places[old]
+            place, text = (x, y + math.copysign(_RADIUS + 0.11, y)), f"↻ {text}"
+        panel.text(*place, text, size=size, color=colour, bbox=_BOX, zorder=5, **_CENTRED)
 
 
-def _draw_node(panel: Any, name: str, place: tuple[float, float], share: float) -> Circle:
+def _draw_node(
+    panel: Any, name: str, place: tuple[float, float], share: float, scale: float
+) -> Circle:
     """The darker, the more of the time the class holds."""
     shade = 1 - 0.3 * share if math.isfinite(share) else 1
     node = Circle(place, _RADIUS, facecolor=str(shade), edgecolor="0.2", zorder=3)
     panel.add_patch(node)
     text = name.replace("_", "\n") + (f"\n{share:.0%}" if math.isfinite(share) else "")
-    panel.text(*place, text, ha="center", va="center", size="small", zorder=4)
+    panel.text(*place, text, size=8.3 * scale, zorder=4, **_CENTRED)
     return node
 
 
 def _draw_arrow(
-    panel: Any,
-    ends: tuple[Circle, Circle],
-    count: float,
-    weight: float,
-    cause: str,
-    layer: int,
-    layers: int,
-) -> None:
-    """Its width goes with the square root of the count, so that rare flows still show."""
+    panel: Any, ends: tuple[Circle, Circle], width: float, colour: str, scale: float
+) -> Any:
+    """Returns the place for its count."""
     start, end = (np.array(node.center, float) for node in ends)
-    width = _THINNEST + (_THICKEST - _THINNEST) * math.sqrt(weight) / layers
-    along = end - start
-    is_diagonal = np.hypot(*along) > 2.05
-    bend = 0.16 if layers == 1 else (0.1 + 0.22 * layer) * (0.6 if is_diagonal else 1)
     arrow = FancyArrowPatch(
         (start[0], start[1]),
         (end[0], end[1]),
         patchA=ends[0],
         patchB=ends[1],
-        connectionstyle=f"arc3,rad={bend}",
+        connectionstyle=f"arc3,rad={_BEND}",
         arrowstyle=ArrowStyle.Simple(width + 5, 1.5 * width + 4, tail_width=width),
-        color=_COLOURS[cause],
+        mutation_scale=scale,
+        color=colour,
         linewidth=0,
     )
     panel.add_patch(arrow)
     # On the arrow, before its middle, where it passes the opposite one and diagonals cross.
-    t = (0.3 if is_diagonal else 0.42) + (0 if layers == 1 else 0.1 * layer - 0.04)
-    place = start + t * along + 2 * t * (1 - t) * bend * np.array([along[1], -along[0]])
-    _write(panel, place, style.amount_label(count), _COLOURS[cause])
-
-
-def _write(panel: Any, place: Any, text: str, colour: str) -> None:
-    box = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
-    panel.text(*place, text, ha="center", va="center", size=7.5, color=colour, bbox=box, zorder=5)
+    along = end - start
+    t = 0.3 if np.hypot(*along) > 2.05 else 0.42
+    return start + t * along + 2 * t * (1 - t) * _BEND * np.array([along[1], -along[0]])
