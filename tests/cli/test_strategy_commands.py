@@ -24,6 +24,10 @@ def test_a_strategys_moves_class_and_exploiting_cycle(cli):
     assert "gets ahead" not in capri
 
 
+def test_a_strategy_with_no_memory_has_no_history_to_label(cli):
+    assert "Its move after any history: D" in cli("strategy", "ALLD")
+
+
 def test_a_match_gives_fixation_both_ways(cli):
     last = cli("match", "ALLD", "WSLS", "--sigma-in=0.5").splitlines()[-1]
     expected = [1 / (1 + math.exp(0.5 * lead)) for lead in (-2, 2)]  # (b + 1) / 2

@@ -52,9 +52,11 @@ def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> 
 
 def moves_text(x: Strategy) -> str:
     table, is_pure = x.table(), x.id is not None
-    heading = f"Its {'move' if is_pure else 'probability of C'} after each history"
-    lines = textwrap.wrap(f"{heading} (own moves|the co-player's, oldest first):", _WIDTH)
+    subject = "Its move" if is_pure else "Its probability of C"
     values = ["DC"[int(chance)] if is_pure else _probability(chance) for chance in table]
+    if len(values) == 1:
+        return f"{subject} after any history: {values[0]}"
+    lines = [f"{subject} by history (own moves|the co-player's, oldest first):"]
     cells = list(map("{} {}".format, table.index, values))
     width, in_a_line = max(map(len, cells)) + 3, 1 << min(x.memory[1], 2)
     for first in range(0, len(cells), in_a_line):
