@@ -107,6 +107,14 @@ def test_memories_along_the_axis_are_compared_at_the_longest(evolved):
     assert [curve[0] for curve in curves(panel).values()] == pytest.approx([*reactive, *reactive])
 
 
+def test_a_legend_in_a_callers_axes_keeps_above_the_histograms(evolved):
+    ax = Figure(figsize=(2.8, 2.6), layout="constrained").subplots()
+    evolved.plot("strategy", ax=ax, memory=1, b=4).draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert box.y0 > ax.transData.transform((0, 1))[1]
+    assert box.width <= ax.bbox.width
+
+
 def test_a_first_move_comes_last():
     rows = [*zip(history_labels(1, 1), (1, 0.2, 0.3, 0.4), strict=True), ("first", 0.9)]
     with_first = {"mean_strategy": np.array(rows, MEAN_STRATEGY)}
