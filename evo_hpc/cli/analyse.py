@@ -46,7 +46,7 @@ def summary(
     if observables and (instead["abundance"] or instead["takeovers"]):
         raise InputError(f"--observables has no use with --{asked[0]}")
     require_observables(observables)  # also with --winners, which has always taken the option
-    results = load_from(source).select(*where)
+    results = load_from(source, with_definitions=True).select(*where)
     if asked and len(results.runs):
         click.echo(TEXTS[asked[0]](results))
     else:
@@ -120,9 +120,11 @@ def compare(
     from evo_hpc.comparison.pairing import unmatched_notes
     from evo_hpc.comparison.reference_table import read_reference
     from evo_hpc.comparison.significance import compare, require_agreement
+    from evo_hpc.model.own_names import read_names
     from evo_hpc.results.loading import load_from
 
-    points, reference = load_from(source).select(*where).summary(), read_reference(table_file)
+    results = load_from(source, with_definitions=True).select(*where)
+    points, reference = results.summary(), read_reference(table_file, read_names(results.names))
     rows = compare(points, reference, resolution)
     if len(rows):
         click.echo(comparison_text(rows))

@@ -113,10 +113,11 @@ def run(
 
 def _short_table(sweep: "Sweep", output: Path) -> str:
     from evo_hpc.cli.text.summary_text import summary_text
-    from evo_hpc.results.loading import load
+    from evo_hpc.results.loading import load_from
+    from evo_hpc.results.locating import Source
     from evo_hpc.tables.means import summarise
 
-    runs = load(output).runs
+    runs = load_from(Source(output), with_definitions=True).runs
     return summary_text(
         summarise(runs[runs["run_id"].isin({run.id for run in sweep.runs()})]), most_rows=24
     )

@@ -8,6 +8,7 @@ import click
 
 from evo_hpc.cli.options import PATH, check_figure_path, dpi_option, print_facts
 from evo_hpc.common.output_files import save_figure
+from evo_hpc.model.names import name_in
 
 _Command: TypeAlias = Callable[..., Any]
 _TABLES = ("abundance", "payoffs", "cooperation", "fixation", "log_abundance", "log_fixation")
@@ -64,10 +65,13 @@ def strategy(
 ) -> None:
     """Describe a strategy: a name, an id, letters c/d, or probabilities such as "(1,0.3,1,0)"."""
     from evo_hpc.cli.text import strategy_text
+    from evo_hpc.exact.competition import player_name
     from evo_hpc.exact.strategy import Strategy
 
     x = Strategy(written)
     facts = strategy_text.strategy_facts(x, **_with_payoffs(rules))
+    if name_in(written):
+        facts["name"] = player_name(written, x.form)
     shows_table |= own_errors and not (dot or figure)
     machine = x.automaton(with_own_errors=own_errors) if shows_table or dot or figure else None
     if machine and dot:
@@ -108,23 +112,21 @@ def match(
     """Play strategies against each other.
 
     For three or more: the payoffs, the fixation probabilities, and the exact long-run abundances
-    when mutants are rare and come evenly from the list.
+    when mutants are rare and come evenly from the list. "GTFT=(1,2/3,1,2/3)" names a strategy.
     """
     from evo_hpc.cli.text import strategy_text
     from evo_hpc.exact.competition import compete
-    from evo_hpc.exact.strategy import Strategy
     from evo_hpc.results.export import write_table
 
     rules = _with_payoffs(rules)
     exports = table or file_format or output
-    players = [Strategy(text) for text in written]
-    found = compete(players, **rules) if len(written) != 2 or exports or figure else None
+    found = compete(written, **rules) if len(written) != 2 or exports or figure else None
     if found and exports:
         write_table(getattr(found, table or "abundance").reset_index(), output, file_format)
     elif found and len(written) > 2:
         click.echo(f"{strategy_text.rules_text(rules)}\n\n{strategy_text.competition_text(found)}")
     else:
-        pair = strategy_text.pair_text(players[0], players[1], rules)
+        pair = strategy_text.pair_text(written[0], written[1], rules)
         click.echo(f"{strategy_text.rules_text(rules)}\n{pair}")
     if found and figure:
         _save(found.plot(most=most), figure, dpi)

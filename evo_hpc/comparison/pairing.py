@@ -5,7 +5,7 @@ import pandas as pd
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.comparison.reference_table import MEASURES
-from evo_hpc.tables.labels import value_text
+from evo_hpc.tables.labels import cell_texts, value_text
 
 _NEAR = 0.02  # relative; two digits of a rounded value mostly come this close
 
@@ -55,7 +55,7 @@ def unmatched_notes(
         others = [other for other in names if other != name]
         values = far.loc[np.isin(_keys(far, others), _keys(summary, others)), name]
         if len(values):
-            texts = listing(map(value_text, values.unique()))
+            texts = listing(cell_texts(name, values.unique()))
             notes.append(f"In {counted(len(values), 'row')}, only {name} differs: {texts}.")
     return notes
 

@@ -15,7 +15,8 @@ from evo_hpc.common.decoding import read_text
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import values
 from evo_hpc.model.observables import OBSERVABLES
-from evo_hpc.model.parameters import PAYOFFS, SCALED, TABLE_PARAMETERS
+from evo_hpc.model.own_names import OwnNames, read_names
+from evo_hpc.model.parameters import PAYOFFS, SCALED, STRATEGY_KEYS, TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
 from evo_hpc.tables.swept import AXES, UNUSED_OPTIONS, memory_value
 
@@ -27,7 +28,7 @@ MEASURES = COLUMNS[-4:]
 
 _KNOWN = {
     name.lower(): name
-    for name in (*AXES, *MEASURES, *OBSERVABLES, *(f"{name}_sem" for name in OBSERVABLES))
+    for name in (*AXES, "names", *MEASURES, *OBSERVABLES, *(f"{name}_sem" for name in OBSERVABLES))
 }
 _DEFAULTS = {
     **{name: math.nan if value is None else value for name, value in UNUSED_OPTIONS.items()},
@@ -40,14 +41,19 @@ _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 Cells = dict[str, str]
 
 
-def read_reference(path: Path) -> pd.DataFrame:
-    """A row for each value, with every parameter of its point. Each σ is absolute or scaled."""
+def read_reference(path: Path, names: OwnNames | None = None) -> pd.DataFrame:
+    """A row for each value, with every parameter of its point. Each σ is absolute or scaled.
+
+    `names` are those of the results. They hold unless the table has its own, and are then used in
+    its cells as in theirs.
+    """
+    names = names or OwnNames()
     text = read_text(path, _LARGEST_BYTES)
     records = _json_records if re.match(r"\s*\[\s*\{", text) else _csv_records
     rows = []
     for place, cells in records(path, text):
         try:
-            point = _point(cells)
+            point = _named_point(cells, names)
             rows += [point | measure for measure in _measures(cells)]
         except ValueError as error:
             raise InputError(f"{path}, {place}: {error}") from None
@@ -147,6 +153,13 @@ def _lacking(names: list[str]) -> list[str]:
 
 def _is_blank(cells: Cells, name: str) -> bool:
     return cells.get(name, "").strip().lower() in _BLANKS
+
+
+def _named_point(cells: Cells, ours: OwnNames) -> dict[str, Any]:
+    theirs = ours if _is_blank(cells, "names") else read_names(cells["names"].strip())
+    defined = {key: theirs.defined(cells[key].strip()) for key in STRATEGY_KEYS if key in cells}
+    point = _point(cells | defined)
+    return point | {key: ours.shown(point[key], with_definitions=True) for key in STRATEGY_KEYS}
 
 
 def _point(cells: Cells) -> dict[str, Any]:

@@ -18,7 +18,10 @@ from evo_hpc.exact.strategy import StrategyLike
 from evo_hpc.model import names
 from evo_hpc.model.containers import at_most, by_label, is_listing, is_table, labels_of
 from evo_hpc.model.names import AnyStrategy
+from evo_hpc.model.own_names import Named
+from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import Point
+from evo_hpc.model.spelling import folded
 from evo_hpc.model.strategy_lists import are_probabilities, rows_of, strategies_of_table
 from evo_hpc.tables.labels import player_labels
 
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_STRATEGIES = 1000  # the work grows with the cube
+_KEYS = {folded(key) for key in PARAMETERS}
 
 
 class _Found(NamedTuple):
@@ -51,8 +55,9 @@ def compete(
     memory_cost: float = 0.0,
 ) -> "Competition":
     """Play each strategy against each, and solve `well_mixed`, or `rare_mutation` if M > 1, for
-    mutants that come evenly from the list. A mapping gives the strategies names of your own, and
-    so does the index of a Series, or of a DataFrame with a row of probabilities for each.
+    mutants that come evenly from the list. "GTFT=(1,2/3,1,2/3)" gives a strategy your own name. So
+    do the keys of a mapping, and the index of a Series or of a DataFrame with a row of
+    probabilities for each.
 
     The other arguments are those of `fixation_probability`; b is 3 if there is no `game`.
     """
@@ -162,6 +167,16 @@ def rules_of(point: Point) -> dict[str, float]:
     )
 
 
+def player_name(written: object, strategy: AnyStrategy) -> str:
+    own = str(written) if isinstance(written, Named) else names.name_in(written)
+    if own and folded(own) in _KEYS and str(written).partition("=")[2].strip().isdigit():
+        raise InputError(
+            f"{written} looks like a parameter, but would name an id; give parameters as options "
+            "or arguments, such as --b 3, or choose another name"
+        )
+    return own or names.label_of(strategy)
+
+
 def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
     try:
         labels, written = _labels_and_strategies(strategies)
@@ -169,8 +184,14 @@ def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
         expected = f'expected from 2 to {MOST_STRATEGIES:,}, such as ["TFT", "ALLD"]'
         raise InputError(f"{names.BRIEF.repr(strategies)} {problem}; {expected}") from None
     forms = list(map(_labelled, labels, written) if labels else map(names.parse_strategy, written))
-    forms = names.in_order(forms) if isinstance(strategies, Set) else forms
-    labels = labels or [names.label_of(form) for form in forms]
+    if not labels:
+        players = [
+            (form, player_name(text, form)) for form, text in zip(forms, written, strict=True)
+        ]
+        if isinstance(strategies, Set):
+            order = {form: place for place, form in enumerate(names.in_order(forms))}
+            players.sort(key=lambda player: order[player[0]])
+        forms, labels = [form for form, _ in players], [label for _, label in players]
     if len(forms) < 2:
         raise InputError(f"give from 2 to {MOST_STRATEGIES:,} strategies, not {len(forms):,}")
     for kind, listed in (("strategy", forms), ("name", labels)):

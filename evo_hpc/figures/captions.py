@@ -8,6 +8,7 @@ import pandas as pd
 
 from evo_hpc.figures import style
 from evo_hpc.model.names import label_of
+from evo_hpc.model.own_names import names_in
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.tables.labels import numbered_if_alike, short_label
 from evo_hpc.tables.swept import fixed_values, restriction, uses
@@ -101,8 +102,9 @@ def _items(name: str, value: Any) -> list[str]:
         return []
     parsed = PARAMETERS[name].parse(value)
     weighted = parsed if name == "mutants" else [(strategy, 1) for strategy in parsed]
+    names = names_in(value)
     return [
-        short_label(label_of(strategy)) + f" ×{weight:.3g}" * (weight != 1)
+        (names.get(strategy) or short_label(label_of(strategy))) + f" ×{weight:.3g}" * (weight != 1)
         for strategy, weight in weighted
     ]
 

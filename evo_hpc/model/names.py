@@ -4,6 +4,7 @@ Within the package a pure strategy is its id, and any other is a `Stochastic`. H
 binary numbers: own moves, then the co-player's, oldest first, with D = 1.
 """
 
+import contextlib
 import logging
 import numbers
 import re
@@ -16,6 +17,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.model import lookalikes
 from evo_hpc.model.containers import at_most, is_listing, is_table, labels_of
 from evo_hpc.model.histories import history_of, in_order_of_histories
+from evo_hpc.model.name_rules import name_problem
 from evo_hpc.model.scalars import unwrapped
 
 ALLD = 2**64 - 1
@@ -65,7 +67,8 @@ def parse_strategy(written: object) -> AnyStrategy:
     try:
         strategy = read_strategy(written)
     except ValueError as problem:
-        raise InputError(f"{BRIEF.repr(written)} {problem}; give {ALLOWED}") from None
+        hint = "; name one as in GTFT=(1,2/3,1,2/3)" * isinstance(written, str)
+        raise InputError(f"{BRIEF.repr(written)} {problem}; give {ALLOWED}{hint}") from None
     if not hasattr(written, "form"):  # a Strategy has had its warning
         for doubt in lookalikes.doubts_about([strategy]):
             _log.warning("warning: %s", doubt)
@@ -80,6 +83,8 @@ def read_strategy(written: Any) -> AnyStrategy:
     if isinstance(written, Stochastic):
         return from_probabilities(*written)
     if isinstance(written, str):
+        if (name := name_in(written)) is not None and "=" not in (rest := written.split("=", 1)[1]):
+            return named(name, rest)
         return _from_text(written.strip().upper())
     if isinstance(written, int) and not isinstance(written, bool) and 0 <= written <= ALLD:
         return int(written)
@@ -88,6 +93,23 @@ def read_strategy(written: Any) -> AnyStrategy:
         labels = labels_of(written)
         return _from_labelled(labels, listed) if labels else _of_even_memory(listed)
     raise ValueError(NO_STRATEGY)
+
+
+def name_in(written: object) -> str | None:
+    """The user's own, as in `GTFT=(1,2/3,1,2/3)`."""
+    is_definition = isinstance(written, str) and "=" in written
+    return str(written).partition("=")[0].strip() if is_definition else None
+
+
+def named(name: str, written: object) -> AnyStrategy:
+    """As `read_strategy`, if the user may give it this name."""
+    strategy, problem = read_strategy(written), name_problem(name)
+    with contextlib.suppress(ValueError):
+        if not problem and _from_text(name.upper().replace(" ", "-")) != strategy:
+            problem = "already stands for another strategy"
+    if problem:
+        raise ValueError(f"cannot have the name {BRIEF.repr(name)}, which {problem}")
+    return strategy
 
 
 def from_probabilities(m1: int, m2: int, written: Sequence[object]) -> AnyStrategy:

@@ -200,6 +200,8 @@ PARAMETERS = {
     )
 }
 
+STRATEGY_KEYS = tuple(name for name, parameter in PARAMETERS.items() if parameter.holds_strategies)
+
 # In tables, `game` is four numbers, which are NaN in a run that has `b`.
 PAYOFFS = {
     f"game_{letter}": _number(

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from evo_hpc.model.observables import OBSERVABLES
-from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, SCALED, BadParameter
+from evo_hpc.model.own_names import read_names
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, SCALED, STRATEGY_KEYS, BadParameter
 from evo_hpc.model.scalars import is_missing
 from evo_hpc.model.values import Game, Scaled
 
@@ -25,6 +26,8 @@ def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
     given = dict(row)
     if "cooperation" in given:  # else `m1` or `runs` is a mistake, and no result
         given = {name: value for name, value in given.items() if name not in _MEASURED}
+    if not _is_empty(names := given.pop("names", None)):
+        given |= _with_definitions(given, names)
     model = PARAMETERS["model"].parse(given["model"]) if "model" in given else None
     for name in list(given):
         is_lacked = name in PARAMETERS and model not in PARAMETERS[name].models
@@ -41,6 +44,14 @@ def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
         if column in given:
             _fold_strength(given, column, name)
     return given
+
+
+def _with_definitions(given: Mapping[str, Any], written: object) -> dict[str, Any]:
+    try:
+        names = read_names(written)
+    except ValueError as problem:
+        raise BadParameter("names", str(problem)) from None
+    return {key: names.defined(given[key]) for key in STRATEGY_KEYS if key in given}
 
 
 def _is_empty(cell: object) -> bool:

@@ -20,6 +20,7 @@ _OTHER_WORDS = {
     ("game", "game_R"): "S T P game_R game_S game_T game_P game payoffs payoff_matrix",
     ("mutants",): "strategies",
     ("initial",): "start initial_condition initial_strategy",
+    ("names",): "labels aliases strategy_names own_names",
     ("output",): "out file results",
 }
 AMBIGUOUS_M = "m: is ambiguous; write memory for the memory length, or M for the number of groups"

@@ -11,16 +11,19 @@ import pandas as pd
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.output_files import require_figure_format, resolution, save_figure
 from evo_hpc.common.paths import user_path
+from evo_hpc.model.names import label_of
 from evo_hpc.results.conditions import parse_conditions
 from evo_hpc.results.entries import read_entries, readable, row_of
 from evo_hpc.results.figure_data import class_shares, commonest_intents
 from evo_hpc.results.locating import Source, mention_differences, source_of
+from evo_hpc.results.naming import NO_NAMES, Naming
 from evo_hpc.results.selection import select
 from evo_hpc.store.contents import Contents, open_contents, require_results
 from evo_hpc.store.earlier_formats import FORMAT_1
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import report_damage
 from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS
+from evo_hpc.store.stored_names import names_in_force
 from evo_hpc.tables.means import summarise
 from evo_hpc.tables.swept import parameter_columns, swept_axes, with_derived_columns
 
@@ -40,15 +43,17 @@ def load(path: str | os.PathLike[str]) -> "Results":
     return load_from(source_of(user_path(path)))
 
 
-def load_from(source: Source) -> "Results":
+def load_from(source: Source, with_definitions: bool = False) -> "Results":
+    """`with_definitions` is for figures and the terminal: a name comes as `GTFT=(...)`."""
     path = source.results
     require_results(path)
     with open_contents(path) as contents:
         report_damage(Parts(path), contents)
-        runs = runs_table(contents)
+        runs, names = runs_table(contents), names_in_force(contents.launches)
     if source.sweep is not None:
         mention_differences(source.sweep, path, runs)
-    return Results(path.absolute(), runs)
+        names = names.then(source.sweep.names)
+    return Results(path.absolute(), runs, naming=Naming(names, with_definitions))
 
 
 def runs_table(contents: Contents) -> pd.DataFrame:
@@ -80,8 +85,14 @@ class Results:
     the parameter, so `r=[0.01, None]` keeps the models without r.
     """
 
-    def __init__(self, path: Path, runs: pd.DataFrame, has_chosen_seeds: bool = False) -> None:
-        self._path = path
+    def __init__(
+        self,
+        path: Path,
+        runs: pd.DataFrame,
+        has_chosen_seeds: bool = False,
+        naming: Naming = NO_NAMES,
+    ) -> None:
+        self._path, self._naming = path, naming
         self._has_chosen_seeds = has_chosen_seeds
         self._runs = runs  # never changed or handed out
         self._callers_runs: pd.DataFrame | None = None
@@ -90,39 +101,43 @@ class Results:
     def runs(self) -> pd.DataFrame:
         """Yours to change: the methods work on a table of their own. Assigning replaces both."""
         if self._callers_runs is None:
-            self._callers_runs = self._runs.copy()
+            self._callers_runs = self._naming.of_points(self._runs.copy())
         return self._callers_runs
 
     @runs.setter
     def runs(self, runs: pd.DataFrame) -> None:
-        self._runs, self._callers_runs = runs.copy(), runs
+        self._runs, self._callers_runs = self._naming.as_stored(runs), runs
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Your own names for strategies, as the key `names` takes them."""
+        return {name: label_of(strategy) for name, strategy in self._naming.names.items()}
 
     def select(self, *texts: str, **where: Any) -> "Results":
         """The same results with fewer runs. `texts` are conditions as `--where` takes them."""
         conditions = [*(pair for text in texts for pair in parse_conditions(text)), *where.items()]
         names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
-        return Results(
-            self._path, select(self._runs, conditions), self._has_chosen_seeds or names_seeds
-        )
+        runs = select(self._runs, conditions, self._naming.names)
+        return Results(self._path, runs, self._has_chosen_seeds or names_seeds, self._naming)
 
     def summary(self, **where: Any) -> pd.DataFrame:
         """A row for each point: the number of `runs`, and each observable's mean and `_sem`."""
-        return summarise(self.select(**where)._runs)
+        return self._naming.of_points(summarise(self.select(**where)._runs))
 
     def series(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """A row for each snapshot of the chosen runs, or of the run `runs.loc[row]`."""
-        return read_entries(self._path, self._chosen(row, where), "series", self._swept)
+        return self._entries("series", self._swept, row, where)
 
     def populations(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """The `id`, `count` and `strategy` of what is left at the end of the chosen runs."""
-        return read_entries(self._path, self._chosen(row, where), "population", self._swept)
+        return self._entries("population", self._swept, row, where)
 
     def abundance(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """Each `strategy`'s exact `share` of the groups over the steps after the burn-in.
 
         Runs stored without it are left out with a warning. If all are, that is an error.
         """
-        table = read_entries(self._path, self._chosen(row, where), "abundance", self._parameters)
+        table = self._entries("abundance", self._parameters, row, where)
         return table[[*self._parameters, "strategy", "id", "share"]]
 
     def takeovers(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
@@ -130,7 +145,7 @@ class Results:
 
         Runs stored without them are left out with a warning. If all are, that is an error.
         """
-        return read_entries(self._path, self._chosen(row, where), "takeovers", self._parameters)
+        return self._entries("takeovers", self._parameters, row, where)
 
     def mean_strategy(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """What evolved: each run's `probability` of meaning C after each `history`.
@@ -138,7 +153,7 @@ class Results:
         It is the mean over the population and the snapshots after the burn-in, or NaN if none is.
         Runs stored without it are left out with a warning. If all are, that is an error.
         """
-        return read_entries(self._path, self._chosen(row, where), "mean_strategy", self._parameters)
+        return self._entries("mean_strategy", self._parameters, row, where)
 
     def plot(
         self,
@@ -202,6 +217,7 @@ class Results:
             chosen = self.select(**where, **conditions)
         else:
             chosen = self.select(*([where] if isinstance(where, str) else where), **conditions)
+        chosen._naming = self._naming._replace(with_definitions=True)
         if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
             choices = choices._replace(seeds="each")
         read = Readers(
@@ -218,14 +234,14 @@ class Results:
         """The observables over the swept parameters and `seed`, with NaN for missing runs."""
         from evo_hpc.results.to_xarray import as_dataset
 
-        return as_dataset(self._runs)
+        return as_dataset(self._naming.as_plain_text(self._runs))
 
     def __repr__(self) -> str:
         return f"<{counted(len(self._runs), 'run')} of {self._path}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of release 0.2 hold `runs`, and any may lack the parameters added since."""
-        vars(self).update(state)
+        vars(self).update({"_naming": NO_NAMES} | state)
         if "runs" in state:
             self.runs = vars(self).pop("runs")
         self._runs = _with_later_parameters(self._runs)
@@ -238,9 +254,14 @@ class Results:
     def _parameters(self) -> list[str]:
         return [*parameter_columns(self._runs), "seed", "run_id"]
 
+    def _entries(
+        self, table: str, labels: list[str], row: int | None, where: dict[str, Any]
+    ) -> pd.DataFrame:
+        return self._naming.of(read_entries(self._path, self._chosen(row, where), table, labels))
+
     def _chosen(self, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
         runs = self._runs
         if row is not None:  # a label means what the caller sees, who may have renumbered the rows
             seen = self.runs if "run_id" in self.runs else runs
             runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
-        return select(runs, list(where.items()))
+        return select(runs, list(where.items()), self._naming.names)

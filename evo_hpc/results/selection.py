@@ -15,12 +15,14 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.model.containers import at_most, by_label, is_listing, is_table
 from evo_hpc.model.names import BRIEF
+from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import (
     MODELS,
     PARAMETERS,
     PAYOFFS,
     SCALED,
     SEED,
+    STRATEGY_KEYS,
     TABLE_PARAMETERS,
 )
 from evo_hpc.model.point import column_text
@@ -28,7 +30,8 @@ from evo_hpc.model.scalars import is_missing, unwrapped
 from evo_hpc.model.strategy_lists import are_probabilities
 from evo_hpc.model.values import DRAWS, Scaled, significant_digits, word
 from evo_hpc.results.conditions import Condition, proper_key
-from evo_hpc.tables.labels import value_texts
+from evo_hpc.results.strategy_values import stored_text
+from evo_hpc.tables.labels import cell_text, value_texts
 from evo_hpc.tables.swept import lacks
 
 _OF_SOME_MODELS = [name for name, parameter in PARAMETERS.items() if parameter.models != MODELS]
@@ -39,7 +42,7 @@ _log = logging.getLogger("evo_hpc")
 Mask = NDArray[np.bool_]
 
 
-def select(runs: pd.DataFrame, conditions: Sequence[Condition]) -> pd.DataFrame:
+def select(runs: pd.DataFrame, conditions: Sequence[Condition], names: OwnNames) -> pd.DataFrame:
     """All conditions must hold, and a list of values means any of them.
 
     Choosing nothing is an error that says what there is. What else may surprise gets a warning.
@@ -49,11 +52,13 @@ def select(runs: pd.DataFrame, conditions: Sequence[Condition]) -> pd.DataFrame:
     spared = kept.copy()  # what would be kept if lacking a parameter were no obstacle
     for number, (key, wanted) in enumerate(conditions):
         options = _options(key, wanted)
+        if key in STRATEGY_KEYS:
+            options = [stored_text(runs[key], key, option, names) for option in options]
         chosen, unmatched = _any_of(runs, key, options)
         if not (kept & chosen).any():
-            raise _nothing_chosen(runs[kept], key, options, key in dict(conditions[:number]))
-        if unmatched := [option for option in unmatched if not _is_none(option)]:
-            _log.warning("No run has %s=%s.", key, listing(map(str, unmatched)))
+            raise _nothing_chosen(runs[kept], key, options, names, key in dict(conditions[:number]))
+        if unmatched := [each for each in unmatched if not _is_none(each)]:
+            _log.warning("No run has %s=%s.", key, listing(_texts(key, unmatched, names)))
         kept &= chosen
         spared &= chosen | _lacking(runs, key)
     for key in dict(conditions):
@@ -118,7 +123,7 @@ def _lacking(runs: pd.DataFrame, key: str) -> Mask:
 
 
 def _matches(runs: pd.DataFrame, key: str, written: Any) -> Any:
-    if key == "run_id":
+    if key in ("run_id", *STRATEGY_KEYS):
         return runs[key] == written
     if key in _MAY_BE_LACKING and _is_none(written):
         return _lacking(runs, key)
@@ -155,15 +160,21 @@ def _stored_value(stored: list[float], key: str, asked: float) -> float:
 
 
 def _nothing_chosen(
-    runs: pd.DataFrame, key: str, options: list[Any], is_repeated: bool
+    runs: pd.DataFrame, key: str, options: list[Any], names: OwnNames, is_repeated: bool
 ) -> InputError:
     present = runs[list(PAYOFFS) if key == "game" else [key]].drop_duplicates()
+    if key in STRATEGY_KEYS:
+        present[key] = _texts(key, present[key].tolist(), names)
     texts = zip(*(value_texts(present[name]) for name in present), strict=True)
     there = listing(("/".join(text).replace("-/-/-/-", "none") for text in texts), most=20)
-    asked = listing(map(str, options), most=20)
+    asked = listing(_texts(key, options, names), most=20)
     problem = f"no run has {key}={asked}; there are: {there or 'no runs'}"
     hint = f". All conditions must hold: for either of two values, write {key}=A,B"
     return InputError(problem + hint * is_repeated)
+
+
+def _texts(key: str, values: list[Any], names: OwnNames) -> list[str]:
+    return [cell_text(key, names.shown(v)) if key in STRATEGY_KEYS else str(v) for v in values]
 
 
 def _mention_dropped(dropped: pd.DataFrame, key: str) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.version import __version__
+from evo_hpc.model.own_names import warn_of_new_meanings
 from evo_hpc.model.run_result import ALGORITHM
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import Coordinator
@@ -30,6 +31,7 @@ from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish, report_damage, tidy
 from evo_hpc.store.schema import Launch
+from evo_hpc.store.stored_names import as_json, names_in_force
 from evo_hpc.sweepfile.grid import Sweep
 
 _log = logging.getLogger(__name__)
@@ -64,6 +66,8 @@ def _run_shard(
             warn_of_near_duplicates(sweep, contents)
             finished, has_journals = contents.seconds, bool(contents.journals)
             earlier = contents.launches
+        names = names_in_force(earlier)
+        warn_of_new_meanings(sweep.names, names)
         warn_if_no_room(sweep, output, finished)
         backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))
         _report_start(backlog, shard, workers)
@@ -71,6 +75,8 @@ def _run_shard(
             warn_of_missing_averages(sweep)
             saver = Saver(parts, launch, backlog.checkpoints, publishes=is_whole)
             Coordinator(backlog, workers, saver, cache_mb).run(stop)
+        elif names.then(sweep.names) != names:  # they are all that is new
+            Saver(parts, launch, {}, publishes=is_whole).finish()
         elif is_whole and has_journals:
             publish(parts)
         with parts.writing():
@@ -92,6 +98,7 @@ def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
         versions=json.dumps(versions),
         sweep_name=sweep.name.encode(errors="replace").decode(),
         sweep_text=sweep.text,
+        names=as_json(sweep.names),
     )
 
 

@@ -12,6 +12,7 @@ from evo_hpc.store.additions import carry_over
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import write_all
 from evo_hpc.store.hdf5_reader import Published
+from evo_hpc.store.stored_names import as_json, names_in_force
 
 _ENTRIES_AT_ONCE = 200_000
 _GROUPS = {
@@ -57,6 +58,7 @@ def _write_launches(group: h5py.Group, contents: Contents) -> None:
     for name, description in contents.layout.launches.items():
         texts = [launch[name] for launch in contents.launch_rows]
         _add(group, name, description, data=np.array(texts, h5py.string_dtype()))
+    group["names"].attrs["in_force"] = as_json(names_in_force(contents.launches))
 
 
 def _write_ragged(group: h5py.Group, table: str, contents: Contents) -> None:

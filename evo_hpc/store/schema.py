@@ -142,6 +142,7 @@ class Launch(NamedTuple):
     versions: str
     sweep_name: str
     sweep_text: str
+    names: str = ""
 
 
 LAUNCH_DESCRIPTIONS = {
@@ -152,6 +153,8 @@ LAUNCH_DESCRIPTIONS = {
     "versions": "of the software, as JSON",
     "sweep_name": "the sweep file's name",
     "sweep_text": "the sweep file's text",
+    "names": "the sweep's own names for strategies, as JSON. The attribute in_force has those of "
+    "all launches, of which a later one overrides an earlier",
 }
 
 

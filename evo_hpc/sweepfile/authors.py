@@ -12,7 +12,7 @@ import yaml
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import PARAMETERS, Parameter, count, unknown_key
-from evo_hpc.sweepfile import axes
+from evo_hpc.sweepfile import axes, naming
 from evo_hpc.sweepfile.document import Node, Problem, Warn, parse_document
 from evo_hpc.sweepfile.grid import Sweep
 
@@ -38,7 +38,7 @@ _TIMING = {
 }
 _RUNS = count("number_of_runs", "", 1, limits.POINTS)
 MASTER_SEED = count("_seed", "", 0, 2**64 - 1)
-_KEYS = (*_RENAMED, *_TIMING, _RUNS.name)
+_KEYS = (*_RENAMED, *_TIMING, _RUNS.name, "names")  # the last is ours
 _REQUIRED = ("benefit", "N", *_TIMING)
 
 
@@ -47,7 +47,7 @@ def is_theirs(root: Node) -> bool:
 
 
 def are_their_keys(keys: Set[Any]) -> bool:
-    return "model" not in keys and len(keys & (set(_KEYS) - {"N", "M", "mutants"})) >= 2
+    return "model" not in keys and len(keys & (set(_KEYS) - {"N", "M", "mutants", "names"})) >= 2
 
 
 def translate(root: Node, warn: Warn) -> tuple[Node, str]:
@@ -63,11 +63,13 @@ def translate(root: Node, warn: Warn) -> tuple[Node, str]:
 
     cases = _cases(theirs, warn)
     models = sorted({case["model"].plain() for case in cases})
-    ours: dict[str, Node] = {}
+    ours = {"names": theirs["names"]} if "names" in theirs else {}
+    given = {name: theirs[key] for key, name in _RENAMED.items() if key in theirs}
+    names = naming.names_of(ours.get("names"), [given], _quiet)
     for key, name in _RENAMED.items():
         if key in theirs and not set(PARAMETERS[name].models).isdisjoint(models):
             ours[name] = _translated(key, theirs[key])
-            axes.axis(dataclasses.replace(PARAMETERS[name], name=key), ours[name], lambda *_: None)
+            naming.axis(dataclasses.replace(PARAMETERS[name], name=key), ours[name], names, _quiet)
     ours["seeds"] = _seeds(theirs, root.line)
     if len(cases) == 1:
         ours = {"model": cases[0]["model"]} | ours | cases[0]
@@ -81,6 +83,10 @@ def translate(root: Node, warn: Warn) -> tuple[Node, str]:
         f"read as the authors' {kind} input: model {' and '.join(models)}, {steps} steps ({unit})"
     )
     return Node(ours, root.line), note
+
+
+def _quiet(line: int, warning: str) -> None:
+    """For what is read twice, and warned of once."""
 
 
 def _cases(theirs: dict[str, Node], warn: Warn) -> list[dict[str, Node]]:
@@ -162,7 +168,7 @@ def as_sweep_file(sweep: Sweep) -> str:
     root = parse_document(sweep.text)
     if not is_theirs(root):
         raise InputError(f"{sweep.name} is a sweep file already")
-    settings = translate(root, lambda *_: None)[0].plain()
+    settings = translate(root, _quiet)[0].plain()
     settings["output"] = sweep.written_output
     return yaml.dump(
         settings, Dumper=_BareNumbers, sort_keys=False, default_flow_style=False, allow_unicode=True

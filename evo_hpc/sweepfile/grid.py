@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import expanded_path
 from evo_hpc.model import limits
+from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import PARAMETERS, SAMPLES, BadParameter
 from evo_hpc.model.point import Point, Run, both_payoffs
 from evo_hpc.model.resolving import require_used, resolve
-from evo_hpc.sweepfile import axes
+from evo_hpc.sweepfile import axes, naming
 from evo_hpc.sweepfile.document import Node, Problem, Warn
 from evo_hpc.sweepfile.keys import CASE_KEYS, TOP_KEYS, settings_of
 
@@ -36,6 +37,7 @@ class Sweep:
     written_output: str
     output_place: str  # where that was written, as the start of a message
     notes: tuple[str, ...]  # for the user: warnings, and how a foreign format was read
+    names: OwnNames
 
     @property
     def output(self) -> Path:
@@ -68,7 +70,9 @@ class Grid:
         self._parsed: dict[tuple[str, int], list[Any]] = {}
         top = settings_of(root, TOP_KEYS)
         self.output = _output(top.pop("output")) if "output" in top else None
+        names = top.pop("names", None)
         cases = _cases(top.pop("cases")) if "cases" in top else [(root.line, {})]
+        self.names = naming.names_of(names, [top, *(case for _, case in cases)], warn)
         merged = [(line, _laid_over(top, case)) for line, case in cases]
         self._check_size(merged)
 
@@ -135,7 +139,9 @@ class Grid:
     def _axis(self, name: str, node: Node) -> list[Any]:
         """Cases share the top level's values, which should be parsed and warned about once."""
         if (name, id(node)) not in self._parsed:
-            self._parsed[name, id(node)] = axes.axis(PARAMETERS[name], node, self._warn)
+            self._parsed[name, id(node)] = naming.axis(
+                PARAMETERS[name], node, self.names, self._warn
+            )
         return self._parsed[name, id(node)]
 
 

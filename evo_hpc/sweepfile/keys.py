@@ -5,7 +5,7 @@ from evo_hpc.model.spelling import AMBIGUOUS_M, folded
 from evo_hpc.sweepfile.document import Node, Problem, duplicate
 
 CASE_KEYS = (*PARAMETERS, "seeds", "samples")
-TOP_KEYS = (*CASE_KEYS, "output", "cases")
+TOP_KEYS = (*CASE_KEYS, "names", "output", "cases")
 
 
 def settings_of(mapping: Node, known: tuple[str, ...]) -> dict[str, Node]:
@@ -21,6 +21,8 @@ def settings_of(mapping: Node, known: tuple[str, ...]) -> dict[str, Node]:
         if key == "m":
             raise Problem(node.line, AMBIGUOUS_M)
         name = spellings.get(folded(key))
+        if name is None and folded(key) == "names":
+            raise Problem(node.line, "names: hold for the whole sweep; move them out of the case")
         if name is None:
             raise Problem(node.line, str(unknown_key(key, known)))
         if name in settings and not settings[name].merged:

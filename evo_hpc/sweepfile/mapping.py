@@ -15,6 +15,8 @@ from evo_hpc.common.paths import escaped, user_path
 from evo_hpc.model import limits
 from evo_hpc.model.containers import at_most, by_label, is_listing, is_named_series, is_table
 from evo_hpc.model.names import BRIEF, label_of, read_strategy
+from evo_hpc.model.own_names import Named
+from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.model.scalars import is_missing
 from evo_hpc.model.spelling import folded
 from evo_hpc.model.strategy_lists import (
@@ -25,7 +27,7 @@ from evo_hpc.model.strategy_lists import (
 )
 from evo_hpc.sweepfile import authors
 
-_STRATEGY_KEYS = ("initial", "mutants", "exclude", "initialcondition", "excludingstrategies")
+_STRATEGY_KEYS = (*STRATEGY_KEYS, "names", "initialcondition", "excludingstrategies")
 _MOST_SEEDS_WRITTEN_OUT = 1000
 
 
@@ -39,6 +41,8 @@ class SweepText:
         top = _given(settings, inherited={})
         lines = []
         for key, value in top.items():
+            if key == "names" and is_listing(value):
+                value = dict(value.iterrows() if is_table(value) else by_label(value)) or value
             if key == "cases" and is_listing(value):
                 value = _expanded(_records(value) if is_table(value) else value, key)
                 value = [dict(by_label(case)) or case for case in value]
@@ -172,6 +176,8 @@ def _scalar(value: Any, key: str) -> str:
         return repr(float(value))
     if isinstance(value, os.PathLike):  # its $ is plain, as in run(output=...)
         value = escaped(user_path(os.fsdecode(value)))
+    if isinstance(value, Named):  # a cell of other results
+        value = f"{value}={label_of(value.form)}"
     if isinstance(value, bytes):
         value = os.fsdecode(value)
     if not isinstance(value, str) and not hasattr(value, "form"):  # as a Strategy has

@@ -5,17 +5,19 @@ from pathlib import Path
 from evo_hpc.common.decoding import read_text
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits, values
-from evo_hpc.model.names import ALLOWED, BRIEF, label_of, read_strategy
+from evo_hpc.model.names import ALLOWED, BRIEF, label_of, name_in, read_strategy
+from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import PARAMETERS, BadParameter
 
 
-def read_mutants(path: Path) -> dict[str, float]:
+def read_mutants(path: Path, names: OwnNames) -> dict[str, float]:
     """A value for `mutants`. As in their program, the weights of a repeated strategy add up."""
+    names = OwnNames(names.items())  # a line may define one more
     weights: dict[str, float] = {}
     for number, line in enumerate(read_text(path, limits.FILE_BYTES).split("\n"), 1):
         if fields := line.partition("#")[0].split():
             try:
-                strategy, weight = _entry(fields)
+                strategy, weight = _entry(fields, names)
             except InputError as error:
                 raise InputError(f"{path}, line {number}: {error}") from None
             weights[strategy] = weights.get(strategy, 0) + weight
@@ -23,16 +25,18 @@ def read_mutants(path: Path) -> dict[str, float]:
         PARAMETERS["mutants"].parse(weights)
     except BadParameter as error:
         raise InputError(f"{path}: {error}") from None
-    return weights
+    return {names.shown(label, with_definitions=True): weight for label, weight in weights.items()}
 
 
-def _entry(fields: list[str]) -> tuple[str, float]:
-    if len(fields) != 2:
+def _entry(fields: list[str], names: OwnNames) -> tuple[str, float]:
+    name, written = " ".join(fields[:-1]), fields[-1]
+    if len(fields) != 2 and name not in names and not name_in(name):
         found = " ".join(fields)[:80]
         raise InputError(f"{found!r} is not a strategy and its weight, such as `WSLS 0.25`")
-    name, written = fields
     try:
-        strategy = read_strategy(name)  # the sweep that takes the list has the warnings
+        strategy = read_strategy(names.defined(name))  # the sweep has the warnings
+        if own := name_in(name):
+            names.define(own, strategy)
     except ValueError as problem:
         raise InputError(f"{BRIEF.repr(name)} {problem}; give {ALLOWED}") from None
     try:

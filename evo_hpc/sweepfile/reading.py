@@ -32,7 +32,7 @@ def read_sweep(path: Path, mutants: Path | None = None) -> Sweep:
             "A sweep file lists them under mutants:, and --output names the results file."
         )
     # The list goes into the text, which alone must tell the runs once it is stored or submitted.
-    text = SweepText(root.plain() | {"mutants": read_mutants(mutants)}).text
+    text = SweepText(root.plain() | {"mutants": read_mutants(mutants, sweep.names)}).text
     return _parse(text, sweep.name, sweep.output, lambda _: f"{path} with {mutants}: ")
 
 
@@ -84,11 +84,11 @@ def _parse(text: str, name: str, default_output: Path, place: Place) -> Sweep:
     for warning in rounding.within_sweep(grid.points):
         warn(None, warning)
     if grid.output is None:
-        return Sweep(name, text, grid.points, escaped(default_output), "", tuple(notes))
+        return Sweep(name, text, grid.points, escaped(default_output), "", tuple(notes), grid.names)
     output, line = grid.output.plain(), grid.output.line
     if "$" in output and (os.path.exists(output) or os.path.exists(f"{output}.parts")):
         warn(line, f"output: its $ is expanded, but results lie at '{output}' too; merge them in")
-    return Sweep(name, text, grid.points, output, place(line), tuple(notes))
+    return Sweep(name, text, grid.points, output, place(line), tuple(notes), grid.names)
 
 
 def _complaint(text: str, name: str, place: Place) -> str | None:

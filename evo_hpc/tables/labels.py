@@ -1,6 +1,7 @@
 """Strategies and values, as tables, figures and messages write them."""
 
 import collections
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -9,31 +10,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evo_hpc.model.name_rules import name_problem
 from evo_hpc.model.names import (
     AnyStrategy,
-    Stochastic,
     cut_to_memory,
     exact_memory,
-    name_of,
+    label_of,
+    name_in,
     probabilities_of,
     read_strategy,
 )
+from evo_hpc.model.own_names import relabelled
+from evo_hpc.model.parameters import STRATEGY_KEYS
 
 _LONGEST_LABEL = 20  # which every id fits
+_MOST_PROBABILITIES = 4
 
 
 def short_label(written: str) -> str:
     """For people: a name, letters where they are shorter than the id, or rounded probabilities."""
+    if "(" not in (label := full_label(written)):
+        return label
+    return re.sub(rf"((?:[^,]*,){{{_MOST_PROBABILITIES}}})[^;)]*", r"\1...", rounded(label))
+
+
+def full_label(written: str) -> str:
+    """As `short_label`, but with every probability and every digit."""
+    if not written.isdecimal():
+        return name_in(written) or written
     strategy = read_strategy(written)
-    if isinstance(strategy, Stochastic):
-        first = ",".join(f"{chance:.3g}" for chance in strategy.probabilities[:4])
-        rest = ",..." * (len(strategy.probabilities) > 4)
-        return f"{written.partition('(')[0]}({first}{rest})"
-    memory = max(1, *exact_memory(strategy))
-    if name_of(strategy) or memory == 3:
+    if (memory := max(1, *exact_memory(strategy))) == 3:
         return written
     moves = cut_to_memory(probabilities_of(strategy), memory, memory)
     return "".join("c" if chance else "d" for chance in moves)
+
+
+def rounded(text: str) -> str:
+    """With three digits in each probability and each weight."""
+    return re.sub(r"\d+\.\d+(e-\d+)?", lambda number: f"{float(number[0]):.3g}", text)
 
 
 def strategy_labels(strategies: Iterable[str]) -> dict[str, str]:
@@ -42,14 +56,29 @@ def strategy_labels(strategies: Iterable[str]) -> dict[str, str]:
 
 
 def player_labels(strategies: Iterable[tuple[str, AnyStrategy]]) -> list[str]:
-    """For the players of a contest. One that has to be cut begins with its place in the list."""
+    """For the players of a contest. One that is cut, or like another, begins with its place."""
+    players = [
+        (short_label(label), True) if label == label_of(strategy) else (label, False)
+        for label, strategy in strategies
+    ]
+    counts = collections.Counter(label for label, _ in players)
     labels = []
-    for place, (label, strategy) in enumerate(strategies, 1):
-        if label == str(strategy) and max(exact_memory(strategy)) <= 1:  # a bare id
-            chances = cut_to_memory(probabilities_of(strategy), 1, 1)
-            label = "".join("dc"[int(chance)] for chance in chances)
-        labels.append(label if len(label) <= _LONGEST_LABEL else f"#{place} {label[:12]}…")
+    for place, (label, is_unnamed) in enumerate(players, 1):
+        if "..." in label if is_unnamed else len(label) > _LONGEST_LABEL and name_problem(label):
+            label = f"#{place} {label[:12]}…"
+        labels.append(f"#{place} {label}" if counts[label] > 1 and "(" in label else label)
     return labels
+
+
+def cell_text(name: str, value: Any) -> str:
+    """A parameter's value, as `--where` takes it."""
+    return relabelled(value, full_label) if name in STRATEGY_KEYS else value_text(value)
+
+
+def cell_texts(name: str, values: Iterable[Any]) -> list[str]:
+    if name not in STRATEGY_KEYS:
+        return value_texts(values)
+    return list(map(functools.cache(functools.partial(cell_text, name)), values))
 
 
 def numbered_if_alike(labels: Mapping[Any, str]) -> dict[Any, str]:

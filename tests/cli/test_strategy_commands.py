@@ -132,3 +132,28 @@ def test_everything_fits_80_columns(cli, arguments, monkeypatch):
 def test_bad_rules_get_one_message(cli, command, options, problem):
     [message] = cli(*command, *options, status=2).splitlines()
     assert problem in message
+
+
+@pytest.mark.parametrize("others", [[], ["ALLD"]])
+def test_match_shows_own_names_letters_and_rounded_probabilities(cli, others):
+    letters = "cdddddddcdcdcdcd"
+    named = cli("match", "generous tit for tat 2/3=(1,2/3,1,2/3)", letters, *others)
+    plain = cli("match", "(1,2/3,1,2/3)", letters, *others)
+    assert letters in named
+    assert named.split().count("generous") == plain.split().count("0/1(1,0.667)") > 0
+    assert "(1," not in named
+
+
+def test_a_strategy_is_named_where_it_is_given(cli):
+    assert cli("strategy", "GTFT = (1,2/3,1,2/3)").split()[:2] == ["name:", "GTFT"]
+    assert "\nGTFT," in cli("match", "GTFT=(1,2/3,1,2/3)", "ALLD", "--format", "csv")
+    for given, message in (
+        (["TFT=(1,2/3,1,2/3)", "ALLD"], "already stands for another strategy"),
+        (["TFT", "ALLD", "b=3"], "looks like a parameter"),
+        (["TFT", "N=10"], "looks like a parameter"),
+        (["GTFT:(1,2/3,1,2/3)", "ALLD"], "name one as in GTFT="),
+        (["=TFT", "ALLD"], "is empty"),
+        (["GTFT=", "ALLD"], "is not a strategy"),
+        (["A=TFT", "A=WSLS", "ALLD"], "the same name"),
+    ):
+        assert message in cli("match", *given, status=2)

@@ -12,6 +12,7 @@ from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import JournalWriter
 from evo_hpc.store.publish import publish
 from evo_hpc.store.schema import Launch
+from evo_hpc.store.stored_names import as_json
 from evo_hpc.sweepfile.reading import parse_sweep
 
 
@@ -25,14 +26,16 @@ def finished_runs(sweep):
         yield run, evo_hpc.simulate(**run.point.written(), seed=run.seed, samples=samples)
 
 
-def journal_writer(path, launch_id="a", text=""):
-    return JournalWriter(Parts(Path(path)), Launch(launch_id, "", "", "", "", "sweep.yaml", text))
+def journal_writer(path, launch_id="a", text="", names=""):
+    return JournalWriter(
+        Parts(Path(path)), Launch(launch_id, "", "", "", "", "sweep.yaml", text, names)
+    )
 
 
 def write_results(path, change=lambda run: {}, **settings):
     """`change` may put values of a test's own choosing in place of a run's results."""
     sweep = sweep_of(**settings)
-    journal = journal_writer(path, text=sweep.text)
+    journal = journal_writer(path, text=sweep.text, names=as_json(sweep.names))
     journal.append(
         (run, dataclasses.replace(result, **change(run))) for run, result in finished_runs(sweep)
     )

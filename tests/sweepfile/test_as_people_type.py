@@ -167,7 +167,8 @@ def test_a_message_names_the_file_the_line_and_the_cause(content, line, cause):
         ("modle", "model"),
         ("stochastics", "stochastic"),
         ("cost", None),
-        ("name", None),
+        ("name", "names"),
+        ("same", None),
         ("workers", None),
     ],
 )

@@ -11,7 +11,7 @@ import pandas as pd
 from evo_hpc.cli.text.terminal import aligned, fitted
 from evo_hpc.exact.automaton import Automaton
 from evo_hpc.exact.census import CLASSES
-from evo_hpc.exact.competition import Competition
+from evo_hpc.exact.competition import Competition, player_name
 from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
 from evo_hpc.exact.strategy import Strategy, class_of
 from evo_hpc.game.cycles import exploiting_cycle
@@ -98,9 +98,12 @@ def rules_text(rules: Mapping[str, Any]) -> str:
     return textwrap.fill(text, _WIDTH, break_on_hyphens=False)
 
 
-def pair_text(x: Strategy, y: Strategy, rules: Mapping[str, Any]) -> str:
+def pair_text(left: str, right: str, rules: Mapping[str, Any]) -> str:
     """Each column is from its strategy's side."""
-    labels = player_labels([(str(x), x.form), (str(y), y.form)])
+    x, y = Strategy(left), Strategy(right)
+    labels = player_labels(
+        (player_name(text, s.form), s.form) for text, s in ((left, x), (right, y))
+    )
     e = rules["e"]
     earned = payoffs(x, y, rules["b"], e, game=rules["game"])
     numbers = {"cooperation": cooperation(x, y, e), "payoff": earned}
@@ -116,7 +119,8 @@ def pair_text(x: Strategy, y: Strategy, rules: Mapping[str, Any]) -> str:
     rows = {"": labels} | {name: [f"{v:.9g}" for v in pair] for name, pair in numbers.items()}
     fixation = (fixation_probability(*pair, log=True, **rules) for pair in ((y, x), (x, y)))
     rows["fixation as a mutant"] = [from_logarithm(logarithm) for logarithm in fixation]
-    return "\n".join(f"{name:20}{first:>22}{second:>22}" for name, (first, second) in rows.items())
+    width = max(22, *(len(label) + 2 for label in labels))
+    return "\n".join(f"{name:20}{a:>{width}}{b:>{width}}" for name, (a, b) in rows.items())
 
 
 def competition_text(found: Competition) -> str:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from evo_hpc.cli.text.point_tables import number_text, table_text, with_errors
 from evo_hpc.cli.text.terminal import UNLIMITED, terminal_width, wrapped
-from evo_hpc.model.names import Stochastic, in_order, label_of, read_strategy
+from evo_hpc.model.names import Stochastic, in_order, name_in, read_strategy
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.results.loading import Results
-from evo_hpc.tables.labels import strategy_labels
+from evo_hpc.tables.labels import full_label, strategy_labels
 from evo_hpc.tables.means import means_over_seeds
 from evo_hpc.tables.observing import explain_gaps, observables_to_show
 from evo_hpc.tables.swept import groups, swept_axes
@@ -53,22 +53,28 @@ def winners_text(results: Results, each: int = 5) -> str:
     runs = results.runs.assign(winner=commonest["strategy"].to_numpy())
     rows, wins = [], []
     for _, point in groups(runs, swept_axes(runs)):
-        tied_in_order = map(label_of, in_order(map(read_strategy, set(point["winner"]))))
-        counts = point["winner"].value_counts().reindex(list(tied_in_order))
+        written = {read_strategy(winner): winner for winner in point["winner"].unique()}
+        tied_in_order = [written[strategy] for strategy in in_order(written)]
+        counts = point["winner"].value_counts().reindex(tied_in_order)
         for winner, count in counts.sort_values(ascending=False, kind="stable").head(each).items():
             rows.append(point.index[point["winner"] == winner][0])
             wins.append(f"{count} of {len(point)}")
     chosen: pd.DataFrame = runs.loc[rows]
     strategies = [Strategy(winner) for winner in chosen["winner"]]
+    names = [name_in(winner) or Strategy(winner).name for winner in chosen["winner"]]
     columns = {
         "wins": wins,
-        "id": ["-" if strategy.id is None else str(strategy.id) for strategy in strategies],
-        "name": [strategy.name or "-" for strategy in strategies],
+        "id": [
+            "-" if strategy.id is None else str(strategy.id) if name else full_label(str(strategy))
+            for strategy, name in zip(strategies, names, strict=True)
+        ],
+        "name": [name or "-" for name in names],
         "(m1, m2)": [str(strategy.memory) for strategy in strategies],
         "class": [class_of(strategy) for strategy in strategies],
     }
     if all(strategy.id is None for strategy in strategies):
-        columns = {name: columns[name] for name in ("wins", "(m1, m2)")}
+        columns = {name: cells for name, cells in columns.items() if set(cells) != {"-"}}
+        del columns["class"]
     below = [_probabilities_text(winner) for winner in chosen["winner"]]
     return table_text(chosen, columns, keys=1, below=below)
 

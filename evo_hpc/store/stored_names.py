@@ -1,0 +1,20 @@
+"""Own names for strategies. Each launch records its sweep's, and the latest word on each holds."""
+
+import json
+from collections.abc import Iterable
+
+from evo_hpc.model.names import label_of, read_strategy
+from evo_hpc.model.own_names import OwnNames
+from evo_hpc.store.schema import Launch
+
+
+def as_json(names: OwnNames) -> str:
+    texts = {name: label_of(strategy) for name, strategy in names.items()}
+    return json.dumps(texts, ensure_ascii=False)
+
+
+def names_in_force(launches: Iterable[Launch]) -> OwnNames:
+    """`launches` are in the order of time. One of an earlier format has no names."""
+    texts = reversed(dict.fromkeys(reversed([launch.names for launch in launches])))  # shards agree
+    pairs = (pair for text in texts for pair in json.loads(text or "{}").items())
+    return OwnNames((name, read_strategy(written)) for name, written in pairs)
