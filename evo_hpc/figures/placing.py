@@ -9,9 +9,8 @@ from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.style import COLOURS, MOST_CURVES
 from evo_hpc.model.parameters import PAYOFFS, SCALED, unknown_key
 from evo_hpc.tables.observing import observables_to_show
-from evo_hpc.tables.swept import AXES, lacks, swept_axes
-
-_X_PREFERENCE = ("r", "N", "M", "b", "game_T", "game_S")  # among axes with equally many values
+from evo_hpc.tables.swept import AXES, lacks, main_axis, swept_axes
+from evo_hpc.tables.swept import is_scale as is_scale
 
 
 def require_placeable(table: pd.DataFrame, choices: Choices) -> None:
@@ -39,18 +38,8 @@ def unplaced(table: pd.DataFrame, placed: Sequence[str | None]) -> list[str]:
     return [name for name in swept_axes(table) if name.removesuffix("_scaled") not in taken]
 
 
-def is_scale(table: pd.DataFrame, name: str) -> bool:
-    """Rather than a few kinds."""
-    return name != "memory" and table[name].dtype.kind in "if"
-
-
 def best_axis(table: pd.DataFrame, placed: Sequence[str | None]) -> str | None:
-    def merit(name: str) -> tuple[bool, int, int]:
-        rank = _X_PREFERENCE.index(name) if name in _X_PREFERENCE else len(_X_PREFERENCE)
-        values = table.loc[~lacks(table, name), name].nunique()
-        return is_scale(table, name) and values > 1, values, -rank
-
-    return max(unplaced(table, placed), key=merit, default=None)
+    return main_axis(table, unplaced(table, placed))
 
 
 def axis_for_curves(table: pd.DataFrame, choices: Choices) -> str | None:

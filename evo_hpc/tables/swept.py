@@ -20,6 +20,7 @@ UNUSED_OPTIONS = {
     if parameter.optional
 }
 _OF_DRAWN_MUTANTS = ("memory", "stochastic")
+_PREFERENCE = ("r", "N", "M", "b", "game_T", "game_S")  # among axes with equally many values
 
 
 def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
@@ -72,6 +73,22 @@ def swept_axes(table: pd.DataFrame) -> list[str]:
         for name in axes
         if name == "b" or table[name].groupby(uses(table, name)).nunique().max() > 1
     ]
+
+
+def is_scale(table: pd.DataFrame, name: str) -> bool:
+    """Rather than a few kinds."""
+    return name != "memory" and table[name].dtype.kind in "if"
+
+
+def main_axis(table: pd.DataFrame, axes: Iterable[str]) -> str | None:
+    """The one that the sweep studies: it runs along x in a figure, and down a table."""
+
+    def merit(name: str) -> tuple[bool, int, int]:
+        rank = _PREFERENCE.index(name) if name in _PREFERENCE else len(_PREFERENCE)
+        values = table.loc[~lacks(table, name), name].nunique()
+        return is_scale(table, name) and values > 1, values, -rank
+
+    return max(axes, key=merit, default=None)
 
 
 def fixed_values(table: pd.DataFrame) -> dict[str, Any]:

@@ -76,3 +76,22 @@ def test_a_section_has_nothing_that_all_its_rows_lack(cli, monkeypatch):
         _, *rows = (re.split(" {2,}", line.strip()) for line in block.splitlines() if "  " in line)
         assert {"-"} not in map(set, zip(*rows, strict=True))
     assert len(numbers(text)) == 2 * 2 * (5 + 2 + 5)
+
+
+@pytest.mark.parametrize("columns", [60, 80])
+def test_sections_keep_the_studied_parameter_together_and_state_defaults(columns, cli, monkeypatch):
+    rates = {"log": [1e-4, 0.1], "points": 5}
+    swept = {"r": rates, "b": [2, 3], "memory_cost": [0, 0.01]}
+    write_results("a.h5", **TINY | {"model": "grouped", "M": 3, "seeds": 2} | swept)
+    monkeypatch.setenv("COLUMNS", str(columns))
+    text = cli("summary", "a.h5")
+    assert not re.search(r"\br=", text)
+    assert re.search(r"memory_cost=0$", text, re.MULTILINE)
+    assert re.search(r"memory_cost=0.01$", text, re.MULTILINE)
+
+
+def test_a_heading_of_several_values_keeps_the_default_among_them(cli, monkeypatch):
+    write_results("a.h5", **TINY | {"b": [2, 3, 4], "N": [2, 4], "seeds": 2}, memory_cost=[0, 0.01])
+    monkeypatch.setenv("COLUMNS", "66")
+    headings = re.findall("^N=.*", cli("summary", "a.h5"), re.MULTILINE)
+    assert sorted(headings) == [f"N={N}, memory_cost={cost}" for N in (2, 4) for cost in (0, 0.01)]

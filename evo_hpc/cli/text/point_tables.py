@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from evo_hpc.cli.text.terminal import comma_separated, fitted, terminal_width, width_of
-from evo_hpc.tables.labels import value_text, value_texts
-from evo_hpc.tables.swept import UNUSED_OPTIONS, fixed_values, restriction, swept_axes, uses
+from evo_hpc.tables.labels import cell_text, cell_texts
+from evo_hpc.tables.swept import fixed_values, main_axis, restriction, swept_axes, uses
 
 
 def table_text(
@@ -27,19 +27,20 @@ def table_text(
     width = width or terminal_width()
     axes = swept_axes(points)
     shared = [
-        f"{name}={value_text(value)}{restriction(points, name)}"
+        f"{name}={cell_text(name, value)}{restriction(points, name)}"
         for name, value in fixed_values(points).items()
     ]
     if (points["mutants"] == "two_step").all() and uses(points, "memory").any():
         shared.append("mutants=two_step")  # a default, but most papers draw otherwise
-    cells = {name: value_texts(points[name]) for name in axes} | dict(columns)
+    cells = {name: cell_texts(name, points[name]) for name in axes} | dict(columns)
     table = pd.DataFrame(cells, dtype=object).iloc[:most_rows]
     if width_of(table) > width:
         table = table.map(lambda cell: str(cell).replace(" ± ", " ±"))
         if "runs" in table and len(set(columns["runs"])) == 1:
             shared.append(f"runs={table.pop('runs').iloc[0]}")
     lines = [comma_separated(shared, width)]
-    for heading, section, labels in _sections(table, axes, keys, width, {}):
+    studied = main_axis(points, axes)
+    for heading, section, labels in _sections(table, axes, studied, keys, width, {}):
         if heading:
             lines.append(f"\n{comma_separated(_statements(heading, axes), width)}")
         remarks = [below[row] for row in section.index] if below else []
@@ -55,9 +56,17 @@ def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
 
 
 def _sections(
-    table: pd.DataFrame, axes: list[str], keys: int, width: int, heading: dict[str, str]
+    table: pd.DataFrame,
+    axes: list[str],
+    studied: str | None,
+    keys: int,
+    width: int,
+    heading: dict[str, str],
 ) -> Iterator[tuple[dict[str, str], pd.DataFrame, int]]:
-    """Each with its heading and its number of label columns. Split only as far as that helps."""
+    """Each with its heading and its number of label columns. Split only as far as that helps.
+
+    The values of the `studied` parameter stay together, unless they alone take too much room.
+    """
     if heading:  # what is the same in a whole section joins its heading, and what is empty goes
         constant = [name for name in axes if table[name].nunique() == 1]
         empty = [name for name in table.columns[len(axes) + keys :] if set(table[name]) == {"-"}]
@@ -67,19 +76,20 @@ def _sections(
     values = width_of(table.drop(columns=axes))
     narrowest = 0 if keys else min((width_of(table[[name]]) + 2 for name in axes), default=0)
     needs_blocks = values + narrowest > width and width_of(table[axes]) <= width // 2
+    others = [name for name in axes if name != studied]
+    needs_blocks |= not others and width_of(table.iloc[:, : len(axes) + keys]) <= width // 2
     if width_of(table) <= width or not axes or needs_blocks:
         yield heading, table, len(axes) + keys
         return
-    axis = min(axes, key=lambda name: table[name].nunique() / width_of(table[[name]]))
+    axis = min(others or axes, key=lambda name: table[name].nunique() / width_of(table[[name]]))
     for value, part in table.groupby(axis, sort=False):
-        yield from _sections(part, axes, keys, width, heading | {axis: str(value)})
+        yield from _sections(part, axes, studied, keys, width, heading | {axis: str(value)})
 
 
 def _statements(heading: dict[str, str], axes: list[str]) -> list[str]:
-    """What a section lacks, and options that it leaves unused, are told only if nothing else is."""
+    """What a section lacks is told only if nothing else is."""
     values = {name: heading[name] for name in axes if name in heading}
-    unused = {name: value_text(default) for name, default in UNUSED_OPTIONS.items()}
-    telling = {name: text for name, text in values.items() if text not in ("-", unused.get(name))}
+    telling = {name: text for name, text in values.items() if text != "-"}
     return [
         f"no {name}" if text == "-" else f"{name}={text}"
         for name, text in (telling or values).items()
