@@ -30,13 +30,13 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     from evo_hpc.dynamics.pilot import ready_pilot
     from evo_hpc.model.values import DRAWS
     from evo_hpc.scheduling.file_size import estimated_bytes
-    from evo_hpc.scheduling.pilots import seconds_per_run
     from evo_hpc.scheduling.preflight import (
         warn_if_no_room,
         warn_of_missing_averages,
         warn_of_near_duplicates,
     )
     from evo_hpc.scheduling.sweep_status import status_of
+    from evo_hpc.scheduling.time_estimates import seconds_per_run
     from evo_hpc.store.contents import open_contents
 
     sweep = read_sweep_aloud(sweep_file, mutants_file)

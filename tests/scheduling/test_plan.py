@@ -6,7 +6,7 @@ import pytest
 
 from evo_hpc.dynamics import pilot
 from evo_hpc.dynamics.simulation import Simulation
-from evo_hpc.scheduling import pilots
+from evo_hpc.scheduling import time_estimates
 from evo_hpc.scheduling.work import work_of
 from tests.support.commands import write_sweep
 from tests.support.results import sweep_of, write_results
@@ -50,13 +50,13 @@ def test_a_pilot_takes_the_mean_of_runs_that_stop_at_extinction(monkeypatch):
 def test_a_large_sweep_gets_few_pilots_in_a_limited_time(overrun, monkeypatch):
     axes = {"r": {"log": [1e-5, 1], "points": 100}, "memory": [1, 2, 3]}
     sweep, times = sweep_of(**GROUPED | axes, seeds=3), [0.0]
-    monkeypatch.setattr(pilots, "time", SimpleNamespace(monotonic=lambda: times[-1]))
+    monkeypatch.setattr(time_estimates, "time", SimpleNamespace(monotonic=lambda: times[-1]))
 
     def steady(point, seeds, samples, allowed):
         times.append(times[-1] + overrun * allowed)
         return work_of(point, samples) / 1e9
 
-    seconds = pilots.seconds_per_run(sweep, dict.fromkeys(sweep.points, 3), steady)
+    seconds = time_estimates.seconds_per_run(sweep, dict.fromkeys(sweep.points, 3), steady)
     assert seconds == pytest.approx({point: work_of(point, 100) / 1e9 for point in sweep.points})
     assert len(times) - 1 <= 12
     assert times[-1 if overrun == 1 else -2] < 23  # none starts after one that overran
@@ -66,7 +66,9 @@ def test_each_model_has_pilots_of_its_own():
     many = GROUPED | {"b": {"linear": [2, 5], "points": 200}}
     sweep = sweep_of(cases=[many, TINY | {"samples": 100}])
     runs = dict.fromkeys(sweep.points, 1)
-    seconds = pilots.seconds_per_run(sweep, runs, lambda point, *_: 1e6 if point.M == 1 else 1)
+    seconds = time_estimates.seconds_per_run(
+        sweep, runs, lambda point, *_: 1e6 if point.M == 1 else 1
+    )
     assert sorted(seconds.values()) == pytest.approx([1] * 200 + [1e6])
 
 
