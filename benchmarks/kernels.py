@@ -94,6 +94,8 @@ def solver(_: Setup) -> None:
 @numba.njit  # type: ignore[untyped-decorator]
 def _solve_all(batches: Any, space: Any, xs: Any, ys: Any, lanes: int) -> None:
     for pair in range(len(xs)):
-        batch = batches[chain.enqueue(batches, space, xs[pair], ys[pair], 1e-6, 0)[0]]
+        batch = batches[
+            chain.enqueue(batches, space, xs[pair], ys[pair], chain.Terms(1e-6, 0.0), 0)[0]
+        ]
         if batch.size == lanes:
             chain.solve(batch, space)

@@ -29,10 +29,12 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 def compiled():
     """For tests that time their signals by what a job has done, not by its compiling."""
     from evo_hpc.dynamics.simulation import compile_for
+    from evo_hpc.model.resolving import resolve
 
     for model in ("grouped", "well_mixed"):
-        for has_stochastic in (False, True):
-            compile_for(model, has_stochastic)
+        for stochastic in (False, True):
+            given = {"model": model, "b": 3, "N": 2, "M": 2, "r": 1, "steps": 1}
+            compile_for(resolve(given | {"stochastic": stochastic}))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -91,6 +91,9 @@ class Lanes:
         """The same bits."""
         return self._new(self.builder.bitcast(self.value, DOUBLES))
 
+    def as_words(self) -> "Lanes":
+        return self._new(self.builder.bitcast(self.value, WORDS))
+
     def one(self) -> "Lanes":
         return self.everywhere(1.0)
 
@@ -108,8 +111,11 @@ class Lanes:
         return self._new(self.builder.call(fused, [left.value, right.value, self.value]))
 
     def maximum(self, other: "Lanes") -> "Lanes":
-        is_larger = self.builder.fcmp_ordered(">", self.value, other.value)
-        return self._new(self.builder.select(is_larger, self.value, other.value))
+        return self.if_above(other, self, other)
+
+    def if_above(self, other: "Lanes", then: "Lanes", otherwise: "Lanes") -> "Lanes":
+        is_above = self.builder.fcmp_ordered(">", self.value, other.value)
+        return self._new(self.builder.select(is_above, then.value, otherwise.value))
 
     def by_bit(self, bit: int, if_set: "Lanes", if_clear: "Lanes") -> "Lanes":
         """Choose, lane by lane, by one bit of these integers."""

@@ -13,9 +13,9 @@ from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
-from evo_hpc.game.classes import VANISHING_ERROR, cooperates_fully, could_be_efficient, is_rival
+from evo_hpc.game.classes import VANISHING_TERMS, cooperates_fully, could_be_efficient, is_rival
 from evo_hpc.game.rules import SelfPlay
-from evo_hpc.game.space import SPACE, Space, is_pure_in, memory_in
+from evo_hpc.game.space import SPACE, Space, has_id, memory_in
 from evo_hpc.model.limits import DEFAULT_CACHE_MB
 from evo_hpc.model.observables import CLASSES
 
@@ -58,8 +58,8 @@ CACHE = np.dtype(
         ("odds", span_of(_ODDS)),
         ("batches", span_of(chain.BATCH)),
         ("space", SPACE),
-        ("e", "f8"),
-        ("tag", "i8"),  # of the space and e; the next number is the space's as e → 0
+        *((name, "f8") for name in chain.Terms._fields),
+        ("tag", "i8"),  # of the space and the terms; the next number is for VANISHING_TERMS
         ("rules_tag", "i8"),  # of those and the rules
         ("needed", "i8"),
         ("solved", "i8"),
@@ -82,22 +82,24 @@ class Cache:
             "traits": np.zeros(entries(TRAITS, 0.15), TRAITS),
             "odds": np.zeros(min(entries(_ODDS, 0.05), _MOST_ODDS), _ODDS),
         }
-        self._batches: dict[bool, Records] = {}
+        self._batches: dict[tuple[bool, bool], Records] = {}
         self._tags: dict[object, int] = {}
 
-    def serve(self, record: Record, space: Space, e: float, rules: Record, is_near: bool) -> None:
-        """Fill in a CACHE record for runs in this space, with this e and these rules.
+    def serve(
+        self, record: Record, space: Space, terms: chain.Terms, rules: Record, is_near: bool
+    ) -> None:
+        """Fill in a CACHE record for runs in this space, with these terms and rules.
 
         `is_near`: use only the start of each table. Where few pairs come again, a look into main
         memory costs more than it saves.
         """
-        if space.is_pure not in self._batches:
-            self._batches[space.is_pure] = chain.new_batches(space.is_pure)
-        point_at(record["batches"], self._batches[space.is_pure])
+        if (solvers := (space.is_pure, terms.ending > 0)) not in self._batches:
+            self._batches[solvers] = chain.new_batches(*solvers)
+        point_at(record["batches"], self._batches[solvers])
         for name, table in self._tables.items():
             point_at(record[name], table[: _NEAR_ENTRIES[name]] if is_near else table)
-        record["space"], record["e"] = space.record, e
-        record["tag"] = tag = self._tag((space.identity, e))
+        record["space"], (record["e"], record["ending"]) = space.record, terms
+        record["tag"] = tag = self._tag((space.identity, terms))
         record["rules_tag"] = self._tag((tag, hashlib.sha256(rules.tobytes()).digest()))
 
     def _tag(self, meaning: object) -> int:
@@ -106,6 +108,11 @@ class Cache:
 
 def new_cache(megabytes: float = DEFAULT_CACHE_MB) -> Cache:
     return Cache(megabytes)
+
+
+@inlined
+def terms_in(cache: Record) -> chain.Terms:
+    return chain.Terms(cache.e, cache.ending)
 
 
 @inlined
@@ -161,7 +168,7 @@ def expect_traits(cache: Record, strategy: Id) -> None:
     slot = _traits_slot(cache, strategy)
     if (slot.id != strategy) | (slot.tag != cache.tag):
         _expect(cache, strategy, strategy, cache.tag)
-        if is_pure_in(cache.space, strategy) and could_be_efficient(strategy):
+        if has_id(cache.space, strategy) and could_be_efficient(strategy):
             _expect(cache, strategy, strategy, cache.tag + 1)
 
 
@@ -176,7 +183,7 @@ def _classify(cache: Record, strategy: Id, traits: Record) -> None:
     expect_traits(cache, strategy)
     traits.cc, traits.cd, _ = pair(cache, strategy, strategy)
     traits.kind = STOCHASTIC
-    if is_pure_in(cache.space, strategy):
+    if has_id(cache.space, strategy):
         efficient = could_be_efficient(strategy) and cooperates_fully(
             _solved_pair(cache, strategy, strategy, cache.tag + 1).cc
         )
@@ -204,8 +211,8 @@ def _expect(cache: Record, x: Id, y: Id, tag: int) -> None:
 @kernel
 def _queue(cache: Record, x: Id, y: Id, tag: int, worth_solving: int) -> None:
     """The pair's batch is solved once it has `worth_solving` lanes."""
-    e = cache.e if tag == cache.tag else VANISHING_ERROR
-    index, own_lane = chain.enqueue(view(cache.batches), cache.space, x, y, e, tag)
+    terms = terms_in(cache) if tag == cache.tag else VANISHING_TERMS
+    index, own_lane = chain.enqueue(view(cache.batches), cache.space, x, y, terms, tag)
     batch = view(cache.batches)[index]
     size = batch.size
     if size >= worth_solving:

@@ -9,8 +9,9 @@ from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.dynamics.randomness import below, bits, uniform
 from evo_hpc.game.draws import drawn_key
+from evo_hpc.game.first_moves import key_with_first_move
 from evo_hpc.game.memory import reads_oldest_moves, strategy_within
-from evo_hpc.game.space import Space, first_not_below, key_of, place_among
+from evo_hpc.game.space import Draws, Space, first_not_below, key_of, place_among
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.names import ALLD, AnyStrategy, exact_memory, from_probabilities
 from evo_hpc.model.point import Point
@@ -23,6 +24,7 @@ MUTANTS = np.dtype(
         ("m2", "i8"),
         ("two_step", "?"),
         ("stochastic", "?"),
+        ("first_moves", "?"),
         ("alld_probability", "f8"),
         ("excluded", span_of("u8")),  # ascending
         ("all_keys", span_of("u8")),  # ascending; empty if more than FEW strategies can arise
@@ -41,7 +43,9 @@ class Mutants:
         listed = point.listed_mutants() or _small_space_as_list(point)
         initial = [] if point.initial is None else [point.initial]
         draws_stochastic = point.stochastic and not listed
-        self.space = Space([*listed, *initial, ALLD], draws_stochastic)
+        first_move = point.first_move if point.delta < 1 and not listed else None
+        draws = Draws(draws_stochastic, point.mutant_shape, first_move)
+        self.space = Space([*listed, *initial, ALLD], draws)
 
         memories = [*map(exact_memory, [*listed, *initial]), *[point.memory] * (not listed)]
         self.longest_memory: tuple[int, int] = tuple(np.max(memories, axis=0).tolist())
@@ -52,7 +56,7 @@ class Mutants:
         cumulative = np.cumsum(list(listed.values()), dtype=np.float64)
         total = cumulative[-1] if listed else 1.0
         # Whatever can be ruled out here is, so that no draw is repeated almost for ever.
-        excluded = [] if listed else [x for x in point.exclude if isinstance(x, int)]
+        excluded = [] if listed else list(map(key_of, point.exclude))
         self._arrays = {
             "listed": np.array(list(map(key_of, listed)), np.uint64),
             "cumulative_weights": cumulative / total,
@@ -66,6 +70,7 @@ class Mutants:
         self.record["m1"], self.record["m2"] = point.memory
         self.record["two_step"] = point.mutants == "two_step"
         self.record["stochastic"] = draws_stochastic
+        self.record["first_moves"] = first_move == "drawn"
         self.record["alld_probability"] = 0.0 if ALLD in point.exclude else point.alld_probability
 
 
@@ -103,14 +108,14 @@ def _draw_from_space(mutants: Record, stream: Record) -> Id:
     while True:
         mutant = strategy_within(m1, m2, bits(stream))
         if not mutants.two_step or reads_oldest_moves(mutant, m1, m2):
-            return mutant
+            return key_with_first_move(mutant, below(stream, 2)) if mutants.first_moves else mutant
 
 
 def _small_space_as_list(point: Point) -> dict[AnyStrategy, float]:
     """The weight that a draw gives each strategy, if they are few; else empty."""
     if point.stochastic or sum(point.memory) > _LONGEST_MEMORY_LISTED:
         return {}
-    shares = _shares_of_draws(point.memory, point.mutants == "two_step")
+    shares = _shares_of_draws(point.memory, point.mutants == "two_step", point.draws_first_moves)
     weights = {key: (1 - point.alld_probability) * share for key, share in shares.items()}
     weights[ALLD] += point.alld_probability
     excluded = set(point.exclude)
@@ -119,10 +124,13 @@ def _small_space_as_list(point: Point) -> dict[AnyStrategy, float]:
 
 
 @functools.cache
-def _shares_of_draws(memory: tuple[int, int], two_step: bool) -> dict[AnyStrategy, float]:
+def _shares_of_draws(
+    memory: tuple[int, int], two_step: bool, first_moves: bool
+) -> dict[AnyStrategy, float]:
     histories = 1 << sum(memory)
     tables = ([moves >> h & 1 for h in range(histories)] for moves in range(1 << histories))
-    strategies = [from_probabilities(*memory, table) for table in tables]
+    openings = (0, 1) if first_moves else (None,)
+    strategies = [from_probabilities(*memory, table, move) for table in tables for move in openings]
     lengths = [exact_memory(strategy) if two_step else None for strategy in strategies]
     counts = collections.Counter(lengths)
     return {

@@ -14,7 +14,7 @@ _ENOUGH_SECONDS = 0.2  # of whole runs
 def ready_pilot(points: Iterable[Point]) -> Callable[[Point, Sequence[int], int, float], float]:
     """Compiles for these points now, so that the pilots have their time to themselves."""
     for point in points:
-        compile_for(point.model, point.has_stochastic)
+        compile_for(point)
     return functools.partial(_pilot, new_cache())
 
 

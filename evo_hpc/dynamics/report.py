@@ -5,15 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from evo_hpc.compiler.jit import Record, Records
+from evo_hpc.compiler.jit import Record, Records, entry_point
+from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics.ledger import TAKEOVER_SHAPE
 from evo_hpc.dynamics.mutants import mutants_of
-from evo_hpc.game.players import probabilities_in
-from evo_hpc.model.histories import history_labels
+from evo_hpc.game.elimination import FIRST
+from evo_hpc.game.players import PLAYERS, row_of, write_intents
+from evo_hpc.game.space import Space, has_id, memory_in, place_among
+from evo_hpc.model import histories
 from evo_hpc.model.observables import (
     ABUNDANCE,
     CLASSES,
+    FIRST_MOVES,
     MEAN_STRATEGY,
+    PROBABILITIES,
     PURE_ONLY,
     SAMPLED,
     TAKEOVERS,
@@ -45,6 +50,7 @@ def result_of(
     takeovers = _ALL_TAKEOVERS.copy()
     takeovers["count"] = ledger["sums"]["takeovers"]
     mentioned = np.concatenate([series["commonest"], population["id"], abundance["id"]])
+    probabilities, first_moves = _written_out(mutants.space, mentioned)
     needed, solved = int(world["cache"]["needed"]), int(world["cache"]["solved"])
     return Result(
         **averages,
@@ -54,19 +60,56 @@ def result_of(
         cache_hit_rate=max(1 - solved / needed, 0.0) if needed else 1.0,
         series=series,
         population=population,
-        probabilities=probabilities_in(mutants.space, mentioned),
+        probabilities=probabilities,
+        first_moves=first_moves,
         abundance=abundance,
         takeovers=takeovers if point.has_stochastic else takeovers[_IS_OF_PURE],
-        mean_strategy=_mean_strategy(world["intents"], len(late)),
+        mean_strategy=_mean_strategy(point, world["intents"], len(late)),
     )
 
 
-def _mean_strategy(intents: Record, snapshots: int) -> Records:
-    labels = history_labels(intents["m1"], intents["m2"])
+def _mean_strategy(point: Point, intents: Record, snapshots: int) -> Records:
+    labels = histories.history_labels(intents["m1"], intents["m2"])
+    sums = intents["sums"][: len(labels)]
+    if point.delta < 1:
+        labels, sums = [*labels, histories.FIRST], np.append(sums, intents["sums"][FIRST])
     table = np.empty(len(labels), MEAN_STRATEGY)
     table["history"] = labels
-    table["probability"] = np.minimum(intents["sums"][: len(labels)] / (snapshots or math.nan), 1)
+    table["probability"] = np.minimum(sums / (snapshots or math.nan), 1)
     return table
+
+
+def _written_out(space: Space, keys: Records) -> tuple[Records, Records]:
+    """PROBABILITIES and FIRST_MOVES of those among these strategies that have no id."""
+    keys = np.unique(keys[: 0 if space.is_pure else None])
+    entries, openings = np.empty(64 * len(keys), PROBABILITIES), np.empty(len(keys), FIRST_MOVES)
+    if not len(keys):
+        return entries, openings
+    written, opened = _write_out(space.record, np.zeros(1, PLAYERS), keys, entries, openings)
+    return entries[:written].copy(), openings[:opened].copy()
+
+
+@entry_point
+def _write_out(
+    space: Record, scratch: Records, keys: Records, entries: Records, openings: Records
+) -> tuple[int, int]:
+    players, written, opened = scratch[0], 0, 0
+    for key in keys:
+        if has_id(space, key):
+            continue
+        m1, m2 = memory_in(space, key)
+        players.key[0] = key
+        write_intents(space, players, 1, m1, m2)
+        of_c = players.intents[:, 0, 0]
+        for history in range(1 << (m1 + m2)):
+            entry, written = entries[written], written + 1
+            entry.id, entry.m1, entry.m2 = key, m1, m2
+            entry.probability = of_c[row_of(history, m2)]
+        is_listed = place_among(view(space.keys), key) >= 0
+        if (is_listed or space.draws_first_moves) and of_c[FIRST] != of_c[0]:
+            openings[opened].id, openings[opened].probability = key, of_c[FIRST]
+            opened += 1
+    return written, opened
 
 
 def _exact_averages(point: Point, sums: Record, group_steps: float) -> dict[str, Any]:

@@ -17,10 +17,11 @@ from evo_hpc.dynamics.report import result_of
 from evo_hpc.dynamics.snapshots import blank_series
 from evo_hpc.dynamics.world import WORLD
 from evo_hpc.game.bounds import bounds_of
+from evo_hpc.game.chain import terms_of
 from evo_hpc.game.rules import rules_of
 from evo_hpc.game.space import key_of
 from evo_hpc.model.observables import POPULATION, SNAPSHOT
-from evo_hpc.model.point import Run
+from evo_hpc.model.point import Point, Run
 from evo_hpc.model.resolving import resolve
 from evo_hpc.model.run_result import Checkpoint, Result
 
@@ -54,11 +55,16 @@ def advance(
     return Checkpoint(simulation.step, seconds, simulation.state())
 
 
-@functools.cache
-def compile_for(model: str, has_stochastic: bool = False) -> None:
+def compile_for(point: Point) -> None:
     """Compile or load the kernels of such runs now, so that no run is charged for it."""
+    _run_one_step(point.model, point.has_stochastic, point.delta < 1)
+
+
+@functools.cache
+def _run_one_step(model: str, has_stochastic: bool, ends: bool) -> None:
     given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "steps": 1}
-    advance(Run(resolve(given | {"stochastic": has_stochastic}), 0), 0, new_cache(0))
+    given |= {"stochastic": has_stochastic, "delta": 0.5 if ends else 1.0, "first_move": "implied"}
+    advance(Run(resolve(given), 0), 0, new_cache(0))
 
 
 class Simulation:
@@ -75,7 +81,8 @@ class Simulation:
         world["rules"], world["bounds"] = rules_of(point), bounds_of(point)
         world["mutants"] = self._mutants.record
         is_fleeting = self._groups == 1 and not self._mutants.record["listed"]["length"]
-        cache.serve(world["cache"], self._mutants.space, point.e, world["rules"], is_fleeting)
+        terms = terms_of(point.e, point.delta)
+        cache.serve(world["cache"], self._mutants.space, terms, world["rules"], is_fleeting)
         self._ledger: Record = world["ledger"]
         if state is None:
             self._start(run, samples)

@@ -33,7 +33,7 @@ def simulate(
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
     # Taken, and given back only by a run that ends: an interrupted one may still be using it.
     cache = vars(_of_thread).pop("cache", None) or new_cache()
-    compile_for(run.point.model, run.point.has_stochastic)
+    compile_for(run.point)
     is_abandoned = threading.Event()
     work = functools.partial(advance, run, samples, cache, slice_is_over=is_abandoned.is_set)
     try:  # with a huge N, one epoch can take seconds

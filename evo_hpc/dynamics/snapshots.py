@@ -9,12 +9,13 @@ from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.dynamics.cache import EFFICIENT, RIVAL, traits_of
 from evo_hpc.game.automaton_states import automaton_size
+from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.players import PLAYERS, row_of, write_intents
 from evo_hpc.game.rules import payoff
 from evo_hpc.model.observables import SNAPSHOT
 
 # Behind the mean strategy: probabilities of C, summed over the snapshots after the burn-in.
-INTENTS = np.dtype([("m1", "i8"), ("m2", "i8"), ("sums", "f8", 64)])
+INTENTS = np.dtype([("m1", "i8"), ("m2", "i8"), ("sums", "f8", FIRST + 1)])
 
 
 def blank_series(steps: int, samples: int) -> Records:
@@ -70,7 +71,7 @@ def take_snapshot(world: Record, population: Records) -> None:
         snapshot.automaton_size_noisy += share * traits.automaton_size_noisy
     snapshot.diversity = math.exp(entropy)
     if snapshot.step > world.ledger.burn_in:
-        _add_intents(world, population, np.empty(1, PLAYERS))
+        _add_intents(world, population, np.zeros(1, PLAYERS))
 
 
 @kernel
@@ -85,3 +86,4 @@ def _add_intents(world: Record, population: Records, scratch: Records) -> None:
             share = kinds[lane].count / world.rules.M
             for history in range(1 << (m1 + m2)):
                 world.intents.sums[history] += share * players.intents[row_of(history, m2), 0, lane]
+            world.intents.sums[FIRST] += share * players.intents[FIRST, 0, lane]

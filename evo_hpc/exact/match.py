@@ -17,7 +17,7 @@ from evo_hpc.game.space import Space, key_of
 from evo_hpc.model.names import AnyStrategy, exact_memory, parse_strategy
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import Point, payoff_matrix
-from evo_hpc.model.resolving import point_from
+from evo_hpc.model.resolving import point_from, require_defined_play
 
 _USUAL_BENEFIT = 3
 _USUAL_SELECTION = "30/(b-1)"
@@ -34,10 +34,12 @@ class RoundRobin(NamedTuple):
     log_fixation: NDArray[np.float64]  # ln ρ, or ln Ψ where M > 1
 
 
-def outcomes(x: StrategyLike, y: StrategyLike, e: float = 1e-6) -> Outcomes:
+def outcomes(x: StrategyLike, y: StrategyLike, e: float = 1e-6, *, delta: float = 1) -> Outcomes:
     """The long-run shares of CC, CD, DC and DD, X's move first, if moves flip with chance e."""
     pair = [parse_strategy(x), parse_strategy(y)]
-    return Outcomes(*shares_of_pairs(pair, PARAMETERS["e"].parse(e), [0], [1])[0].tolist())
+    e, delta = PARAMETERS["e"].parse(e), PARAMETERS["delta"].parse(delta)
+    require_defined_play(e, delta)
+    return Outcomes(*shares_of_pairs(pair, e, delta, [0], [1])[0].tolist())
 
 
 def cooperation(x: StrategyLike, y: StrategyLike, e: float = 1e-6) -> tuple[float, float]:
@@ -105,7 +107,7 @@ def round_robin(strategies: Sequence[AnyStrategy], point: Point) -> RoundRobin:
     count = len(strategies)
     rows, columns = np.triu_indices(count)
     shares = np.empty((count, count, 4))
-    shares[rows, columns] = shares_of_pairs(strategies, point.e, rows, columns)
+    shares[rows, columns] = shares_of_pairs(strategies, point.e, point.delta, rows, columns)
     shares[columns, rows] = shares[rows, columns][:, [0, 2, 1, 3]]
     memories = np.array([sum(exact_memory(strategy)) for strategy in strategies], np.int64)
     logarithms = np.empty((count, count))
@@ -127,24 +129,26 @@ def _cooperation(cc: Any, cd: Any, dc: Any, dd: Any) -> Any:
 
 
 def shares_of_pairs(
-    strategies: Sequence[AnyStrategy], e: float, xs: Any, ys: Any
+    strategies: Sequence[AnyStrategy], e: float, delta: float, xs: Any, ys: Any
 ) -> NDArray[np.float64]:
     """The outcomes of strategy xs[i] against ys[i]."""
     space, shares = Space(strategies), np.empty((len(xs), 4))
     keys = np.array([key_of(strategy) for strategy in strategies], np.uint64)
-    batches, xs, ys = chain.new_batches(space.is_pure), keys[xs], keys[ys]
+    batches, xs, ys = chain.new_batches(space.is_pure, delta < 1), keys[xs], keys[ys]
     for start in range(0, len(shares), _PAIRS_IN_A_CALL):
         part = slice(start, start + _PAIRS_IN_A_CALL)
-        _solve_each(batches, space.record, xs[part], ys[part], e, shares[part])
+        _solve_each(
+            batches, space.record, xs[part], ys[part], chain.terms_of(e, delta), shares[part]
+        )
     return shares
 
 
 @entry_point
 def _solve_each(
-    batches: Records, space: Record, xs: Records, ys: Records, e: float, shares: Records
+    batches: Records, space: Record, xs: Records, ys: Records, terms: chain.Terms, shares: Records
 ) -> None:
     for pair in range(len(xs)):
-        index, lane = chain.enqueue(batches, space, xs[pair], ys[pair], e, 0)
+        index, lane = chain.enqueue(batches, space, xs[pair], ys[pair], terms, 0)
         chain.solve(batches[index], space)
         for outcome, share in enumerate(chain.answer(batches[index], lane, xs[pair])):
             shares[pair, outcome] = share

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Id, Record, inlined
 from evo_hpc.compiler.small_integers import CAN_LOOK_UP
+from evo_hpc.game.chain import terms_of
 from evo_hpc.game.fixation import least_log_odds, most_log_odds, stretches_of
 from evo_hpc.game.flawless_play import (
     ROUNDED_UP,
@@ -49,7 +50,7 @@ def bounds_of(point: Point) -> Record:
     bounds["rival_ceiling"] = [_rival_ceiling(point, memory) for memory in range(7)]
     bounds["stretches"] = stretches_of(point.N, point.M)
     bounds["lead_margin"] = margin = 2 * off_path * abs(T - S) + rounding
-    is_sharp = off_path < 0.1 and point.sigma_in * margin < 0.5 and spread > 0
+    is_sharp = point.delta == 1 and off_path < 0.1 and point.sigma_in * margin < 0.5 and spread > 0
     if CAN_LOOK_UP and is_sharp and not point.has_stochastic:
         bounds["flawless_tells"] = True
         bounds["leads_tell"] = point.N == 2 and not point.memory_cost and T >= S
@@ -111,15 +112,17 @@ def _rival_ceiling(point: Point, memory: int) -> float:
     """No newcomer's ρ against a rival exceeds this, which settles half of all cases unsolved.
 
     Without errors a co-player has exploited a rival at most 16 times more than the reverse, from
-    any history. So each of the rival's errors gives away at most 17: CD − DC ≤ 17 e. That bounds
-    π_YX − π_XY if T ≥ S, once the rival's cost of memory is added. For N = 2 nothing else counts.
+    any history. So each of the rival's errors gives away at most 17: CD − DC ≤ 17 e. A game that
+    ends gives away those 16 once more, which adds 16 (1 − δ). That bounds π_YX − π_XY if T ≥ S,
+    once the rival's cost of memory is added. For N = 2 nothing else counts.
     """
     _, S, T, P = point.payoff_matrix
     if point.N > 2 or T < S:
         return 1.0
     burden = point.memory_cost * memory
     rounding = 1e-14 * (abs(T - P) + abs(S - P) + burden)
-    return 1 / (1 + math.exp(-point.sigma_in * ((T - S) * 17 * point.e + burden + rounding)))
+    exploited = 17 * point.e + 16 * terms_of(point.e, point.delta).ending * point.delta
+    return 1 / (1 + math.exp(-point.sigma_in * ((T - S) * exploited + burden + rounding)))
 
 
 def _odds_by_lead(point: Point, margin: float) -> NDArray[np.float64]:

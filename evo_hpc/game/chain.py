@@ -1,6 +1,7 @@
 """The long-run outcomes of pairs of strategies, solved LANES pairs at a time."""
 
 import functools
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from evo_hpc.compiler.intrinsics import call_by_address
 from evo_hpc.compiler.jit import Id, Record, Records, address_of, inlined, kernel
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, aligned_zeros, offset_of
-from evo_hpc.game.elimination import ORDERS, Depth, Player, outcome_shares
+from evo_hpc.game.elimination import FIRST, ORDERS, Depth, Player, outcome_shares
 from evo_hpc.game.memory import memory_of
-from evo_hpc.game.players import BYTES_OF_ROW, PLAYERS, write_intents
+from evo_hpc.game.players import PLAYERS, intents_at, write_intents
 from evo_hpc.game.space import memory_in
 
 # Short memories make small chains, and each size has a solver of its own.
@@ -29,8 +30,20 @@ class Outcomes(NamedTuple):
     dd: float
 
 
+class Terms(NamedTuple):
+    """How a game is played."""
+
+    e: float
+    ending: float  # the odds that it ends after a round, (1 − δ) / δ
+
+
+def terms_of(e: float, delta: float = 1.0) -> Terms:
+    """In decimal: as a float, 1 − δ has only four right digits for δ = 0.999999999999."""
+    return Terms(e, min(float(1 - Decimal(repr(delta))) / delta, 1e300))
+
+
 # A solver reads the TERMS of play and two PLAYERS, and writes SHARES.
-TERMS = np.dtype([("e", "f8", LANES)])
+TERMS = np.dtype([(name, "f8", LANES) for name in Terms._fields])
 SHARES = np.dtype([(outcome, "f8", LANES) for outcome in Outcomes._fields])
 BATCH = np.dtype(
     [
@@ -46,16 +59,19 @@ BATCH = np.dtype(
 )
 
 
-def new_batches(is_pure: bool = True) -> Records:
-    """An empty batch for each size of chain, for a space that is pure or not."""
+def new_batches(is_pure: bool = True, ends: bool = False) -> Records:
+    """An empty batch for each size of chain, for a space that is pure or not, and a game that ends
+    or not."""
     batches = aligned_zeros(len(_DEPTHS), BATCH)
-    batches["terms"]["e"] = 0.5  # idle lanes are solved too
-    batches["solver"], batches["depth"][:, :3] = _solver_addresses(is_pure), _DEPTHS
+    batches["terms"]["e"] = batches["terms"]["ending"] = 0.5  # idle lanes are solved too
+    batches["solver"], batches["depth"][:, :3] = _solver_addresses(is_pure, ends), _DEPTHS
     return batches
 
 
 @inlined
-def enqueue(batches: Records, space: Record, x: Id, y: Id, e: float, tag: int) -> tuple[int, int]:
+def enqueue(
+    batches: Records, space: Record, x: Id, y: Id, terms: Terms, tag: int
+) -> tuple[int, int]:
     """Give the pair a lane in the batch of its size, which must have room: (batch, lane)."""
     x, y, depth_x, depth_y = _in_order(x, y, memory_in(space, x), memory_in(space, y))
     index = _BATCH_OF[depth_x, depth_y, int(x == y)]
@@ -64,7 +80,8 @@ def enqueue(batches: Records, space: Record, x: Id, y: Id, e: float, tag: int) -
         if (batch.x.key[lane] == x) & (batch.y.key[lane] == y) & (batch.tag[lane] == tag):
             return index, lane
     lane = batch.size
-    batch.x.key[lane], batch.y.key[lane], batch.terms.e[lane], batch.tag[lane] = x, y, e, tag
+    batch.x.key[lane], batch.y.key[lane], batch.tag[lane] = x, y, tag
+    batch.terms.e[lane], batch.terms.ending[lane] = terms
     batch.size += 1
     return index, lane
 
@@ -87,9 +104,9 @@ def answer(batch: Record, lane: int, x: Id) -> Outcomes:
 
 
 @inlined
-def set_terms(terms: Record, e: float) -> None:
+def set_terms(lanes: Record, terms: Terms) -> None:
     for lane in range(LANES):
-        terms.e[lane] = e
+        lanes.e[lane], lanes.ending[lane] = terms
 
 
 @inlined
@@ -108,7 +125,7 @@ def solve_alone(batches: Records, depth: int, terms: Record, x: Record, shares: 
 
 @kernel
 def self_play_alone(batches: Records, strategy: Id, e: float) -> Outcomes:
-    """Of a pure strategy, with batches that nothing is waiting in."""
+    """Of a pure strategy in an endless game, with batches that nothing is waiting in."""
     depth = max(*memory_of(strategy), 1)
     batch = batches[_BATCH_OF[depth, depth, 1]]
     batch.x.key[0], batch.terms.e[0] = strategy, e
@@ -141,32 +158,33 @@ def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
     ids = Lanes.load(builder, players, offset_of(PLAYERS, "key"), WORDS)
 
     def pure(history: int) -> tuple[Lanes, Lanes]:
-        return ids.by_bit(history, e, as_meant), ids.by_bit(history, as_meant, e)
+        bit = 0 if history == FIRST else history
+        return ids.by_bit(bit, e, as_meant), ids.by_bit(bit, as_meant, e)
 
     def stochastic(history: int) -> tuple[Lanes, Lanes]:
-        row = offset_of(PLAYERS, "intents") + history * BYTES_OF_ROW
-        places = row, row + BYTES_OF_ROW // 2
-        means_c, means_d = (Lanes.load(builder, players, place, DOUBLES) for place in places)
+        means_c, means_d = intents_at(builder, players, history)
         plays_c = (means_d * e).plus_product(means_c, as_meant)
         return plays_c, (means_c * e).plus_product(means_d, as_meant)
 
     return pure if is_pure else stochastic
 
 
-def _solver(depth: Depth, is_pure: bool) -> int:
+def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
     """The address of machine code that solves all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         terms, first, second, shares, _ = arguments
         x = _player(builder, terms, first, is_pure)
         y = x if depth.is_self_play else _player(builder, terms, second, is_pure)
-        for outcome, share in zip(Outcomes._fields, outcome_shares(depth, x, y), strict=True):
+        ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES) if ends else None
+        found = outcome_shares(depth, x, y, ending)
+        for outcome, share in zip(Outcomes._fields, found, strict=True):
             share.store(shares, offset_of(SHARES, outcome))
 
-    kind = "pure" if is_pure else "stochastic"
+    kind = "ending_" * ends + ("pure" if is_pure else "stochastic")
     return address_of(f"{kind}_{depth.x}_{'self' if depth.is_self_play else depth.y}", emit)
 
 
 @functools.cache
-def _solver_addresses(is_pure: bool) -> list[int]:
-    return [_solver(depth, is_pure) for depth in _DEPTHS]
+def _solver_addresses(is_pure: bool, ends: bool) -> list[int]:
+    return [_solver(depth, is_pure, ends) for depth in _DEPTHS]

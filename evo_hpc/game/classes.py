@@ -8,11 +8,13 @@ from numba.extending import intrinsic
 from evo_hpc.compiler.intrinsics import scratch_bytes
 from evo_hpc.compiler.jit import Id, Records, inlined, kernel
 from evo_hpc.compiler.small_integers import SmallIntegers
-from evo_hpc.game.chain import self_play_alone
+from evo_hpc.game.chain import Terms, self_play_alone
 from evo_hpc.game.memory import defects, next_history
 
 # Stands for the limit e → 0. The paper's e = 1e-4 misses strategies that recover slowly.
 VANISHING_ERROR = 1e-20
+# Likewise for δ → 1: every history comes up long before, within about e^−6 rounds.
+VANISHING_TERMS = Terms(VANISHING_ERROR, 1e-150)
 
 
 @inlined

@@ -4,10 +4,19 @@ Four bits of a key are the strategy's memory, and the rest seed a counter-based 
 strategy needs no table, in a run or in a checkpoint.
 """
 
-import numpy as np
+import functools
+from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_hpc.compiler.elementary import polynomial, power
 from evo_hpc.compiler.jit import Id, inlined
 from evo_hpc.compiler.vectors import Lanes
+
+_DEGREE = 19  # of the polynomial in `reshaped`, which is then right to rounding
+SHAPE_NUMBERS = _DEGREE + 2
 
 
 @inlined
@@ -28,9 +37,36 @@ def moves_read(keys: Lanes) -> Lanes:
 
 
 def drawn_intents(keys: Lanes, remembered: Lanes) -> tuple[Lanes, Lanes]:
-    """The probabilities of meaning C and of meaning D."""
+    """The probabilities of meaning C and of meaning D, uniform between 0 and 1."""
     means_c = _split_mix(keys, remembered)
     return means_c, means_c.complement()
+
+
+def reshaped(means_c: Lanes, means_d: Lanes, shape: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
+    """Uniform intents become those of Beta(a, a), by its quantile function.
+
+    The smaller of the two is computed, so that both tails keep all their digits. At the quantile u
+    it is w = (2u)^(1/a) times a smooth function of w.
+    """
+    exponent, *coefficients = shape
+    smaller = means_c.if_above(means_d, means_d, means_c)
+    w = power(smaller + smaller, exponent)
+    small = w * polynomial(w + w - 1.0, coefficients)
+    large = small.complement()
+    return means_c.if_above(means_d, large, small), means_c.if_above(means_d, small, large)
+
+
+@functools.cache
+def shape_numbers(a: float) -> NDArray[np.float64]:
+    """The `shape` that `reshaped` needs."""
+    from scipy.special import betaincinv  # slow to import, and seldom needed
+
+    def smooth(t: NDArray[np.float64]) -> NDArray[np.float64]:
+        w = (t + 1) / 2
+        return np.asarray(betaincinv(a, a, w**a / 2) / w)
+
+    chebyshev: Any = np.polynomial.chebyshev
+    return np.append(1 / a, chebyshev.cheb2poly(chebyshev.chebinterpolate(smooth, _DEGREE)))
 
 
 def _split_mix(seeds: Lanes, counter: Lanes) -> Lanes:

@@ -5,6 +5,9 @@ and never subtracts, so tiny error rates cost no digits. Every pair has the same
 transitions, so this code runs once, on `Lanes`, and leaves the solver behind as machine code.
 
 A state is X's last `depth.x` moves followed by Y's last `depth.y`, oldest first, with D = 1.
+
+A game that ends has one more state, the break between games. Discounted shares are the stationary
+state of the chain that begins a new game whenever one ends.
 """
 
 from collections.abc import Callable
@@ -15,6 +18,8 @@ from evo_hpc.compiler.vectors import Lanes
 
 # From a history to the probabilities of playing C and of playing D, errors included.
 Player: TypeAlias = Callable[[int], tuple[Lanes, Lanes]]
+FIRST = 64  # in place of a history, for the first move
+_BREAK = -1
 
 
 class Depth(NamedTuple):
@@ -60,9 +65,14 @@ ORDERS = {
 # fmt: on
 
 
-def outcome_shares(depth: Depth, x: Player, y: Player) -> list[Lanes]:
-    """The long-run shares of CC, CD, DC and DD, with X's move first."""
-    weights = _stationary_weights(depth, x, y)
+def outcome_shares(depth: Depth, x: Player, y: Player, ending: Lanes | None) -> list[Lanes]:
+    """The long-run shares of CC, CD, DC and DD, with X's move first.
+
+    `ending` is (1 − δ) / δ, or None for an endless game. Dividing every round's transitions by δ
+    changes no share, and leaves them as they are in the endless game.
+    """
+    weights = _stationary_weights(depth, x, y, ending)
+    weights.pop(_BREAK, None)
     by_last_round: dict[tuple[int, int], list[Lanes]] = {}
     for state, weight in weights.items():
         past_x, past_y = depth.moves(state)
@@ -75,8 +85,10 @@ def outcome_shares(depth: Depth, x: Player, y: Player) -> list[Lanes]:
     return [_total(outcome) / whole for outcome in (cc, cd, dc, dd)]
 
 
-def _stationary_weights(depth: Depth, x: Player, y: Player) -> dict[int, Lanes]:
-    *order, last = ORDERS[depth]
+def _stationary_weights(
+    depth: Depth, x: Player, y: Player, ending: Lanes | None
+) -> dict[int, Lanes]:
+    *order, last = ORDERS[depth] + [_BREAK] * (ending is not None)
     exits: dict[int, dict[int, Lanes]] = {}  # where a removed state leads, once it is left
     stay: dict[int, Lanes] = {}  # how long it takes to leave
     entries: dict[int, dict[int, Lanes]] = {state: {} for state in order}
@@ -84,6 +96,8 @@ def _stationary_weights(depth: Depth, x: Player, y: Player) -> dict[int, Lanes]:
     # Row by row, so that the row being worked on stays in registers.
     for state in [*order, last]:
         row = _transitions(depth, state, x, y)
+        if ending and state != _BREAK:
+            row[_BREAK] = ending
         for removed, onward in exits.items():
             if removed in row:
                 flow = entries[removed][state] = row.pop(removed)
@@ -94,7 +108,7 @@ def _stationary_weights(depth: Depth, x: Player, y: Player) -> dict[int, Lanes]:
             stay[state] = _total(list(row.values())).reciprocal()
             exits[state] = {target: flow * stay[state] for target, flow in row.items()}
 
-    weights = {last: stay[order[0]].one()}
+    weights = {last: ending or stay[order[0]].one()}  # which keeps the others near 1, whatever δ
     for state in reversed(order):
         for source in [*weights]:
             if source in entries[state]:
@@ -105,11 +119,13 @@ def _stationary_weights(depth: Depth, x: Player, y: Player) -> dict[int, Lanes]:
 
 def _transitions(depth: Depth, state: int, x: Player, y: Player) -> dict[int, Lanes]:
     """The probability of moving to each other state."""
-    past_x, past_y = depth.moves(state)
-    of_x, of_y = x(past_x << 3 | past_y), y(past_y << 3 | past_x)
+    before = 0 if state == _BREAK else state  # rounds before the first read as mutual cooperation
+    past_x, past_y = depth.moves(before)
+    seen = (FIRST, FIRST) if state == _BREAK else (past_x << 3 | past_y, past_y << 3 | past_x)
+    of_x, of_y = x(seen[0]), y(seen[1])
     row: dict[int, Lanes] = {}
     for a, b in product((0, 1), repeat=2):
-        _add_product(row, depth.after(state, a, b), of_x[a], of_y[b])
+        _add_product(row, depth.after(before, a, b), of_x[a], of_y[b])
     row.pop(state, None)
     return row
 

@@ -6,20 +6,20 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined, kernel
+from evo_hpc.compiler.jit import Id, Record, inlined, kernel
 from evo_hpc.compiler.spans import view
-from evo_hpc.compiler.vectors import LANES, WORDS, Lanes, offset_of
-from evo_hpc.game.draws import drawn_intents, moves_read
+from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, offset_of
+from evo_hpc.game.draws import SHAPE_NUMBERS, drawn_intents, moves_read, reshaped
+from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.memory import defects
-from evo_hpc.game.space import Space, is_pure_in, memory_in, place_among
-from evo_hpc.model.observables import PROBABILITIES
+from evo_hpc.game.space import place_among, unlisted_pure
 
-# Intents are the probabilities of meaning C and of meaning D after each history. The solvers for
-# pure strategies read the keys instead.
-PLAYERS = np.dtype([("key", "u8", LANES), ("intents", "f8", (64, 2, LANES))])
-BYTES_OF_ROW = 2 * 8 * LANES
+# Intents are the probabilities of meaning C and of meaning D after each history, and then FIRST.
+# The solvers for pure strategies read the keys instead.
+PLAYERS = np.dtype([("key", "u8", LANES), ("intents", "f8", (FIRST + 1, 2, LANES))])
+_ROW = 2 * 8 * LANES  # bytes
+_MEANING = (1.0, 0.0), (0.0, 1.0)  # the intents of C and of D
 
 
 @inlined
@@ -27,6 +27,10 @@ def write_intents(space: Record, players: Record, size: int, own: int, other: in
     """For histories of these lengths. Beyond the first `size` lanes, only drawn keys are read."""
     if space.draws_stochastic:
         _draw_intents(players, own, other)
+        if space.needs_first_moves:
+            _draw_first_move(players, FIRST * space.draws_first_moves)
+        if space.shape.length:
+            _reshape(space, players, own, other)
     for lane in range(size):
         place = place_among(view(space.keys), players.key[lane])
         if place >= 0 or not space.draws_stochastic:
@@ -47,29 +51,10 @@ def row_of(history: int, m2: int) -> int:
     return history >> m2 << 3 | history & ((1 << m2) - 1)
 
 
-def probabilities_in(space: Space, keys: NDArray[np.uint64]) -> Records:
-    """PROBABILITIES of the stochastic strategies among these."""
-    if space.is_pure:
-        return np.empty(0, PROBABILITIES)
-    keys = np.unique(keys)
-    entries = np.empty(64 * len(keys), PROBABILITIES)
-    return entries[: _write_out(space.record, np.zeros(1, PLAYERS), keys, entries)].copy()
-
-
-@entry_point
-def _write_out(space: Record, scratch: Records, keys: Records, entries: Records) -> int:
-    players, written = scratch[0], 0
-    for key in keys:
-        if not is_pure_in(space, key):
-            m1, m2 = memory_in(space, key)
-            players.key[0] = key
-            write_intents(space, players, 1, m1, m2)
-            for history in range(1 << (m1 + m2)):
-                entry = entries[written]
-                entry.id, entry.m1, entry.m2 = key, m1, m2
-                entry.probability = players.intents[row_of(history, m2), 0, 0]
-                written += 1
-    return written
+def intents_at(builder: Any, row: Any, offset: int = 0) -> tuple[Lanes, Lanes]:
+    """Load the intents that are `offset` rows after those of history 0, for code being written."""
+    of_c, of_d = (Lanes.load(builder, row, place, DOUBLES) for place in _places(offset))
+    return of_c, of_d
 
 
 @kernel
@@ -77,18 +62,32 @@ def _write_lane(
     space: Record, players: Record, lane: int, place: int, own: int, other: int
 ) -> None:
     """A strategy from the space's list, or for the place −1 a pure one."""
+    table = players.intents[:, :, lane]
+    if place >= 0:
+        listed = view(space.listed)[place].intents
+        for first in range(0, 8 << own, 8):
+            for history in range(first, first + (1 << other)):
+                table[history, 0], table[history, 1] = listed[history, 0], listed[history, 1]
+        table[FIRST, 0], table[FIRST, 1] = listed[FIRST, 0], listed[FIRST, 1]
+        return
+    strategy, is_flipped = unlisted_pure(space, players.key[lane])
     for first in range(0, 8 << own, 8):
         for history in range(first, first + (1 << other)):
-            if place >= 0:
-                intents = view(space.listed)[place].intents
-                c, d = intents[history, 0], intents[history, 1]
-            else:
-                d = defects(players.key[lane], history)
-                c = 1 - d
-            players.intents[history, 0, lane], players.intents[history, 1, lane] = c, d
+            table[history, 0], table[history, 1] = _MEANING[defects(strategy, history)]
+    table[FIRST, 0], table[FIRST, 1] = _MEANING[defects(strategy, 0) ^ is_flipped]
 
 
-def _draw_in_all_lanes(_: Any, players: Any, own: Any, other: Any) -> Any:
+@kernel
+def _reshape(space: Record, players: Record, own: int, other: int) -> None:
+    shape = view(space.shape)
+    for first in range(0, 8 << own, 8):
+        for history in range(first, first + (1 << other)):
+            _reshape_row(players, history, shape)
+    if space.needs_first_moves:
+        _reshape_row(players, FIRST, shape)
+
+
+def _drawing_intents(_: Any, players: Any, own: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         record, own_moves, other_moves = arguments
         keys, word = Lanes.load(builder, record, offset_of(PLAYERS, "key"), WORDS), own_moves.type
@@ -98,11 +97,43 @@ def _draw_in_all_lanes(_: Any, players: Any, own: Any, other: Any) -> Any:
             cgutils.for_range(builder, builder.shl(word(1), other_moves)) as theirs,
         ):
             history = builder.add(builder.shl(mine.index, word(3)), theirs.index)
-            row = builder.gep(record, [word(0), builder.mul(history, word(BYTES_OF_ROW))])
-            for move, intent in enumerate(drawn_intents(keys, read & history)):
-                intent.store(row, offset_of(PLAYERS, "intents") + move * BYTES_OF_ROW // 2)
+            _store(drawn_intents(keys, read & history), _row(builder, record, history))
 
     return types.void(players, types.int64, types.int64), emit
 
 
-_draw_intents: Any = intrinsic(_draw_in_all_lanes)
+def _drawing_first_move(_: Any, players: Any, as_after: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        keys = Lanes.load(builder, arguments[0], offset_of(PLAYERS, "key"), WORDS)
+        _store(drawn_intents(keys, keys.everywhere(arguments[1])), arguments[0], FIRST)
+
+    return types.void(players, types.int64), emit
+
+
+def _reshaping_row(_: Any, players: Any, history: Any, shape: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        row = _row(builder, *arguments[:2])
+        start = context.make_array(shape)(context, builder, arguments[2]).data
+        numbers = [Lanes.load(builder, start, 8 * LANES * n, DOUBLES) for n in range(SHAPE_NUMBERS)]
+        _store(reshaped(*intents_at(builder, row), numbers), row)
+
+    return types.void(players, types.int64, shape), emit
+
+
+def _row(builder: Any, players: Any, history: Any) -> Any:
+    return builder.gep(players, [history.type(0), builder.mul(history, history.type(_ROW))])
+
+
+def _store(intents: tuple[Lanes, Lanes], row: Any, offset: int = 0) -> None:
+    for intent, place in zip(intents, _places(offset), strict=True):
+        intent.store(row, place)
+
+
+def _places(offset: int) -> tuple[int, int]:
+    start = offset_of(PLAYERS, "intents") + offset * _ROW
+    return start, start + _ROW // 2
+
+
+_draw_intents: Any = intrinsic(_drawing_intents)
+_draw_first_move: Any = intrinsic(_drawing_first_move)
+_reshape_row: Any = intrinsic(_reshaping_row)

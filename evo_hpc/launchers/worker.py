@@ -50,7 +50,7 @@ class Worker:
 
         self._cache = self._cache or cache.new_cache(task.cache_mb)
         for point in {job.run.point for job in task.jobs}:
-            simulation.compile_for(point.model, point.has_stochastic)
+            simulation.compile_for(point)
         deadline = time.monotonic() + task.seconds
 
         def is_over() -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
+FIRST = "first"  # stands among the histories for the first round, which has none
 _OUTCOMES = {"R": "CC", "S": "CD", "T": "DC", "P": "DD"}
 
 

@@ -52,11 +52,12 @@ _log = logging.getLogger("evo_hpc")
 
 
 class Stochastic(NamedTuple):
-    """Made by `from_probabilities`: of exactly this memory, and not all 0 or 1."""
+    """Made by `from_probabilities`: of exactly this memory, and not one that has an id."""
 
     m1: int
     m2: int
     probabilities: tuple[float, ...]  # of meaning C, after each of the 2^(m1 + m2) histories
+    first_move: float | None = None  # likewise, unless it opens as after mutual cooperation
 
 
 AnyStrategy: TypeAlias = int | Stochastic
@@ -112,7 +113,9 @@ def named(name: str, written: object) -> AnyStrategy:
     return strategy
 
 
-def from_probabilities(m1: int, m2: int, written: Sequence[object]) -> AnyStrategy:
+def from_probabilities(
+    m1: int, m2: int, written: Sequence[object], first_move: object = None
+) -> AnyStrategy:
     """The one form of the strategy that means C with these probabilities."""
     if not (0 <= m1 <= 3 and 0 <= m2 <= 3):
         raise ValueError(f"has memory {m1}/{m2}, where each must be from 0 to 3")
@@ -120,10 +123,12 @@ def from_probabilities(m1: int, m2: int, written: Sequence[object]) -> AnyStrate
         needed = f"memory {m1}/{m2} has {1 << (m1 + m2)}"
         raise ValueError(f"has {len(written)} probabilities, where {needed}")
     table = probabilities_of(Stochastic(m1, m2, tuple(map(probability, written))))
-    if set(table) <= {0, 1}:
+    opening = table[0] if first_move is None else probability(first_move)
+    own_opening = None if opening == table[0] else opening
+    if set(table) <= {0, 1} and own_opening is None:
         return sum(1 << history for history, chance in enumerate(table) if chance == 0)
     m1, m2 = _memory(table)
-    return Stochastic(m1, m2, cut_to_memory(table, m1, m2))
+    return Stochastic(m1, m2, cut_to_memory(table, m1, m2), own_opening)
 
 
 def probability(written: object) -> float:
@@ -149,12 +154,23 @@ def probabilities_of(strategy: AnyStrategy) -> tuple[float, ...]:
     """The probability of meaning C after each of the 64 histories of three rounds."""
     if not isinstance(strategy, Stochastic):
         return tuple(1.0 - (strategy >> history & 1) for history in range(64))
-    m1, m2, probabilities = strategy
+    m1, m2, probabilities, _ = strategy
     return tuple(
         probabilities[(own % (1 << m1)) << m2 | other % (1 << m2)]
         for own in range(8)
         for other in range(8)
     )
+
+
+def first_move_of(strategy: AnyStrategy) -> float:
+    """The probability of meaning C in the first round."""
+    if isinstance(strategy, Stochastic):
+        return strategy.probabilities[0] if strategy.first_move is None else strategy.first_move
+    return 1.0 - (strategy & 1)
+
+
+def without_first_move(strategy: AnyStrategy) -> AnyStrategy:
+    return from_probabilities(*strategy[:3]) if isinstance(strategy, Stochastic) else strategy
 
 
 def cut_to_memory(table: Sequence[float], m1: int, m2: int) -> tuple[float, ...]:
@@ -172,7 +188,14 @@ def exact_memory(strategy: AnyStrategy) -> tuple[int, int]:
 
 def in_order(strategies: Iterable[AnyStrategy]) -> list[AnyStrategy]:
     """Ids ascending, then stochastic strategies. Identities depend on this order."""
-    return sorted(strategies, key=lambda strategy: (isinstance(strategy, Stochastic), strategy))
+    return sorted(strategies, key=lambda each: (isinstance(each, Stochastic), defining(each)))
+
+
+def defining(value: Any) -> Any:
+    """As a run's identity holds it: a strategy mentions only a first move of its own."""
+    if isinstance(value, Stochastic):
+        return value[:3] if value.first_move is None else value[:]
+    return tuple(map(defining, value)) if isinstance(value, tuple) else value
 
 
 def name_of(strategy: AnyStrategy) -> str | None:
@@ -183,8 +206,9 @@ def label_of(strategy: AnyStrategy) -> str:
     """The name if there is one, else the id or the probabilities. It reads back exactly."""
     if not isinstance(strategy, Stochastic):
         return _NAMES.get(strategy, str(strategy))
-    m1, m2, probabilities = strategy
-    listed = ",".join(repr(float(chance)).removesuffix(".0") for chance in probabilities)
+    m1, m2, probabilities, first_move = strategy
+    parts = [probabilities] if first_move is None else [probabilities, (first_move,)]
+    listed = ";".join(",".join(repr(float(p)).removesuffix(".0") for p in part) for part in parts)
     return f"({listed})" if m1 == m2 == 1 else f"{m1}/{m2}({listed})"
 
 
@@ -200,11 +224,12 @@ def _from_text(text: str) -> AnyStrategy:
             raise ValueError(f"{NO_STRATEGY}: it has {len(text)} letters, not 4, 16 or 64")
         return _of_even_memory([int(move == "C") for move in text])
     if parts := re.fullmatch(r"(?:([0-9])\s*/\s*([0-9])\s*)?\(([^()]*)\)", text):
-        listed = parts[3].split(",")
+        later, semicolon, opening = parts[3].partition(";")
+        listed, first_move = later.split(","), opening if semicolon else None
         try:
             if parts[1] is None:
-                return _of_even_memory(listed)
-            return from_probabilities(int(parts[1]), int(parts[2]), listed)
+                return _of_even_memory(listed, first_move)
+            return from_probabilities(int(parts[1]), int(parts[2]), listed, first_move)
         except ValueError as problem:
             comma = re.search(r"(?<![\d.])0,(?![01](?!\d))\d+(?![\d./])|(?<=, )0,1(?=, |\))", text)
             hint = f" (write {comma[0]} as {comma[0].replace(',', '.')})" if comma else ""
@@ -228,12 +253,12 @@ def _from_labelled(labels: Sequence[object], probabilities: Sequence[object]) ->
     return strategy
 
 
-def _of_even_memory(probabilities: Sequence[object]) -> AnyStrategy:
+def _of_even_memory(probabilities: Sequence[object], first_move: object = None) -> AnyStrategy:
     if (count := len(probabilities)) not in _EVEN_MEMORY:
         uneven = {1: "0/0", 2: "0/1", 8: "1/2", 32: "2/3"}.get(count)
         hint = f" (for {count}, put the memory first, as in {uneven}(...))" if uneven else ""
         raise ValueError(f"has {count} probabilities, not 4, 16 or 64{hint}")
-    return from_probabilities(_EVEN_MEMORY[count], _EVEN_MEMORY[count], probabilities)
+    return from_probabilities(_EVEN_MEMORY[count], _EVEN_MEMORY[count], probabilities, first_move)
 
 
 def _memory(table: Sequence[float]) -> tuple[int, int]:

@@ -52,6 +52,7 @@ SNAPSHOT = np.dtype(
 POPULATION = np.dtype([("id", "u8"), ("count", "i8")])
 # An id that a run lists here is a key to a stochastic strategy, and holds within that run only.
 PROBABILITIES = np.dtype([("id", "u8"), ("m1", "i1"), ("m2", "i1"), ("probability", "f8")])
+FIRST_MOVES = np.dtype([("id", "u8"), ("probability", "f8")])  # of those that have their own
 ABUNDANCE = np.dtype([("id", "u8"), ("share", "f8")])
 MEAN_STRATEGY = np.dtype([("history", "U7"), ("probability", "f8")])
 TAKEOVERS = np.dtype([("old_class", "i1"), ("new_class", "i1"), ("by", "i1"), ("count", "i8")])

@@ -8,7 +8,15 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from evo_hpc.model.names import ALLD, AnyStrategy, Stochastic, label_of
+from evo_hpc.model.names import (
+    ALLD,
+    AnyStrategy,
+    Stochastic,
+    defining,
+    first_move_of,
+    label_of,
+    without_first_move,
+)
 from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, BadParameter
 from evo_hpc.model.values import Game, WeightedStrategies
 
@@ -30,6 +38,7 @@ class Point:
     sigma_in: float
     sigma_out: float | None
     e: float
+    delta: float
     steps: int
     burn_in: int
     initial: AnyStrategy | None
@@ -38,18 +47,25 @@ class Point:
     alld_probability: float
     exclude: tuple[AnyStrategy, ...]
     stochastic: bool
+    mutant_shape: float
+    first_move: str
     memory_cost: float
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle lacks the parameters that came after it."""
+        defaults = {name: each.default for name, each in PARAMETERS.items() if each.optional}
+        vars(self).update(defaults | state)
 
     @functools.cached_property
     def identity(self) -> bytes:
         """Stored results are found by this, so it must never change."""
-        defining = {
-            name: value
+        values = {
+            name: defining(value)
             for name, parameter in PARAMETERS.items()
             if (value := getattr(self, name)) is not None
             and not (parameter.optional and value == parameter.default)
         }
-        return hashlib.sha256(json.dumps(defining, sort_keys=True).encode()).digest()
+        return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).digest()
 
     @property
     def payoff_matrix(self) -> Game:
@@ -69,12 +85,17 @@ class Point:
         excluded = set(self.exclude)
         return {key: weight for key, weight in weights.items() if weight and key not in excluded}
 
+    @property
+    def draws_first_moves(self) -> bool:
+        return self.delta < 1 and self.first_move == "drawn" and not self.listed_mutants()
+
     @functools.cached_property
     def has_stochastic(self) -> bool:
-        """Whether a stochastic strategy can arise, or is the initial one."""
+        """Whether a strategy with no id can arise, or is the initial one: one that is stochastic,
+        or has a first move of its own."""
         listed = self.listed_mutants()
         is_given = any(isinstance(strategy, Stochastic) for strategy in (*listed, self.initial))
-        return is_given or (self.stochastic and not listed)
+        return is_given or (self.stochastic and not listed) or self.draws_first_moves
 
     @functools.cached_property
     def possible_strategies(self) -> int:
@@ -83,8 +104,18 @@ class Point:
             return len(listed) + (self.initial is not None and self.initial not in listed)
         if self.stochastic:
             return 2**64
-        outsider = self.initial is not None and not is_within(self.memory, self.initial)
-        return space_size(self.memory) + outsider
+        outsider = self.initial is not None and not self.can_draw_pure(self.initial)
+        return self.pure_draws + outsider
+
+    @property
+    def pure_draws(self) -> int:
+        """How many strategies a draw of pure ones within `memory` can give."""
+        return 1 << (1 << sum(self.memory)) + self.draws_first_moves
+
+    def can_draw_pure(self, strategy: AnyStrategy) -> bool:
+        if self.draws_first_moves and first_move_of(strategy) in (0, 1):
+            strategy = without_first_move(strategy)
+        return is_within(self.memory, strategy)
 
     def cell(self, name: str) -> Any:
         """The value of one of TABLE_PARAMETERS, or None."""
@@ -156,10 +187,6 @@ def _written(name: str, value: Any) -> Any:
         case "exclude":
             return [label_of(strategy) for strategy in value] or "none"
     return value
-
-
-def space_size(memory: tuple[int, int]) -> int:
-    return 1 << (1 << sum(memory))
 
 
 @functools.lru_cache(maxsize=1 << 16)

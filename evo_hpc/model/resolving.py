@@ -1,12 +1,13 @@
 """From the values that a user gave to a Point: defaults, and checks of one against another."""
 
+import dataclasses
 import logging
 from collections.abc import Mapping
 from typing import Any
 
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import PARAMETERS, REQUIRED, SCALED, BadParameter, unknown_key
-from evo_hpc.model.point import Point, is_within, payoff_matrix, space_size
+from evo_hpc.model.point import Point, payoff_matrix
 from evo_hpc.model.rows import as_parameters
 from evo_hpc.model.values import Game, Scaled, without_noise
 
@@ -34,7 +35,24 @@ def resolve(given: Mapping[str, Any]) -> Point:
         values["stop_at_extinction"] = False
     point = Point(**values)
     _check(point)
-    return point
+    return _without_idle_choices(point)
+
+
+def require_defined_play(e: float, delta: float) -> None:
+    if e == 0 and delta == 1:
+        reason = "in an endless game with no errors, the outcome would hang on the first moves"
+        expected = f"at least {limits.SMALLEST_ERROR:g}, or delta below 1"
+        raise BadParameter("e", f"0 needs a game that ends: {reason}; expected {expected}")
+
+
+def _without_idle_choices(point: Point) -> Point:
+    """A value that has no effect must not make another run of the same point."""
+    if point.mutant_shape == 1 and point.first_move == "drawn":
+        return point
+    draws = not point.listed_mutants()
+    counts = {"mutant_shape": draws and point.stochastic, "first_move": draws and point.delta < 1}
+    idle = {name: PARAMETERS[name].default for name in counts if not counts[name]}
+    return dataclasses.replace(point, **idle)
 
 
 def point_from(written: Mapping[str, Any]) -> Point:
@@ -80,6 +98,7 @@ def _check_strength(name: str, value: float, game: Game) -> None:
 
 
 def _check(point: Point) -> None:
+    require_defined_play(point.e, point.delta)
     if point.burn_in >= point.steps:
         problem = f"{point.burn_in} leaves nothing to average; expected less than steps"
         raise BadParameter("burn_in", f"{problem} ({point.steps})")
@@ -95,5 +114,4 @@ def _excludes_everything(point: Point) -> bool:
         return not point.listed_mutants()
     if point.stochastic:
         return False
-    inside = sum(is_within(point.memory, strategy) for strategy in point.exclude)
-    return inside == space_size(point.memory)
+    return sum(map(point.can_draw_pure, point.exclude)) == point.pure_draws

@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.model.observables import ABUNDANCE, MEAN_STRATEGY, PROBABILITIES, SHARES, TAKEOVERS
+from evo_hpc.model.observables import (
+    ABUNDANCE,
+    FIRST_MOVES,
+    MEAN_STRATEGY,
+    PROBABILITIES,
+    SHARES,
+    TAKEOVERS,
+)
 
 # Raise this when a change alters seeded results or the layout of `Checkpoint.state`. Checkpoints
 # of another number are dropped, so that no run is half one algorithm and half another.
@@ -50,6 +57,7 @@ class Result:
     abundance: NDArray[np.void] = field(default_factory=lambda: np.empty(0, ABUNDANCE))
     takeovers: NDArray[np.void] = field(default_factory=lambda: np.empty(0, TAKEOVERS))
     mean_strategy: NDArray[np.void] = field(default_factory=lambda: np.empty(0, MEAN_STRATEGY))
+    first_moves: NDArray[np.void] = field(default_factory=lambda: np.empty(0, FIRST_MOVES))
 
     def __repr__(self) -> str:
         averages = {name: getattr(self, name) for name in (*SHARES, "m1", "m2", "payoff")}

@@ -47,6 +47,12 @@ def real(written: object) -> float:
     return without_noise(value)
 
 
+def error_rate(written: object) -> float:
+    if 0 < (e := real(written)) < limits.SMALLEST_ERROR:
+        raise ValueError("is too small")
+    return e
+
+
 def without_noise(value: float) -> float:
     """Make 30/(1.1 - 1) the 300 that was meant, so that both name the same run."""
     short = float(f"{value:.10g}")

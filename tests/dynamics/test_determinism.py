@@ -27,6 +27,7 @@ POINTS = [
     GROUPED | {"M": 1000, "r": 0.001, "steps": 6e7},  # changes leaders on the way
     GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 5e6},
     GROUPED | {"M": 30, "r": 0.1, "stochastic": True, "memory_cost": 0.01, "steps": 6e6},
+    GROUPED | {"M": 30, "r": 0.1, "delta": 0.9, "e": 0, "steps": 5e6},
 ]
 
 
@@ -81,6 +82,10 @@ def test_one_cache_serves_other_games_spaces_and_lists_in_turn(model):
         {"b": 3, "e": 0.01},
         {"game": {"R": 3, "S": 2, "T": 1, "P": 0}},
         {"b": 3, "stochastic": True},
+        {"b": 3, "stochastic": True, "mutant_shape": 0.5},
+        {"b": 3, "delta": 0.9},
+        {"b": 3, "delta": 0.9, "first_move": "implied"},
+        {"b": 3, "delta": 0.5, "first_move": "implied"},
         {"b": 3, "initial": "(1,0.5,0.5,0)"},
         {"b": 3, "mutants": listed},
         {"b": 3, "mutants": [*listed, "(1,0.25,1,0.25)"]},
@@ -165,6 +170,8 @@ VARIANTS_OF_STRANGERS = [
     {"model": "well_mixed", "N": 2, "memory": 2, "memory_cost": 0.02},
     {"model": "well_mixed", "N": 300, "sigma_in": 0.01},
     {"model": "well_mixed", "N": 100, "sigma_in": 1e6, "initial": "TF2T", "alld_probability": 0.2},
+    {"model": "well_mixed", "delta": 0.9, "e": 0, "mutant_shape": 0.3, "initial": "(1,0,1,0;0)"},
+    {"model": "well_mixed", "delta": 0.5, "first_move": "implied"},
     {"model": "rare_mutation", "M": 30, "sigma_out": 0.1},
     {"model": "rare_mutation", "N": 3, "M": 5, "sigma_in": 0, "sigma_out": 0},
 ]

@@ -10,11 +10,7 @@ from tests.support.plain_runs import departures_from_plain_run
 from tests.support.reference import reference_rows
 from tests.support.statistics import departures_from_exact, sample, with_mean_strategy
 
-PLAIN_RUNS = [
-    row
-    for row in reference_rows("plain_runs")
-    if (row["model"], row["delta"], row["mutant_shape"]) == ("well_mixed", "1", "1")
-]
+PLAIN_RUNS = [row for row in reference_rows("plain_runs") if row["model"] == "well_mixed"]
 
 
 @pytest.mark.parametrize("row", PLAIN_RUNS)
@@ -22,8 +18,17 @@ def test_stochastic_strategies_evolve_as_in_a_plain_simulation(row):
     assert not departures_from_plain_run(row)
 
 
-def test_a_slip_in_the_strength_of_selection_is_caught():
-    assert departures_from_plain_run(PLAIN_RUNS[1], sigma_in=0.5)
+@pytest.mark.parametrize(
+    ("index", "slip"),
+    [
+        (4, {"sigma_in": 0.5}),
+        (1, {"delta": 0.93}),
+        (1, {"first_move": "implied"}),
+        (2, {"mutant_shape": 0.7}),
+    ],
+)
+def test_a_slip_is_caught(index, slip):
+    assert departures_from_plain_run(PLAIN_RUNS[index], **slip)
 
 
 @pytest.mark.parametrize(

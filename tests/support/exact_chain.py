@@ -65,4 +65,7 @@ def takeover_rates(model, mutants, **point):
 
 
 def _by_id(mutants):
+    """Unless one has none: then all keep their text."""
+    if any(Strategy(name).id is None for name in mutants):
+        return mutants
     return {Strategy(name).id: weight for name, weight in mutants.items()}

@@ -19,8 +19,8 @@ strategy_of = functools.cache(evo_hpc.Strategy)
 
 
 @functools.cache
-def outcomes(x, y, e):
-    return evo_hpc.outcomes(strategy_of(x), strategy_of(y), e)
+def outcomes(x, y, e, delta=1):
+    return evo_hpc.outcomes(strategy_of(x), strategy_of(y), e, delta=delta)
 
 
 class Rules(NamedTuple):
@@ -30,6 +30,7 @@ class Rules(NamedTuple):
     e: float
     sigma_out: float | None = None
     memory_cost: float = 0
+    delta: float = 1
 
 
 def rules_of(b=None, game=None, **others):
@@ -39,7 +40,7 @@ def rules_of(b=None, game=None, **others):
 @functools.cache
 def observables(strategy, rules):
     s = strategy_of(strategy)
-    cc, cd, _, _ = outcomes(strategy, strategy, rules.e)
+    cc, cd, _, _ = outcomes(strategy, strategy, rules.e, rules.delta)
     found = {"cooperation": cc + cd, "payoff": payoff(strategy, strategy, rules)}
     if s.id is not None:
         found |= {"efficient": s.is_efficient > s.is_rival, "rival": s.is_rival > s.is_efficient}
@@ -47,7 +48,7 @@ def observables(strategy, rules):
 
 
 def payoff(x, y, rules):
-    return sum(map(operator.mul, rules.game, outcomes(x, y, rules.e)))
+    return sum(map(operator.mul, rules.game, outcomes(x, y, rules.e, rules.delta)))
 
 
 @functools.cache

@@ -9,13 +9,15 @@ ROUNDING = 0.0005  # of the table's mean strategies
 
 
 def departures_from_plain_run(row, **slip):
-    point = {name: row[name] for name in ("model", "b", "e", "steps")}
+    point = {name: row[name] for name in ("model", "b", "e", "delta", "mutant_shape", "steps")}
     point |= {"memory": {"m1": row["m1"], "m2": row["m2"]}, "N": 100, "sigma_in": 1}
     point |= {"stochastic": True, "mutants": "uniform", "initial": "ALLD", "burn_in": 0}
     runs = with_mean_strategy(sample(SEEDS, samples=2000, **point | slip))
     histories = runs[0]["mean_strategy"]["history"].tolist()
     expected = dict(zip(histories, row["mean_strategy"].split(), strict=False))
     expected |= {"cooperation": row["cooperation"]}
+    if row["mean_first_move"]:
+        expected["first"] = row["mean_first_move"]
 
     # The table gives the error of cooperation alone. Its other errors are in the same proportion to
     # ours, since both sides average the same process.

@@ -100,7 +100,7 @@ WRONG = [
     (edited("N: 2", "N: 2.5"), 3, "N: '2.5' is not a whole number"),
     (edited("N: 2", "N:\n- 2\n- 1"), 5, "N: '1' is not allowed; expected a whole number from 2"),
     (edited("b: 3", "b: 1"), 2, "expected a number above 1"),
-    (CLEAN + "e: 0", 9, "e: '0' is not allowed; expected a number from 1e-30 to 0.5"),
+    (CLEAN + "e: 0", 9, "e: 0 needs a game that ends"),
     *(
         (edited("b: 3", f"b: {odd}"), 2, "is not a number")
         for odd in (".nan", "NaN", ".inf", "true")

@@ -12,7 +12,7 @@ from evo_hpc.compiler.jit import Record, Records, inlined, kernel
 from evo_hpc.compiler.lanewise import all_lanes, lanes_not_above
 from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import LANES
-from evo_hpc.dynamics.cache import self_play
+from evo_hpc.dynamics.cache import self_play, terms_in
 from evo_hpc.dynamics.invasion import costly_memory
 from evo_hpc.dynamics.mutants import draw
 from evo_hpc.dynamics.randomness import uniform
@@ -44,7 +44,7 @@ def are_faster(mutants: Record) -> bool:
 
 @kernel
 def seat(world: Record, host: Record, resident: Record) -> None:
-    chain.set_terms(host.terms, world.cache.e)
+    chain.set_terms(host.terms, terms_in(world.cache))
     write_everywhere(world.cache.space, host.players, resident.id, _depth(world, resident))
 
 
