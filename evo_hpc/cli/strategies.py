@@ -14,10 +14,24 @@ _Command: TypeAlias = Callable[..., Any]
 _TABLES = ("abundance", "payoffs", "cooperation", "fixation", "log_abundance", "log_fixation")
 
 
+def _point_to_delta(_: Any, __: Any, value: str | None) -> None:
+    if value is not None:
+        raise click.UsageError(f"The probability of another round is --delta {value}.")
+
+
+_POINTS_TO_DELTA: dict[str, Any] = {
+    "hidden": True,
+    "expose_value": False,
+    "callback": _point_to_delta,
+}
+
+
 def game_options(command: _Command) -> _Command:
     number: dict[str, Any] = {"metavar": "NUMBER"}
     for option in (
         click.option("--memory-cost", **number, default="0", help="For each remembered move."),
+        click.option("--delta", **number, default="1", help="The probability of another round."),
+        click.option("--w", "--discount", "--continuation", **_POINTS_TO_DELTA),
         click.option("--e", **number, default="1e-6", help="The probability of a flipped move."),
         click.option("--game", metavar="R=3,S=0,T=5,P=1", help="Any payoffs, in place of --b."),
         click.option("--b", **number, help="The benefit of cooperation; 3 without --game."),

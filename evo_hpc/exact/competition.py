@@ -53,6 +53,7 @@ def compete(
     sigma_out: float | str = "30/(b-1)",
     game: Mapping[str, float] | None = None,
     memory_cost: float = 0.0,
+    delta: float = 1,
 ) -> "Competition":
     """Play each strategy against each, and solve `well_mixed`, or `rare_mutation` if M > 1, for
     mutants that come evenly from the list. "GTFT=(1,2/3,1,2/3)" gives a strategy your own name. So
@@ -62,9 +63,8 @@ def compete(
     The other arguments are those of `fixation_probability`; b is 3 if there is no `game`.
     """
     named = _by_name(strategies)
-    point = contest_point(
-        b, game, N, M, sigma_in=sigma_in, sigma_out=sigma_out, e=e, memory_cost=memory_cost
-    )
+    strengths = {"sigma_in": sigma_in, "sigma_out": sigma_out}
+    point = contest_point(b, game, N, M, **strengths, e=e, delta=delta, memory_cost=memory_cost)
     return Competition(named, point)
 
 
@@ -162,9 +162,8 @@ def rules_of(point: Point) -> dict[str, float]:
     rules |= {"N": point.N, "sigma_in": point.sigma_in}
     if point.M > 1:
         rules |= {"M": point.M, "sigma_out": point.sigma_out}
-    return (
-        rules | {"e": point.e} | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
-    )
+    rules |= {"e": point.e} | ({"delta": point.delta} if point.delta < 1 else {})
+    return rules | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
 
 
 def player_name(written: object, strategy: AnyStrategy) -> str:

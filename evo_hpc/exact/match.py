@@ -35,16 +35,21 @@ class RoundRobin(NamedTuple):
 
 
 def outcomes(x: StrategyLike, y: StrategyLike, e: float = 1e-6, *, delta: float = 1) -> Outcomes:
-    """The long-run shares of CC, CD, DC and DD, X's move first, if moves flip with chance e."""
+    """The long-run shares of CC, CD, DC and DD, X's move first, if moves flip with chance e.
+
+    After each round there is another with probability `delta`. Below 1, e may be 0.
+    """
     pair = [parse_strategy(x), parse_strategy(y)]
     e, delta = PARAMETERS["e"].parse(e), PARAMETERS["delta"].parse(delta)
     require_defined_play(e, delta)
     return Outcomes(*shares_of_pairs(pair, e, delta, [0], [1])[0].tolist())
 
 
-def cooperation(x: StrategyLike, y: StrategyLike, e: float = 1e-6) -> tuple[float, float]:
+def cooperation(
+    x: StrategyLike, y: StrategyLike, e: float = 1e-6, *, delta: float = 1
+) -> tuple[float, float]:
     """(γ_xy, γ_yx): how often each cooperates in the long run, if moves flip with probability e."""
-    cc, cd, dc, dd = outcomes(x, y, e)
+    cc, cd, dc, dd = outcomes(x, y, e, delta=delta)
     return _cooperation(cc, cd, dc, dd), _cooperation(cc, dc, cd, dd)
 
 
@@ -55,6 +60,7 @@ def payoffs(
     e: float = 1e-6,
     *,
     game: Mapping[str, float] | None = None,
+    delta: float = 1,
 ) -> tuple[float, float]:
     """(π_xy, π_yx) for each round, in the `game` with these R, S, T and P.
 
@@ -62,7 +68,7 @@ def payoffs(
     """
     given = {name: PARAMETERS[name].parse(value) for name, value in _either(b, game).items()}
     R, S, T, P = payoff_matrix(given.get("b"), given.get("game"))
-    cc, cd, dc, dd = outcomes(x, y, e)
+    cc, cd, dc, dd = outcomes(x, y, e, delta=delta)
     return R * cc + S * cd + T * dc + P * dd, R * cc + S * dc + T * cd + P * dd
 
 
@@ -79,14 +85,14 @@ def fixation_probability(
     log: bool = False,
     game: Mapping[str, float] | None = None,
     memory_cost: float = 0,
+    delta: float = 1,
 ) -> float:
     """The probability that one mutant takes over: ρ for a group of N, or Ψ for M such groups.
 
     It can be too small for a float; `log=True` gives its natural logarithm, which never is.
     """
-    point = contest_point(
-        b, game, N, M, sigma_in=sigma_in, sigma_out=sigma_out, e=e, memory_cost=memory_cost
-    )
+    strengths = {"sigma_in": sigma_in, "sigma_out": sigma_out}
+    point = contest_point(b, game, N, M, **strengths, e=e, delta=delta, memory_cost=memory_cost)
     pair = [parse_strategy(resident), parse_strategy(mutant)]
     logarithm = float(round_robin(pair, point).log_fixation[0, 1])
     return logarithm if log else math.exp(logarithm)

@@ -16,7 +16,7 @@ from evo_hpc.game.chain import new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
 from evo_hpc.game.cycles import earns_more_than_cooperation, earns_more_than_reward
 from evo_hpc.model import names
-from evo_hpc.model.histories import history_labels
+from evo_hpc.model.histories import FIRST, history_labels
 from evo_hpc.model.names import AnyStrategy, Stochastic
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import payoff_matrix
@@ -42,7 +42,8 @@ class Strategy:
     - a name such as "CAPRI", or an id;
     - 4, 16 or 64 letters c/d: the move after each history of one, two or three rounds;
     - the probabilities of meaning C after CC, CD, DC and DD: (1, 0.6, 1, 0.3), or that as text;
-    - memory m1/m2 and its 2^(m1 + m2) probabilities: "0/2(1,0.6,0.6,0.3)".
+    - memory m1/m2 and its 2^(m1 + m2) probabilities: "0/2(1,0.6,0.6,0.3)";
+    - either text with a first move of its own after a semicolon: "(1,0,1,0;0)".
 
     Histories count up as binary numbers: own moves, then the co-player's, oldest first, with D = 1.
     Bit h of an id is 1 where the strategy defects after history h of three rounds.
@@ -69,7 +70,7 @@ class Strategy:
 
     @property
     def id(self) -> int | None:
-        """None unless it is pure."""
+        """None if it is stochastic, or has a first move of its own."""
         return None if isinstance(self.form, Stochastic) else self.form
 
     @property
@@ -96,6 +97,7 @@ class Strategy:
         """The probability of meaning C by `history`, at its own memory or any longer one.
 
         A history is own moves, a bar, then the co-player's, oldest first: `c|d`, `cd|dd`, `|cd`.
+        A first move of its own is a last row, `first`.
         """
         import pandas as pd
 
@@ -105,8 +107,15 @@ class Strategy:
                 f"memory: {(m1, m2)} is too short for {self!r}; expected at least {self.memory}"
             )
         probabilities = names.cut_to_memory(names.probabilities_of(self.form), m1, m2)
-        histories = pd.Index(history_labels(m1, m2), name="history")
-        return pd.Series(probabilities, histories, name="probability")
+        rows = dict(zip(history_labels(m1, m2), probabilities, strict=True))
+        if self.first_move != probabilities[0]:
+            rows[FIRST] = self.first_move
+        return pd.Series(rows, name="probability").rename_axis("history")
+
+    @property
+    def first_move(self) -> float:
+        """The probability of meaning C in the first round: its own, or else the implied one."""
+        return names.first_move_of(self.form)
 
     @property
     def is_efficient(self) -> bool:
@@ -156,11 +165,12 @@ class Strategy:
     def __repr__(self) -> str:
         if not isinstance(self.form, Stochastic):
             return f"Strategy({self.name or self.id!r})"
-        m1, m2, probabilities = self.form
+        m1, m2, probabilities, first_move = self.form
         if len(probabilities) <= _PROBABILITIES_IN_REPR:
             return f"Strategy({str(self)!r})"
         first = ",".join(f"{chance:.3g}" for chance in probabilities[:_PROBABILITIES_IN_REPR])
-        return f"<Strategy {m1}/{m2}({first},...)>"
+        opening = "" if first_move is None else f";{first_move:.3g}"
+        return f"<Strategy {m1}/{m2}({first},...{opening})>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of release 0.1 hold `_id`."""
@@ -168,7 +178,10 @@ class Strategy:
 
     def _pure(self, wanted: str) -> int:
         if isinstance(self.form, Stochastic):
-            raise InputError(f"{self!r} is stochastic, and only a pure strategy has {wanted}")
+            if is_stochastic(self):
+                raise InputError(f"{self!r} is stochastic, and only a pure strategy has {wanted}")
+            problem = f"has a first move of its own, and only a strategy without one has {wanted}"
+            raise InputError(f"{self!r} {problem}")
         return self.form
 
     @functools.cached_property
@@ -176,9 +189,13 @@ class Strategy:
         return _Facts(*_examine(new_batches(), np.uint64(self._pure("a class or an automaton"))))
 
 
+def is_stochastic(strategy: Strategy) -> bool:
+    return not {*strategy.probabilities, strategy.first_move} <= {0, 1}
+
+
 def class_of(strategy: Strategy) -> str:
     if strategy.id is None:
-        return "stochastic"
+        return "stochastic" if is_stochastic(strategy) else "none, with a first move of its own"
     if strategy.is_efficient:
         return "friendly rival" if strategy.is_rival else "efficient"
     return "rival" if strategy.is_rival else "neither efficient nor rival"

@@ -1,7 +1,6 @@
 """The long-run outcomes of pairs of strategies, solved LANES pairs at a time."""
 
 import functools
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from evo_hpc.game.elimination import FIRST, ORDERS, Depth, Player, outcome_share
 from evo_hpc.game.memory import memory_of
 from evo_hpc.game.players import PLAYERS, intents_at, write_intents
 from evo_hpc.game.space import memory_in
+from evo_hpc.model.values import remainder
 
 # Short memories make small chains, and each size has a solver of its own.
 _DEPTHS = list(ORDERS)
@@ -38,8 +38,7 @@ class Terms(NamedTuple):
 
 
 def terms_of(e: float, delta: float = 1.0) -> Terms:
-    """In decimal: as a float, 1 − δ has only four right digits for δ = 0.999999999999."""
-    return Terms(e, min(float(1 - Decimal(repr(delta))) / delta, 1e300))
+    return Terms(e, min(remainder(delta) / delta, 1e300))
 
 
 # A solver reads the TERMS of play and two PLAYERS, and writes SHARES.

@@ -34,15 +34,24 @@ def history_of(label: object) -> History | None:
 
 
 def are_histories(labels: Sequence[object]) -> bool:
-    return all(map(history_of, labels))
+    return all(history_of(label) or _is_first(label) for label in labels)
 
 
-def in_order_of_histories(
+def without_first(
     labels: Sequence[object], values: Sequence[object]
-) -> tuple[int, int, list[object]]:
+) -> tuple[list[tuple[object, object]], object]:
+    """The other labels with their values, and the value for FIRST, or None."""
+    labelled = list(zip(labels, values, strict=True))
+    first, *others = [value for label, value in labelled if _is_first(label)] or [None]
+    if others:
+        raise ValueError(f"has the label {FIRST!r} twice")
+    return [pair for pair in labelled if not _is_first(pair[0])], first
+
+
+def in_order_of_histories(labelled: list[tuple[object, object]]) -> tuple[int, int, list[object]]:
     """The memory m1 and m2 that the labels have, and the values as histories count."""
     table: dict[History, object] = {}
-    for label, value in zip(labels, values, strict=True):
+    for label, value in labelled:
         if not (history := history_of(label)):
             raise ValueError(f"has the label {label!r}, which is no history such as CD or cd|dd")
         if history in table:
@@ -52,3 +61,7 @@ def in_order_of_histories(
     if others:
         raise ValueError("has histories of different lengths")
     return m1, m2, [table[history] for history in sorted(table)]
+
+
+def _is_first(label: object) -> bool:
+    return str(label).strip().lower() == FIRST

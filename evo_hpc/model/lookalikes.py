@@ -1,7 +1,9 @@
-"""Strategies written in a way that reads as ids: 1001, 0110 and [1, 0, 0, 1]."""
+"""Strategies written in a way that reads as something else: 1001, [1, 0, 0, 1] and (1;0;0;1)."""
 
 import re
 from collections.abc import Iterable
+
+FIRST_MOVE_ADVICE = "a first move comes last, after a semicolon within the brackets: (1,0,1,0;0)"
 
 
 def in_round_brackets(probabilities: Iterable[object]) -> str:
@@ -21,6 +23,15 @@ def refuse_digits(digits: str) -> None:
         raise ValueError(f"is not a strategy, as digits are a decimal id; {_as_moves(digits)}")
     if is_padded:
         raise ValueError("is not a strategy: an id has no leading zero")
+
+
+def refuse_misplaced_semicolons(listed: str) -> None:
+    """In what stands between round brackets."""
+    later, *openings = listed.split(";")
+    if len(openings) > 1:
+        raise ValueError(f"has semicolons where commas belong; only {FIRST_MOVE_ADVICE}")
+    if openings and "," not in later and openings[0].count(",") > 1:
+        raise ValueError(f"begins with its first move, but {FIRST_MOVE_ADVICE}")
 
 
 def doubts_about(strategies: Iterable[object]) -> list[str]:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import lookalikes
 from evo_hpc.model.containers import at_most, is_listing, is_table, labels_of
-from evo_hpc.model.histories import history_of, in_order_of_histories
+from evo_hpc.model.histories import history_of, in_order_of_histories, without_first
 from evo_hpc.model.name_rules import name_problem
 from evo_hpc.model.scalars import unwrapped
 
@@ -38,7 +38,8 @@ NAMED = {
 }
 ALLOWED = (
     f"a name ({', '.join(NAMED)}), an id from 0 to 2^64 - 1, 4, 16 or 64 letters c/d, "
-    'or probabilities of C such as "(1,0.6,1,0.3)" or, for memory m1/m2, "0/1(1,0.3)"'
+    'or probabilities of C such as "(1,0.6,1,0.3)", for memory m1/m2 "0/1(1,0.3)", '
+    'and with a first move "(1,0,1,0;0)"'
 )
 NO_STRATEGY = "is not a strategy"
 
@@ -90,8 +91,8 @@ def read_strategy(written: Any) -> AnyStrategy:
     if isinstance(written, int) and not isinstance(written, bool) and 0 <= written <= ALLD:
         return int(written)
     if is_listing(written) and not isinstance(written, Set):
-        listed = at_most(64, written, "probabilities")
         labels = labels_of(written)
+        listed = at_most(65 if labels else 64, written, "probabilities")  # with the first move
         return _from_labelled(labels, listed) if labels else _of_even_memory(listed)
     raise ValueError(NO_STRATEGY)
 
@@ -123,7 +124,7 @@ def from_probabilities(
         needed = f"memory {m1}/{m2} has {1 << (m1 + m2)}"
         raise ValueError(f"has {len(written)} probabilities, where {needed}")
     table = probabilities_of(Stochastic(m1, m2, tuple(map(probability, written))))
-    opening = table[0] if first_move is None else probability(first_move)
+    opening = table[0] if first_move is None else _opening(first_move)
     own_opening = None if opening == table[0] else opening
     if set(table) <= {0, 1} and own_opening is None:
         return sum(1 << history for history, chance in enumerate(table) if chance == 0)
@@ -224,6 +225,7 @@ def _from_text(text: str) -> AnyStrategy:
             raise ValueError(f"{NO_STRATEGY}: it has {len(text)} letters, not 4, 16 or 64")
         return _of_even_memory([int(move == "C") for move in text])
     if parts := re.fullmatch(r"(?:([0-9])\s*/\s*([0-9])\s*)?\(([^()]*)\)", text):
+        lookalikes.refuse_misplaced_semicolons(parts[3])
         later, semicolon, opening = parts[3].partition(";")
         listed, first_move = later.split(","), opening if semicolon else None
         try:
@@ -236,12 +238,24 @@ def _from_text(text: str) -> AnyStrategy:
             raise ValueError(f"{problem}{hint}") from None
     if re.fullmatch(r"\[[-+./E\d\s]+(,[-+./E\d\s]+){3,}\]", text):
         raise ValueError(lookalikes.square_brackets_problem(text[1:-1].lower().split(",")))
+    if ";" in text:
+        raise ValueError(f"{NO_STRATEGY}: {lookalikes.FIRST_MOVE_ADVICE}")
     raise ValueError(NO_STRATEGY)
+
+
+def _opening(written: object) -> float:
+    try:
+        return probability(written)
+    except ValueError:
+        shown = BRIEF.repr(written.strip().lower() if isinstance(written, str) else written)
+        expected = "one probability from 0 to 1: 1 for C, 0 for D"
+        raise ValueError(f"has the first move {shown}, which is not {expected}") from None
 
 
 def _from_labelled(labels: Sequence[object], probabilities: Sequence[object]) -> AnyStrategy:
     if any(history_of(label) or str(label).upper() in NAMED for label in labels):
-        return from_probabilities(*in_order_of_histories(labels, probabilities))
+        later, first_move = without_first(labels, probabilities)
+        return from_probabilities(*in_order_of_histories(later), first_move)
     strategy = _of_even_memory(probabilities)
     places = [int(place) for label in labels for place in re.findall(r"\d+$", str(label))]
     if len(places) < len(labels) or places != sorted(places):  # p1 to p4 leave no doubt
@@ -257,6 +271,8 @@ def _of_even_memory(probabilities: Sequence[object], first_move: object = None) 
     if (count := len(probabilities)) not in _EVEN_MEMORY:
         uneven = {1: "0/0", 2: "0/1", 8: "1/2", 32: "2/3"}.get(count)
         hint = f" (for {count}, put the memory first, as in {uneven}(...))" if uneven else ""
+        if count - 1 in _EVEN_MEMORY and first_move is None:
+            hint = f" ({lookalikes.FIRST_MOVE_ADVICE})"
         raise ValueError(f"has {count} probabilities, not 4, 16 or 64{hint}")
     return from_probabilities(_EVEN_MEMORY[count], _EVEN_MEMORY[count], probabilities, first_move)
 

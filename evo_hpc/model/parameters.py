@@ -159,9 +159,9 @@ PARAMETERS = {
         Parameter(
             "delta",
             "the probability of another round",
-            "a number above 0, up to 1",
+            "a number above 0, up to 1, such as 0.99 or 1-1e-6",
             Annotated[float, Interval(gt=0, le=1)],
-            values.real,
+            values.near_one,
             default=1.0,
             optional=True,
             column_type="f8",
@@ -254,6 +254,12 @@ TABLE_PARAMETERS = {
 }
 # Tables also give each strength times R − P.
 SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
+
+
+def telling_part(name: str, value: float) -> float:
+    """What to compare values of a column by. 0.999999 is far from 1, as a `delta`."""
+    return values.remainder(value) if name == "delta" else value
+
 
 SEED = count("seed", "tells the runs of one point apart", 0, limits.SEED, default=0)
 SAMPLES = count("samples", "snapshots in a run's time series", 0, limits.SAMPLES, default=100)

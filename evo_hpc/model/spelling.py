@@ -11,6 +11,9 @@ _OTHER_WORDS = {
     ("r", "p_nu"): "mutation mutation_rate mutation_probability mu p_nu r",
     ("b", "benefit"): "benefit b",
     ("e", "error_rate"): "error error_rate noise epsilon e",
+    ("delta",): "w discount discounting discount_factor continuation continuation_probability",
+    ("first_move",): "opening opening_move initial_move first_round",
+    ("mutant_shape",): "shape u_shape u_shaped",
     ("N",): "group_size players",
     ("M",): "groups n_groups number_of_groups",
     ("steps", "T_max"): "generations iterations time_steps T_max steps",
@@ -28,7 +31,7 @@ _LEAST_LIKENESS = 0.75  # lower, and `runs` looks like `mutants`
 
 
 def folded(key: str) -> str:
-    return re.sub("[-_ ]", "", key.lower().replace("σ", "sigma"))
+    return re.sub("[-_ ]", "", key.lower().replace("σ", "sigma").replace("δ", "delta"))
 
 
 def likely_meant(key: str, known: Collection[str]) -> str | None:

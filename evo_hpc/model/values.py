@@ -35,7 +35,24 @@ class Game(NamedTuple):
 
 
 def real(written: object) -> float:
-    if isinstance(written, str) and written.count("/") == 1:
+    return without_noise(_as_typed(written))
+
+
+def near_one(written: object) -> float:
+    """A probability that is told by its distance from 1, so that 1 − 1e-14 is no noise on 1."""
+    short = without_noise(value := _as_typed(written))
+    return short if short != 1 or abs(value - 1) < 5e-16 else value
+
+
+def remainder(value: float) -> float:
+    """1 − value in decimal: as a float, it has only four right digits for 0.999999999999."""
+    return float(1 - Decimal(repr(float(value))))
+
+
+def _as_typed(written: object) -> float:
+    if isinstance(written, str) and (gap := re.fullmatch(r"\s*1\s*[-−]\s*([0-9.].*)", written)):
+        value = float(1 - _decimal(gap[1]))
+    elif isinstance(written, str) and written.count("/") == 1:
         numerator, divisor = (float(_decimal(part)) for part in written.split("/"))
         if not divisor:
             raise ValueError("divides by 0")
@@ -44,7 +61,7 @@ def real(written: object) -> float:
         value = float(_decimal(written))
     if not math.isfinite(value):
         raise ValueError("is too large")
-    return without_noise(value)
+    return value
 
 
 def error_rate(written: object) -> float:

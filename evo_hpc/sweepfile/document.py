@@ -69,7 +69,7 @@ class _Shelter:
 
     def __init__(self, text: str) -> None:
         self._hidden: dict[str, str] = {}
-        self.text = re.sub(r"\([-+./\w\s]*,[-+./,\w\s]*\)", self._hide_lines, text)
+        self.text = re.sub(r"\([-+./;\w\s]*,[-+./,;\w\s]*\)", self._hide_lines, text)
 
     def restored(self, scalar: str) -> str:
         return re.sub("\ue000[0-9]+\ue001", lambda mark: self._hidden.get(mark[0], mark[0]), scalar)

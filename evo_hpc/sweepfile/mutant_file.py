@@ -1,5 +1,6 @@
 """The second argument of the authors' program: a strategy and its weight on each line."""
 
+import re
 from pathlib import Path
 
 from evo_hpc.common.decoding import read_text
@@ -15,7 +16,7 @@ def read_mutants(path: Path, names: OwnNames) -> dict[str, float]:
     names = OwnNames(names.items())  # a line may define one more
     weights: dict[str, float] = {}
     for number, line in enumerate(read_text(path, limits.FILE_BYTES).split("\n"), 1):
-        if fields := line.partition("#")[0].split():
+        if fields := re.findall(r"(?:\([^()]*\)|\S)+", line.partition("#")[0]):
             try:
                 strategy, weight = _entry(fields, names)
             except InputError as error:

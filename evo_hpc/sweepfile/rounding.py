@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.model.parameters import TABLE_PARAMETERS
+from evo_hpc.model.parameters import TABLE_PARAMETERS, telling_part
 from evo_hpc.model.point import Point
 from evo_hpc.model.values import significant_digits, without_noise
 
@@ -68,7 +68,8 @@ def _twins(asked: Columns, stored: Columns | None) -> Iterator[_Twins]:
         else:
             known = None if stored is None else _distinct(stored[name])
             for value, other in _pairs(_distinct(asked[name]), known):
-                yield _Twins(name, repr(value), repr(other))
+                if math.isclose(telling_part(name, value), telling_part(name, other), rel_tol=0.05):
+                    yield _Twins(name, repr(value), repr(other))
 
 
 def _strength_twins(name: str, asked: Columns, stored: Columns | None) -> Iterator[_Twins]:

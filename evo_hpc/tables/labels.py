@@ -22,6 +22,7 @@ from evo_hpc.model.names import (
 )
 from evo_hpc.model.own_names import relabelled
 from evo_hpc.model.parameters import STRATEGY_KEYS
+from evo_hpc.model.values import remainder
 
 _LONGEST_LABEL = 20  # which every id fits
 _MOST_PROBABILITIES = 4
@@ -94,6 +95,8 @@ def value_text(value: Any) -> str:
         return str(bool(value)).lower()
     if isinstance(value, int | np.integer):
         return re.sub(r"\+0?", "", f"{value:.0e}") if _is_round(int(value)) else str(value)
+    if isinstance(value, float) and 0.999999 < value < 1:  # nobody can count more nines
+        return f"1-{remainder(value):.10g}".replace("e-0", "e-")
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.10g}"
     return str(value)

@@ -13,7 +13,7 @@ from evo_hpc.exact.automaton import Automaton
 from evo_hpc.exact.census import CLASSES
 from evo_hpc.exact.competition import Competition, player_name
 from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
-from evo_hpc.exact.strategy import Strategy, class_of
+from evo_hpc.exact.strategy import Strategy, class_of, is_stochastic
 from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.tables.labels import player_labels
@@ -23,7 +23,9 @@ _LARGEST_MATRIX = 16
 _OUTCOMES = ("CC", "CD", "DC", "DD")
 
 
-def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> dict[str, str]:
+def strategy_facts(
+    x: Strategy, b: Any, game: Any, e: Any, delta: Any, memory_cost: Any
+) -> dict[str, str]:
     """Of `b` and `game`, one is None."""
     given = {"b": b, "game": game, "memory_cost": memory_cost}
     read = {
@@ -35,14 +37,17 @@ def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> 
         "memory": "{} own, {} of the co-player".format(*x.memory),
         "class": class_of(x),
     }
+    if x.first_move != x.probabilities[0] or PARAMETERS["delta"].parse(delta) < 1:
+        chance = f"C with probability {_probability(x.first_move)}"
+        facts["first move"] = {0.0: "D", 1.0: "C"}.get(x.first_move, chance)
     if x.id is not None:
         if game is None:
             facts[f"partner at b = {b}"] = "yes" if x.is_partner(b) else "no"
         else:
             facts["partner in this game"] = "yes" if x.is_partner(game=game) else "no"
         facts["automaton"] = "{} states, {} with own errors".format(*x.automaton_sizes)
-    shares = outcomes(x, x, e)
-    payoff = payoffs(x, x, b, e, game=game)[0]
+    shares = outcomes(x, x, e, delta=delta)
+    payoff = payoffs(x, x, b, e, game=game, delta=delta)[0]
     facts["against itself"] = ", ".join(map("{} {}".format, _OUTCOMES, map(_probability, shares)))
     facts["its payoff then"] = f"{payoff:.9g}"
     if cost := read["memory_cost"] * sum(x.memory):
@@ -51,7 +56,7 @@ def strategy_facts(x: Strategy, b: Any, game: Any, e: Any, memory_cost: Any) -> 
 
 
 def moves_text(x: Strategy) -> str:
-    table, is_pure = x.table(), x.id is not None
+    table, is_pure = x.table(), not is_stochastic(x)
     subject = "Its move" if is_pure else "Its probability of C"
     values = ["DC"[int(chance)] if is_pure else _probability(chance) for chance in table]
     if len(values) == 1:
@@ -91,6 +96,8 @@ def rules_text(rules: Mapping[str, Any]) -> str:
         else {"b": rules["b"]}
     )
     shown |= {name: rules[name] for name in ("N", "M", "sigma_in", "sigma_out", "e")}
+    if point.delta < 1:
+        shown["delta"] = rules["delta"]
     if point.memory_cost:
         shown["memory_cost"] = rules["memory_cost"]
     text = ", ".join(f"{name}={value}" for name, value in shown.items())
@@ -104,15 +111,15 @@ def pair_text(left: str, right: str, rules: Mapping[str, Any]) -> str:
     labels = player_labels(
         (player_name(text, s.form), s.form) for text, s in ((left, x), (right, y))
     )
-    e = rules["e"]
-    earned = payoffs(x, y, rules["b"], e, game=rules["game"])
-    numbers = {"cooperation": cooperation(x, y, e), "payoff": earned}
+    terms = {name: rules[name] for name in ("e", "delta")}
+    earned = payoffs(x, y, rules["b"], game=rules["game"], **terms)
+    numbers = {"cooperation": cooperation(x, y, **terms), "payoff": earned}
     if cost := contest_point(**rules).memory_cost:
         numbers["less cost of memory"] = (
             earned[0] - cost * sum(x.memory),
             earned[1] - cost * sum(y.memory),
         )
-    shares = zip(outcomes(x, y, e), outcomes(y, x, e), strict=True)
+    shares = zip(outcomes(x, y, **terms), outcomes(y, x, **terms), strict=True)
     numbers |= {
         f"{name}, own move first": pair for name, pair in zip(_OUTCOMES, shares, strict=True)
     }
