@@ -7,13 +7,23 @@ import click
 import llvmlite.binding
 import numba
 
-from benchmarks import coordinator, estimates, experiment, growth, kernels, launches, stochastic
+from benchmarks import (
+    coordinator,
+    ending,
+    estimates,
+    experiment,
+    growth,
+    kernels,
+    launches,
+    stochastic,
+)
 from benchmarks.sides import Setup, checked_out
 
 SECTIONS: dict[str, Callable[[Setup], None]] = {
     "cases": kernels.cases,
     "beyond": kernels.beyond,
     "stochastic": stochastic.report,
+    "ending": ending.report,
     "solver": kernels.solver,
     "experiment": experiment.report,
     "growth": growth.report,
