@@ -5,6 +5,7 @@ import pandas as pd
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.comparison.reference_table import MEASURES
+from evo_hpc.model.values import remainder
 from evo_hpc.tables.labels import cell_texts, value_text
 
 _NEAR = 0.02  # relative; two digits of a rounded value mostly come this close
@@ -66,10 +67,14 @@ def _parameters(reference: pd.DataFrame) -> list[str]:
 
 def _keys(table: pd.DataFrame, names: list[str], digits: int = 6) -> np.ndarray:
     """To the six digits that a typed table may have, except for whole numbers."""
-    columns = [
-        [f"{value:.{digits}g}" if isinstance(value, float) else str(value) for value in table[name]]
-        for name in names
-    ]
+
+    def key(name: str, value: object) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        is_told_by_nines = name == "delta" and value > 0.9999
+        return f"1-{remainder(value):.{digits}g}" if is_told_by_nines else f"{value:.{digits}g}"
+
+    columns = [[key(name, value) for value in table[name]] for name in names]
     return np.array(["|".join(row) for row in zip(*columns, strict=True)], dtype=str)
 
 

@@ -18,7 +18,8 @@ from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import OwnNames, read_names
 from evo_hpc.model.parameters import PAYOFFS, SCALED, STRATEGY_KEYS, TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
-from evo_hpc.tables.swept import AXES, UNUSED_OPTIONS, memory_value
+from evo_hpc.model.spelling import folded
+from evo_hpc.tables.swept import AXES, MAY_BE_IDLE, UNUSED_OPTIONS, lacks, memory_value
 
 COLUMNS = [
     *("model", "memory", "b", "N", "M", "r", "sigma_out_scaled", "steps"),
@@ -27,7 +28,7 @@ COLUMNS = [
 MEASURES = COLUMNS[-4:]
 
 _KNOWN = {
-    name.lower(): name
+    folded(name): name
     for name in (*AXES, "names", *MEASURES, *OBSERVABLES, *(f"{name}_sem" for name in OBSERVABLES))
 }
 _DEFAULTS = {
@@ -59,7 +60,10 @@ def read_reference(path: Path, names: OwnNames | None = None) -> pd.DataFrame:
             raise InputError(f"{path}, {place}: {error}") from None
     if not rows:
         raise InputError(f"{path} has no rows below its header")
-    return pd.DataFrame(rows).drop_duplicates().reset_index(drop=True)
+    table = pd.DataFrame(rows)
+    for name in MAY_BE_IDLE:
+        table.loc[lacks(table, name), name] = _DEFAULTS[name]
+    return table.drop_duplicates().reset_index(drop=True)
 
 
 def _json_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
@@ -137,7 +141,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
 
 
 def _column(heading: str) -> str:
-    return _KNOWN.get(re.sub("[- ]", "_", heading.strip(' "\t\n').lower()), "")
+    return _KNOWN.get(folded(heading.strip(' "\t\n')), "")
 
 
 def _lacking(names: list[str]) -> list[str]:

@@ -24,6 +24,7 @@ from evo_hpc.model.parameters import (
     SEED,
     STRATEGY_KEYS,
     TABLE_PARAMETERS,
+    telling_part,
 )
 from evo_hpc.model.point import column_text
 from evo_hpc.model.scalars import is_missing, unwrapped
@@ -32,10 +33,10 @@ from evo_hpc.model.values import DRAWS, Scaled, significant_digits, word
 from evo_hpc.results.conditions import Condition, proper_key
 from evo_hpc.results.strategy_values import stored_text
 from evo_hpc.tables.labels import cell_text, value_texts
-from evo_hpc.tables.swept import lacks
+from evo_hpc.tables.swept import MAY_BE_IDLE, lacks
 
 _OF_SOME_MODELS = [name for name, parameter in PARAMETERS.items() if parameter.models != MODELS]
-_MAY_BE_LACKING = ("b", "game", *PAYOFFS, *_OF_SOME_MODELS, *SCALED.values())
+_MAY_BE_LACKING = ("b", "game", *PAYOFFS, *_OF_SOME_MODELS, *SCALED.values(), *MAY_BE_IDLE)
 _FEWEST_DIGITS = 3  # as a legend has; with fewer, b=2 would choose 1.5
 _log = logging.getLogger("evo_hpc")
 
@@ -147,14 +148,18 @@ def _stored_value(stored: list[float], key: str, asked: float) -> float:
     if asked in stored:
         return asked
     digits = max(_FEWEST_DIGITS, significant_digits(asked))
+
+    def is_within(value: float, tolerance: float) -> bool:
+        return math.isclose(telling_part(key, value), telling_part(key, asked), rel_tol=tolerance)
+
     near = [
         value
         for value in stored
-        if float(f"{value:.{digits}g}") == asked or math.isclose(value, asked, rel_tol=1e-7)
+        if is_within(value, 0.05 if float(f"{value:.{digits}g}") == asked else 1e-7)
     ]
     if len(near) > 1:
         raise InputError(f"{key}={asked!r} could be {listing(map(repr, near))}; give more digits")
-    if near and not math.isclose(near[0], asked, rel_tol=1e-7):
+    if near and not is_within(near[0], 1e-7):
         _log.warning("%s=%r is taken as %r.", key, asked, near[0])
     return near[0] if near else asked
 

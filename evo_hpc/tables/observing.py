@@ -9,6 +9,7 @@ from evo_hpc.common.amounts import counted
 from evo_hpc.common.errors import InputError
 from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SAMPLED, SHARES
 from evo_hpc.model.parameters import unknown_key
+from evo_hpc.tables.swept import uses
 
 
 def observables_to_show(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
@@ -18,7 +19,10 @@ def observables_to_show(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
         raise InputError("these runs have no lifetimes; their sweep needs a strategy as `initial`")
     has_classes = not len(table) or not is_stochastic(table).all()
     if not has_classes and (undefined := [name for name in asked if name in PURE_ONLY]):
-        raise InputError(f"{undefined[0]} is not defined where stochastic strategies can arise")
+        arising = "stochastic strategies, or ones with a first move of their own, can arise"
+        is_for_first_moves = not table["stochastic"].any() and _draws_first_moves(table).all()
+        advice = "; with first_move: implied, mutants have none" * bool(is_for_first_moves)
+        raise InputError(f"{undefined[0]} is not defined where {arising}{advice}")
     usual = ["cooperation", *["payoff"] * bool(table["b"].isna().any()), *SHARES[1:] * has_classes]
     return list(dict.fromkeys(asked)) or usual
 
@@ -30,9 +34,13 @@ def require_observables(asked: Sequence[str]) -> None:
 
 
 def is_stochastic(table: pd.DataFrame) -> "pd.Series[bool]":
-    """The runs or points in which a stochastic strategy can arise, and so have no classes."""
+    """The runs or points in which a strategy with no id can arise, and so have no classes."""
     names_one = (table["mutants"] + table["initial"]).str.contains("(", regex=False)
-    return table["rival"].isna() & (table["stochastic"] | names_one)
+    return table["rival"].isna() & (table["stochastic"] | names_one | _draws_first_moves(table))
+
+
+def _draws_first_moves(table: pd.DataFrame) -> "pd.Series[bool]":
+    return uses(table, "first_move") & (table["first_move"] == "drawn")
 
 
 def explain_gaps(summary: pd.DataFrame, observables: Sequence[str]) -> list[str]:

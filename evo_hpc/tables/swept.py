@@ -21,6 +21,8 @@ UNUSED_OPTIONS = {
 }
 _OF_DRAWN_MUTANTS = ("memory", "stochastic")
 _PREFERENCE = ("r", "N", "M", "b", "game_T", "game_S")  # among axes with equally many values
+# Where these have no effect, a run holds their default, whatever its sweep said.
+MAY_BE_IDLE = {"first_move": "drawn mutants, delta < 1", "mutant_shape": "drawn stochastic mutants"}
 
 
 def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
@@ -50,7 +52,10 @@ def parameter_columns(table: pd.DataFrame) -> list[str]:
 
 
 def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
-    """The rows whose model or game has no such parameter."""
+    """The rows whose model, game or mutants have no such parameter."""
+    if name in MAY_BE_IDLE:
+        applies = table["delta"] < 1 if name == "first_move" else table["stochastic"]
+        return ~(applies & uses(table, "memory"))
     models = TABLE_PARAMETERS[name.removesuffix("_scaled")].models
     return ~table["model"].isin(models) | table[name].isna()
 
@@ -106,6 +111,8 @@ def restriction(table: pd.DataFrame, name: str) -> str:
     is_used = uses(table, name)
     if is_used.all() or name.startswith("game_"):
         return ""
+    if name in MAY_BE_IDLE:
+        return f" ({MAY_BE_IDLE[name]})"
     if name in _OF_DRAWN_MUTANTS:
         return " (drawn mutants)"
     return f" ({' and '.join(table.loc[is_used, 'model'].unique())})"

@@ -125,4 +125,5 @@ def _probabilities_text(written: str) -> str:
     strategy = read_strategy(written)
     if not isinstance(strategy, Stochastic):
         return ""
-    return "p(C): " + " ".join(f"{chance:.3f}" for chance in strategy.probabilities)
+    opening = "" if strategy.first_move is None else f"; first {strategy.first_move:.3f}"
+    return "p(C): " + " ".join(f"{chance:.3f}" for chance in strategy.probabilities) + opening
