@@ -1,3 +1,4 @@
+import itertools
 import os
 import sys
 from pathlib import Path
@@ -32,9 +33,11 @@ def compiled():
     from evo_hpc.model.resolving import resolve
 
     for model in ("grouped", "well_mixed"):
-        for stochastic in (False, True):
+        for stochastic, delta in itertools.product((False, True), (1, 0.5)):
             given = {"model": model, "b": 3, "N": 2, "M": 2, "r": 1, "steps": 1}
-            compile_for(resolve(given | {"stochastic": stochastic}))
+            compile_for(
+                resolve(given | {"stochastic": stochastic, "delta": delta, "first_move": "implied"})
+            )
 
 
 @pytest.hookimpl(wrapper=True)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.common.errors import InputError
-from evo_hpc.model.names import Stochastic, label_of
+from evo_hpc.model.names import Stochastic, from_probabilities, label_of
 from evo_hpc.model.observables import CAUSES, CLASSES
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.retries import persistently
@@ -34,8 +34,8 @@ _WHY_UNRECORDED = {
 
 def read_entries(path: Path, runs: pd.DataFrame, table: str, labels: list[str]) -> pd.DataFrame:
     """A row for each entry, behind these columns of its run."""
-    wanted = [table, "probabilities"] if table in _ID_COLUMNS else [table]
-    (owners, entries), *probabilities = read_owned(path, runs, wanted)
+    wanted = [table, "probabilities", "first_moves"] if table in _ID_COLUMNS else [table]
+    (owners, entries), *keyed = read_owned(path, runs, wanted)
     if table in _WHY_UNRECORDED:
         _mention_unrecorded(table, len(runs) - len(np.unique(owners)), len(runs))
     # A later release may have stored more fields.
@@ -44,7 +44,7 @@ def read_entries(path: Path, runs: pd.DataFrame, table: str, labels: list[str]) 
         for name, words in (("old_class", CLASSES), ("new_class", CLASSES), ("by", CAUSES)):
             frame[name] = pd.Series(np.array(words, object)[entries[name]], dtype="str")
     elif table in _ID_COLUMNS:
-        _name_strategies(frame, _ID_COLUMNS[table], owners, _stochastic_labels(*probabilities[0]))
+        _name_strategies(frame, _ID_COLUMNS[table], owners, _labels_of_keys(*keyed))
     return pd.concat([runs[labels].iloc[owners].reset_index(drop=True), frame], axis=1)
 
 
@@ -101,16 +101,20 @@ def _mention_unrecorded(table: str, unrecorded: int, runs: int) -> None:
         )
 
 
-def _stochastic_labels(
-    owners: NDArray[np.intp], entries: NDArray[np.void]
-) -> dict[tuple[int, int], str]:
+def _labels_of_keys(probabilities: Owned, first_moves: Owned) -> dict[tuple[int, int], str]:
     """By run and key, since a key holds within its run only."""
+    owners, entries = first_moves
+    keys = zip(owners.tolist(), entries["id"].tolist(), strict=True)
+    openings = dict(zip(keys, entries["probability"].tolist(), strict=True))
+    owners, entries = probabilities
     labels, start = {}, 0
     while start < len(entries):
-        key, m1, m2, _ = entries[start].tolist()
-        end = start + (1 << (m1 + m2))
-        strategy = Stochastic(m1, m2, tuple(entries["probability"][start:end].tolist()))
-        labels[int(owners[start]), key] = label_of(strategy)
+        key, m1, m2, *_ = entries[start].tolist()
+        place, end = (int(owners[start]), key), start + (1 << (m1 + m2))
+        chances = tuple(entries["probability"][start:end].tolist())
+        # Chances that were stored as 1, being so near it, may leave a simpler strategy.
+        form = from_probabilities if 1 in chances else Stochastic
+        labels[place] = label_of(form(m1, m2, chances, openings.get(place)))
         start = end
     return labels
 

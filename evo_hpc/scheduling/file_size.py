@@ -37,13 +37,15 @@ def _entry_bytes(point: Point, samples: int) -> float:
     snapshots, present = min(samples, point.steps), typical_strategies(point)
     abundant = point.possible_strategies * (point.possible_strategies <= FEW)
     classes = len(observables.CLASSES) - (not point.has_stochastic)
+    mentions = min(snapshots + present + abundant, point.possible_strategies)
     return (
         snapshots * observables.SNAPSHOT.itemsize
         + present * observables.POPULATION.itemsize
         + abundant * observables.ABUNDANCE.itemsize
         + classes**2 * len(observables.CAUSES) * observables.TAKEOVERS.itemsize
         + _histories(point) * RAGGED["mean_strategy"].dtype.itemsize
-        + _probabilities(point, snapshots + present + abundant) * observables.PROBABILITIES.itemsize
+        + _probabilities(point, mentions) * observables.PROBABILITIES.itemsize
+        + mentions * point.draws_first_moves * observables.FIRST_MOVES.itemsize
     )
 
 
@@ -51,7 +53,7 @@ def _histories(point: Point) -> int:
     memories = [*map(exact_memory, point.listed_mutants())] or [point.memory]
     if point.initial is not None:
         memories.append(exact_memory(point.initial))
-    return 1 << sum(map(max, zip(*memories, strict=True)))
+    return (1 << sum(map(max, zip(*memories, strict=True)))) + (point.delta < 1)
 
 
 def _probabilities(point: Point, mentions: float) -> float:
@@ -60,6 +62,6 @@ def _probabilities(point: Point, mentions: float) -> float:
         return 0
     known = {*point.listed_mutants(), point.initial}
     sizes = [len(strategy.probabilities) for strategy in known if isinstance(strategy, Stochastic)]
-    if point.stochastic and not point.listed_mutants():
+    if (point.stochastic and not point.listed_mutants()) or point.draws_first_moves:
         return sum(sizes) + mentions * (1 << sum(point.memory))
     return min(sum(sizes), mentions * max(sizes))

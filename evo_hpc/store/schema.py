@@ -68,7 +68,7 @@ def _codes(names: tuple[str, ...]) -> str:
     return ", ".join(f"{code} = {name}" for code, name in enumerate(names))
 
 
-_OR_KEY = "; a key to a stochastic strategy if it is among the run's entries in /probabilities"
+_OR_KEY = "; a key to a strategy with no id if it is among the run's entries in /probabilities"
 
 RAGGED = {
     "series": Ragged(
@@ -90,14 +90,24 @@ RAGGED = {
     ),
     "probabilities": Ragged(
         observables.PROBABILITIES,
-        "the stochastic strategies that each run's other tables mention: 2^(m1 + m2) entries in a "
-        "row for each, one for each history. Histories count up as binary numbers: own moves, then "
-        "the co-player's, oldest first, with C = 0 and D = 1",
+        "the strategies with no id that each run's other tables mention, which are stochastic or "
+        "are in /first_moves: 2^(m1 + m2) entries in a row for each, one for each history. "
+        "Histories count up as binary numbers: own moves, then the co-player's, oldest first, "
+        "with C = 0 and D = 1",
         {
             "id": "the key that stands for the strategy in this run, and in no other",
             "m1": "the own moves that the strategy remembers",
             "m2": "the co-player's moves that the strategy remembers",
             "probability": "of meaning C after this history, before errors",
+        },
+    ),
+    "first_moves": Ragged(
+        observables.FIRST_MOVES,
+        "those of a run's strategies in /probabilities that have a first move of their own. "
+        "Any other strategy opens as it plays after mutual cooperation",
+        {
+            "id": "the strategy's key in /probabilities",
+            "probability": "of meaning C in the first round, before errors",
         },
     ),
     "abundance": Ragged(
@@ -125,7 +135,8 @@ RAGGED = {
         "what evolved: an entry for each history, at the shortest memory that holds every strategy "
         "that can arise in the run; a run with no entries did not record this",
         {
-            "history": "own moves, a bar, then the co-player's, oldest first",
+            "history": "own moves, a bar, then the co-player's, oldest first; "
+            "or first, for the first move, where delta is below 1",
             "probability": "of meaning C: mean over the population and the samples after burn_in",
         },
     ),

@@ -18,20 +18,24 @@ _ALTERNATING = [
     _GROUPED | {"b": 3, "mutants": _LISTS},
     {"model": "well_mixed", "game": _GAMES, "memory": 2, "stochastic": [False, True]},
     {"model": "rare_mutation", "M": 10, "game": _GAMES[0], "mutants": _LISTS},
+    _GROUPED | {"b": 3, "delta": [0.9, 1], "first_move": ["drawn", "implied"]},
+    _GROUPED | {"b": 3, "delta": 0.9, "e": 0, "stochastic": True, "mutant_shape": [0.01, 1]},
 ]
 _ALL_KINDS = [
     *(case | {"b": 3} for case in _DONATION),
     *(case | {"steps": 5000, "seeds": 1} for case in _ALTERNATING),
 ]
 SHORT = _COMMON | {"cases": _ALL_KINDS}
-SHORT_RUNS = 36
+SHORT_RUNS = 41
 
 # Some seconds of work at this pace: runs of several slices, and many that finish along the way.
 SECONDS_PER_STEP = 1e-6
 _SLICED = _GROUPED | {"r": 0.5, "N": 3, "seeds": 1}
 _LONG_RUNS = [
     _SLICED | {"b": 3, "steps": 4e6},
-    _SLICED | {"game": _GAMES[0], "stochastic": True, "memory": 1, "r": 0.02, "steps": 2e6},
+    _SLICED
+    | {"game": _GAMES[0], "stochastic": True, "memory": 1, "r": 0.02, "steps": 2e6}
+    | {"delta": 0.99, "mutant_shape": 0.5},
     {"model": "well_mixed", "b": 3, "steps": 100_000, "seeds": 20},
 ]
 LONG = _COMMON | {"cases": [*_LONG_RUNS, *_ALL_KINDS]}
