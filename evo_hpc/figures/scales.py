@@ -12,7 +12,9 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
+from evo_hpc.figures.nines import use_scale_of_nines
 from evo_hpc.figures.placing import is_scale
+from evo_hpc.model.values import remainder
 from evo_hpc.tables.swept import lacks
 
 _TICK_WIDTH = 2.4  # in heights of its letters
@@ -46,7 +48,10 @@ class Scale:
             raise InputError(f"--xscale has no use with {name or 'one point'}, which has no scale")
         if chosen == "log" and (self._values[0] < 0 or self._values[-1] == 0):
             raise InputError(f"{name}={self._values[0]:g} has no place on a logarithmic axis")
-        self._is_log = chosen == "log" if chosen else self.is_numeric and _suits_log(self._values)
+        sizes = self._values
+        if name == "delta":  # its logarithmic scale is that of 1 − δ
+            sizes = sorted(remainder(delta) for delta in self._values if delta < 1)
+        self._is_log = chosen == "log" if chosen else self.is_numeric and _suits_log(sizes)
 
     def lacking(self, points: pd.DataFrame) -> "pd.Series[bool]":
         """The points of a model without this parameter. A well-mixed one does have M = 1."""
@@ -72,6 +77,10 @@ class Scale:
             slant = {"rotation": 30, "ha": "right"} if len("".join(texts)) > 24 else {}
             panel.set_xticks(range(len(texts)), texts, **slant)
             panel.set_xlim(-0.5, len(texts) - 0.5)
+        elif self._is_log and self.name == "delta" and self._values[0] < 1:
+            ticks = use_scale_of_nines(panel, self._values)
+            _set_ticks(panel, ticks, FixedLocator(list(ticks)))
+            panel.tick_params(axis="x", labelrotation=90 * (len(ticks) > 4))
         elif self._is_log:
             self._mark_logarithmic(panel)
         elif len(self._values) == 1:
@@ -97,15 +106,16 @@ class Scale:
             panel.set_xscale("symlog", linthresh=low, linscale=0.9 * decades)
             panel.set_xlim(-0.2 * low, high * 10 ** (0.2 * decades))
             ticks, texts = [0, *ticks], ["0", *texts]
-            gap = {"facecolor": panel.get_facecolor(), "edgecolor": "none", "pad": 0}
-            where = {"transform": panel.get_xaxis_transform(), "ha": "center", "va": "center"}
-            panel.text(low / 2, 0, "//", bbox=gap, size="medium", **where)
+            style.mark_break(panel, low / 2)
         else:
             panel.set_xscale("log", base=base)
-        by_tick = dict(zip(ticks, texts, strict=True))
-        panel.xaxis.set_major_locator(_AsManyAsFit(ticks))
-        panel.xaxis.set_major_formatter(functools.partial(_tick_label, by_tick))
-        panel.xaxis.set_minor_locator(NullLocator())
+        _set_ticks(panel, dict(zip(ticks, texts, strict=True)), _AsManyAsFit(ticks))
+
+
+def _set_ticks(panel: Any, texts: dict[float, str], locator: FixedLocator) -> None:
+    panel.xaxis.set_major_locator(locator)
+    panel.xaxis.set_major_formatter(functools.partial(_tick_label, texts))
+    panel.xaxis.set_minor_locator(NullLocator())
 
 
 def _tick_label(texts: dict[float, str], tick: float, _: object) -> str:

@@ -12,6 +12,7 @@ import matplotlib
 import matplotlib.figure
 
 from evo_hpc.model.observables import OBSERVABLES
+from evo_hpc.model.values import remainder
 from evo_hpc.tables.labels import value_text
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; markers double them.
@@ -28,6 +29,7 @@ _SYMBOLS = {
     "sigma_out": r"$\sigma_\mathrm{out}$",
     "sigma_in_scaled": r"$\sigma_\mathrm{in}\,(b-1)$",
     "sigma_out_scaled": r"$\sigma_\mathrm{out}\,(b-1)$",
+    "delta": r"$\delta$",
     "alld_probability": "ALLD probability",
 }
 _DISJOINT = ("efficient", "rival")
@@ -37,6 +39,7 @@ _MEANINGS = {
     "M": "groups",
     "r": "mutation rate",
     "e": "error rate",
+    "delta": "continuation probability",
     "game_R": "reward",
     "game_S": "sucker's payoff",
     "game_T": "temptation",
@@ -77,6 +80,10 @@ def history_label(history: str) -> str:
 
 def number_label(value: Any, digits: int = 3) -> str:
     text = value_text(value)
+    if isinstance(value, float) and 0.999 < value < 1:  # three digits would make it 1
+        gap = remainder(value)
+        if gap <= 1e-5 or float(f"{value:.7g}") != value:
+            return f"1 − {_as_power(f'{gap:.{digits - 1}e}')}"
     if isinstance(value, float) and not value.is_integer():
         if float(f"{value:.7g}") == value:  # typed, and not worked out for a range
             digits = max(7, digits)
@@ -119,8 +126,20 @@ def add_letters(panels: Iterable[Any]) -> None:
         panel.set_title(title, loc="left", size="medium")
 
 
+def mark_break(panel: Any, x: float) -> None:
+    gap = {"facecolor": panel.get_facecolor(), "edgecolor": "none", "pad": 0}
+    where = {"transform": panel.get_xaxis_transform(), "ha": "center", "va": "center"}
+    panel.text(x, 0, "//", bbox=gap, size="medium", **where)
+
+
 def say_undefined(panel: Any) -> None:
-    """In place of a panel of classes, in a row of stochastic strategies among pure ones."""
+    """In place of a panel of classes, in a row of strategies with no id among others."""
     where = {"transform": panel.transAxes, "ha": "center", "va": "center"}
-    panel.text(0.5, 0.5, "not defined for\nstochastic strategies", color="0.35", **where)
+    panel.text(
+        0.5,
+        0.5,
+        "not defined for\nstochastic strategies\nor own first moves",
+        color="0.35",
+        **where,
+    )
     panel.tick_params(left=False, labelleft=False)

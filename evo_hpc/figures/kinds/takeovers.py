@@ -95,7 +95,8 @@ def _require_classes(flows: pd.DataFrame) -> None:
     happened = flows[flows["count"] > 0]
     if len(happened) and (happened[["old_class", "new_class"]] == "stochastic").all(axis=None):
         raise InputError(
-            "all takeovers here are among stochastic strategies, which have no classes to draw; "
+            "all takeovers here are among stochastic strategies or ones with a first move of "
+            "their own, which have no classes to draw; "
             "`evo-hpc summary --takeovers` counts them"
         )
 

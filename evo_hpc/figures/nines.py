@@ -1,0 +1,39 @@
+"""An axis for `delta` near 1, which gives each further nine the same room."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from evo_hpc.figures import style
+from evo_hpc.model.values import remainder
+
+
+def use_scale_of_nines(panel: Any, deltas: Sequence[float]) -> dict[float, str]:
+    """Logarithmic in 1 − δ. An endless game stands behind a break. Returns the ticks' labels."""
+    gaps = [remainder(delta) for delta in deltas if delta < 1]
+    floor = min(gaps) / 20  # stands for the gap of δ = 1
+    forward, inverse = functools.partial(_place, floor), functools.partial(_delta, floor)
+    panel.set_xscale("function", functions=(forward, inverse))
+    first, last = forward(np.array([deltas[0], deltas[-1]]))
+    margin = max(0.05 * (last - first), 0.1)
+    panel.set_xlim(inverse(first - margin), inverse(last + margin))
+    if deltas[-1] == 1:
+        style.mark_break(panel, inverse(last - 0.65))
+
+    fewest, most = -math.log10(max(gaps)), -math.log10(min(gaps))
+    nines = range(math.ceil(fewest - 1e-9), math.floor(most + 1e-9) + 1)
+    ticks = {1 - 10.0**-n: f"{1 - 10.0**-n:g}" if n < 4 else rf"$1{{-}}10^{{-{n}}}$" for n in nines}
+    if len(ticks) < 2:
+        return {delta: style.number_label(delta) for delta in deltas}
+    return ticks | ({1.0: "1"} if deltas[-1] == 1 else {})
+
+
+def _place(floor: float, delta: Any) -> Any:
+    return -np.log10(np.maximum(1 - delta + floor, 1e-300))
+
+
+def _delta(floor: float, place: Any) -> Any:
+    return 1 - (10.0**-place - floor)

@@ -1,0 +1,32 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from evo_hpc.figures.style import number_label
+from tests.support.results import write_results
+
+BASE = {"model": "well_mixed", "memory": 1, "b": 3, "N": 2, "steps": 50, "samples": 2}
+
+
+def test_each_nine_gets_the_same_room_and_both_first_moves_end_in_the_endless_game():
+    deltas = [0.9, 0.999, 0.99999, 1 - 1e-12, 1]
+    results = write_results("a.h5", **BASE, delta=deltas, first_move=["drawn", "implied"])
+    figure = pickle.loads(pickle.dumps(results.plot(observables=["cooperation"])))
+    (panel,) = figure.axes
+    assert [list(curve[0].get_xdata()) for curve in panel.containers] == [deltas, deltas]
+    places = panel.transData.transform([(delta, 0) for delta in deltas])[:, 0]
+    assert np.diff(places)[:3] / np.diff(places)[0] == pytest.approx([1, 1, 3.5], rel=0.01)
+    assert panel.bbox.x0 < places[0] < places[-2] < places[-1] < panel.bbox.x1
+    assert results.plot(xscale="linear").axes[0].get_xscale() == "linear"
+
+
+def test_evenly_spaced_deltas_get_a_linear_axis():
+    results = write_results("a.h5", **BASE, delta={"linear": [0.1, 1], "points": 10})
+    assert results.plot().axes[0].get_xscale() == "linear"
+
+
+def test_a_delta_near_1_is_not_labelled_1():
+    assert number_label(0.9999) == "0.9999"
+    assert number_label(1 - 1e-12) == "1 − $10^{-12}$"
+    assert number_label(1 - 10**-3.5) == r"1 − $3.16{\times}10^{-4}$"
