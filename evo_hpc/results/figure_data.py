@@ -40,20 +40,26 @@ def _class_of(strategy_id: int | None) -> str:
 
 
 def commonest_intents(path: Path, runs: pd.DataFrame, m1: int, m2: int) -> NDArray[np.float64]:
-    """A row for each snapshot after the burn-in, and a column for each history of this memory:
-    the probability that the snapshot's commonest strategy means C."""
-    (owners, series), (definers, listed) = read_owned(path, runs, ["series", "probabilities"])
+    """A row for each snapshot after the burn-in, and a column for each history of this memory
+    and then the first move: the probability that the snapshot's commonest strategy means C."""
+    tables = read_owned(path, runs, ["series", "probabilities", "first_moves"])
+    (owners, series), (definers, listed), (openers, openings) = tables
     is_late = series["step"] > runs["burn_in"].to_numpy()[owners]
     owners, keys = owners[is_late], series["commonest"][is_late]
     own, other = np.divmod(np.arange(1 << (m1 + m2)), 1 << m2)
     defects = keys[:, None] >> (own << 3 | other).astype(np.uint64) & np.uint64(1)
     intents: NDArray[np.float64] = 1.0 - defects
+    mentions = pd.MultiIndex.from_arrays([owners, keys])
     if len(listed):  # some ids are only keys, each to a stretch of probabilities
         entries = pd.MultiIndex.from_arrays([definers, listed["id"]])
         starts = np.flatnonzero(~entries.duplicated())
-        found = entries[starts].get_indexer(pd.MultiIndex.from_arrays([owners, keys]))
+        found = entries[starts].get_indexer(mentions)
         start = starts[found[found >= 0], None]
         k1, k2 = (listed[name][start].astype(int) for name in ("m1", "m2"))
         history = own % (1 << k1) << k2 | other % (1 << k2)
         intents[found >= 0] = listed["probability"][start + history]
-    return intents
+    first = intents[:, 0].copy()
+    if len(openings):
+        found = pd.MultiIndex.from_arrays([openers, openings["id"]]).get_indexer(mentions)
+        first[found >= 0] = openings["probability"][found[found >= 0]]
+    return np.column_stack([intents, first])

@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.errors import InputError
-from evo_hpc.model.histories import history_labels
+from evo_hpc.model.histories import FIRST, history_labels
 from evo_hpc.tables.means import means_over_seeds
-from evo_hpc.tables.observing import is_stochastic
+from evo_hpc.tables.observing import has_chances
 from evo_hpc.tables.swept import parameter_columns
-
-FIRST = "first"  # in place of a history: the first move, in games that end
 
 _WHY_NO_MEAN = "a run has no snapshot after its burn-in; raise samples, or lower burn_in"
 
@@ -28,7 +26,8 @@ class Evolved:
         mean_strategy: pd.DataFrame,
         intents_of: Callable[[pd.DataFrame, int, int], NDArray[np.float64]],
     ) -> None:
-        """`intents_of(runs, m1, m2)` has a row for each snapshot and a column for each history."""
+        """`intents_of(runs, m1, m2)` has a row for each snapshot and a column for each history,
+        and then one for the first move."""
         self._intents_of = intents_of
         keys = parameter_columns(mean_strategy)
         points = mean_strategy.groupby(keys, dropna=False, sort=False, observed=True)
@@ -51,12 +50,14 @@ class Evolved:
         """The commonest strategy of each snapshot of these points, at their longest memory."""
         memory = longest_memory(means["history"])
         runs = self.runs[self.runs["point"].isin(means["point"])]
-        return pd.DataFrame(self._intents_of(runs, *memory), columns=history_labels(*memory))
+        columns = [*history_labels(*memory), FIRST]
+        table = pd.DataFrame(self._intents_of(runs, *memory), columns=columns)
+        return table if (means["history"] == FIRST).any() else table.drop(columns=FIRST)
 
     def quartiles(self, means: pd.DataFrame) -> pd.DataFrame:
         """The `low` and `high` one by `point` and `history`. Among pure strategies they would
         only be 0 or 1, and are left out."""
-        mixed = self.runs.loc[is_stochastic(self.runs), "point"]
+        mixed = self.runs.loc[has_chances(self.runs), "point"]
         rows = [
             (point, history, *values.quantile([0.25, 0.75]))
             for point, part in means[means["point"].isin(mixed)].groupby("point")

@@ -35,8 +35,13 @@ def require_observables(asked: Sequence[str]) -> None:
 
 def is_stochastic(table: pd.DataFrame) -> "pd.Series[bool]":
     """The runs or points in which a strategy with no id can arise, and so have no classes."""
+    return has_chances(table) | (table["rival"].isna() & _draws_first_moves(table))
+
+
+def has_chances(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Those in which a stochastic strategy is drawn, or one is given by its probabilities."""
     names_one = (table["mutants"] + table["initial"]).str.contains("(", regex=False)
-    return table["rival"].isna() & (table["stochastic"] | names_one | _draws_first_moves(table))
+    return table["rival"].isna() & (table["stochastic"] | names_one)
 
 
 def _draws_first_moves(table: pd.DataFrame) -> "pd.Series[bool]":

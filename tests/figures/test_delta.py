@@ -26,6 +26,16 @@ def test_evenly_spaced_deltas_get_a_linear_axis():
     assert results.plot().axes[0].get_xscale() == "linear"
 
 
+def test_the_spread_of_first_moves_is_drawn():
+    point = {"delta": 0.9, "mutants": ["0/1(0.93,0.32;0.52)"]}
+    (panel,) = write_results("a.h5", **BASE | point).plot(kind="strategy").axes
+    bands = [each for each in panel.collections if "commonest" in each.get_label()]
+    outlines = [band.get_paths()[0].vertices for band in bands]
+    widest = [outline[outline[:, 0] == outline[:, 0].max(), 1] for outline in outlines]
+    for heights, chance in zip(widest, (0.93, 0.32, 0.52), strict=True):
+        assert heights.min() < chance < heights.max() <= heights.min() + 0.101
+
+
 def test_a_delta_near_1_is_not_labelled_1():
     assert number_label(0.9999) == "0.9999"
     assert number_label(1 - 1e-12) == "1 − $10^{-12}$"

@@ -67,7 +67,7 @@ def test_the_spread_is_a_histogram_of_the_late_snapshots(evolved):
 def test_snapshots_of_any_memory_are_read_at_the_longest(mutants):
     results = write_results("a.h5", **DRAWN | {"memory": 3, "sigma_in": 0} | mutants)
     found = commonest_intents(Path("a.h5"), results.runs, 3, 3)
-    assert found.tolist() == snapshots(results, (3, 3)).tolist()
+    assert found[:, :-1].tolist() == snapshots(results, (3, 3)).tolist()
     assert len(np.unique(found, axis=0)) > 3
 
 

@@ -14,7 +14,8 @@ from evo_hpc.figures.kinds.averages import draw_curve
 from evo_hpc.figures.placing import unplaced
 from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import MOST_PANELS, Sheet
-from evo_hpc.tables.evolved import FIRST, Evolved, at_one_memory, split_history
+from evo_hpc.model.histories import FIRST
+from evo_hpc.tables.evolved import Evolved, at_one_memory, split_history
 from evo_hpc.tables.swept import groups
 
 # By the last round.

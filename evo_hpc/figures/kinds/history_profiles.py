@@ -12,7 +12,8 @@ from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.placing import unplaced
 from evo_hpc.figures.sheet import Sheet
-from evo_hpc.tables.evolved import FIRST, Evolved, at_one_memory
+from evo_hpc.model.histories import FIRST
+from evo_hpc.tables.evolved import Evolved, at_one_memory
 from evo_hpc.tables.swept import groups
 
 _BINS = 20
