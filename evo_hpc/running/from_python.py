@@ -1,17 +1,16 @@
 """`run`: a whole sweep from Python, as a guest in the caller's process."""
 
 import contextlib
-import logging
 import numbers
 import os
 import signal
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import expanded_path, user_path
+from evo_hpc.common.progress import showing_progress
 from evo_hpc.model import limits
 from evo_hpc.results.locating import Source
 from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, Wishes, launch
@@ -55,7 +54,7 @@ def run(
     )
     stop = StopRequest(time_limit)
     finished: list[Sweep] = []  # only the coordinator gets to know the sweep
-    with stop.listening(), contextlib.nullcontext() if quiet else _showing_progress():
+    with stop.listening(), contextlib.nullcontext() if quiet else showing_progress():
         ending = launch(lambda: _read(sweep), wishes, stop, lambda done, _: finished.append(done))
     if ending.error:
         raise ending.error
@@ -87,30 +86,3 @@ def _whole(name: str, value: object, lowest: int, highest: int) -> int:
     if isinstance(value, numbers.Integral) and lowest <= int(value) <= highest:
         return int(value)
     raise InputError(f"{name}: {value!r} is not a whole number from {lowest} to {highest:,}")
-
-
-_guests = 0  # calls under way, in any threads
-_changes = contextlib.ExitStack()
-_lock = threading.Lock()
-
-
-@contextlib.contextmanager
-def _showing_progress() -> Iterator[None]:
-    """Fills in what the caller has left open about our logger, until the last call returns."""
-    global _guests
-    log = logging.getLogger("evo_hpc")
-    with _lock:
-        _guests += 1
-        if not log.level:
-            _changes.callback(log.setLevel, logging.NOTSET)
-            log.setLevel(logging.INFO)
-        if not log.hasHandlers():
-            log.addHandler(handler := logging.StreamHandler())
-            _changes.callback(log.removeHandler, handler)
-    try:
-        yield
-    finally:
-        with _lock:
-            _guests -= 1
-            if not _guests:
-                _changes.close()
