@@ -170,7 +170,7 @@ def census(
     Up to m1 + m2 = 4 all strategies are counted; beyond, they are sampled. Friendly rivals count as
     efficient and as rivals too.
     """
-    from evo_hpc.cli.text.strategy_text import census_text
+    from evo_hpc.cli.text.census_text import census_text
     from evo_hpc.exact import census as library
     from evo_hpc.results.export import format_for, write_table
 

@@ -28,6 +28,10 @@ class SmallIntegers:
     value: Any
 
     @classmethod
+    def all_equal(cls, builder: Any, byte: Any) -> "SmallIntegers":
+        return cls(builder, builder.insert_element(_BYTES(None), byte, byte.type(0))).at([0] * 64)
+
+    @classmethod
     def bits_of(cls, builder: Any, word: Any, places: Sequence[int] = range(64)) -> "SmallIntegers":
         """The word's bits at these places, each as 0 or 1."""
         eight = cls(builder, builder.bitcast(word, ir.VectorType(_BYTES.element, 8)))

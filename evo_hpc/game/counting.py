@@ -1,50 +1,96 @@
-"""How many strategies of each memory are efficient, rivals, or both."""
+"""How many strategies of each memory are efficient, rivals, or both.
 
-from typing import NamedTuple
+Compiled loops do not see Ctrl-C, so the work is done in parts, with a call of `advance` after each.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from evo_hpc.compiler.jit import Records, entry_point
+from evo_hpc.game import rival_search
 from evo_hpc.game.chain import new_batches
-from evo_hpc.game.classes import is_efficient, is_rival
+from evo_hpc.game.classes import is_efficient
 from evo_hpc.game.memory import following_bits, reads_oldest_moves, strategy_within
 
-_LONGEST_ENUMERATED = 4
-_CHUNK = 1 << 16  # compiled loops do not see Ctrl-C
+Advance: TypeAlias = Callable[[float], None]  # is told the share of the job that a part has done
+
+_SAMPLES_IN_A_PART = 1 << 14
+_MOVES_THAT_NAME_A_PART = 8
 
 
-class Count(NamedTuple):
-    """Of strategies with exactly this memory. Friendly rivals also count as the other two."""
+class Weights(NamedTuple):
+    """Of the descents that ended in a class."""
 
-    m1: int
-    m2: int
-    strategies: int
-    examined: int
-    efficient: int
-    rival: int
-    friendly_rival: int
-
-    @property
-    def is_exact(self) -> bool:
-        return self.m1 + self.m2 <= _LONGEST_ENUMERATED
+    found: int
+    total: float
+    squares: float
+    largest: float
 
 
-def count_classes(m1: int, m2: int, samples: int, seed: int) -> Count:
-    """Of all strategies if m1 + m2 ≤ 4, else of `samples` drawn at random."""
-    tally = np.zeros(4, np.int64)
-    if m1 + m2 <= _LONGEST_ENUMERATED:
-        _tally(new_batches(), m1, m2, _all_bits(m1, m2), tally)
-    else:
-        random = np.random.default_rng([seed, m1, m2])
-        while missing := samples - int(tally[0]):
-            bits = random.integers(2**64, size=min(missing, _CHUNK), dtype=np.uint64)
-            _tally(new_batches(), m1, m2, bits, tally)
-    exactly = _up_to(m1, m2) - _up_to(m1 - 1, m2) - _up_to(m1, m2 - 1) + _up_to(m1 - 1, m2 - 1)
-    return Count(m1, m2, exactly, *tally.tolist())
+def strategies_of(m1: int, m2: int) -> int:
+    """How many have exactly this memory."""
+    return within(m1, m2) - within(m1 - 1, m2) - within(m1, m2 - 1) + within(m1 - 1, m2 - 1)
 
 
-def _up_to(m1: int, m2: int) -> int:
+def within(m1: int, m2: int) -> int:
     return 1 << (1 << (m1 + m2)) if min(m1, m2) >= 0 else 0
+
+
+def count_efficient(m1: int, m2: int) -> int:
+    """By a look at every strategy, for m1 + m2 ≤ 4."""
+    return _tally(new_batches(), m1, m2, _all_bits(m1, m2))[1]
+
+
+def sample_efficient(m1: int, m2: int, samples: int, seed: int, advance: Advance) -> int:
+    """The efficient ones among `samples` strategies of exactly this memory."""
+    random, missing, found = np.random.default_rng([seed, m1, m2]), samples, 0
+    while missing:
+        bits = random.integers(2**64, size=min(missing, _SAMPLES_IN_A_PART), dtype=np.uint64)
+        examined, efficient = _tally(new_batches(), m1, m2, bits)
+        missing, found = missing - examined, found + efficient
+        advance(examined / samples)
+    return found
+
+
+def count_rivals(m1: int, m2: int, advance: Advance) -> tuple[int, int]:
+    """All rivals and friendly rivals of exactly this memory, for m1 + m2 ≤ 5."""
+    histories = rival_search.histories_of(m1, m2)[: _MOVES_THAT_NAME_A_PART if m1 + m2 > 4 else 0]
+    batches, rivals, friendly = new_batches(), 0, 0
+    for moves in itertools.product((0, 1), repeat=len(histories)):
+        search = rival_search.new_search(m1, m2, dict(zip(histories, moves, strict=True)))
+        found = rival_search.count_rivals(batches, search)
+        rivals, friendly = rivals + found[0], friendly + found[1]
+        advance(0.5 ** len(histories))
+    return rivals, friendly
+
+
+def sample_rivals(
+    m1: int, m2: int, friendly: bool, samples: int, seed: int, advance: Advance
+) -> Weights:
+    """The mean weight estimates the class's share of all strategies within this memory."""
+    given = {0: 0} if friendly else {}  # no efficient strategy defects after mutual cooperation
+    batches, found = new_batches(), Weights(0, 0.0, 0.0, 0.0)
+    for coins in _coins(samples, [seed, m1, m2, 1 + friendly]):
+        weights = np.zeros(len(coins))
+        search = rival_search.new_search(m1, m2, given)
+        rival_search.sample_rivals(batches, search, friendly, coins, weights)
+        found = Weights(
+            found.found + int(np.count_nonzero(weights)),
+            found.total + float(weights.sum()),
+            found.squares + float((weights**2).sum()),
+            max(found.largest, float(weights.max())),
+        )
+        advance(len(coins) / samples)
+    return found
+
+
+def _coins(samples: int, seeds: list[int]) -> Iterator[Records]:
+    random = np.random.default_rng(seeds)
+    for done in range(0, samples, _SAMPLES_IN_A_PART):
+        yield random.integers(2**64, size=min(samples - done, _SAMPLES_IN_A_PART), dtype=np.uint64)
 
 
 @entry_point
@@ -56,12 +102,11 @@ def _all_bits(m1: int, m2: int) -> Records:
 
 
 @entry_point
-def _tally(batches: Records, m1: int, m2: int, bits: Records, tally: Records) -> None:
+def _tally(batches: Records, m1: int, m2: int, bits: Records) -> tuple[int, int]:
+    examined = efficient = 0
     for choice in bits:
         strategy = strategy_within(m1, m2, choice)
         if reads_oldest_moves(strategy, m1, m2):
-            efficient, rival = is_efficient(batches, strategy), is_rival(strategy)
-            tally[0] += 1
-            tally[1] += efficient
-            tally[2] += rival
-            tally[3] += efficient and rival
+            examined += 1
+            efficient += is_efficient(batches, strategy)
+    return examined, efficient

@@ -5,7 +5,6 @@ import pytest
 
 import evo_hpc
 from evo_hpc.exact.match import shares_of_pairs
-from evo_hpc.game.counting import count_classes
 from tests.support.reference import reference_rows
 
 
@@ -51,10 +50,3 @@ def test_strategies():
         strategy = evo_hpc.Strategy(row.pop("name") or int(row["id"]))
         found = [strategy.id, *strategy.memory, strategy.is_efficient, strategy.is_rival]
         assert [*found, *strategy.automaton_sizes] == [int(value) for value in row.values()]
-
-
-def test_census():
-    for row in reference_rows("census"):
-        expected = {name: int(value) for name, value in row.items()}
-        count = count_classes(expected["m1"], expected["m2"], samples=1, seed=0)
-        assert count._asdict() == expected | {"examined": expected["strategies"]}

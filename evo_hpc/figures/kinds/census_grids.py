@@ -1,5 +1,8 @@
 """The census of classes as coloured grids over the two memories."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -16,7 +19,7 @@ _TITLES = {
 
 
 def draw_census(census: pd.DataFrame) -> Figure:
-    title = "strategies with exactly this memory (≈ sampled; < none found, bound at 95%)"
+    title = "strategies with exactly this memory (≈ estimated; < none found; bounds at 95%)"
     sheet = Sheet(Choices(size=(12.6, 3.9)), (1, 3), (3.8, 3.5))
     figure, panels = sheet.figure, sheet.panels
     figure.suptitle(title, fontsize="medium")
@@ -25,14 +28,25 @@ def draw_census(census: pd.DataFrame) -> Figure:
         grid = cells.pivot(index="m2", columns="m1", values="share")
         image = panel.imshow(grid.where(grid > 0), origin="lower", norm=colours, aspect="auto")
         for cell in cells.to_dict("records"):
-            text = style.number_label(float(f"{cell['share'] or cell['high']:.2g}"))
-            prefix = "" if cell["exact"] else "≈" if cell["found"] else "<"
-            colour = "white" if cell["share"] and colours(cell["share"]) < 0.55 else "black"
-            look = {"ha": "center", "va": "center", "size": "small", "color": colour}
-            panel.text(cell["m1"], cell["m2"], prefix + text, **look)
+            colour = "white" if cell["found"] and colours(cell["share"]) < 0.55 else "black"
+            look = {"ha": "center", "va": "center", "color": colour}
+            panel.text(cell["m1"], cell["m2"], _share_label(cell), size="small", **look)
+            if cell["found"] and not cell["exact"]:
+                interval = f"{_rounded(cell['low'])} to\n{_rounded(cell['high'])}"
+                panel.text(cell["m1"], cell["m2"] - 0.3, interval, size="xx-small", **look)
         panel.set_title(_TITLES[str(name)], size="medium", loc="left")
         panel.set(xticks=range(4), yticks=range(4), xlabel=style.axis_label("m1"))
     panels[0, 0].set_ylabel(style.axis_label("m2"))
     figure.colorbar(image, ax=panels[0], label="share")
     style.add_letters(panels[0])
     return figure
+
+
+def _share_label(cell: Mapping[Any, Any]) -> str:
+    if cell["exact"]:
+        return _rounded(cell["share"])
+    return f"≈{_rounded(cell['share'])}" if cell["found"] else f"<{_rounded(cell['high'])}"
+
+
+def _rounded(share: float) -> str:
+    return style.number_label(float(f"{share:.2g}"))

@@ -1,0 +1,165 @@
+"""Finding the rivals of one memory without looking at the other strategies.
+
+The move after one history is fixed at a time. For the histories that are still open,
+`leads[h, move, end]` is the most that a co-player can gain on the way from h to `end`, if `move`
+is played after h and all histories in between are fixed. A move that gains on the way back to its
+own history is barred: no rival makes it. Whatever is left at the end is a rival.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
+from evo_hpc.compiler.small_integers import SmallIntegers
+from evo_hpc.game.classes import is_efficient
+from evo_hpc.game.memory import defects, next_history, reads_oldest_moves, strategy_within
+
+# No way gains more than 17, so no cycle that takes this step gains. Twice this fits a byte.
+_NO_WAY = -64
+
+_SEARCH = np.dtype(
+    [
+        ("leads", "i1", (65, 64, 2, 64)),  # by the number of histories that are fixed
+        ("m1", "i8"),
+        ("m2", "i8"),
+        ("size", "i8"),
+        ("histories", "u1", 64),  # the fixed ones, then the open ones
+    ]
+)
+
+
+def histories_of(m1: int, m2: int) -> list[int]:
+    """Those whose older moves are all C. Of the orders tried, fewest D first scatters least."""
+    histories = (own << 3 | other for own in range(1 << m1) for other in range(1 << m2))
+    return sorted(histories, key=lambda history: (history.bit_count(), -history))
+
+
+def new_search(m1: int, m2: int, given: Mapping[int, int]) -> Records:
+    """Of the rivals within this memory that make the `given` move after some histories."""
+    searches, histories = np.zeros(1, _SEARCH), histories_of(m1, m2)
+    search, read = searches[0], max(histories)
+    search["m1"], search["m2"], search["size"] = m1, m2, len(histories)
+    search["histories"][: len(histories)] = histories
+    following: Any = next_history
+    leads = search["leads"][0]
+    leads[:] = _NO_WAY
+    for history in histories:
+        for own, other in np.ndindex(2, 2):  # where both lead to one history, D comes last
+            leads[history, own, following.py_func(history, own, other) & read] = other - own
+    for history, move in given.items():
+        leads[history, 1 - move, history] = 1
+    return searches
+
+
+@entry_point
+def count_rivals(batches: Records, searches: Records) -> tuple[int, int]:
+    """The rivals and the friendly rivals of exactly the search's memory."""
+    search, rivals, friendly = searches[0], 0, 0
+    forks = np.zeros(64, np.int64)  # the depths at which D is still to be tried
+    depth, waiting, bits = 0, 0, np.uint64(0)
+    while True:
+        may_c = may_d = False
+        if depth < search.size:
+            may_c, may_d = _bring_forward(search, depth, depth)
+        elif reads_oldest_moves(strategy_within(search.m1, search.m2, bits), search.m1, search.m2):
+            rivals += 1
+            friendly += _is_friendly(batches, strategy_within(search.m1, search.m2, bits))
+        if may_c and may_d:
+            forks[waiting] = depth
+            waiting += 1
+        elif not (may_c or may_d):
+            if not waiting:
+                return rivals, friendly
+            waiting -= 1
+            depth = forks[waiting]
+        bits = _fix(search, depth, int(not may_c), bits, depth, depth + 1)
+        depth += 1
+
+
+@entry_point
+def sample_rivals(
+    batches: Records, searches: Records, friendly: bool, coins: Records, weights: Records
+) -> None:
+    """One descent for each word of `coins`, which makes its free choices.
+
+    Each forced move halves the weight, so the mean weight is the share among all strategies within
+    the memory (Knuth, Mathematics of Computation 29, 1975). A descent weighs 0 unless it ends in a
+    rival of exactly that memory, and if asked, a `friendly` one.
+    """
+    search = searches[0]
+    preferred = search.histories.copy()
+    for sample, word in enumerate(coins):
+        search.histories[:] = preferred
+        weight, bits = 1.0, np.uint64(0)
+        for depth in range(search.size):
+            source = min(depth, 1)  # nothing is undone, so one table serves
+            may_c, may_d = _bring_forward(search, depth, source)
+            weight *= (may_c + may_d) / 2
+            if not weight:
+                break
+            move = defects(word, depth) if may_c and may_d else int(may_d)
+            bits = _fix(search, depth, move, bits, source, 1)
+        strategy = strategy_within(search.m1, search.m2, bits)
+        is_found = weight > 0 and reads_oldest_moves(strategy, search.m1, search.m2)
+        weights[sample] = weight * (is_found and (not friendly or _is_friendly(batches, strategy)))
+
+
+@inlined
+def _is_friendly(batches: Records, strategy: Id) -> bool:
+    """Saves most solves: if self-play does not mend one error, where it ends up lasts as long."""
+    history, seen = next_history(0, 1, 0), np.uint64(1)
+    while not seen >> np.uint64(history) & np.uint64(1):
+        seen |= np.uint64(1) << np.uint64(history)
+        mirrored = (history & 7) << 3 | history >> 3
+        history = next_history(history, defects(strategy, history), defects(strategy, mirrored))
+    return history == 0 and is_efficient(batches, strategy)
+
+
+@inlined
+def _bring_forward(search: Record, depth: int, table: int) -> tuple[bool, bool]:
+    """Choose the next history, one with a barred move if there is any: whether it may C, may D."""
+    leads, histories = search.leads[np.uint64(table)], search.histories
+    for place in range(np.uint64(depth), np.uint64(search.size)):
+        history = histories[place]
+        may_c, may_d = leads[history, 0, history] <= 0, leads[history, 1, history] <= 0
+        if not (may_c & may_d):
+            for later in range(np.int64(place), depth, -1):
+                histories[later] = histories[later - 1]
+            histories[depth] = history
+            return may_c, may_d
+    return True, True
+
+
+@inlined
+def _fix(search: Record, depth: int, move: int, bits: Id, source: int, target: int) -> Id:
+    """Open the ways through the next history. Returns `bits` with its move."""
+    before, after = search.leads[np.uint64(source)], search.leads[np.uint64(target)]
+    fixed = search.histories[np.uint64(depth)]
+    onward = before[fixed, np.uint64(move)]
+    for place in range(np.uint64(depth + 1), np.uint64(search.size)):
+        history = search.histories[place]
+        for own in range(2):
+            row = before[history, own]
+            _or_by_way_of(after[history, own], row, row[fixed], onward)
+    return bits & ~(np.uint64(1) << fixed) | np.uint64(move) << fixed
+
+
+def _better_way(_: Any, target: Any, direct: Any, first_part: Any, onward: Any) -> Any:
+    """target = maximum(direct, first_part + onward), for rows of 64 bytes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        into, old, rest = (
+            context.make_array(signature.args[index])(context, builder, arguments[index]).data
+            for index in (0, 1, 3)
+        )
+        detour = SmallIntegers.all_equal(builder, arguments[2]) + SmallIntegers.load(builder, rest)
+        SmallIntegers.load(builder, old).maximum(detour).store(into)
+
+    return types.void(target, direct, first_part, onward), emit
+
+
+_or_by_way_of: Any = intrinsic(_better_way)
