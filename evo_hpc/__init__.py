@@ -16,15 +16,18 @@ if TYPE_CHECKING:
     from evo_hpc.exact.census import census
     from evo_hpc.exact.competition import compete
     from evo_hpc.exact.match import cooperation, fixation_probability, outcomes, payoffs
+    from evo_hpc.exact.nash import best_response, equilibria
     from evo_hpc.exact.strategy import Strategy
     from evo_hpc.results.loading import load
     from evo_hpc.running.from_python import run
 
 __all__ = [
     "Strategy",
+    "best_response",
     "census",
     "compete",
     "cooperation",
+    "equilibria",
     "fixation_probability",
     "load",
     "outcomes",
@@ -38,6 +41,8 @@ _HOMES = {
     "Strategy": "exact.strategy",
     **dict.fromkeys(("cooperation", "fixation_probability", "outcomes", "payoffs"), "exact.match"),
     "simulate": "dynamics.single_run",
+    "best_response": "exact.nash",
+    "equilibria": "exact.nash",
     "census": "exact.census",
     "run": "running.from_python",
     "compete": "exact.competition",

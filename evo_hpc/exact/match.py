@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Record, Records, entry_point
+from evo_hpc.exact.plans import USUAL_BENEFIT
 from evo_hpc.exact.strategy import StrategyLike
 from evo_hpc.game import chain
 from evo_hpc.game.chain import Outcomes
@@ -19,7 +20,6 @@ from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import Point, payoff_matrix
 from evo_hpc.model.resolving import point_from, require_defined_play
 
-_USUAL_BENEFIT = 3
 _USUAL_SELECTION = "30/(b-1)"
 # Compiled code does not notice Ctrl-C, so one call gets only a fraction of a second of work.
 _PAIRS_IN_A_CALL = 10_000
@@ -126,7 +126,7 @@ def round_robin(strategies: Sequence[AnyStrategy], point: Point) -> RoundRobin:
 
 def _either(b: float | None, game: Mapping[str, float] | None) -> dict[str, Any]:
     given = {name: value for name, value in (("b", b), ("game", game)) if value is not None}
-    return given or {"b": _USUAL_BENEFIT}
+    return given or {"b": USUAL_BENEFIT}
 
 
 def _cooperation(cc: Any, cd: Any, dc: Any, dd: Any) -> Any:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.compiler.jit import Id, Records, entry_point
+from evo_hpc.exact import optimal_play
 from evo_hpc.exact.automaton import Automaton
+from evo_hpc.exact.plans import payoffs_of, plan_of, setting_of
 from evo_hpc.game.automaton_states import automaton_size
 from evo_hpc.game.chain import new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
@@ -144,6 +146,8 @@ class Strategy:
         self, b: float | None = None, *, game: Mapping[str, float] | None = None
     ) -> bool:
         """It is efficient, and no co-player earns more against it than b − 1, or the game's R."""
+        if self.id is None:
+            return optimal_play.is_partner(plan_of(self.form), payoffs_of(b, game))
         b = None if b is None else PARAMETERS["b"].parse(b)
         matrix = payoff_matrix(b, None if game is None else PARAMETERS["game"].parse(game))
         if not self.is_efficient:
@@ -151,6 +155,23 @@ class Strategy:
         if b is None:
             return not earns_more_than_reward(self._pure("a class"), matrix)
         return not earns_more_than_cooperation(self._pure("a class"), b)  # b − 1 would be rounded
+
+    def is_nash(
+        self,
+        b: float | None = None,
+        e: float = 1e-6,
+        *,
+        game: Mapping[str, float] | None = None,
+        delta: float = 1,
+        strict: bool = False,
+    ) -> bool:
+        """No strategy of any memory earns more against it than it does; if `strict`, all earn less.
+
+        Ties are exact, with numbers read as they were typed: 0.1 is 1/10. Only if it is stochastic
+        and some number looks rounded do moves tie within 1e-12 of the range of the payoffs.
+        """
+        verdict = optimal_play.verdict_on(plan_of(self.form), setting_of(b, e, game, delta))
+        return verdict.is_strict if strict else verdict.is_nash
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Strategy) and other.form == self.form
