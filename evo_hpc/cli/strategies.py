@@ -1,4 +1,4 @@
-"""Commands that look at strategies: `strategy`, `match` and `census`."""
+"""Commands that look at strategies: `strategy`, `match`, `equilibria` and `census`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -27,9 +27,15 @@ _POINTS_TO_DELTA: dict[str, Any] = {
 
 
 def game_options(command: _Command) -> _Command:
+    cost = click.option(
+        "--memory-cost", metavar="NUMBER", default="0", help="For each remembered move."
+    )
+    return play_options(cost(command))
+
+
+def play_options(command: _Command) -> _Command:
     number: dict[str, Any] = {"metavar": "NUMBER"}
     for option in (
-        click.option("--memory-cost", **number, default="0", help="For each remembered move."),
         click.option("--delta", **number, default="1", help="The probability of another round."),
         click.option("--w", "--discount", "--continuation", **_POINTS_TO_DELTA),
         click.option("--e", **number, default="1e-6", help="The probability of a flipped move."),
@@ -147,11 +153,34 @@ def match(
 
 
 @click.command()
+@click.option("--memory", metavar="M", default="2", help="Up to 2, or unequal limits such as 1/2.")
+@play_options
+@click.option("--strict", is_flag=True, help="Only those against which all others earn less.")
+@format_option
+@export_option
+def equilibria(strict: bool, file_format: str | None, output: Path | None, **given: Any) -> None:
+    """List the pure strategies within a memory that are Nash equilibria.
+
+    No strategy of any memory earns more against one of them than it does against itself.
+    """
+    from evo_hpc.cli.text.nash_text import equilibria_text
+    from evo_hpc.exact import nash
+    from evo_hpc.results.export import format_for, write_table
+
+    format_for(output, file_format)  # a bad name is refused before the wait
+    table = nash.equilibria(strict=strict, **given)
+    if file_format or output:
+        write_table(table, output, file_format)
+    else:
+        click.echo(equilibria_text(table, strict))
+
+
+@click.command()
 @click.option(
     "--samples",
     metavar="NUMBER",
     default="1e6",
-    help="Strategies drawn for each memory with m1 + m2 > 4.",
+    help="Draws for each share that is estimated.",
 )
 @click.option("--seed", type=click.IntRange(0), default=0, help="The seed of the draws.")
 @plot_option("the census", "census.png")
@@ -167,8 +196,8 @@ def census(
 ) -> None:
     """Count the classes of strategies for each memory.
 
-    Up to m1 + m2 = 4 all strategies are counted; beyond, they are sampled. Friendly rivals count as
-    efficient and as rivals too.
+    Efficient strategies are counted up to m1 + m2 = 4, and rivals and friendly rivals up to 5. The
+    other shares are estimated. Friendly rivals count as efficient and as rivals too.
     """
     from evo_hpc.cli.text.census_text import census_text
     from evo_hpc.exact import census as library
@@ -195,4 +224,4 @@ def _save(figure: Any, path: Path, dpi: str | None) -> None:
     click.echo(f"Wrote {path}", err=True)
 
 
-COMMANDS = [strategy, match, census]
+COMMANDS = [strategy, match, equilibria, census]

@@ -49,7 +49,8 @@ LONG = "3/3(" + ",".join(f"{(place + 1) / 67}" for place in range(64)) + ")"
 def test_a_stochastic_strategy_shows_its_probabilities_and_no_class(cli):
     lines = words(cli("strategy", "1/1(0.999999,0.25,1e-9,0)", "--memory-cost=0.5"))
     assert {"class: stochastic", "c|c 0.999999 c|d 0.25", "d|c 1e-09 d|d 0"} <= set(lines)
-    assert not any(line.startswith(("automaton", "partner")) for line in lines)
+    assert "partner at b = 3: no" in lines
+    assert not any(line.startswith("automaton") for line in lines)
     assert "only a pure strategy has an automaton" in cli("strategy", LONG, "--plot", status=2)
 
 

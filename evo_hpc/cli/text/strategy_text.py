@@ -1,4 +1,4 @@
-"""Strategies, their contests and their census in words and tables, within 80 columns."""
+"""Strategies and their contests in words and tables, within 80 columns."""
 
 import math
 import shutil
@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from evo_hpc.cli.text.nash_text import nash_facts
 from evo_hpc.cli.text.terminal import aligned, fitted
 from evo_hpc.exact.automaton import Automaton
-from evo_hpc.exact.census import CLASSES
 from evo_hpc.exact.competition import Competition, player_name
 from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
 from evo_hpc.exact.strategy import Strategy, class_of, is_stochastic
@@ -40,11 +40,9 @@ def strategy_facts(
     if x.first_move != x.probabilities[0] or PARAMETERS["delta"].parse(delta) < 1:
         chance = f"C with probability {_probability(x.first_move)}"
         facts["first move"] = {0.0: "D", 1.0: "C"}.get(x.first_move, chance)
+    where = f"at b = {b}" if game is None else "in this game"
+    facts[f"partner {where}"] = "yes" if x.is_partner(b, game=game) else "no"
     if x.id is not None:
-        if game is None:
-            facts[f"partner at b = {b}"] = "yes" if x.is_partner(b) else "no"
-        else:
-            facts["partner in this game"] = "yes" if x.is_partner(game=game) else "no"
         facts["automaton"] = "{} states, {} with own errors".format(*x.automaton_sizes)
     shares = outcomes(x, x, e, delta=delta)
     payoff = payoffs(x, x, b, e, game=game, delta=delta)[0]
@@ -52,7 +50,10 @@ def strategy_facts(
     facts["its payoff then"] = f"{payoff:.9g}"
     if cost := read["memory_cost"] * sum(x.memory):
         facts["less cost of memory"] = f"{payoff - cost:.9g}"
-    return facts
+    nash = nash_facts(x, b, game, e)
+    if read["memory_cost"]:
+        nash["Nash"] += ", leaving out the cost of memory"
+    return facts | nash
 
 
 def moves_text(x: Strategy) -> str:
@@ -181,17 +182,3 @@ def _probability(chance: float) -> str:
 
 def _letters(moves: int, length: int) -> str:
     return "".join("CD"[moves >> age & 1] for age in reversed(range(length)))
-
-
-def census_text(table: pd.DataFrame) -> str:
-    """Two tables, each within 80 columns."""
-    memory = ["m1", "m2", "strategies"]
-    exact, sampled = table[table["exact"]], table[~table["exact"]]
-    cells = [f"{row.found} ({row.share:.3g})" for row in exact.itertuples()]
-    counts = exact.assign(cell=cells).pivot(index=memory, columns="class", values="cell")
-    shares = sampled[[*memory, "class"]].assign(share=sampled["share"].map("{:.3g}".format))
-    shares["95% interval"] = [f"[{row.low:.3g}, {row.high:.3g}]" for row in sampled.itertuples()]
-    return (
-        f"Counted, with (share):\n{aligned(counts[list(CLASSES)].reset_index())}\n\n"
-        f"Sampled, {sampled['examined'].max():,} of each memory:\n{aligned(shares)}"
-    )
