@@ -16,6 +16,7 @@ from benchmarks import (
     kernels,
     launches,
     stochastic,
+    without_simulation,
 )
 from benchmarks.sides import Setup, checked_out
 
@@ -28,6 +29,8 @@ SECTIONS: dict[str, Callable[[Setup], None]] = {
     "experiment": experiment.report,
     "growth": growth.report,
     "estimates": estimates.report,
+    "equilibria": lambda _: without_simulation.equilibria(),
+    "census": lambda _: without_simulation.census(),
     "launches": lambda _: launches.report(),
     "coordinator": lambda _: coordinator.report(),
 }

@@ -19,12 +19,8 @@ def pure_tables(depth, first_moves=True):
 def payoffs_against(xs, y, setting, exact=False):
     """Of each of the tables `xs`."""
     kind, number = (object, Fraction) if exact else (float, float)
-    xs, y, e, delta = (
-        np.array(xs, kind),
-        np.array(y, kind),
-        number(setting.e),
-        number(setting.delta),
-    )
+    xs, y = np.array(xs, kind), np.array(y, kind)
+    e, delta = number(setting.e), number(setting.delta)
     size, side = len(y), round((len(y) - 1) ** 0.5)
     xs, y = xs + e * (1 - 2 * xs), y + e * (1 - 2 * y)
     flows, earned = np.zeros((len(xs), size, size), kind), np.zeros(xs.shape, kind)
