@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import evo_hpc
+from evo_hpc.game.counting import count_rivals
 from tests.support.commands import wait_until
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
@@ -99,6 +100,19 @@ def test_census():
     assert evo_hpc.census(10).equals(before)
 
 
+def test_the_search_that_only_a_first_census_makes():
+    before = count_rivals(2, 2, lambda _: None)
+    interrupt(for_good(lambda: count_rivals(2, 3, lambda _: None)))
+    assert count_rivals(2, 2, lambda _: None) == before
+
+
+@pytest.mark.parametrize("rules", [{}, {"e": 1e-30}, {"b": 2, "e": 0, "delta": 0.5}], ids=str)
+def test_equilibria(rules):
+    before = evo_hpc.equilibria(1, **rules)
+    interrupt(for_good(lambda: evo_hpc.equilibria(2, **rules)))
+    assert evo_hpc.equilibria(1, **rules).equals(before)
+
+
 @pytest.mark.parametrize(
     "call",
     [
@@ -108,8 +122,19 @@ def test_census():
         lambda: evo_hpc.payoffs("CAPRI", "TFT"),
         lambda: evo_hpc.Strategy("CAPRI").is_partner(3),
         lambda: evo_hpc.Strategy("CAPRI").automaton().moves,
+        lambda: evo_hpc.best_response("CAPRI", e=1e-30),
+        lambda: evo_hpc.Strategy("CAPRI").is_nash(),
     ],
-    ids=["fixation_probability", "outcomes", "cooperation", "payoffs", "Strategy", "automaton"],
+    ids=[
+        "fixation_probability",
+        "outcomes",
+        "cooperation",
+        "payoffs",
+        "Strategy",
+        "automaton",
+        "best_response",
+        "is_nash",
+    ],
 )
 def test_a_loop_of_short_calls(call):
     before = call()
