@@ -49,6 +49,8 @@ def verdict_on(plan: Plan, setting: Setting) -> Verdict:
     """It is Nash if, wherever self-play leads, it makes only moves that a best response may."""
     if not setting.moves_matter:
         return Verdict(True, False)
+    if setting.delta == 1:  # a tossed first move must not make it count as stochastic
+        plan = plan._replace(first_move=plan.probabilities[0])
     with _enough_digits_for(plan, setting) as noise:
         decisions, _, _, leads = _optimum_against_itself(plan, setting, noise)
         own, tie = decisions.policy_of(plan), decisions.number(_tolerance(plan, setting))

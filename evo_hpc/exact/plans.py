@@ -2,26 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
-from annotated_types import Interval
-
-from evo_hpc.model import names, values
+from evo_hpc.model import names
 from evo_hpc.model.names import AnyStrategy
-from evo_hpc.model.parameters import PARAMETERS, BadParameter, Parameter
+from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import payoff_matrix
-from evo_hpc.model.scalars import unwrapped
+from evo_hpc.model.resolving import require_defined_play
 
 USUAL_BENEFIT = 3
 _LARGEST_SIMPLE_DENOMINATOR = 10**6
 _MOST_TYPED_DIGITS = 10
-_DELTA = Parameter(
-    "delta",
-    "the probability of another round",
-    "a number above 0, up to 1",
-    Annotated[float, Interval(gt=0, le=1)],
-    values.real,
-)
 
 
 class Plan(NamedTuple):
@@ -60,7 +51,7 @@ class Setting(NamedTuple):
 def plan_of(strategy: AnyStrategy) -> Plan:
     memory = names.exact_memory(strategy)
     chances = [*map(as_meant, names.cut_to_memory(names.probabilities_of(strategy), *memory))]
-    return Plan(*memory, chances, first_move=chances[0])
+    return Plan(*memory, chances, as_meant(names.first_move_of(strategy)))
 
 
 def text_of(plan: Plan) -> str:
@@ -74,14 +65,9 @@ def setting_of(
     b: float | None, e: float, game: Mapping[str, float] | None, delta: float
 ) -> Setting:
     payoffs = payoffs_of(USUAL_BENEFIT if b is None and game is None else b, game)
-    delta = _DELTA.parse(delta)
-    if not _is_zero(e):
-        return Setting(payoffs, as_meant(PARAMETERS["e"].parse(e)), as_meant(delta))
-    if delta == 1:
-        raise BadParameter(
-            "e", "0 needs a delta below 1: an endless game without errors has no one long run"
-        )
-    return Setting(payoffs, Fraction(0), as_meant(delta))
+    e, delta = PARAMETERS["e"].parse(e), PARAMETERS["delta"].parse(delta)
+    require_defined_play(e, delta)
+    return Setting(payoffs, as_meant(e), as_meant(delta))
 
 
 def payoffs_of(b: float | None, game: Mapping[str, float] | None) -> list[Fraction]:
@@ -101,10 +87,3 @@ def as_meant(number: float) -> Fraction:
 def looks_rounded(number: Fraction) -> bool:
     typed = Fraction(f"{float(number):.{_MOST_TYPED_DIGITS}g}")
     return number.denominator > _LARGEST_SIMPLE_DENOMINATOR and number != typed
-
-
-def _is_zero(written: object) -> bool:
-    try:
-        return bool(values.real(unwrapped(written)) == 0)
-    except ValueError:
-        return False

@@ -146,6 +146,8 @@ class Strategy:
         self, b: float | None = None, *, game: Mapping[str, float] | None = None
     ) -> bool:
         """It is efficient, and no co-player earns more against it than b − 1, or the game's R."""
+        if (endless := names.without_first_move(self.form)) != self.form:
+            return Strategy(endless).is_partner(b, game=game)
         if self.id is None:
             return optimal_play.is_partner(plan_of(self.form), payoffs_of(b, game))
         b = None if b is None else PARAMETERS["b"].parse(b)

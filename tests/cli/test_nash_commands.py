@@ -18,6 +18,11 @@ def test_a_strategy_is_nash_or_is_told_who_beats_it(cli):
     assert "which earns: 2, or 1.3e-29 more" in words(cli("strategy", "CAPRI", "--e=1e-30"))
 
 
+def test_the_verdict_is_for_the_game_that_ends(cli):
+    assert "Nash: yes, but not strict" in words(cli("strategy", "GRIM", "--e=0", "--delta=0.4"))
+    assert "Nash: no" in words(cli("strategy", "GRIM", "--e=0", "--delta=0.3"))
+
+
 def test_equilibria_are_listed_within_80_columns(cli):
     lines = words(cli("equilibria", "--memory=1", "--e=0.01"))
     assert lines[0].startswith("3 Nash equilibria, 3 strict")

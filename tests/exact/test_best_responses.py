@@ -1,7 +1,6 @@
 """Best responses, and whether one strategy is Nash."""
 
 import decimal
-import re
 from fractions import Fraction
 
 import numpy as np
@@ -17,29 +16,26 @@ from tests.support.reference import reference_rows
 DILEMMA = {"R": 3, "S": 0, "T": 5, "P": 1}
 
 
-def plan_from(written):
-    plan = plan_of(Strategy(re.sub(";[^)]*", "", written)).form)
-    first_move = re.search(";([^)]*)", written)
-    return plan._replace(first_move=Fraction(first_move[1])) if first_move else plan
-
-
 @pytest.mark.parametrize("row", reference_rows("best_responses"))
 def test_the_best_response_earns_the_reference_payoff(row):
     rules = {"game": {name: row[name] for name in "RSTP"}, "e": row["e"], "delta": row["delta"]}
-    y, setting = plan_from(row["strategy"]), setting_of(None, **rules)
+    y = Strategy(row["strategy"])
     own, best = float(row["own_payoff"]), float(row["best_payoff"])
-    x, payoff = best_plan(y, setting)
+    x, payoff = evo_hpc.best_response(y, **rules)
     assert payoff == pytest.approx(best, abs=1e-13)
-    assert float(gain_over(y, setting)) == pytest.approx(best - own, abs=1e-13)
-    assert verdict_on(y, setting).is_nash == (own == best)
-    if setting.delta < 1:
-        [earned] = payoffs_against([table_of(x, 3)], table_of(y, 3), setting)
-    else:
-        written = re.sub(";[^)]*", "", row["strategy"])
-        found = evo_hpc.best_response(written, **rules)
-        assert found.payoff == payoff
-        earned, _ = evo_hpc.payoffs(found.strategy, written, e=row["e"], game=rules["game"])
-    assert earned == pytest.approx(best, abs=1e-10)
+    assert evo_hpc.payoffs(x, y, **rules)[0] == pytest.approx(best, abs=1e-10)
+    gain = gain_over(plan_of(y.form), setting_of(None, **rules))
+    assert float(gain) == pytest.approx(best - own, abs=1e-13)
+    assert y.is_nash(**rules) == (own == best)
+
+
+def test_a_first_move_counts_only_where_the_game_ends():
+    tossing = Strategy("(1,0,0,1;0.5)")
+    assert tossing.is_nash(b=3, e=0.01, strict=True)
+    assert tossing.is_partner(b=3)
+    assert not tossing.is_partner(b=1.5)
+    assert not tossing.is_nash(b=3, e=0.01, delta=0.9)
+    assert Strategy("WSLS").is_nash(b=3, e=0.01, delta=0.9)
 
 
 @pytest.mark.parametrize(("depth", "samples"), [(1, 60), (2, 2)])
@@ -136,7 +132,7 @@ def test_the_callers_decimal_settings_do_not_matter():
 @pytest.mark.parametrize(
     ("wrong", "problem"),
     [
-        ({"e": 0}, "e: 0 needs a delta below 1"),
+        ({"e": 0}, "e: 0 needs a game that ends"),
         ({"e": 0.6}, "e: "),
         ({"e": None}, "e: "),
         ({"delta": 0}, "delta: "),

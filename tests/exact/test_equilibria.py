@@ -55,6 +55,7 @@ def test_a_game_that_ends_tries_both_first_moves():
     assert table.loc["GRIM", "payoff"] == pytest.approx(2)
     assert table.loc["(1,0,0,0;0)", "payoff"] == 0
     assert table["id"].isna().tolist() == [";" in label for label in table.index]
+    assert all(evo_hpc.Strategy(label).is_nash(3, 0, delta=0.9) for label in table.index)
 
 
 def test_an_empty_table_keeps_its_columns():

@@ -14,7 +14,7 @@ _WIDTH = 80
 _MOST_ROWS = 1000
 
 
-def nash_facts(x: Strategy, b: Any, game: Any, e: Any, delta: Any = 1) -> dict[str, str]:
+def nash_facts(x: Strategy, b: Any, game: Any, e: Any, delta: Any) -> dict[str, str]:
     plan, setting = plan_of(x.form), setting_of(b, e, game, delta)
     verdict = verdict_on(plan, setting)
     if verdict.is_nash:

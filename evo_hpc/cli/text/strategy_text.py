@@ -50,7 +50,7 @@ def strategy_facts(
     facts["its payoff then"] = f"{payoff:.9g}"
     if cost := read["memory_cost"] * sum(x.memory):
         facts["less cost of memory"] = f"{payoff - cost:.9g}"
-    nash = nash_facts(x, b, game, e)
+    nash = nash_facts(x, b, game, e, delta)
     if read["memory_cost"]:
         nash["Nash"] += ", leaving out the cost of memory"
     return facts | nash
