@@ -9,6 +9,7 @@ import random
 from typing import Any, TypeAlias, cast
 
 import numba
+import numpy as np
 
 from evo_hpc.compiler.jit import Function
 
@@ -42,6 +43,48 @@ def well_mixed(
             resident, own = mutant, alone
         total += own
     return total / steps
+
+
+@jit
+def individual(b: float, N: int, sigma: float, e: float, mu: float, steps: int, seed: int) -> float:
+    """With memory 1, and a table of how often each member cooperates with each."""
+    random.seed(seed)
+    members = [_mutant(False, e)] * N
+    given = np.full((N, N), _cooperation(False, members[0], members[0])[0])
+    of_pairs, total = given[0, 0] * N * (N - 1), 0.0
+    for _ in range(steps):
+        focal, model = int(random.random() * N), int(random.random() * (N - 1))
+        model += model >= focal
+        if random.random() < mu:
+            own_given, own_taken = _sums(given, focal)
+            members[focal] = _mutant(False, e)
+            for other in range(N):
+                found = _cooperation(False, members[focal], members[other])
+                given[focal, other], given[other, focal] = found
+            of_pairs += sum(_sums(given, focal)) - own_given - own_taken
+        elif members[focal] != members[model]:
+            own_given, own_taken = _sums(given, focal)
+            its_given, its_taken = _sums(given, model)
+            lead = (b * (own_taken - its_taken) - (own_given - its_given)) / (N - 1)
+            if random.random() < 1 / (1 + math.exp(sigma * lead)):
+                members[focal] = members[model]
+                for other in range(N):
+                    given[focal, other] = given[model, other]
+                for other in range(N):
+                    given[other, focal] = given[other, model]
+                of_pairs += sum(_sums(given, focal)) - own_given - own_taken
+        total += of_pairs
+    return float(total / (steps * N * (N - 1)))
+
+
+@jit
+def _sums(given: Any, member: int) -> tuple[float, float]:
+    """The cooperation that a member gives to the others, and takes from them."""
+    to_others = from_others = -given[member, member]
+    for other in range(len(given)):
+        to_others += given[member, other]
+        from_others += given[other, member]
+    return to_others, from_others
 
 
 @jit

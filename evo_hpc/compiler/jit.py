@@ -50,6 +50,11 @@ def inlined(function: Function) -> Function:
     return _internal(function, _nrt=False, forceinline=True)
 
 
+def viewing(function: Function) -> Function:
+    """A kernel that returns a part of an array, which numba allows only within its caller."""
+    return _internal(function, _nrt=False, inline="always")
+
+
 def allocating(function: Function) -> Function:
     """A kernel that may create arrays."""
     return _internal(function, _nrt=True, forceinline=False)
@@ -126,7 +131,7 @@ def _stored(function: Callable[..., Any], build: Callable[[], Any]) -> Any:
     return compile_or_load() if global_compiler_lock.is_locked() else shielded(compile_or_load)
 
 
-def _internal(function: Function, **options: bool) -> Function:
+def _internal(function: Function, **options: bool | str) -> Function:
     settings: dict[str, Any] = {**_INTERNAL, **options}
     dispatcher: Any = numba.njit(**settings)(function)
 

@@ -29,22 +29,34 @@ def point_at(span: Record, array: NDArray[Any]) -> None:
 
 
 def _view(_: Any, span: Any) -> Any:
-    kind = types.Array(span.typeof("element"), 1, "C")
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        length = _field(builder, span, arguments[0], "length")
+        return _array(context, builder, signature, arguments[0], cgutils.intp_t(0), length)
+
+    return types.Array(span.typeof("element"), 1, "C")(span), emit
+
+
+def _stretch(_: Any, span: Any, first: Any, length: Any) -> Any:
+    """A part of the array. Unlike a slice it is not checked, and so costs nothing."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(kind)(context, builder)
-        address, length = (
-            builder.load(
-                cgutils.get_record_member(builder, arguments[0], span.offset(name), cgutils.intp_t)
-            )
-            for name in ("address", "length")
-        )
-        size = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
-        data = builder.inttoptr(address, array.data.type)
-        populate_array(array, data, [length], [size], size, meminfo=None)
-        return array._getvalue()
+        return _array(context, builder, signature, *arguments)
 
-    return kind(span), emit
+    return types.Array(span.typeof("element"), 1, "C")(span, types.intp, types.intp), emit
+
+
+def _array(context: Any, builder: Any, signature: Any, span: Any, first: Any, length: Any) -> Any:
+    kind = signature.return_type
+    array = context.make_array(kind)(context, builder)
+    size = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    start = builder.inttoptr(_field(builder, signature.args[0], span, "address"), array.data.type)
+    populate_array(array, builder.gep(start, [first]), [length], [size], size, meminfo=None)
+    return array._getvalue()
+
+
+def _field(builder: Any, kind: Any, span: Any, name: str) -> Any:
+    return builder.load(cgutils.get_record_member(builder, span, kind.offset(name), cgutils.intp_t))
 
 
 view: Any = intrinsic(_view)
+stretch: Any = intrinsic(_stretch)

@@ -181,14 +181,20 @@ def odds_slot(cache: Record, resident: Id, newcomer: Id) -> Record:
 @kernel
 def _classify(cache: Record, strategy: Id, traits: Record) -> None:
     expect_traits(cache, strategy)
-    traits.cc, traits.cd, _ = pair(cache, strategy, strategy)
-    traits.kind = STOCHASTIC
+    cc, cd, _ = pair(cache, strategy, strategy)
+    describe_stochastic(cache, strategy, cc, cd, traits)
     if has_id(cache.space, strategy):
         efficient = could_be_efficient(strategy) and cooperates_fully(
             _solved_pair(cache, strategy, strategy, cache.tag + 1).cc
         )
         traits.kind = EFFICIENT * efficient + RIVAL * is_rival(strategy)
-    traits.id, traits.tag = strategy, cache.tag
+
+
+@inlined
+def describe_stochastic(cache: Record, strategy: Id, cc: float, cd: float, traits: Record) -> None:
+    """Fill in the traits of a strategy that has no classes, given its self-play."""
+    traits.id, traits.tag, traits.kind = strategy, cache.tag, STOCHASTIC
+    traits.cc, traits.cd = cc, cd
     traits.m1, traits.m2 = memory_in(cache.space, strategy)
     traits.automaton_size = traits.automaton_size_noisy = 0
 

@@ -15,9 +15,9 @@ from evo_hpc.model.observables import CAUSES, CLASSES
 
 MUTATION, IMITATION = map(CAUSES.index, ("mutation", "imitation"))
 TAKEOVER_SHAPE = len(CLASSES), len(CLASSES), len(CAUSES)
-_LONGEST_EPOCH = 1 << 42  # times the largest M, this still fits an int64
+_LONGEST_EPOCH = 1 << 42  # times the largest M or N, this still fits an int64
 
-# Over the groups and the steps after the burn-in.
+# Over the groups, or the individuals, and the steps after the burn-in.
 SUMS = np.dtype(
     [
         ("cc", "f8"),
@@ -73,9 +73,20 @@ def states_so_far(ledger: Record) -> int:
 @kernel
 def credit(world: Record, traits: Record, group_steps: int) -> None:
     """Book that a strategy was played, for this many states summed over its groups."""
-    sums, weight = world.ledger.sums, float(group_steps)
-    sums.cc += weight * traits.cc
-    sums.cd += weight * traits.cd
+    credit_play(world.ledger, traits.cc, traits.cd, float(group_steps))
+    credit_traits(world, traits, group_steps)
+
+
+@inlined
+def credit_play(ledger: Record, cc: float, cd: float, weight: float) -> None:
+    ledger.sums.cc += weight * cc
+    ledger.sums.cd += weight * cd
+
+
+@inlined
+def credit_traits(world: Record, traits: Record, states: int) -> None:
+    """The part of `credit` that does not depend on whom the strategy meets."""
+    sums, weight = world.ledger.sums, float(states)
     sums.m1 += weight * traits.m1
     sums.m2 += weight * traits.m2
     sums.by_class[traits.kind] += weight

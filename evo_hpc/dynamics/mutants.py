@@ -22,6 +22,7 @@ MUTANTS = np.dtype(
         ("cumulative_weights", span_of("f8")),
         ("m1", "i8"),  # and else from all strategies within this memory
         ("m2", "i8"),
+        ("depth", "i8"),  # of a chain that holds any two strategies of the run
         ("two_step", "?"),
         ("stochastic", "?"),
         ("first_moves", "?"),
@@ -68,6 +69,7 @@ class Mutants:
         for name, array in self._arrays.items():
             point_at(self.record[name], array)
         self.record["m1"], self.record["m2"] = point.memory
+        self.record["depth"] = max(*self.longest_memory, 1)
         self.record["two_step"] = point.mutants == "two_step"
         self.record["stochastic"] = draws_stochastic
         self.record["first_moves"] = first_move == "drawn"
@@ -77,6 +79,15 @@ class Mutants:
 @functools.lru_cache(maxsize=4)
 def mutants_of(point: Point) -> Mutants:
     return Mutants(point)
+
+
+def are_strangers(mutants: Record) -> bool:
+    """Whether they never come twice, and are best solved all in one size of chain, with no cache.
+
+    The cache sorts pairs by size, which pays where most are far smaller than the largest.
+    """
+    sizes_differ_much = mutants["two_step"] and max(mutants["m1"], mutants["m2"]) == 3
+    return bool(mutants["stochastic"] and not sizes_differ_much)
 
 
 @inlined

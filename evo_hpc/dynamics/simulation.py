@@ -13,6 +13,7 @@ from evo_hpc.dynamics.cache import Cache, new_cache
 from evo_hpc.dynamics.engines import ENGINES
 from evo_hpc.dynamics.ledger import close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import draw_many, mutants_of
+from evo_hpc.dynamics.population import population_of
 from evo_hpc.dynamics.report import result_of
 from evo_hpc.dynamics.snapshots import blank_series
 from evo_hpc.dynamics.world import WORLD
@@ -20,14 +21,15 @@ from evo_hpc.game.bounds import bounds_of
 from evo_hpc.game.chain import terms_of
 from evo_hpc.game.rules import rules_of
 from evo_hpc.game.space import key_of
-from evo_hpc.model.observables import POPULATION, SNAPSHOT
+from evo_hpc.model.observables import SNAPSHOT
 from evo_hpc.model.point import Point, Run
 from evo_hpc.model.resolving import resolve
 from evo_hpc.model.run_result import Checkpoint, Result
 
 _GROUPS_TO_SURVEY_AT_ONCE = 2_000_000
+_STRATEGIES_TO_SURVEY_AT_ONCE = 400_000
 _LASTING = "stream", "ledger", "intents"  # the parts of the world that outlive an epoch
-# A checkpoint is this, the snapshots so far, and the population.
+# A checkpoint is this, the snapshots so far, and who plays what.
 _HEAD = np.dtype(
     [
         *((name, WORLD[name]) for name in _LASTING),
@@ -62,14 +64,14 @@ def compile_for(point: Point) -> None:
 
 @functools.cache
 def _run_one_step(model: str, has_stochastic: bool, ends: bool) -> None:
-    given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "steps": 1}
+    given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "mu": 1.0, "steps": 1}
     given |= {"stochastic": has_stochastic, "delta": 0.5 if ends else 1.0, "first_move": "implied"}
     advance(Run(resolve(given), 0), 0, new_cache(0))
 
 
 class Simulation:
     _series: Records
-    _population: Records
+    _holdings: Records  # who plays what, as the engine's STATE
 
     def __init__(self, run: Run, samples: int, cache: Cache, state: bytes | None = None) -> None:
         point = self._point = run.point
@@ -109,22 +111,24 @@ class Simulation:
         ledger, head = self._ledger, self._head()
         planned = int(ledger["samples"])
         affordable = max(_GROUPS_TO_SURVEY_AT_ONCE // self._groups, 8)
+        affordable = min(affordable, 1 + _STRATEGIES_TO_SURVEY_AT_ONCE // len(self._holdings))
         ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
         open_epoch(ledger)
-        population = self._engine.run_epoch(self._worlds, self._population)
+        holdings = self._engine.run_epoch(self._worlds, self._holdings)
         close_epoch(ledger)
         ledger["samples"], taken = planned, int(ledger["samples_taken"])
         if taken < planned and self._series["step"][taken] <= self.step:
             head["ledger"]["samples_taken"], head["intents"] = taken, self._world["intents"]
             self._set_head(head)
         else:
-            self._population = _commonest_first(population)
+            self._holdings = holdings
 
     def state(self) -> bytes:
-        return b"".join(a.tobytes() for a in (self._head(), self._taken(), self._population))
+        return b"".join(a.tobytes() for a in (self._head(), self._taken(), self._holdings))
 
     def result(self, seconds: float) -> Result:
-        return result_of(self._point, self._world, self._taken().copy(), self._population, seconds)
+        population = population_of(self._holdings["id"], self._holdings["count"])
+        return result_of(self._point, self._world, self._taken().copy(), population, seconds)
 
     def _start(self, run: Run, samples: int) -> None:
         point, world, ledger = run.point, self._world, self._ledger
@@ -133,24 +137,23 @@ class Simulation:
         world["intents"]["m1"], world["intents"]["m2"] = self._mutants.longest_memory
         ledger["samples"] = min(samples, point.steps)
         self._series = blank_series(point.steps, int(ledger["samples"]))
+        keys = np.empty(self._groups, np.uint64)
         if point.initial is None:
-            drawn = np.empty(self._groups, np.uint64)
-            draw_many(world["mutants"], world["stream"], drawn)
-            strategies, counts = np.unique(drawn, return_counts=True)
-            population = np.empty(len(strategies), POPULATION)
-            population["id"], population["count"] = strategies, counts * (point.M // len(drawn))
+            draw_many(world["mutants"], world["stream"], keys)
         else:
-            population = np.array([(key_of(point.initial), point.M)], POPULATION)
-            ledger["initial"], ledger["initial_is_present"] = key_of(point.initial), True
-            ledger["stop_at_extinction"] = point.stop_at_extinction
-        self._population = _commonest_first(population)
+            keys[:] = ledger["initial"] = key_of(point.initial)
+            ledger["initial_is_present"], ledger["stop_at_extinction"] = (
+                True,
+                point.stop_at_extinction,
+            )
+        self._holdings = self._engine.first_state(keys, point.counted // self._groups)
 
     def _restore(self, state: bytes) -> None:
         self._set_head(np.frombuffer(state, _HEAD, 1)[0])
         taken = np.frombuffer(state, SNAPSHOT, self._ledger["samples_taken"], _HEAD.itemsize)
         self._series = blank_series(self._point.steps, int(self._ledger["samples"]))
         self._series[: len(taken)] = taken
-        self._population = np.frombuffer(state[_HEAD.itemsize + taken.nbytes :], POPULATION)
+        self._holdings = np.frombuffer(state[_HEAD.itemsize + taken.nbytes :], self._engine.STATE)
 
     def _head(self) -> Record:
         world, usage = self._world, self._world["cache"]
@@ -165,7 +168,3 @@ class Simulation:
 
     def _taken(self) -> Records:
         return self._series[: self._ledger["samples_taken"]]
-
-
-def _commonest_first(population: Records) -> Records:
-    return population[np.lexsort((population["id"], -population["count"]))]

@@ -42,7 +42,8 @@ def snapshot_is_due(world: Record) -> bool:
 
 
 @allocating
-def take_snapshot(world: Record, population: Records) -> None:
+def take_snapshot(world: Record, population: Records) -> Record:
+    """As if each strategy met only itself. Where that is not so, `note_play` must follow."""
     snapshot = view(world.series)[world.ledger.samples_taken]
     world.ledger.samples_taken += 1
     commonest = population[0]
@@ -55,7 +56,7 @@ def take_snapshot(world: Record, population: Records) -> None:
 
     entropy = 0.0
     for kind in population:
-        traits, share = traits_of(world.cache, kind.id), kind.count / world.rules.M
+        traits, share = traits_of(world.cache, kind.id), kind.count / world.rules.counted
         if world.cache.space.is_pure and not traits.automaton_size:
             traits.automaton_size = automaton_size(kind.id, False)
             traits.automaton_size_noisy = automaton_size(kind.id, True)
@@ -72,6 +73,12 @@ def take_snapshot(world: Record, population: Records) -> None:
     snapshot.diversity = math.exp(entropy)
     if snapshot.step > world.ledger.burn_in:
         _add_intents(world, population, np.zeros(1, PLAYERS))
+    return snapshot
+
+
+@inlined
+def note_play(world: Record, snapshot: Record, cc: float, cd: float) -> None:
+    snapshot.cooperation, snapshot.payoff = min(cc + cd, 1.0), payoff(world.rules, cc, cd, cd)
 
 
 @kernel
@@ -83,7 +90,7 @@ def _add_intents(world: Record, population: Records, scratch: Records) -> None:
             players.key[lane] = kinds[lane].id
         write_intents(world.cache.space, players, len(kinds), m1, m2)
         for lane in range(len(kinds)):
-            share = kinds[lane].count / world.rules.M
+            share = kinds[lane].count / world.rules.counted
             for history in range(1 << (m1 + m2)):
                 world.intents.sums[history] += share * players.intents[row_of(history, m2), 0, lane]
             world.intents.sums[FIRST] += share * players.intents[FIRST, 0, lane]

@@ -40,9 +40,25 @@ def write_intents(space: Record, players: Record, size: int, own: int, other: in
 @kernel
 def write_everywhere(space: Record, players: Record, key: Id, depth: int) -> None:
     """One strategy in all lanes, to meet as many others."""
-    for lane in range(LANES):
-        players.key[lane] = key
-    write_intents(space, players, LANES, depth, depth)
+    players.key[0] = key
+    write_intents(space, players, 1, depth, depth)
+    spread(players, 0, depth, players)
+
+
+@inlined
+def spread(players: Record, lane: int, depth: int, target: Record) -> None:
+    """Copy one lane's intents to all lanes of the target."""
+    for first in range(0, 8 << depth, 8):
+        for history in range(first, first + (1 << depth)):
+            _spread_row(players, np.uint64(lane), np.uint64(history), target)
+    _spread_row(players, np.uint64(lane), np.uint64(FIRST), target)
+
+
+@inlined
+def _spread_row(players: Record, lane: Id, row: Id, target: Record) -> None:
+    of_c, of_d = players.intents[row, 0, lane], players.intents[row, 1, lane]
+    for each in range(LANES):
+        target.intents[row, 0, each], target.intents[row, 1, each] = of_c, of_d
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from evo_hpc.compiler.jit import Record, inlined
 from evo_hpc.model.point import Point
 
-# The paper's parameters. A well-mixed population has M = 1.
+# The paper's parameters. A well-mixed population has M = 1, and r = 1.
 RULES = np.dtype(
     [
         *((payoff, "f8") for payoff in "RST"),  # each less P, since only differences count
@@ -15,7 +15,9 @@ RULES = np.dtype(
         ("memory_cost", "f8"),
         ("N", "i8"),
         ("M", "i8"),
+        ("counted", "i8"),  # the whole of a share: M groups, or N M individuals
         ("r", "f8"),
+        ("mu", "f8"),
         ("sigma_in", "f8"),
         ("sigma_out", "f8"),
     ]
@@ -43,7 +45,7 @@ class Contest(NamedTuple):
 
 def rules_of(point: Point) -> Record:
     R, S, T, P = point.payoff_matrix
-    sizes = point.N, point.M, point.r or 0.0
+    sizes = point.N, point.M, point.counted, 1.0 if point.r is None else point.r, point.mu or 0.0
     selection = point.sigma_in, point.sigma_out or 0.0
     return np.array([(R - P, S - P, T - P, P, point.memory_cost, *sizes, *selection)], RULES)[0]
 
@@ -51,7 +53,12 @@ def rules_of(point: Point) -> Record:
 @inlined
 def payoff(rules: Record, cc: float, cd: float, dc: float) -> float:
     """Before any cost of memory."""
-    return float(rules.P + (rules.R * cc + rules.S * cd + rules.T * dc))
+    return float(rules.P + payoff_over_p(rules, cc, cd, dc))
+
+
+@inlined
+def payoff_over_p(rules: Record, cc: float, cd: float, dc: float) -> float:
+    return float(rules.R * cc + rules.S * cd + rules.T * dc)
 
 
 @inlined

@@ -9,6 +9,8 @@ LISTED_STRATEGIES = 10_000
 
 GROUPS = 1_000_000
 GROUP_SIZE = 1_000_000
+# In `individual`. All are solved again when a run resumes, which this keeps to about a second.
+PAIRS_OF_STRATEGIES = 1_500_000
 STEPS = 10**15  # step counts stay exact as floats
 SAMPLES = 1_000_000
 SEED = 2**63 - 1

@@ -12,7 +12,7 @@ from evo_hpc.model import limits, lookalikes, names, strategy_lists, values
 from evo_hpc.model.scalars import unwrapped
 from evo_hpc.model.spelling import likely_meant
 
-MODELS = ("well_mixed", "grouped", "rare_mutation")
+MODELS = ("well_mixed", "grouped", "rare_mutation", "individual")
 REQUIRED = object()
 
 
@@ -102,7 +102,7 @@ def _switch(name: str, meaning: str) -> Parameter:
 
 
 _Length = Annotated[int, Interval(ge=0, le=3)]
-_GROUP_MODELS = ("grouped", "rare_mutation")
+_GROUP_MODELS = ("grouped", "rare_mutation", "individual")
 
 PARAMETERS = {
     parameter.name: parameter
@@ -140,10 +140,17 @@ PARAMETERS = {
         count("M", "groups", 1, limits.GROUPS, models=_GROUP_MODELS),
         _number(
             "r",
-            "the probability that a step is a mutation",
+            "the probability that a step from outside the group is a mutation",
             0,
             1,
-            models=("grouped",),
+            models=("grouped", "individual"),
+        ),
+        _number(
+            "mu",
+            "the probability that a step is not an imitation within the group",
+            0,
+            1,
+            models=("individual",),
         ),
         _strength("sigma_in", "selection strength within a group"),
         _strength("sigma_out", "selection strength between groups", models=_GROUP_MODELS),

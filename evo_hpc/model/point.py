@@ -35,6 +35,7 @@ class Point:
     N: int
     M: int
     r: float | None
+    mu: float | None
     sigma_in: float
     sigma_out: float | None
     e: float
@@ -66,6 +67,15 @@ class Point:
             and not (parameter.optional and value == parameter.default)
         }
         return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).digest()
+
+    @property
+    def counted(self) -> int:
+        """The whole of a share, and of the counts in a population: groups, or individuals."""
+        return self.M * self.N if self.model == "individual" else self.M
+
+    @property
+    def mutants_in_a_step(self) -> float:
+        return math.prod((rate for rate in (self.mu, self.r) if rate is not None), start=1.0)
 
     @property
     def payoff_matrix(self) -> Game:

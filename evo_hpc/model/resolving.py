@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,8 @@ def resolve(given: Mapping[str, Any]) -> Point:
         raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
     game = payoff_matrix(given.get("b"), given.get("game"))
     values: dict[str, Any] = {}
+    if given["model"] == "individual" and given.get("M", 1) == 1:
+        given = {**given, "M": 1, "r": None, "sigma_out": None}  # there is no other group
     for name, parameter in PARAMETERS.items():
         value = given.get(name, parameter.default) if given["model"] in parameter.models else None
         if value is REQUIRED:
@@ -105,8 +108,23 @@ def _check(point: Point) -> None:
     if point.model == "grouped" and point.M == 1:
         problem = "1 leaves no other group to imitate; expected at least 2, or model: well_mixed"
         raise BadParameter("M", problem)
+    if point.mu is not None:
+        _check_diversity(point, point.mu)
     if point.exclude and _excludes_everything(point):
         raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")
+
+
+def _check_diversity(point: Point, mu: float) -> None:
+    """A group holds about as many strategies as with no selection, by Ewens's sampling formula."""
+    N, theta = point.N, point.N * mu / (1 - mu) if mu < 1 else math.inf
+    neutral = 1 + theta * math.log1p((N - 1) / (1 + theta)) if mu < 1 else N
+    held = min(neutral, N, point.possible_strategies)
+    if (pairs := point.M * held * (held + 1) / 2) > limits.PAIRS_OF_STRATEGIES:
+        problem = (
+            f"{mu:g} keeps about {held:,.1f} strategies in a group of N = {N:,}. With M = "
+            f"{point.M:,} that makes {pairs:,.0f} pairs, of at most {limits.PAIRS_OF_STRATEGIES:,}"
+        )
+        raise BadParameter("mu", f"{problem}; expected a smaller mu, N or M, or a list of mutants")
 
 
 def _excludes_everything(point: Point) -> bool:

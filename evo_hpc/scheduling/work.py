@@ -15,7 +15,7 @@ _WORK_TO_START_A_RUN = 100_000
 def work_of(point: Point, samples: int) -> float:
     """In histories that are looked at. A change needs a new `SPLIT`."""
     histories = min(1 << sum(point.memory), point.possible_strategies)
-    mutants = 1.0 if point.r is None else point.r  # in a step
+    mutants = point.mutants_in_a_step
     step = mutants * histories + 8 * math.sqrt(mutants)  # with the imitations that they set off
     measured = point.M + min(samples, point.steps) * typical_strategies(point)
     return _WORK_TO_START_A_RUN + point.steps * step + measured * histories
@@ -23,7 +23,8 @@ def work_of(point: Point, samples: int) -> float:
 
 def typical_strategies(point: Point) -> float:
     """Present at one time."""
-    return min(1 + (point.r or 0) * point.M, point.M, point.possible_strategies)
+    arising = 0 if point.r is None and point.mu is None else point.mutants_in_a_step
+    return min(1 + arising * point.counted, point.counted, point.possible_strategies)
 
 
 @dataclass

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evo_hpc.dynamics import randomness, simulation
+from evo_hpc.dynamics import mutants, randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.one_resident import loop as one_resident
-from evo_hpc.dynamics.one_resident import strangers
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.game.bounds import bounds_of
 from evo_hpc.model.point import Run
@@ -18,6 +17,7 @@ from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
 from tests.support.statistics import FALSE_ALARM_RATE
 
 GROUPED = {"model": "grouped", "b": 3, "N": 2}
+INDIVIDUAL = {"model": "individual", "b": 3}
 POINTS = [
     {"model": "well_mixed", "b": 3, "N": 8, "steps": 70_000},
     {"model": "rare_mutation", "b": 3, "N": 2, "M": 50, "steps": 70_000, "initial": "WSLS"},
@@ -28,6 +28,8 @@ POINTS = [
     GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 5e6},
     GROUPED | {"M": 30, "r": 0.1, "stochastic": True, "memory_cost": 0.01, "steps": 6e6},
     GROUPED | {"M": 30, "r": 0.1, "delta": 0.9, "e": 0, "steps": 5e6},
+    INDIVIDUAL | {"N": 6, "M": 20, "r": 0.3, "mu": 0.1, "steps": 6e6, "initial": "WSLS"},
+    INDIVIDUAL | {"N": 150, "mu": 0.6, "stochastic": True, "memory": 1, "steps": 80_000},
 ]
 
 
@@ -59,7 +61,13 @@ def test_neither_cache_nor_slices_nor_samples_change_a_run(point):
 
 
 @pytest.mark.parametrize(
-    "point", [POINTS[1], POINTS[5] | {"steps": 1e7}, POINTS[2] | {"steps": 1e5}]
+    "point",
+    [
+        POINTS[1],
+        POINTS[5] | {"steps": 1e7},
+        POINTS[2] | {"steps": 1e5},
+        POINTS[-2] | {"steps": 1e5},
+    ],
 )
 def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
     run, cache = Run(point_from(point), 1), new_cache()
@@ -72,7 +80,14 @@ def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
     assert bits(outcome) == bits(whole)
 
 
-@pytest.mark.parametrize("model", [{"model": "well_mixed"}, {"model": "grouped", "M": 9, "r": 0.3}])
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"model": "well_mixed"},
+        {"model": "grouped", "M": 9, "r": 0.3},
+        {"model": "individual", "mu": 0.3},
+    ],
+)
 def test_one_cache_serves_other_games_spaces_and_lists_in_turn(model):
     listed = ["ALLD", "TFT", "WSLS"]
     variants = [
@@ -190,7 +205,7 @@ def test_no_result_depends_on_the_size_of_a_block(point, monkeypatch):
 def test_strangers_meet_the_fate_that_they_would_through_the_cache(variant, monkeypatch):
     run = Run(point_from(STRANGERS | variant | {"steps": 30_000, "burn_in": 0}), 1)
     in_lanes = advance(run, 30, new_cache(1))
-    monkeypatch.setattr(strangers, "are_faster", lambda _: False)
+    monkeypatch.setattr(mutants, "are_strangers", lambda _: False)
     one_by_one = advance(run, 30, new_cache(1))
     assert bits(in_lanes, ["series", "takeovers"]) == bits(one_by_one, ["series", "takeovers"])
     assert in_lanes.cooperation == pytest.approx(one_by_one.cooperation, rel=1e-12)

@@ -10,7 +10,7 @@ from tests.support.plain_runs import departures_from_plain_run
 from tests.support.reference import reference_rows
 from tests.support.statistics import departures_from_exact, sample, with_mean_strategy
 
-PLAIN_RUNS = [row for row in reference_rows("plain_runs") if row["model"] == "well_mixed"]
+PLAIN_RUNS = reference_rows("plain_runs")
 
 
 @pytest.mark.parametrize("row", PLAIN_RUNS)
@@ -25,6 +25,7 @@ def test_stochastic_strategies_evolve_as_in_a_plain_simulation(row):
         (1, {"delta": 0.93}),
         (1, {"first_move": "implied"}),
         (2, {"mutant_shape": 0.7}),
+        (11, {"mu": 0.08}),
     ],
 )
 def test_a_slip_is_caught(index, slip):

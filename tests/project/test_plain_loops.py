@@ -18,3 +18,9 @@ def test_the_plain_loop_of_one_resident(m1):
     plain = [plain_loops.well_mixed(not m1, 3.0, 30, 1.0, 1e-3, 10**5, seed) for seed in range(20)]
     ours = sample(20, model="well_mixed", memory={"m1": m1, "m2": 1}, N=30, steps=1e5, **USUAL)
     assert not departures_from_sample(ours, summary(plain))
+
+
+def test_the_plain_loop_of_individuals():
+    plain = [plain_loops.individual(3.0, 12, 1.0, 1e-3, 0.05, 10**5, seed) for seed in range(20)]
+    ours = sample(20, model="individual", memory=1, N=12, mu=0.05, steps=1e5, **USUAL)
+    assert not departures_from_sample(ours, summary(plain))

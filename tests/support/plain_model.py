@@ -119,6 +119,62 @@ def grouped(seed, *, M, r, steps, burn_in, memory=3, stochastic=False, slip=None
     return averages(occupancy, rules) | {"diversity": np.mean(diversities)}
 
 
+def individual(
+    seed,
+    *,
+    mu,
+    steps,
+    burn_in,
+    M=1,
+    r=1,
+    mutants=None,
+    initial=None,
+    memory=3,
+    stochastic=False,
+    **parameters,
+):
+    rng, rules = random.Random(seed), rules_of(**parameters)
+    N, found, changes = rules.N, collections.Counter(), collections.Counter()
+
+    def mutant():
+        if mutants:
+            return rng.choice(mutants)
+        return draw_stochastic(rng, memory) if stochastic else draw_mutant(rng, memory)
+
+    def fitness(group, member):
+        others = group[:member] + group[member + 1 :]
+        return sum(net_payoff(group[member], other, rules) for other in others) / (N - 1)
+
+    groups, lifetime = [[initial or mutant()] * N for _ in range(M)], None
+    for step in range(1, steps + 1):
+        home, focal = rng.randrange(M), rng.randrange(N)
+        before = groups[home][focal]
+        if rng.random() >= mu:
+            source, model, sigma = home, (focal + rng.randrange(1, N)) % N, rules.sigma_in
+        elif rng.random() >= r:
+            source, model, sigma = (
+                (home + rng.randrange(1, M)) % M,
+                rng.randrange(N),
+                rules.sigma_out,
+            )
+        else:
+            source, groups[home][focal] = None, mutant()
+        if source is not None:
+            lead = fitness(groups[home], focal) - fitness(groups[source], model)
+            if rng.random() < 1 / (1 + math.exp(sigma * lead)):
+                groups[home][focal] = groups[source][model]
+        if not lifetime and not any(initial in group for group in groups):
+            lifetime = step
+        if step > burn_in:
+            changes["mutation" if source is None else "imitation"] += groups[home][focal] != before
+            for x, y in (pair for group in groups for pair in itertools.permutations(group, 2)):
+                found["cooperation"] += sum(outcomes(x, y, rules.e, rules.delta)[:2])
+                found["payoff"] += payoff(x, y, rules)
+                found["m2"] += observables(x, rules)["m2"]
+    means = {name: total / ((steps - burn_in) * M * N * (N - 1)) for name, total in found.items()}
+    return means | dict(changes) | {"lifetime": lifetime or steps + 1}
+
+
 def averages(weights, rules):
     """Of the observables that all these strategies have."""
     values = {strategy: observables(strategy, rules) for strategy in weights}

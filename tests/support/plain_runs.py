@@ -12,6 +12,7 @@ def departures_from_plain_run(row, **slip):
     point = {name: row[name] for name in ("model", "b", "e", "delta", "mutant_shape", "steps")}
     point |= {"memory": {"m1": row["m1"], "m2": row["m2"]}, "N": 100, "sigma_in": 1}
     point |= {"stochastic": True, "mutants": "uniform", "initial": "ALLD", "burn_in": 0}
+    point |= {"mu": row["mu"]} if row["mu"] else {}
     runs = with_mean_strategy(sample(SEEDS, samples=2000, **point | slip))
     histories = runs[0]["mean_strategy"]["history"].tolist()
     expected = dict(zip(histories, row["mean_strategy"].split(), strict=False))

@@ -9,11 +9,12 @@ import math
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import choose, copy_record, scale_down
+from evo_hpc.compiler.intrinsics import choose, copy_record
 from evo_hpc.compiler.jit import Id, Record, Records, allocating, inlined, kernel
 from evo_hpc.compiler.spans import span_of, view
 from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics.cache import TRAITS, expect_traits, scramble, traits_of
+from evo_hpc.dynamics.cache import TRAITS, expect_traits, traits_of
+from evo_hpc.dynamics.population import close_gaps, count_in
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.observables import POPULATION
 
@@ -173,22 +174,12 @@ def book_all(world: Record, groups: Record) -> None:
 
 @allocating
 def census(groups: Record) -> Records:
-    """Count the groups of each strategy in a hash table, and then close its gaps."""
     table = np.zeros(2 * groups.front + groups.leaders, POPULATION)
     for index in range(groups.leaders + groups.front):
         is_leader = index < groups.leaders
         strategy = view(groups.roster)[index if is_leader else index - groups.leaders + LEADERS].id
-        slot = scale_down(scramble(strategy), len(table))
-        while table[slot].count and table[slot].id != strategy:
-            slot = (slot + 1) % len(table)
-        table[slot].id = strategy
-        table[slot].count += groups.count[index] if is_leader else 1
-    present = 0
-    for slot in range(len(table)):
-        if table[slot].count:
-            copy_record(table[present], table[slot])
-            present += 1
-    return table[:present]
+        count_in(table, strategy, groups.count[index] if is_leader else 1)
+    return table[: close_gaps(table)]
 
 
 @inlined

@@ -22,10 +22,13 @@ from evo_hpc.dynamics.grouped.clock import CLOCK, set_probability, tick
 from evo_hpc.dynamics.grouped.encounters import ENCOUNTERS, imitate, mutate
 from evo_hpc.dynamics.grouped.groups import LEADERS
 from evo_hpc.dynamics.invasion import ceiling
+from evo_hpc.dynamics.population import commonest_first, population_of
 from evo_hpc.dynamics.randomness import below
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
+from evo_hpc.model.observables import POPULATION
 
 FOLLOWS_EACH_GROUP = True
+STATE, first_state = POPULATION, population_of
 
 # Work is counted in draws from the flows.
 _WORK_PER_EPOCH = 1 << 21
@@ -57,7 +60,7 @@ def run_epoch(worlds: Records, population: Records) -> Records:
     point_at(groups["tenure"], tenure)
     choice = order.choice_of_leaders(worlds[0])
     groups["all_lead"], groups["is_sparse"], groups["least_to_lead"] = choice
-    return _run_epoch(worlds, engines, population.copy())
+    return commonest_first(_run_epoch(worlds, engines, population.copy()))
 
 
 @entry_point

@@ -11,11 +11,15 @@ from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined, kern
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics import ledger as books
+from evo_hpc.dynamics import mutants
 from evo_hpc.dynamics.cache import TRAITS, cancel_expected, traits_of
 from evo_hpc.dynamics.one_resident import challengers, strangers
+from evo_hpc.dynamics.population import population_of
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
+from evo_hpc.model.observables import POPULATION
 
 FOLLOWS_EACH_GROUP = False
+STATE, first_state = POPULATION, population_of
 
 _STEPS_PER_EPOCH, _STRANGERS_PER_EPOCH = 1 << 14, 1 << 18
 _BLOCK = 256  # no result depends on this
@@ -39,7 +43,7 @@ _REIGN = np.dtype(
 
 def run_epoch(worlds: Records, population: Records) -> Records:
     reigns = aligned_zeros(1, _REIGN)
-    if strangers.are_faster(worlds[0]["mutants"]):
+    if mutants.are_strangers(worlds[0]["mutants"]):
         kind, block = "strangers", aligned_zeros(-(-_BLOCK // LANES), strangers.STRANGERS)
     else:
         kind, block = "challengers", np.zeros(_BLOCK, challengers.CHALLENGER)

@@ -36,12 +36,6 @@ STRANGERS = np.dtype(
 HOST = np.dtype([("players", PLAYERS), ("terms", chain.TERMS)])  # the resident, in every lane
 
 
-def are_faster(mutants: Record) -> bool:
-    """Than `challengers`, which sort their pairs by size: most of `two_step` are far below 64."""
-    sizes_differ_much = mutants["two_step"] and max(mutants["m1"], mutants["m2"]) == 3
-    return bool(mutants["stochastic"] and not sizes_differ_much)
-
-
 @kernel
 def seat(world: Record, host: Record, resident: Record) -> None:
     chain.set_terms(host.terms, terms_in(world.cache))

@@ -1,0 +1,50 @@
+"""Weighted sums in vectors of four, whose order, and so whose bits, no processor changes."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+WIDTH = 4
+_DOUBLES, _COUNTS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir.IntType(32)))
+
+
+def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
+    """Σ counts × (left − right), over each third of those two arrays.
+
+    `counts` are int32. All are read up to the next multiple of WIDTH, where the counts must be 0.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        weights, *sides = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+
+        def load(array: Any, index: Any, kind: Any) -> Any:
+            place = builder.bitcast(builder.gep(array.data, [index]), kind.as_pointer())
+            return builder.load(place, align=4)
+
+        word = cgutils.intp_t
+        third = builder.udiv(sides[0].nitems, word(3))
+        sums = [cgutils.alloca_once_value(builder, _DOUBLES([0.0] * WIDTH)) for _ in range(3)]
+        with cgutils.for_range_slice(builder, word(0), weights.nitems, word(WIDTH)) as (index, _):
+            weight = builder.sitofp(load(weights, index, _COUNTS), _DOUBLES)
+            for part, total in enumerate(sums):
+                place = builder.add(index, builder.mul(third, word(part)))
+                term = builder.fsub(*(load(side, place, _DOUBLES) for side in sides))
+                builder.store(builder.fadd(builder.load(total), builder.fmul(weight, term)), total)
+        totals = [_across(builder, builder.load(total)) for total in sums]
+        return context.make_tuple(builder, signature.return_type, totals)
+
+    return types.UniTuple(types.float64, 3)(counts, left, right), emit
+
+
+def _across(builder: Any, vector: Any) -> Any:
+    a, b, c, d = (builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH))
+    return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+
+
+weighted_differences: Any = intrinsic(_weighted_differences)

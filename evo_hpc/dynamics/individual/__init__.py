@@ -1,0 +1,1 @@
+"""The engine of `individual`, in which a group can hold many strategies."""

@@ -1,0 +1,89 @@
+"""A strategy that is new to a group meets each that is there."""
+
+import numpy as np
+
+from evo_hpc.compiler.intrinsics import copy_record, local_copy
+from evo_hpc.compiler.jit import Id, Record, Records, kernel
+from evo_hpc.compiler.spans import point_at, span_of, view
+from evo_hpc.compiler.vectors import LANES, aligned_zeros
+from evo_hpc.dynamics import ledger as books
+from evo_hpc.dynamics.cache import describe_stochastic, expect_pair, pair, traits_of
+from evo_hpc.dynamics.individual.members import CC, MIXED, kinds_of, meeting, record_meeting
+from evo_hpc.game import chain
+from evo_hpc.game.players import PLAYERS, spread, write_intents
+from evo_hpc.game.space import has_id
+
+# For strategies that never come twice, and so gain nothing from the cache. A group's kinds
+# stay written out, a vector to a seat, as long as newcomers arrive in that group only.
+RECEPTION = np.dtype(
+    [
+        ("newcomer", PLAYERS),
+        ("terms", chain.TERMS),
+        ("hosts", span_of(PLAYERS)),
+        ("shares", span_of(chain.SHARES)),
+        ("seated", "i8"),  # 1 + that group's `first_kind`, or 0
+    ]
+)
+
+
+def open_reception(world: Record, reception: Record, members: Record) -> list[Records]:
+    """Returns the arrays, for the caller to keep."""
+    reception["terms"] = tuple(world["cache"][name] for name in chain.Terms._fields)
+    seats = (2 * members["most_room"] + 64) // LANES
+    hosts, shares = aligned_zeros(seats, PLAYERS), aligned_zeros(seats, chain.SHARES)
+    point_at(reception["hosts"], hosts)
+    point_at(reception["shares"], shares)
+    return [hosts, shares]
+
+
+@kernel
+def arrive_by_cache(world: Record, members: Record, group: Record, new: int, strategy: Id) -> None:
+    """It takes the place of the kind `new`."""
+    kinds, traits = kinds_of(members, group), traits_of(world.cache, strategy)
+    if world.mutants.all_keys.length:
+        books.place_of(world, traits)  # so that the cache, not only our copy, remembers it
+    copy_record(kinds[new].traits, traits)
+    kinds[new].tenure = 0
+    for host in range(0 if world.mutants.all_keys.length else group.size):
+        if host != new:
+            expect_pair(world.cache, strategy, kinds[host].traits.id)
+    alone = traits.cc, traits.cd, traits.cd
+    for host in range(group.size):
+        shares = alone if host == new else pair(world.cache, strategy, kinds[host].traits.id)
+        record_meeting(world.rules, members, group, new, host, shares)
+
+
+@kernel
+def arrive_in_lanes(
+    world: Record, reception: Record, members: Record, group: Record, new: int, strategy: Id
+) -> None:
+    space, depth, batches = world.cache.space, world.mutants.depth, view(world.cache.batches)
+    if has_id(space, strategy) or group.size > reception.hosts.length * LANES:
+        arrive_by_cache(world, members, group, new, strategy)
+        reception.seated = 0
+        return
+    # Copies can stay in registers while the meetings are written.
+    rules, pools, room = local_copy(world.rules), local_copy(members), local_copy(group)
+    kinds, seats = kinds_of(members, group), (group.size + LANES - 1) // LANES
+    kinds[new].traits.id, kinds[new].tenure = strategy, 0
+    is_seated = reception.seated == 1 + group.first_kind
+    for seat in range(new // LANES, new // LANES + 1) if is_seated else range(0, seats):
+        hosts = view(reception.hosts)[np.uint64(seat)]
+        for lane in range(min(room.size - seat * LANES, LANES)):
+            hosts.key[lane] = kinds[np.uint64(seat * LANES + lane)].traits.id
+        write_intents(space, hosts, LANES, depth, depth)
+    reception.seated = 1 + group.first_kind
+    spread(view(reception.hosts)[new // LANES], new % LANES, depth, reception.newcomer)
+
+    for seat in range(seats):
+        hosts, found = view(reception.hosts)[seat], view(reception.shares)[seat]
+        chain.solve_lanes(batches, depth, reception.terms, reception.newcomer, hosts, found)
+    for seat in range(seats):
+        found = view(reception.shares)[seat]
+        for lane in range(min(room.size - seat * LANES, LANES)):
+            shares = found.cc[lane], found.cd[lane], found.dc[lane]
+            record_meeting(rules, pools, room, new, seat * LANES + lane, shares)
+    world.cache.needed += group.size
+    world.cache.solved += group.size
+    alone = meeting(members, group, new, new, CC), meeting(members, group, new, new, MIXED) / 2
+    describe_stochastic(world.cache, strategy, *alone, kinds[new].traits)

@@ -1,0 +1,185 @@
+"""The three kinds of step in `individual`, and what follows when a member changes its strategy."""
+
+import math
+
+import numpy as np
+
+from evo_hpc.compiler.intrinsics import choose, local_copy
+from evo_hpc.compiler.jit import Id, Record, inlined, kernel
+from evo_hpc.compiler.spans import span_of, view
+from evo_hpc.dynamics import ledger as books
+from evo_hpc.dynamics.individual import discord
+from evo_hpc.dynamics.individual.arrivals import RECEPTION, arrive_by_cache, arrive_in_lanes
+from evo_hpc.dynamics.individual.members import (
+    CC,
+    EARNED,
+    MEMBERS,
+    MIXED,
+    burden,
+    counts_of,
+    gains,
+    is_cramped,
+    kind_of_member,
+    kind_playing,
+    kinds_of,
+    meeting,
+    payoff_of,
+    trim,
+    vacancy,
+)
+from evo_hpc.dynamics.mutants import draw
+from evo_hpc.dynamics.randomness import below, uniform
+from evo_hpc.model.names import ALLD
+
+_ALLD = np.uint64(ALLD)
+SOCIETY = np.dtype(
+    [
+        ("reception", RECEPTION),
+        ("members", MEMBERS),
+        ("discord", span_of("i8")),
+        # Sums over the pairs of members that share a group. Each epoch works them out afresh.
+        ("cc", "f8"),
+        ("mixed", "f8"),
+        # And their sums over the epoch's states, up to `since`.
+        ("all_cc", "f8"),
+        ("all_mixed", "f8"),
+        ("since", "i8"),
+        ("with_initial", "i8"),  # members
+        ("work", "i8"),  # done in this epoch, in units of a few nanoseconds
+        ("work_of_pair", "i8"),
+    ],
+    align=True,
+)
+
+
+@inlined
+def imitate_within(world: Record, society: Record) -> None:
+    """Of two members with different strategies, one takes the other's.
+
+    The probabilities that each would copy the other add up to 1. So half of the steps that pick the
+    two change something, and this is one of those.
+    """
+    rules, members, tree = world.rules, society.members, view(society.discord)
+    hurdle = _hurdle(world)
+    index, pair = discord.group_of_pair(tree, below(world.stream, discord.total(tree)))
+    group = view(members.groups)[np.uint64(index)]
+    counts, kinds = counts_of(members, group), kinds_of(members, group)
+    x = discord.kind_of_pair(counts, rules.N, pair)
+    count, counts[np.uint64(x)] = counts[np.uint64(x)], 0  # while the other is picked
+    y = kind_of_member(counts, below(world.stream, rules.N - count))
+    counts[np.uint64(x)] = count
+
+    earned, cc, mixed = gains(members, group, x, y)
+    # Nobody plays themselves.
+    earned += meeting(members, group, x, x, EARNED) - meeting(members, group, y, y, EARNED)
+    lead = earned / (rules.N - 1)
+    if rules.memory_cost:
+        lead += burden(rules, kinds[x]) - burden(rules, kinds[y])
+    x_copies = rules.sigma_in * lead > hurdle
+    old, new, sign = choose(x_copies, x, y), choose(x_copies, y, x), 2.0 * x_copies - 1.0
+    _convert(world, society, index, old, new, (sign * cc, sign * mixed), books.IMITATION)
+
+
+@kernel
+def imitate_across(world: Record, society: Record) -> None:
+    rules, members = world.rules, society.members
+    index, other = below(world.stream, rules.M), below(world.stream, rules.M - 1)
+    here = view(members.groups)[np.uint64(index)]
+    there = view(members.groups)[np.uint64(other + (other >= index))]
+    focal = kind_of_member(counts_of(members, here), below(world.stream, rules.N))
+    model = kind_of_member(counts_of(members, there), below(world.stream, rules.N))
+    strategy = kinds_of(members, there)[np.uint64(model)].traits.id
+    society.work += there.size + here.size
+    if strategy != kinds_of(members, here)[np.uint64(focal)].traits.id:
+        lead = payoff_of(rules, members, there, model) - payoff_of(rules, members, here, focal)
+        if rules.sigma_out * lead > _hurdle(world):
+            _adopt(world, society, index, focal, strategy, books.IMITATION)
+
+
+@inlined
+def mutate(world: Record, society: Record) -> None:
+    members, index = society.members, below(world.stream, world.rules.M)
+    group = view(members.groups)[np.uint64(index)]
+    focal = kind_of_member(counts_of(members, group), below(world.stream, world.rules.N))
+    mutant = draw(world.mutants, world.stream)
+    if mutant != kinds_of(members, group)[np.uint64(focal)].traits.id:
+        _adopt(world, society, index, focal, mutant, books.MUTATION)
+
+
+@inlined
+def per_member(rules: Record, cc: float, mixed: float) -> tuple[float, float]:
+    """From sums over pairs to sums over members, of their shares of CC and CD."""
+    return max(cc, 0.0) * 2 / (rules.N - 1), max(mixed, 0.0) / (rules.N - 1)  # rounding stops at 0
+
+
+@inlined
+def book_play(society: Record, now: int) -> None:
+    society.all_cc += society.cc * (now - society.since)
+    society.all_mixed += society.mixed * (now - society.since)
+    society.since = now
+
+
+@inlined
+def _hurdle(world: Record) -> float:
+    """Logistic: an advantage x is above it with probability 1 / (1 + exp(−x))."""
+    return math.log(1 / uniform(world.stream) - 1)
+
+
+@kernel
+def _adopt(world: Record, society: Record, index: int, old: int, strategy: Id, cause: int) -> None:
+    """A member takes a strategy from outside its group."""
+    members = society.members
+    group = view(members.groups)[np.uint64(index)]
+    is_fresh = cause == books.MUTATION and world.mutants.stochastic and strategy != _ALLD
+    new = -1 if is_fresh else kind_playing(kinds_of(members, group), strategy)
+    if new < 0:
+        new = vacancy(members, group)
+        if society.reception.hosts.length:
+            arrive_in_lanes(world, society.reception, members, group, new, strategy)
+        else:
+            arrive_by_cache(world, members, group, new, strategy)
+        society.work += society.work_of_pair * (group.size + 2)
+        if is_cramped(members):
+            world.ledger.epoch_end = world.ledger.step
+    _, cc, mixed = gains(members, group, old, new)
+    _convert(world, society, index, old, new, (cc, mixed), cause)
+
+
+@inlined
+def _convert(
+    world: Record,
+    society: Record,
+    index: int,
+    old: int,
+    new: int,
+    gained: tuple[float, float],
+    cause: int,
+) -> None:
+    """One member of a group changes its kind. `gained` is from `gains`."""
+    ledger, members, now = world.ledger, society.members, books.states_before(world.ledger)
+    group = local_copy(view(members.groups)[np.uint64(index)])
+    counts, kinds = counts_of(members, group), kinds_of(members, group)
+    loser, gainer = kinds[np.uint64(old)], kinds[np.uint64(new)]
+    left, joined = counts[np.uint64(old)] - 1, counts[np.uint64(new)]
+    # It does not meet its former self.
+    cc = gained[0] - meeting(members, group, new, old, CC) + meeting(members, group, old, old, CC)
+    mixed = gained[1] - meeting(members, group, new, old, MIXED)
+    mixed += meeting(members, group, old, old, MIXED)
+
+    book_play(society, now)
+    society.cc, society.mixed = society.cc + cc, society.mixed + mixed
+    discord.add(view(society.discord), index, 2 * (left - joined))
+    counts[np.uint64(old)], counts[np.uint64(new)] = left, joined + 1
+    loser.tenure, gainer.tenure = loser.tenure + now, gainer.tenure - now
+    ledger.sums.takeovers[np.uint64(books.takeover(loser.traits, gainer.traits, cause))] += 1
+    society.work += group.size
+
+    if ledger.initial_is_present:
+        society.with_initial += gainer.traits.id == ledger.initial
+        society.with_initial -= loser.traits.id == ledger.initial
+        if not society.with_initial:
+            books.note_loss_of_initial(ledger)
+    if not left:
+        books.credit_traits(world, loser.traits, loser.tenure)
+        loser.tenure = 0
+        trim(members, view(members.groups)[np.uint64(index)])

@@ -1,0 +1,184 @@
+"""Who is in each group of `individual`, and how they fare with each other.
+
+A group counts its members by *kind*: one for each strategy present. For each two kinds it keeps
+what happens when they meet. A payoff is summed from those whenever it is needed, so none can drift.
+A kind that has died out keeps its place until a newcomer needs it. Groups take their room from
+shared pools, and move on within them when they outgrow it.
+"""
+
+import numpy as np
+
+from evo_hpc.compiler.intrinsics import copy_record, local_copy
+from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel, viewing
+from evo_hpc.compiler.spans import point_at, span_of, stretch
+from evo_hpc.compiler.sums import WIDTH, weighted_differences
+from evo_hpc.dynamics.cache import TRAITS
+from evo_hpc.game.rules import payoff_over_p
+
+# Member-steps not yet booked are `tenure` + the count × the epoch's states so far.
+_KIND = np.dtype([("traits", TRAITS), ("tenure", "i8")], align=True)
+# A kind's meetings are three rows, each as long as the group has room: what it earns from each
+# kind, less P; their share of CC; and their share of CD or DC.
+EARNED, CC, MIXED = range(3)
+_GROUP = np.dtype([(name, "i8") for name in ("size", "room", "first_kind", "first_meeting")])
+MEMBERS = np.dtype(
+    [
+        ("groups", span_of(_GROUP)),
+        ("kinds", span_of(_KIND)),
+        ("counts", span_of("i4")),
+        ("meetings", span_of("f8")),
+        ("kinds_taken", "i8"),
+        ("meetings_taken", "i8"),
+        ("most_room", "i8"),  # that any group has
+    ],
+    align=True,
+)
+_SPARE = 1 << 16
+
+
+def make_room(members: Record, sizes: Records) -> list[Records]:
+    """For groups that begin with so many kinds. Returns the arrays, for the caller to keep."""
+    groups, room = np.zeros(len(sizes), _GROUP), (sizes // WIDTH + 1) * WIDTH
+    groups["room"], groups["first_kind"] = room, np.cumsum(room) - room
+    groups["first_meeting"] = 3 * (np.cumsum(room**2) - room**2)
+    kinds, meetings, most = room.sum(), 3 * (room**2).sum(), room.max()
+    members["kinds_taken"], members["meetings_taken"], members["most_room"] = kinds, meetings, most
+    most_kinds = 2 * kinds + 6 * most + _SPARE // 32
+    arrays = {
+        "groups": groups,
+        "kinds": np.empty(most_kinds, _KIND),
+        "counts": np.zeros(most_kinds, np.int32),
+        "meetings": np.zeros(2 * meetings + 12 * most**2 + _SPARE),
+    }
+    for name, array in arrays.items():
+        point_at(members[name], array)
+    return list(arrays.values())
+
+
+@viewing
+def kinds_of(members: Record, group: Record) -> Records:
+    return stretch(members.kinds, group.first_kind, group.size)
+
+
+@viewing
+def counts_of(members: Record, group: Record) -> Records:
+    return stretch(members.counts, group.first_kind, group.size)
+
+
+@viewing
+def _rows_of(members: Record, group: Record, kind: int) -> Records:
+    return stretch(members.meetings, group.first_meeting + 3 * group.room * kind, 3 * group.room)
+
+
+@inlined
+def meeting(members: Record, group: Record, x: int, y: int, row: int) -> float:
+    return float(_rows_of(members, group, x)[np.uint64(row * group.room + y)])
+
+
+@inlined
+def record_meeting(
+    rules: Record,
+    members: Record,
+    group: Record,
+    x: int,
+    y: int,
+    shares: tuple[float, float, float],
+) -> None:
+    cc, cd, dc = shares
+    _note(_rows_of(members, group, x), group.room, y, payoff_over_p(rules, cc, cd, dc), cc, cd + dc)
+    _note(_rows_of(members, group, y), group.room, x, payoff_over_p(rules, cc, dc, cd), cc, cd + dc)
+
+
+@inlined
+def kind_playing(kinds: Records, strategy: Id) -> int:
+    """−1 if there is none."""
+    for kind in range(len(kinds)):
+        if kinds[kind].traits.id == strategy:
+            return kind
+    return -1
+
+
+@inlined
+def kind_of_member(counts: Records, member: int) -> int:
+    """Members are numbered kind by kind."""
+    kind = np.uint64(0)
+    while member >= counts[kind]:
+        member -= counts[kind]
+        kind += np.uint64(1)
+    return int(np.int64(kind))
+
+
+@inlined
+def burden(rules: Record, kind: Record) -> float:
+    return float(rules.memory_cost * (np.int64(kind.traits.m1) + np.int64(kind.traits.m2)))
+
+
+@inlined
+def payoff_of(rules: Record, members: Record, group: Record, kind: int) -> float:
+    """A member's mean against the others of its group, less P and its cost of memory."""
+    counts, earned = counts_of(members, group), 0.0
+    for other in range(group.size):
+        earned += (counts[other] - (other == kind)) * meeting(members, group, kind, other, EARNED)
+    return float(earned / (rules.N - 1) - burden(rules, kinds_of(members, group)[np.uint64(kind)]))
+
+
+@inlined
+def gains(members: Record, group: Record, old: int, new: int) -> tuple[float, float, float]:
+    """What one kind has over another in each row of meetings, summed over all members."""
+    after, before = _rows_of(members, group, new), _rows_of(members, group, old)
+    found: tuple[float, float, float] = weighted_differences(
+        counts_of(members, group), after, before
+    )
+    return found
+
+
+@inlined
+def vacancy(members: Record, group: Record) -> int:
+    """The first kind with no members, or else a new one."""
+    counts = counts_of(members, group)
+    for kind in range(group.size):
+        if not counts[kind]:
+            return kind
+    if group.size == group.room:
+        _move_on(members, group)
+    group.size += 1
+    return int(group.size - 1)
+
+
+@inlined
+def trim(members: Record, group: Record) -> None:
+    """Forget the last kinds while they have no members."""
+    while not counts_of(members, group)[np.uint64(group.size - 1)]:
+        group.size -= 1
+
+
+@inlined
+def is_cramped(members: Record) -> bool:
+    """Whether some group could not move on."""
+    room = 2 * members.most_room
+    has_kinds = members.kinds_taken + room <= members.kinds.length
+    return not (has_kinds and members.meetings_taken + 3 * room * room <= members.meetings.length)
+
+
+@inlined
+def _note(rows: Records, room: int, other: int, earned: float, cc: float, mixed: float) -> None:
+    rows[np.uint64(EARNED * room + other)] = earned
+    rows[np.uint64(CC * room + other)] = cc
+    rows[np.uint64(MIXED * room + other)] = mixed
+
+
+@kernel
+def _move_on(members: Record, group: Record) -> None:
+    before = local_copy(group)
+    group.room = 2 * before.room
+    group.first_kind, group.first_meeting = members.kinds_taken, members.meetings_taken
+    members.kinds_taken += group.room
+    members.meetings_taken += 3 * group.room * group.room
+    members.most_room = max(members.most_room, group.room)
+    for kind in range(group.size):
+        copy_record(kinds_of(members, group)[kind], kinds_of(members, before)[kind])
+        counts_of(members, group)[kind] = counts_of(members, before)[kind]
+        rows = _rows_of(members, group, kind)
+        for row in range(3):
+            for other in range(group.size):
+                rows[row * group.room + other] = meeting(members, before, kind, other, row)
