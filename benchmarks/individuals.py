@@ -38,7 +38,7 @@ def speed(setup: Setup) -> None:
             name, other = ("plain loop", _plain) if stochastic else ("EGTTools", _egttools)
             # A step's cost depends on who rules, so each run must see many mutations.
             steps = int(20_000 / mu**0.75)
-            sides = [
+            sides: list[tuple[Side, int]] = [
                 (functools.partial(_ours, {"stochastic": stochastic}), 10 * steps),
                 (other, steps),
             ]

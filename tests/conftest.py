@@ -1,4 +1,3 @@
-import itertools
 import os
 import sys
 from pathlib import Path
@@ -30,14 +29,11 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 def compiled():
     """For tests that time their signals by what a job has done, not by its compiling."""
     from evo_hpc.dynamics.simulation import compile_for
-    from evo_hpc.model.resolving import resolve
+    from tests.support.results import sweep_of
+    from tests.support.sweeps import LONG
 
-    for model in ("grouped", "well_mixed"):
-        for stochastic, delta in itertools.product((False, True), (1, 0.5)):
-            given = {"model": model, "b": 3, "N": 2, "M": 2, "r": 1, "steps": 1}
-            compile_for(
-                resolve(given | {"stochastic": stochastic, "delta": delta, "first_move": "implied"})
-            )
+    for point in sweep_of(**LONG).points:
+        compile_for(point)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -16,7 +16,14 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.model import values
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import OwnNames, read_names
-from evo_hpc.model.parameters import PAYOFFS, SCALED, STRATEGY_KEYS, TABLE_PARAMETERS
+from evo_hpc.model.parameters import (
+    MODELS,
+    PAYOFFS,
+    SCALED,
+    STRATEGY_KEYS,
+    TABLE_PARAMETERS,
+    is_part_of,
+)
 from evo_hpc.model.point import column_text
 from evo_hpc.model.spelling import folded
 from evo_hpc.tables.swept import AXES, MAY_BE_IDLE, UNUSED_OPTIONS, lacks, memory_value
@@ -171,8 +178,14 @@ def _point(cells: Cells) -> dict[str, Any]:
     for name, parameter in TABLE_PARAMETERS.items():
         if name in SCALED and name not in cells:
             name = SCALED[name]
-        is_used = name == "model" or point["model"] in parameter.models
-        if name == "M" and not is_used and _is_blank(cells, name):
+        is_used = parameter.models == MODELS or is_part_of(
+            parameter.name, point["model"], point.get("M")
+        )
+        if (
+            name == "M"
+            and (not is_used or point["model"] == "individual")
+            and _is_blank(cells, name)
+        ):
             point[name] = 1
         elif name != "M" and not is_used:
             point[name] = math.nan

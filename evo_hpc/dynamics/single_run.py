@@ -24,10 +24,10 @@ def simulate(
     """Run one point with one seed, and get the same numbers as that row of a sweep.
 
     `parameters` are the keys of a sweep file, each with one value: `model`, `b`, `N` and `steps`;
-    `M` and `r` where the model has them; and at will `memory`, `sigma_in`, `sigma_out`, `e`,
-    `burn_in`, `initial`, `stop_at_extinction`, `mutants`, `alld_probability`, `exclude`,
-    `stochastic` and `memory_cost`. `game` may take the place of `b`. A whole row of a table of runs
-    can be given too.
+    `M`, `r` and `mu` where the model has them; and at will `memory`, `sigma_in`, `sigma_out`, `e`,
+    `delta`, `burn_in`, `initial`, `stop_at_extinction`, `mutants`, `alld_probability`, `exclude`,
+    `stochastic`, `mutant_shape`, `first_move` and `memory_cost`. `game` may take the place of `b`.
+    A whole row of a table of runs can be given too.
     A bad value raises ValueError.
     """
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)

@@ -25,6 +25,8 @@ class Labels:
         self._texts: dict[str, dict[Any, str]] = {}
 
     def axis(self, name: str) -> str:
+        if name == "mu" and (self._table["mu"].isna() | self._table["r"].isna()).all():
+            return f"mutation rate {style.symbol(name)}"  # which is all it is in one group
         return style.axis_label(name).replace("(b-1)", self._gain)
 
     def value(self, name: str, value: Any) -> str:

@@ -30,6 +30,7 @@ _SYMBOLS = {
     "sigma_in_scaled": r"$\sigma_\mathrm{in}\,(b-1)$",
     "sigma_out_scaled": r"$\sigma_\mathrm{out}\,(b-1)$",
     "delta": r"$\delta$",
+    "mu": r"$\mu$",
     "alld_probability": "ALLD probability",
 }
 _DISJOINT = ("efficient", "rival")
@@ -38,6 +39,7 @@ _MEANINGS = {
     "N": "group size",
     "M": "groups",
     "r": "mutation rate",
+    "mu": "rate of steps from outside",
     "e": "error rate",
     "delta": "continuation probability",
     "game_R": "reward",

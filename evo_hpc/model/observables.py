@@ -13,17 +13,17 @@ class Observable(NamedTuple):
 
 # Averaged over every step.
 EXACT = (
-    Observable("cooperation", "cooperation level", "how often a strategy cooperates with itself"),
-    Observable("efficient", "efficient share", "share of efficient groups that are not rivals"),
-    Observable("rival", "rival share", "share of rival groups that are not efficient"),
-    Observable("friendly_rival", "friendly-rival share", "share of friendly-rival groups"),
+    Observable("cooperation", "cooperation level", "how often members of a group cooperate"),
+    Observable("efficient", "efficient share", "share that is efficient and no rival"),
+    Observable("rival", "rival share", "share of rivals that are not efficient"),
+    Observable("friendly_rival", "friendly-rival share", "share of friendly rivals"),
     Observable("m1", "own memory $m_1$", "the oldest own move that a strategy reads"),
     Observable("m2", "co-player memory $m_2$", "the oldest co-player's move that a strategy reads"),
-    Observable("payoff", "payoff", "what a strategy earns against itself, before any memory cost"),
+    Observable("payoff", "payoff", "what members of a group earn, before any memory cost"),
 )
 # Measured at the sample times only.
 SAMPLED = (
-    Observable("diversity", "diversity", "exponential of the entropy of the groups' strategies"),
+    Observable("diversity", "diversity", "exponential of the entropy of the strategies present"),
     Observable("automaton_size", "automaton size", "states of the minimal automaton"),
     Observable(
         "automaton_size_noisy",

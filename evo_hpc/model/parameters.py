@@ -29,7 +29,9 @@ class BadParameter(InputError):
 
 
 def unknown_key(key: str, known: Collection[str]) -> BadParameter:
-    guess = f" (did you mean {meant}?)" if (meant := likely_meant(key, known)) else ""
+    meant = likely_meant(key, known)
+    rival = " In one population of individuals it is mu." * (meant == "r" and "mu" in known)
+    guess = f" (did you mean {meant}?{rival})" if meant else ""
     return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
 
 
@@ -261,6 +263,12 @@ TABLE_PARAMETERS = {
 }
 # Tables also give each strength times R − P.
 SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
+
+
+def is_part_of(name: str, model: object, M: object) -> bool:
+    """Whether such a run has the parameter. Individuals in one group have no other to look at."""
+    is_alone = model == "individual" and M == 1
+    return model in PARAMETERS[name].models and not (is_alone and name in ("r", "sigma_out"))
 
 
 def telling_part(name: str, value: float) -> float:

@@ -54,7 +54,7 @@ class Point:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle lacks the parameters that came after it."""
-        defaults = {name: each.default for name, each in PARAMETERS.items() if each.optional}
+        defaults = {name: p.default if p.optional else None for name, p in PARAMETERS.items()}
         vars(self).update(defaults | state)
 
     @functools.cached_property

@@ -3,11 +3,18 @@
 import dataclasses
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from evo_hpc.model import limits
-from evo_hpc.model.parameters import PARAMETERS, REQUIRED, SCALED, BadParameter, unknown_key
+from evo_hpc.model.parameters import (
+    PARAMETERS,
+    REQUIRED,
+    SCALED,
+    BadParameter,
+    is_part_of,
+    unknown_key,
+)
 from evo_hpc.model.point import Point, payoff_matrix
 from evo_hpc.model.rows import as_parameters
 from evo_hpc.model.values import Game, Scaled, without_noise
@@ -19,12 +26,15 @@ def resolve(given: Mapping[str, Any]) -> Point:
         raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
     game = payoff_matrix(given.get("b"), given.get("game"))
     values: dict[str, Any] = {}
-    if given["model"] == "individual" and given.get("M", 1) == 1:
-        given = {**given, "M": 1, "r": None, "sigma_out": None}  # there is no other group
+    if given["model"] == "individual":
+        given = {"M": 1, **given}
     for name, parameter in PARAMETERS.items():
-        value = given.get(name, parameter.default) if given["model"] in parameter.models else None
+        has_it = is_part_of(name, given["model"], given.get("M"))
+        value = given.get(name, parameter.default) if has_it else None
         if value is REQUIRED:
             needs = f"{given['model']} needs {parameter.meaning}"
+            if name == "mu" and given["M"] == 1:
+                needs = "in one population, the mutation rate is mu" + ", not r" * ("r" in given)
             raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
         if isinstance(value, Scaled):
             value = _unscaled(name, value, game, is_default=name not in given)
@@ -65,21 +75,37 @@ def point_from(written: Mapping[str, Any]) -> Point:
         raise unknown_key(name, [*PARAMETERS, "seed", "samples"])
     given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
     point = resolve(given)
-    require_used(given, {point.model}, point.initial is not None)
+    require_used(given, {(point.model, point.M)}, point.initial is not None)
     for name, value in given.items():
         for doubt in PARAMETERS[name].doubts_about(value):
             logging.getLogger("evo_hpc").warning("warning: %s", doubt)
     return point
 
 
-def require_used(given: Mapping[str, Any], models: set[str], has_initial: bool) -> None:
+def require_used(
+    given: Mapping[str, Any], populations: Collection[tuple[str, int]], has_initial: bool
+) -> None:
+    """`populations` are the models of the runs, each with its M."""
+    models = {model for model, _ in populations}
     for name, value in given.items():
-        users = PARAMETERS[name].models
-        if models.isdisjoint(users) and (name, value) != ("M", 1):
-            problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
-            raise BadParameter(name, problem)
+        is_implied = (name, value) == ("M", 1) or (
+            (name, value) == ("r", 1) and "individual" in models
+        )
+        if not is_implied and not any(is_part_of(name, *each) for each in populations):
+            raise BadParameter(name, _why_unused(name, models))
     if given.get("stop_at_extinction") and not has_initial:
         raise BadParameter("stop_at_extinction", "needs a strategy to follow; set initial")
+
+
+def _why_unused(name: str, models: set[str]) -> str:
+    users = PARAMETERS[name].models
+    if not models.isdisjoint(users):
+        advice = "; the mutation rate of one population is mu" * (name == "r")
+        return f"is not used by individual with one group, only where M is above 1{advice}"
+    problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
+    if name == "r" and "well_mixed" in models:
+        return f"{problem}; for a mutation rate in one population, write model: individual and mu"
+    return problem + "; the mutation rate of grouped is r" * (name == "mu" and "grouped" in models)
 
 
 def _unscaled(name: str, strength: Scaled, game: Game, is_default: bool) -> float:

@@ -6,8 +6,16 @@ from typing import Any
 
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import read_names
-from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, SCALED, STRATEGY_KEYS, BadParameter
+from evo_hpc.model.parameters import (
+    PARAMETERS,
+    PAYOFFS,
+    SCALED,
+    STRATEGY_KEYS,
+    BadParameter,
+    is_part_of,
+)
 from evo_hpc.model.scalars import is_missing
+from evo_hpc.model.spelling import romanised
 from evo_hpc.model.values import Game, Scaled
 
 _LIMITS = ("memory_m1", "memory_m2")
@@ -23,14 +31,19 @@ def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
 
     Any other value is left for the usual checks.
     """
-    given = dict(row)
+    given: dict[str, Any] = {}
+    for key, value in row.items():
+        if romanised(key) in given:
+            raise BadParameter(romanised(key), "is given twice, once with a Greek letter")
+        given[romanised(key)] = value
     if "cooperation" in given:  # else `m1` or `runs` is a mistake, and no result
         given = {name: value for name, value in given.items() if name not in _MEASURED}
     if not _is_empty(names := given.pop("names", None)):
         given |= _with_definitions(given, names)
     model = PARAMETERS["model"].parse(given["model"]) if "model" in given else None
+    M = 1 if _is_empty(given.get("M")) else PARAMETERS["M"].parse(given["M"])
     for name in list(given):
-        is_lacked = name in PARAMETERS and model not in PARAMETERS[name].models
+        is_lacked = name in PARAMETERS and not is_part_of(name, model, M)
         if (is_lacked or name in _MAY_BE_EMPTY) and _is_empty(given[name]):
             del given[name]
     if given.keys() & PAYOFFS.keys():

@@ -8,7 +8,8 @@ from collections.abc import Collection
 _OTHER_WORDS = {
     ("seeds", "seed", "number_of_runs"): "runs n_runs number_of_runs replicates repeats "
     "repetitions trials seed seeds",
-    ("r", "p_nu"): "mutation mutation_rate mutation_probability mu p_nu r",
+    ("r", "p_nu"): "mutation mutation_rate mutation_probability p_nu r",
+    ("mu", "p_nu"): "mu",
     ("b", "benefit"): "benefit b",
     ("e", "error_rate"): "error error_rate noise epsilon e",
     ("delta",): "w discount discounting discount_factor continuation continuation_probability",
@@ -27,11 +28,16 @@ _OTHER_WORDS = {
     ("output",): "out file results",
 }
 AMBIGUOUS_M = "m: is ambiguous; write memory for the memory length, or M for the number of groups"
+_GREEK = str.maketrans({"σ": "sigma", "δ": "delta", "μ": "mu", "\N{MICRO SIGN}": "mu"})
 _LEAST_LIKENESS = 0.75  # lower, and `runs` looks like `mutants`
 
 
+def romanised(key: str) -> str:
+    return key.translate(_GREEK)
+
+
 def folded(key: str) -> str:
-    return re.sub("[-_ ]", "", key.lower().replace("σ", "sigma").replace("δ", "delta"))
+    return re.sub("[-_ ]", "", romanised(key.lower()))
 
 
 def likely_meant(key: str, known: Collection[str]) -> str | None:

@@ -47,7 +47,7 @@ def _values(key: str, written: str, whole: str) -> list[Any]:
         written = written[1:-1]
     outside = _outside_brackets(written)
     has_zero = key not in _NOT_NUMBERS and has_telling_zero(outside)
-    if has_zero or re.fullmatch(r"b=1,\d+|r=0,\d+", f"{key}={written}"):
+    if has_zero or re.fullmatch(r"b=1,\d+|(r|mu)=0,\d+", f"{key}={written}"):
         raise InputError(f"--where {whole!r} has a decimal comma; write 0.01, 1.5")
     spans = (piece.span() for piece in re.finditer(r"[^,\s][^,]*", outside))
     pieces = [written[start:end].strip().strip("'\"") for start, end in spans]

@@ -133,7 +133,7 @@ class Results:
         return self._entries("population", self._swept, row, where)
 
     def abundance(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
-        """Each `strategy`'s exact `share` of the groups over the steps after the burn-in.
+        """Each `strategy`'s exact `share` of the population over the steps after the burn-in.
 
         Runs stored without it are left out with a warning. If all are, that is an error.
         """
@@ -143,6 +143,7 @@ class Results:
     def takeovers(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """The `count` of groups that went from `old_class` to `new_class` `by` either cause.
 
+        In `individual` it counts individuals.
         Runs stored without them are left out with a warning. If all are, that is an error.
         """
         return self._entries("takeovers", self._parameters, row, where)

@@ -45,7 +45,7 @@ RESULT_COLUMNS = {
     **{o.name: Column("f8", f"{o.description}: mean over samples after burn_in") for o in SAMPLED},
     "lifetime": Column(
         "f8",
-        "the step at which the last group lost the initial strategy; "
+        "the step at which the initial strategy was lost; "
         "infinity if it survived, NaN after a random start",
     ),
     "samples": Column("i8", "the snapshots planned for the time series"),
@@ -77,7 +77,7 @@ RAGGED = {
         {
             "step": "the snapshot shows the state after this step",
             **{name: observable.description for name, observable in OBSERVABLES.items()},
-            "commonest": f"the id of the strategy in most groups, the smallest of equals{_OR_KEY}",
+            "commonest": f"the id of the commonest strategy, the smallest of equals{_OR_KEY}",
         },
     ),
     "population": Ragged(
@@ -85,7 +85,7 @@ RAGGED = {
         "the final populations of all runs, one after another, commonest first",
         {
             "id": f"the id of a strategy present after the last step{_OR_KEY}",
-            "count": "the groups that play it",
+            "count": "the groups that play it; individuals in the model individual",
         },
     ),
     "probabilities": Ragged(
@@ -116,18 +116,18 @@ RAGGED = {
         "a run with no entries did not record this",
         {
             "id": f"the id of the strategy{_OR_KEY}",
-            "share": "of groups that play it: mean over the steps after burn_in",
+            "share": "of the population: mean over the steps after burn_in",
         },
     ),
     "takeovers": Ragged(
         observables.TAKEOVERS,
-        "how often groups changed their strategy after burn_in, by class and cause; "
+        "how often a strategy was replaced after burn_in, by class and cause; "
         "a run with no entries did not record this",
         {
             "old_class": f"of the strategy that was replaced: {_codes(CLASSES)}",
             "new_class": f"of the strategy that replaced it: {_codes(CLASSES)}",
             "by": _codes(CAUSES),
-            "count": "the groups that changed in this way",
+            "count": "the groups that changed in this way; individuals in the model individual",
         },
     ),
     "mean_strategy": Ragged(

@@ -50,7 +50,7 @@ def _joined(items: list[Node]) -> Iterator[tuple[str, str, int]]:
 
 def _is_senseless(parameter: Parameter, whole: str, rest: str) -> bool:
     """As two values, though not as one."""
-    if (parameter.name, whole) in {("b", "1"), ("r", "0")}:
+    if (parameter.name, whole) in {("b", "1"), ("r", "0"), ("mu", "0")}:
         return True
     are_two = _is_allowed(parameter, whole) and _is_allowed(parameter, rest)
     return not are_two and _is_allowed(parameter, f"{whole}.{rest}")

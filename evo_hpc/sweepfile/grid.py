@@ -116,20 +116,20 @@ class Grid:
                 self.points[point] = _union(self.points.get(point), replicates)
 
     def _check_used(self, settings: dict[str, Node]) -> None:
-        models, has_initial = self._usage
+        populations, has_initial = self._usage
         if settings.keys() >= _PAYOFF_KEYS:
             raise Problem(settings["game"].line, str(both_payoffs()))
         for name, node in settings.items():
             for value in self._axis(name, node) if name in PARAMETERS else ():
                 try:
-                    require_used({name: value}, models, has_initial)
+                    require_used({name: value}, populations, has_initial)
                 except BadParameter as error:
                     raise Problem(node.line, str(error)) from None
 
     @functools.cached_property
-    def _usage(self) -> tuple[set[str], bool]:
-        models = {point.model for point in self.points}
-        return models, any(point.initial is not None for point in self.points)
+    def _usage(self) -> tuple[set[tuple[str, int]], bool]:
+        populations = {(point.model, min(point.M, 2)) for point in self.points}
+        return populations, any(point.initial is not None for point in self.points)
 
     def _models(self, line: int, settings: dict[str, Node]) -> list[str]:
         if "model" not in settings:

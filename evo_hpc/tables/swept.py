@@ -20,7 +20,7 @@ UNUSED_OPTIONS = {
     if parameter.optional
 }
 _OF_DRAWN_MUTANTS = ("memory", "stochastic")
-_PREFERENCE = ("r", "N", "M", "b", "game_T", "game_S")  # among axes with equally many values
+_PREFERENCE = ("mu", "r", "N", "M", "b", "game_T", "game_S")  # among axes with equally many values
 # Where these have no effect, a run holds their default, whatever its sweep said.
 MAY_BE_IDLE = {"first_move": "drawn mutants, delta < 1", "mutant_shape": "drawn stochastic mutants"}
 

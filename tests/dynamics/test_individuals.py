@@ -40,7 +40,8 @@ def departures(row, **slip):
     names = ("e", "memory_cost", "N", "M", "mu", "r", "sigma_in", "sigma_out")
     point = {name: row[name] for name in names if row[name]}
     point |= {"game": {key: row[key] for key in "RSTP"}, "mutants": row["mutants"].split()}
-    runs = sample(20, model="individual", steps=8e4 / float(row["mu"]), samples=0, **point | slip)
+    steps = round(8e4 / float(row["mu"]))
+    runs = sample(20, model="individual", steps=steps, samples=0, **point | slip)
     runs = with_abundance(runs, point["mutants"])
     exact = dict(zip(point["mutants"], row["abundance"].split(), strict=True))
     assert max(sem(runs, name) for name in exact) < 0.005
@@ -53,7 +54,7 @@ def test_the_stationary_state_of_the_whole_chain(row):
     assert not departures(row)
 
 
-@pytest.mark.parametrize("slip", [{"sigma_out": 1.5}, {"r": 0.2}, {"memory_cost": 0.03}])
+@pytest.mark.parametrize("slip", [{"sigma_out": 1.5}, {"r": 0.2}, {"memory_cost": 0}])
 def test_a_slip_is_caught(slip):
     assert departures(ROWS[8], **slip)
 

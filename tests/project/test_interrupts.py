@@ -28,6 +28,7 @@ each_model = pytest.mark.parametrize(
         {"model": "well_mixed"},
         {"model": "rare_mutation", "M": 100},
         {"model": "grouped", "M": 100, "r": 0.1},
+        {"model": "individual", "mu": 1e-5},
     ],
     ids=lambda model: model["model"],
 )

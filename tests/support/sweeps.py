@@ -4,6 +4,7 @@ TINY = {"model": "well_mixed", "memory": 1, "b": 3, "N": 2, "steps": 50, "sample
 
 _COMMON = {"N": 2, "samples": 7}
 _GROUPED = {"model": "grouped", "M": 50, "r": 0.1}
+_INDIVIDUAL = {"model": "individual", "b": 3, "N": 10, "mu": 0.1}
 _GAMES = [{"R": 3, "S": 0, "T": 5, "P": 1}, {"R": 4, "S": 3, "T": 2, "P": 0}]
 _LISTS = [["ALLD", "TFT", "(1,0.3,1,0.3)"], ["ALLD", "TFT", "(0.9,0.1,0.2,0.8)"], ["ALLD", "WSLS"]]
 _DONATION = [
@@ -20,13 +21,14 @@ _ALTERNATING = [
     {"model": "rare_mutation", "M": 10, "game": _GAMES[0], "mutants": _LISTS},
     _GROUPED | {"b": 3, "delta": [0.9, 1], "first_move": ["drawn", "implied"]},
     _GROUPED | {"b": 3, "delta": 0.9, "e": 0, "stochastic": True, "mutant_shape": [0.01, 1]},
+    _INDIVIDUAL | {"M": [1, 5], "r": 0.2, "memory": 2, "stochastic": [False, True]},
 ]
 _ALL_KINDS = [
     *(case | {"b": 3} for case in _DONATION),
     *(case | {"steps": 5000, "seeds": 1} for case in _ALTERNATING),
 ]
 SHORT = _COMMON | {"cases": _ALL_KINDS}
-SHORT_RUNS = 41
+SHORT_RUNS = 45
 
 # Some seconds of work at this pace: runs of several slices, and many that finish along the way.
 SECONDS_PER_STEP = 1e-6
@@ -36,6 +38,7 @@ _LONG_RUNS = [
     _SLICED
     | {"game": _GAMES[0], "stochastic": True, "memory": 1, "r": 0.02, "steps": 2e6}
     | {"delta": 0.99, "mutant_shape": 0.5},
+    _INDIVIDUAL | {"M": 5, "r": 0.5, "steps": 2e6, "seeds": 1},
     {"model": "well_mixed", "b": 3, "steps": 100_000, "seeds": 20},
 ]
 LONG = _COMMON | {"cases": [*_LONG_RUNS, *_ALL_KINDS]}

@@ -97,12 +97,12 @@ def abundance_text(results: Results) -> str:
 
 
 def takeovers_text(results: Results) -> str:
-    """Groups in a run, as a mean over the seeds. Changes that never happened are not listed."""
+    """In a run, as a mean over the seeds. Changes that never happened are not listed."""
     means = means_over_seeds(results.takeovers(), ["old_class", "new_class", "by"], "count")
     change = ["point", "old_class", "new_class"]
     means = means[means.groupby(change)["count"].transform("sum") > 0]
     if means.empty:
-        return "No group changed its strategy after the burn-in."
+        return "No strategy was replaced after the burn-in."
     by_cause = {cause: means[means["by"] == cause].sort_values(change) for cause in CAUSES}
     rows = by_cause[CAUSES[0]]
     columns = {

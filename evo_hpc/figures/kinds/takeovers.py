@@ -34,7 +34,7 @@ _SMALLEST_COUNT = 6.5  # in points
 _SIDE = 2.7  # inches of a panel in which text has its usual size
 _THINNEST, _THICKEST = 0.4, 8.0  # in points
 _NOTE = (
-    "Arrows count the groups that change class, in a run after its burn-in; ↻ counts changes "
+    "Arrows count the {} that change class, in a run after its burn-in; ↻ counts changes "
     "within a class, and % is its share of the time. Efficient and rival leave out friendly rivals."
 )
 _NO_SHARES = "Beside stochastic strategies, shares are known only for runs that keep abundance."
@@ -65,16 +65,22 @@ def draw_takeovers(
     points = list(zip(groups(runs, axes), groups(flows, axes), strict=True))
     count = len(points) * len(causes)
     sheet = Sheet.flowing(choices, count, 2 if count == 4 else 4, (3.3, 3.5))
-    scale, notes = 1.0 if choices.ax is None else _scale_for(choices.ax), [_NOTE]
+    note = _NOTE.format(_what_is_counted(runs))
+    scale, notes = 1.0 if choices.ax is None else _scale_for(choices.ax), [note]
     for row, ((values, point), (_, flow)) in zip(
         sheet.panels.reshape(len(points), -1), points, strict=True
     ):
         if not (shares := shares_of(point)):
-            notes = [_NOTE, _NO_SHARES]
+            notes = [note, _NO_SHARES]
         for panel, cause in zip(row, causes, strict=True):
             _draw_panel(panel, flow, cause, shares, scale)
             sheet.label_panel(panel, [*labels.parts(values, point), f"by {cause}"])
     return sheet.finish(labels.title(), notes)
+
+
+def _what_is_counted(runs: pd.DataFrame) -> str:
+    units = {"individuals" if model == "individual" else "groups" for model in runs["model"]}
+    return " or ".join(sorted(units))
 
 
 def _causes(runs: pd.DataFrame, choices: Choices) -> list[str]:

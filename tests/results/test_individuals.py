@@ -1,0 +1,63 @@
+"""Stored runs of `individual`, beside those of another model."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+import evo_hpc
+from tests.support.results import write_results
+
+SWEEP = {"memory": 1, "b": 3, "N": 4, "steps": 2000, "samples": 20, "seeds": 2, "initial": "TFT"}
+CASES = [
+    {"model": "individual", "M": [1, 3], "r": 0.5, "mu": [0.01, 0.1, 1]},
+    {"model": "grouped", "M": 3, "r": 0.5},
+]
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("individuals") / "mixed.h5"
+    write_results(path, **SWEEP, cases=CASES)
+    return path
+
+
+def test_counts_are_of_individuals(path):
+    results = evo_hpc.load(path).select(μ=0.1, M=3)
+    assert results.populations().groupby("seed")["count"].sum().tolist() == [12, 12]
+    assert results.abundance().groupby("seed")["share"].sum().tolist() == pytest.approx([1, 1])
+    note = " ".join(text.get_text() for text in results.plot("takeovers").findobj(is_text))
+    assert "count the individuals" in note
+
+
+def is_text(artist):
+    return hasattr(artist, "get_text")
+
+
+def test_an_exported_row_runs_again(path, cli):
+    cli("export", path, "-o", "runs.csv")
+    for row in csv.DictReader(Path("runs.csv").read_text().splitlines()):
+        assert evo_hpc.simulate(**row).cooperation == float(row["cooperation"])
+
+
+def test_compare_finds_every_point_of_an_exported_summary(path, cli):
+    cli("export", path, "--table", "summary", "-o", "summary.csv")
+    assert "matched no point" not in cli("compare", path, "summary.csv")
+
+
+@pytest.mark.parametrize(("M", "meaning"), [(1, "mutation rate"), (3, "from outside")])
+def test_figures_run_along_mu(path, M, meaning):
+    label = evo_hpc.load(path).plot(M=M).axes[-1].get_xlabel()
+    assert label.endswith(rf"{meaning} $\mu$")
+
+
+@pytest.mark.parametrize(
+    "kind", ["panels", "memory", "series", "abundance", "takeovers", "strategy", "survival"]
+)
+def test_every_kind_of_figure_is_drawn(path, kind):
+    assert any(panel.has_data() for panel in evo_hpc.load(path).plot(kind, M=3).axes)
+
+
+def test_plan_times_it(cli):
+    Path("a.yaml").write_text("model: individual\nb: 3\nN: 10\nmu: 0.1\nsteps: 1e9\nseeds: 4")
+    assert "core-hours" in cli("plan", "a.yaml")
