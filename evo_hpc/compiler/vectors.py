@@ -28,7 +28,7 @@ DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 WORDS = ir.VectorType(ir.IntType(64), LANES)
 
 
-def aligned_zeros(count: int, kind: np.dtype[np.void]) -> NDArray[np.void]:
+def aligned_zeros(count: int, kind: np.dtype[Any]) -> NDArray[np.void]:
     """Records that begin at a line of the processor's cache: a vector across two is slow."""
     memory = np.zeros(count * kind.itemsize + 64, np.uint8)
     return memory[-memory.ctypes.data % 64 :][: count * kind.itemsize].view(kind)
@@ -81,11 +81,18 @@ class Lanes:
         if isinstance(number, Lanes):
             return number
         if not isinstance(number, ir.Value):
-            return self._new(self.value.type([number] * LANES))
+            return self._new(self.value.type([number] * self.value.type.count))
         vector = self.value.type(ir.Undefined)
-        for lane in range(LANES):
+        for lane in range(self.value.type.count):
             vector = self.builder.insert_element(vector, number, ir.IntType(32)(lane))
         return self._new(vector)
+
+    def followed_by(self, other: "Lanes") -> "Lanes":
+        """Twice as many lanes. LLVM takes turns between the halves: one fills the other's waits."""
+        return self._picked(other, range(2 * LANES))
+
+    def halves(self) -> tuple["Lanes", "Lanes"]:
+        return self._picked(self, range(LANES)), self._picked(self, range(LANES, 2 * LANES))
 
     def as_doubles(self) -> "Lanes":
         """The same bits."""
@@ -122,10 +129,18 @@ class Lanes:
         is_set = self.builder.icmp_signed("<", (self << 63 - bit).value, self.everywhere(0).value)
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
 
+    def _picked(self, other: "Lanes", lanes: range) -> "Lanes":
+        mask = ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))
+        return self._new(self.builder.shuffle_vector(self.value, other.value, mask))
+
     def _new(self, value: Any) -> "Lanes":
         return Lanes(self.builder, value)
 
 
+def moved(builder: Any, pointer: Any, offset: int) -> Any:
+    first_byte = builder.bitcast(pointer, ir.IntType(8).as_pointer())
+    return builder.gep(first_byte, [ir.IntType(64)(offset)])
+
+
 def _pointer(builder: Any, base: Any, offset: int, kind: Any) -> Any:
-    first_byte = builder.bitcast(base, ir.IntType(8).as_pointer())
-    return builder.bitcast(builder.gep(first_byte, [ir.IntType(64)(offset)]), kind.as_pointer())
+    return builder.bitcast(moved(builder, base, offset), kind.as_pointer())

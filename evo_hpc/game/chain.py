@@ -7,7 +7,7 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import call_by_address
 from evo_hpc.compiler.jit import Id, Record, Records, address_of, inlined, kernel
-from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, aligned_zeros, offset_of
+from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, aligned_zeros, moved, offset_of
 from evo_hpc.game.elimination import FIRST, ORDERS, Depth, Player, outcome_shares
 from evo_hpc.game.memory import memory_of
 from evo_hpc.game.players import PLAYERS, intents_at, write_intents
@@ -182,6 +182,37 @@ def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
 
     kind = "ending_" * ends + ("pure" if is_pure else "stochastic")
     return address_of(f"{kind}_{depth.x}_{'self' if depth.is_self_play else depth.y}", emit)
+
+
+@functools.cache
+def double_solver(ends: bool) -> int:
+    """For stochastic strategies of memory 1: one PLAYERS against two in a row, into two SHARES.
+
+    So small a chain leaves the processor waiting for each division in turn.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        terms, first, second, shares, _ = arguments
+
+        def both(players: Any, gap: int) -> Player:
+            one, two = (
+                _player(builder, terms, moved(builder, players, by), False) for by in (0, gap)
+            )
+
+            def player(history: int) -> tuple[Lanes, Lanes]:
+                (c1, d1), (c2, d2) = one(history), two(history)
+                return c1.followed_by(c2), d1.followed_by(d2)
+
+            return player
+
+        ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES)
+        x, y = both(first, 0), both(second, PLAYERS.itemsize)
+        found = outcome_shares(Depth(1, 1), x, y, ending.followed_by(ending) if ends else None)
+        for outcome, share in zip(Outcomes._fields[:3], found, strict=False):
+            for place, half in enumerate(share.halves()):
+                half.store(shares, place * SHARES.itemsize + offset_of(SHARES, outcome))
+
+    return address_of("ending_" * ends + "double", emit)
 
 
 @functools.cache

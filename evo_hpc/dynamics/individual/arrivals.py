@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import copy_record, local_copy
+from evo_hpc.compiler.intrinsics import call_by_address, copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, kernel
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import describe_stochastic, expect_pair, pair, traits_of
-from evo_hpc.dynamics.individual.members import CC, MIXED, kinds_of, meeting, record_meeting
+from evo_hpc.dynamics.individual.members import kinds_of, meeting, record_meeting
 from evo_hpc.game import chain
 from evo_hpc.game.players import PLAYERS, spread, write_intents
 from evo_hpc.game.space import has_id
@@ -22,6 +22,7 @@ RECEPTION = np.dtype(
         ("hosts", span_of(PLAYERS)),
         ("shares", span_of(chain.SHARES)),
         ("seated", "i8"),  # 1 + that group's `first_kind`, or 0
+        ("double_solver", "u8"),  # or 0
     ]
 )
 
@@ -29,7 +30,9 @@ RECEPTION = np.dtype(
 def open_reception(world: Record, reception: Record, members: Record) -> list[Records]:
     """Returns the arrays, for the caller to keep."""
     reception["terms"] = tuple(world["cache"][name] for name in chain.Terms._fields)
-    seats = (2 * members["most_room"] + 64) // LANES
+    if world["mutants"]["depth"] == 1:
+        reception["double_solver"] = chain.double_solver(bool(world["cache"]["ending"]))
+    seats = 2 * ((members["most_room"] + 32) // LANES)
     hosts, shares = aligned_zeros(seats, PLAYERS), aligned_zeros(seats, chain.SHARES)
     point_at(reception["hosts"], hosts)
     point_at(reception["shares"], shares)
@@ -50,7 +53,7 @@ def arrive_by_cache(world: Record, members: Record, group: Record, new: int, str
     alone = traits.cc, traits.cd, traits.cd
     for host in range(group.size):
         shares = alone if host == new else pair(world.cache, strategy, kinds[host].traits.id)
-        record_meeting(world.rules, members, group, new, host, shares)
+        record_meeting(members, group, new, host, shares)
 
 
 @kernel
@@ -63,7 +66,7 @@ def arrive_in_lanes(
         reception.seated = 0
         return
     # Copies can stay in registers while the meetings are written.
-    rules, pools, room = local_copy(world.rules), local_copy(members), local_copy(group)
+    pools, room = local_copy(members), local_copy(group)
     kinds, seats = kinds_of(members, group), (group.size + LANES - 1) // LANES
     kinds[new].traits.id, kinds[new].tenure = strategy, 0
     is_seated = reception.seated == 1 + group.first_kind
@@ -75,15 +78,19 @@ def arrive_in_lanes(
     reception.seated = 1 + group.first_kind
     spread(view(reception.hosts)[new // LANES], new % LANES, depth, reception.newcomer)
 
-    for seat in range(seats):
+    doubled = seats // 2 * 2 if reception.double_solver else 0
+    for seat in range(0, doubled, 2):
+        hosts, found = view(reception.hosts)[seat], view(reception.shares)[seat]
+        call_by_address(reception.double_solver, reception.terms, reception.newcomer, hosts, found)
+    for seat in range(doubled, seats):
         hosts, found = view(reception.hosts)[seat], view(reception.shares)[seat]
         chain.solve_lanes(batches, depth, reception.terms, reception.newcomer, hosts, found)
     for seat in range(seats):
         found = view(reception.shares)[seat]
         for lane in range(min(room.size - seat * LANES, LANES)):
             shares = found.cc[lane], found.cd[lane], found.dc[lane]
-            record_meeting(rules, pools, room, new, seat * LANES + lane, shares)
+            record_meeting(pools, room, new, seat * LANES + lane, shares)
     world.cache.needed += group.size
     world.cache.solved += group.size
-    alone = meeting(members, group, new, new, CC), meeting(members, group, new, new, MIXED) / 2
-    describe_stochastic(world.cache, strategy, *alone, kinds[new].traits)
+    cc, cd, dc = meeting(members, group, new, new)
+    describe_stochastic(world.cache, strategy, cc, (cd + dc) / 2, kinds[new].traits)

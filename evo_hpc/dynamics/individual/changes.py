@@ -11,11 +11,10 @@ from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.individual import discord
 from evo_hpc.dynamics.individual.arrivals import RECEPTION, arrive_by_cache, arrive_in_lanes
 from evo_hpc.dynamics.individual.members import (
-    CC,
-    EARNED,
     MEMBERS,
-    MIXED,
+    Shares,
     burden,
+    changed,
     counts_of,
     gains,
     is_cramped,
@@ -29,6 +28,7 @@ from evo_hpc.dynamics.individual.members import (
 )
 from evo_hpc.dynamics.mutants import draw
 from evo_hpc.dynamics.randomness import below, uniform
+from evo_hpc.game.rules import payoff_over_p
 from evo_hpc.model.names import ALLD
 
 _ALLD = np.uint64(ALLD)
@@ -39,7 +39,7 @@ SOCIETY = np.dtype(
         ("discord", span_of("i8")),
         # Sums over the pairs of members that share a group. Each epoch works them out afresh.
         ("cc", "f8"),
-        ("mixed", "f8"),
+        ("mixed", "f8"),  # CD or DC
         # And their sums over the epoch's states, up to `since`.
         ("all_cc", "f8"),
         ("all_mixed", "f8"),
@@ -69,15 +69,15 @@ def imitate_within(world: Record, society: Record) -> None:
     y = kind_of_member(counts, below(world.stream, rules.N - count))
     counts[np.uint64(x)] = count
 
-    earned, cc, mixed = gains(members, group, x, y)
+    cc, cd, dc = gained = gains(members, group, x, y)
     # Nobody plays themselves.
-    earned += meeting(members, group, x, x, EARNED) - meeting(members, group, y, y, EARNED)
-    lead = earned / (rules.N - 1)
+    lead = changed(gained, meeting(members, group, x, x), meeting(members, group, y, y))
+    earned = payoff_over_p(rules, *lead)
     if rules.memory_cost:
-        lead += burden(rules, kinds[x]) - burden(rules, kinds[y])
-    x_copies = rules.sigma_in * lead > hurdle
+        earned += (rules.N - 1) * (burden(rules, kinds[x]) - burden(rules, kinds[y]))
+    x_copies = rules.sigma_in * earned > (rules.N - 1) * hurdle
     old, new, sign = choose(x_copies, x, y), choose(x_copies, y, x), 2.0 * x_copies - 1.0
-    _convert(world, society, index, old, new, (sign * cc, sign * mixed), books.IMITATION)
+    _convert(world, society, index, old, new, (sign * cc, sign * cd, sign * dc), books.IMITATION)
 
 
 @kernel
@@ -141,8 +141,7 @@ def _adopt(world: Record, society: Record, index: int, old: int, strategy: Id, c
         society.work += society.work_of_pair * (group.size + 2)
         if is_cramped(members):
             world.ledger.epoch_end = world.ledger.step
-    _, cc, mixed = gains(members, group, old, new)
-    _convert(world, society, index, old, new, (cc, mixed), cause)
+    _convert(world, society, index, old, new, gains(members, group, old, new), cause)
 
 
 @inlined
@@ -152,7 +151,7 @@ def _convert(
     index: int,
     old: int,
     new: int,
-    gained: tuple[float, float],
+    gained: Shares,
     cause: int,
 ) -> None:
     """One member of a group changes its kind. `gained` is from `gains`."""
@@ -162,12 +161,12 @@ def _convert(
     loser, gainer = kinds[np.uint64(old)], kinds[np.uint64(new)]
     left, joined = counts[np.uint64(old)] - 1, counts[np.uint64(new)]
     # It does not meet its former self.
-    cc = gained[0] - meeting(members, group, new, old, CC) + meeting(members, group, old, old, CC)
-    mixed = gained[1] - meeting(members, group, new, old, MIXED)
-    mixed += meeting(members, group, old, old, MIXED)
+    cc, cd, dc = changed(
+        gained, meeting(members, group, old, old), meeting(members, group, new, old)
+    )
 
     book_play(society, now)
-    society.cc, society.mixed = society.cc + cc, society.mixed + mixed
+    society.cc, society.mixed = society.cc + cc, society.mixed + (cd + dc)
     discord.add(view(society.discord), index, 2 * (left - joined))
     counts[np.uint64(old)], counts[np.uint64(new)] = left, joined + 1
     loser.tenure, gainer.tenure = loser.tenure + now, gainer.tenure - now

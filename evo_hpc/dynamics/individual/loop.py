@@ -14,7 +14,7 @@ from evo_hpc.dynamics import mutants
 from evo_hpc.dynamics.cache import expect_pair, expect_traits
 from evo_hpc.dynamics.individual import changes, discord
 from evo_hpc.dynamics.individual.arrivals import arrive_by_cache, open_reception
-from evo_hpc.dynamics.individual.members import CC, MIXED, counts_of, kinds_of, make_room, meeting
+from evo_hpc.dynamics.individual.members import counts_of, kinds_of, make_room, meeting
 from evo_hpc.dynamics.population import close_gaps, count_in
 from evo_hpc.dynamics.randomness import mean_wait, steps_until, uniform
 from evo_hpc.dynamics.snapshots import next_pause, note_play, snapshot_is_due, take_snapshot
@@ -125,8 +125,8 @@ def _line_up(world: Record, society: Record, state: Records) -> None:
         counts[new] = count
         for other in range(group.size):
             pairs = count * (0.5 * (count - 1) if other == new else counts[other])
-            society.cc += pairs * meeting(members, group, new, other, CC)
-            society.mixed += pairs * meeting(members, group, new, other, MIXED)
+            cc, cd, dc = meeting(members, group, new, other)
+            society.cc, society.mixed = society.cc + pairs * cc, society.mixed + pairs * (cd + dc)
         if count < N:
             discord.add(view(society.discord), entry.group, count * (N - count))
         society.with_initial += count * (entry.id == world.ledger.initial)

@@ -6,20 +6,22 @@ A kind that has died out keeps its place until a newcomer needs it. Groups take 
 shared pools, and move on within them when they outgrow it.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel, viewing
 from evo_hpc.compiler.spans import point_at, span_of, stretch
 from evo_hpc.compiler.sums import WIDTH, weighted_differences
+from evo_hpc.compiler.vectors import aligned_zeros
 from evo_hpc.dynamics.cache import TRAITS
 from evo_hpc.game.rules import payoff_over_p
 
 # Member-steps not yet booked are `tenure` + the count × the epoch's states so far.
 _KIND = np.dtype([("traits", TRAITS), ("tenure", "i8")], align=True)
-# A kind's meetings are three rows, each as long as the group has room: what it earns from each
-# kind, less P; their share of CC; and their share of CD or DC.
-EARNED, CC, MIXED = range(3)
+# Of CC, CD and DC. A kind's meetings are a row of each, as long as the group has room.
+Shares: TypeAlias = tuple[float, float, float]
 _GROUP = np.dtype([(name, "i8") for name in ("size", "room", "first_kind", "first_meeting")])
 MEMBERS = np.dtype(
     [
@@ -48,7 +50,9 @@ def make_room(members: Record, sizes: Records) -> list[Records]:
         "groups": groups,
         "kinds": np.empty(most_kinds, _KIND),
         "counts": np.zeros(most_kinds, np.int32),
-        "meetings": np.zeros(2 * meetings + 12 * most**2 + _SPARE),
+        "meetings": aligned_zeros(
+            2 * meetings + 3 * (2 * most + WIDTH) ** 2 + _SPARE, np.dtype("f8")
+        ),
     }
     for name, array in arrays.items():
         point_at(members[name], array)
@@ -71,22 +75,16 @@ def _rows_of(members: Record, group: Record, kind: int) -> Records:
 
 
 @inlined
-def meeting(members: Record, group: Record, x: int, y: int, row: int) -> float:
-    return float(_rows_of(members, group, x)[np.uint64(row * group.room + y)])
+def meeting(members: Record, group: Record, x: int, y: int) -> Shares:
+    rows, room = _rows_of(members, group, x), group.room
+    return rows[np.uint64(y)], rows[np.uint64(room + y)], rows[np.uint64(2 * room + y)]
 
 
 @inlined
-def record_meeting(
-    rules: Record,
-    members: Record,
-    group: Record,
-    x: int,
-    y: int,
-    shares: tuple[float, float, float],
-) -> None:
+def record_meeting(members: Record, group: Record, x: int, y: int, shares: Shares) -> None:
     cc, cd, dc = shares
-    _note(_rows_of(members, group, x), group.room, y, payoff_over_p(rules, cc, cd, dc), cc, cd + dc)
-    _note(_rows_of(members, group, y), group.room, x, payoff_over_p(rules, cc, dc, cd), cc, cd + dc)
+    _note(_rows_of(members, group, x), group.room, y, (cc, cd, dc))
+    _note(_rows_of(members, group, y), group.room, x, (cc, dc, cd))
 
 
 @inlined
@@ -118,18 +116,26 @@ def payoff_of(rules: Record, members: Record, group: Record, kind: int) -> float
     """A member's mean against the others of its group, less P and its cost of memory."""
     counts, earned = counts_of(members, group), 0.0
     for other in range(group.size):
-        earned += (counts[other] - (other == kind)) * meeting(members, group, kind, other, EARNED)
+        cc, cd, dc = meeting(members, group, kind, other)
+        earned += (counts[other] - (other == kind)) * payoff_over_p(rules, cc, cd, dc)
     return float(earned / (rules.N - 1) - burden(rules, kinds_of(members, group)[np.uint64(kind)]))
 
 
 @inlined
-def gains(members: Record, group: Record, old: int, new: int) -> tuple[float, float, float]:
-    """What one kind has over another in each row of meetings, summed over all members."""
+def gains(members: Record, group: Record, old: int, new: int) -> Shares:
+    """The shares that one kind has over another, summed over its meetings with all members."""
     after, before = _rows_of(members, group, new), _rows_of(members, group, old)
-    found: tuple[float, float, float] = weighted_differences(
-        counts_of(members, group), after, before
-    )
+    found: Shares = weighted_differences(counts_of(members, group), after, before)
     return found
+
+
+@inlined
+def changed(shares: Shares, more: Shares, less: Shares) -> Shares:
+    return (
+        shares[0] + (more[0] - less[0]),
+        shares[1] + (more[1] - less[1]),
+        shares[2] + (more[2] - less[2]),
+    )
 
 
 @inlined
@@ -155,22 +161,26 @@ def trim(members: Record, group: Record) -> None:
 @inlined
 def is_cramped(members: Record) -> bool:
     """Whether some group could not move on."""
-    room = 2 * members.most_room
+    room = _larger(members.most_room)
     has_kinds = members.kinds_taken + room <= members.kinds.length
     return not (has_kinds and members.meetings_taken + 3 * room * room <= members.meetings.length)
 
 
 @inlined
-def _note(rows: Records, room: int, other: int, earned: float, cc: float, mixed: float) -> None:
-    rows[np.uint64(EARNED * room + other)] = earned
-    rows[np.uint64(CC * room + other)] = cc
-    rows[np.uint64(MIXED * room + other)] = mixed
+def _larger(room: int) -> int:
+    """No power of two, whose rows would crowd into a few sets of the processor's cache."""
+    return 2 * room + WIDTH
+
+
+@inlined
+def _note(rows: Records, room: int, y: int, shares: Shares) -> None:
+    rows[np.uint64(y)], rows[np.uint64(room + y)], rows[np.uint64(2 * room + y)] = shares
 
 
 @kernel
 def _move_on(members: Record, group: Record) -> None:
     before = local_copy(group)
-    group.room = 2 * before.room
+    group.room = _larger(before.room)
     group.first_kind, group.first_meeting = members.kinds_taken, members.meetings_taken
     members.kinds_taken += group.room
     members.meetings_taken += 3 * group.room * group.room
@@ -178,7 +188,6 @@ def _move_on(members: Record, group: Record) -> None:
     for kind in range(group.size):
         copy_record(kinds_of(members, group)[kind], kinds_of(members, before)[kind])
         counts_of(members, group)[kind] = counts_of(members, before)[kind]
-        rows = _rows_of(members, group, kind)
-        for row in range(3):
-            for other in range(group.size):
-                rows[row * group.room + other] = meeting(members, before, kind, other, row)
+        for other in range(group.size):
+            shares = meeting(members, before, kind, other)
+            _note(_rows_of(members, group, kind), group.room, other, shares)
