@@ -74,7 +74,7 @@ class Lanes:
 
     @property
     def is_words(self) -> bool:
-        return bool(self.value.type == WORDS)
+        return bool(self.value.type.element == WORDS.element)
 
     def everywhere(self, number: Any) -> "Lanes":
         """Lanes of this kind that all hold a number, or a value of the code being written."""
@@ -89,17 +89,18 @@ class Lanes:
 
     def followed_by(self, other: "Lanes") -> "Lanes":
         """Twice as many lanes. LLVM takes turns between the halves: one fills the other's waits."""
-        return self._picked(other, range(2 * LANES))
+        return self._picked(other, range(2 * self.value.type.count))
 
     def halves(self) -> tuple["Lanes", "Lanes"]:
-        return self._picked(self, range(LANES)), self._picked(self, range(LANES, 2 * LANES))
+        half = self.value.type.count // 2
+        return self._picked(self, range(half)), self._picked(self, range(half, 2 * half))
 
     def as_doubles(self) -> "Lanes":
         """The same bits."""
-        return self._new(self.builder.bitcast(self.value, DOUBLES))
+        return self._as(DOUBLES.element)
 
     def as_words(self) -> "Lanes":
-        return self._new(self.builder.bitcast(self.value, WORDS))
+        return self._as(WORDS.element)
 
     def one(self) -> "Lanes":
         return self.everywhere(1.0)
@@ -128,6 +129,10 @@ class Lanes:
         """Choose, lane by lane, by one bit of these integers."""
         is_set = self.builder.icmp_signed("<", (self << 63 - bit).value, self.everywhere(0).value)
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
+
+    def _as(self, element: Any) -> "Lanes":
+        kind = ir.VectorType(element, self.value.type.count)
+        return self._new(self.builder.bitcast(self.value, kind))
 
     def _picked(self, other: "Lanes", lanes: range) -> "Lanes":
         mask = ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))

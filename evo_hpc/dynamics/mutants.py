@@ -26,6 +26,7 @@ MUTANTS = np.dtype(
         ("two_step", "?"),
         ("stochastic", "?"),
         ("first_moves", "?"),
+        ("are_plain", "?"),  # stochastic, of one memory, and with no exception
         ("alld_probability", "f8"),
         ("excluded", span_of("u8")),  # ascending
         ("all_keys", span_of("u8")),  # ascending; empty if more than FEW strategies can arise
@@ -74,6 +75,8 @@ class Mutants:
         self.record["stochastic"] = draws_stochastic
         self.record["first_moves"] = first_move == "drawn"
         self.record["alld_probability"] = 0.0 if ALLD in point.exclude else point.alld_probability
+        has_exceptions = self.record["two_step"] or self.record["alld_probability"] or excluded
+        self.record["are_plain"] = draws_stochastic and not has_exceptions
 
 
 @functools.lru_cache(maxsize=4)
@@ -99,6 +102,11 @@ def draw(mutants: Record, stream: Record) -> Id:
         mutant = _draw_from_space(mutants, stream)
         if not mutants.excluded.length or place_among(view(mutants.excluded), mutant) < 0:
             return mutant
+
+
+@inlined
+def draw_plain(mutants: Record, stream: Record) -> Id:
+    return drawn_key(mutants.m1, mutants.m2, bits(stream))
 
 
 @entry_point

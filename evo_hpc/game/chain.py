@@ -53,7 +53,8 @@ BATCH = np.dtype(
         ("tag", "i8", LANES),  # the caller's, to tell apart pairs of other spaces or error rates
         ("size", "i8"),
         ("solver", "u8"),
-        ("depth", "i8", 6),  # a Depth, and room to keep the next batch aligned
+        ("double_solver", "u8"),  # or 0
+        ("depth", "i8", 5),  # a Depth, and room to keep the next batch aligned
     ]
 )
 
@@ -63,7 +64,8 @@ def new_batches(is_pure: bool = True, ends: bool = False) -> Records:
     or not."""
     batches = aligned_zeros(len(_DEPTHS), BATCH)
     batches["terms"]["e"] = batches["terms"]["ending"] = 0.5  # idle lanes are solved too
-    batches["solver"], batches["depth"][:, :3] = _solver_addresses(is_pure, ends), _DEPTHS
+    batches["solver"], batches["double_solver"] = _solver_addresses(is_pure, ends)
+    batches["depth"][:, :3] = _DEPTHS
     return batches
 
 
@@ -109,17 +111,20 @@ def set_terms(lanes: Record, terms: Terms) -> None:
 
 
 @inlined
-def solve_lanes(
-    batches: Records, depth: int, terms: Record, x: Record, y: Record, shares: Record
+def solve_row(
+    batches: Records, depth: int, terms: Record, x: Record, row: Records, shares: Records
 ) -> None:
-    """With no queue: PLAYERS that the caller has written out, of at most this memory."""
-    call_by_address(batches[_BATCH_OF[depth, depth, 0]].solver, terms, x, y, shares)
+    """With no queue: PLAYERS that the caller has written out, of at most this memory. X meets each
+    of the row, and has the first move in the SHARES at the same place."""
+    _solve_row(batches[_BATCH_OF[depth, depth, 0]], terms, x, row, shares)
 
 
 @inlined
-def solve_alone(batches: Records, depth: int, terms: Record, x: Record, shares: Record) -> None:
-    """As `solve_lanes`, but each against itself."""
-    call_by_address(batches[_BATCH_OF[depth, depth, 1]].solver, terms, x, x, shares)
+def solve_row_alone(
+    batches: Records, depth: int, terms: Record, row: Records, shares: Records
+) -> None:
+    """As `solve_row`, but each against itself."""
+    _solve_row(batches[_BATCH_OF[depth, depth, 1]], terms, row[0], row, shares)
 
 
 @kernel
@@ -128,8 +133,22 @@ def self_play_alone(batches: Records, strategy: Id, e: float) -> Outcomes:
     depth = max(*memory_of(strategy), 1)
     batch = batches[_BATCH_OF[depth, depth, 1]]
     batch.x.key[0], batch.terms.e[0] = strategy, e
-    solve_alone(batches, depth, batch.terms, batch.x, batch.shares)
+    call_by_address(batch.solver, batch.terms, batch.x, batch.x, batch.shares)
     return answer(batch, 0, strategy)
+
+
+@inlined
+def _solve_row(batch: Record, terms: Record, x: Record, row: Records, shares: Records) -> None:
+    doubled = len(row) // 2 * 2 if batch.double_solver else 0
+    for place in range(0, doubled, 2):
+        call_by_address(
+            batch.double_solver, terms, x, row[np.uint64(place)], shares[np.uint64(place)]
+        )
+    for place in range(doubled, len(row)):
+        y = row[np.uint64(place)]
+        call_by_address(
+            batch.solver, terms, y if batch.depth[2] else x, y, shares[np.uint64(place)]
+        )
 
 
 @kernel
@@ -184,11 +203,10 @@ def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
     return address_of(f"{kind}_{depth.x}_{'self' if depth.is_self_play else depth.y}", emit)
 
 
-@functools.cache
-def double_solver(ends: bool) -> int:
-    """For stochastic strategies of memory 1: one PLAYERS against two in a row, into two SHARES.
+def _double_solver(depth: Depth, ends: bool) -> int:
+    """For stochastic strategies: Y is two PLAYERS in a row, and so are the SHARES.
 
-    So small a chain leaves the processor waiting for each division in turn.
+    A small chain leaves the processor waiting for each division in turn.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -205,16 +223,20 @@ def double_solver(ends: bool) -> int:
 
             return player
 
+        y = both(second, PLAYERS.itemsize)
+        x = y if depth.is_self_play else both(first, 0)
         ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES)
-        x, y = both(first, 0), both(second, PLAYERS.itemsize)
-        found = outcome_shares(Depth(1, 1), x, y, ending.followed_by(ending) if ends else None)
+        found = outcome_shares(depth, x, y, ending.followed_by(ending) if ends else None)
         for outcome, share in zip(Outcomes._fields[:3], found, strict=False):
             for place, half in enumerate(share.halves()):
                 half.store(shares, place * SHARES.itemsize + offset_of(SHARES, outcome))
 
-    return address_of("ending_" * ends + "double", emit)
+    return address_of("ending_" * ends + "double" + "_self" * depth.is_self_play, emit)
 
 
 @functools.cache
-def _solver_addresses(is_pure: bool, ends: bool) -> list[int]:
-    return [_solver(depth, is_pure, ends) for depth in _DEPTHS]
+def _solver_addresses(is_pure: bool, ends: bool) -> tuple[list[int], list[int]]:
+    single = [_solver(depth, is_pure, ends) for depth in _DEPTHS]
+    return single, [
+        0 if is_pure or depth.x > 1 else _double_solver(depth, ends) for depth in _DEPTHS
+    ]

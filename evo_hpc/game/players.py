@@ -19,6 +19,7 @@ from evo_hpc.game.space import place_among, unlisted_pure
 # The solvers for pure strategies read the keys instead.
 PLAYERS = np.dtype([("key", "u8", LANES), ("intents", "f8", (FIRST + 1, 2, LANES))])
 _ROW = 2 * 8 * LANES  # bytes
+_LAST_ROUNDS = 0, 1, 8, 9  # as histories
 _MEANING = (1.0, 0.0), (0.0, 1.0)  # the intents of C and of D
 
 
@@ -107,13 +108,25 @@ def _drawing_intents(_: Any, players: Any, own: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         record, own_moves, other_moves = arguments
         keys, word = Lanes.load(builder, record, offset_of(PLAYERS, "key"), WORDS), own_moves.type
-        read = moves_read(keys)
+        # Four histories at once, which differ in the last round: one alone is a chain of waits.
+        read, pairs = moves_read(keys), keys.followed_by(keys)
         with (
-            cgutils.for_range(builder, builder.shl(word(1), own_moves)) as mine,
-            cgutils.for_range(builder, builder.shl(word(1), other_moves)) as theirs,
+            cgutils.for_range_slice(
+                builder, word(0), builder.shl(word(8), own_moves), word(16)
+            ) as (mine, _),
+            cgutils.for_range_slice(
+                builder, word(0), builder.shl(word(1), other_moves), word(2)
+            ) as (theirs, _),
         ):
-            history = builder.add(builder.shl(mine.index, word(3)), theirs.index)
-            _store(drawn_intents(keys, read & history), _row(builder, record, history))
+            earlier = builder.add(mine, theirs)
+            cc, cd, dc, dd = (read & builder.add(earlier, word(last)) for last in _LAST_ROUNDS)
+            histories = cc.followed_by(cd).followed_by(dc.followed_by(dd))
+            of_c, of_d = (
+                [quarter for half in intent.halves() for quarter in half.halves()]
+                for intent in drawn_intents(pairs.followed_by(pairs), histories)
+            )
+            for last, intents in zip(_LAST_ROUNDS, zip(of_c, of_d, strict=True), strict=True):
+                _store(intents, _row(builder, record, earlier), last)
 
     return types.void(players, types.int64, types.int64), emit
 

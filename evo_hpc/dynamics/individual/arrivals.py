@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import call_by_address, copy_record, local_copy
+from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, kernel
-from evo_hpc.compiler.spans import point_at, span_of, view
+from evo_hpc.compiler.spans import point_at, span_of, stretch, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import describe_stochastic, expect_pair, pair, traits_of
@@ -22,7 +22,6 @@ RECEPTION = np.dtype(
         ("hosts", span_of(PLAYERS)),
         ("shares", span_of(chain.SHARES)),
         ("seated", "i8"),  # 1 + that group's `first_kind`, or 0
-        ("double_solver", "u8"),  # or 0
     ]
 )
 
@@ -30,8 +29,6 @@ RECEPTION = np.dtype(
 def open_reception(world: Record, reception: Record, members: Record) -> list[Records]:
     """Returns the arrays, for the caller to keep."""
     reception["terms"] = tuple(world["cache"][name] for name in chain.Terms._fields)
-    if world["mutants"]["depth"] == 1:
-        reception["double_solver"] = chain.double_solver(bool(world["cache"]["ending"]))
     seats = 2 * ((members["most_room"] + 32) // LANES)
     hosts, shares = aligned_zeros(seats, PLAYERS), aligned_zeros(seats, chain.SHARES)
     point_at(reception["hosts"], hosts)
@@ -78,13 +75,8 @@ def arrive_in_lanes(
     reception.seated = 1 + group.first_kind
     spread(view(reception.hosts)[new // LANES], new % LANES, depth, reception.newcomer)
 
-    doubled = seats // 2 * 2 if reception.double_solver else 0
-    for seat in range(0, doubled, 2):
-        hosts, found = view(reception.hosts)[seat], view(reception.shares)[seat]
-        call_by_address(reception.double_solver, reception.terms, reception.newcomer, hosts, found)
-    for seat in range(doubled, seats):
-        hosts, found = view(reception.hosts)[seat], view(reception.shares)[seat]
-        chain.solve_lanes(batches, depth, reception.terms, reception.newcomer, hosts, found)
+    row, answers = stretch(reception.hosts, 0, seats), view(reception.shares)
+    chain.solve_row(batches, depth, reception.terms, reception.newcomer, row, answers)
     for seat in range(seats):
         found = view(reception.shares)[seat]
         for lane in range(min(room.size - seat * LANES, LANES)):

@@ -28,14 +28,13 @@ _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 64
 
 _REIGN = np.dtype(
     [
-        ("host", strangers.HOST),
+        ("strangers", strangers.STRANGERS),
         ("resident", TRAITS),
         ("since", "i8"),  # in states of the epoch
         ("block", "i8"),
         ("summoned", "i8"),  # how much of the block is filled,
         ("next", "i8"),  # and whose turn it is
-        ("challengers", span_of(challengers.CHALLENGER)),
-        ("strangers", span_of(strangers.STRANGERS)),  # one of the two is empty
+        ("challengers", span_of(challengers.CHALLENGER)),  # empty if there are strangers
     ],
     align=True,
 )
@@ -44,10 +43,10 @@ _REIGN = np.dtype(
 def run_epoch(worlds: Records, population: Records) -> Records:
     reigns = aligned_zeros(1, _REIGN)
     if mutants.are_strangers(worlds[0]["mutants"]):
-        kind, block = "strangers", aligned_zeros(-(-_BLOCK // LANES), strangers.STRANGERS)
+        _kept = strangers.make_room(reigns[0]["strangers"], _BLOCK)
     else:
-        kind, block = "challengers", np.zeros(_BLOCK, challengers.CHALLENGER)
-    point_at(reigns[0][kind], block)
+        _kept = [np.zeros(_BLOCK, challengers.CHALLENGER)]
+        point_at(reigns[0]["challengers"], *_kept)
     reigns["block"] = _BLOCK
     return _run_epoch(worlds, reigns, population.copy())
 
@@ -56,7 +55,7 @@ def run_epoch(worlds: Records, population: Records) -> Records:
 def _run_epoch(worlds: Records, reigns: Records, population: Records) -> Records:
     world, reign = worlds[0], reigns[0]
     ledger = world.ledger
-    steps = _STRANGERS_PER_EPOCH if reign.strangers.length else _STEPS_PER_EPOCH
+    steps = _STRANGERS_PER_EPOCH if reign.strangers.seats.length else _STEPS_PER_EPOCH
     ledger.epoch_end = min(ledger.epoch_end, ledger.step + steps)
     _enthrone(world, reign, traits_of(world.cache, population[0].id))
 
@@ -87,8 +86,8 @@ def _advance(world: Record, reign: Record, until: int) -> None:
 @kernel
 def _summon(world: Record, reign: Record) -> None:
     reign.next, reign.summoned = 0, min(reign.block, world.ledger.epoch_end - world.ledger.step)
-    if reign.strangers.length:
-        strangers.summon(world, reign.host, view(reign.strangers), reign.summoned)
+    if reign.strangers.seats.length:
+        strangers.summon(world, reign.strangers, reign.summoned)
     else:
         challengers.summon(world, view(reign.challengers)[: reign.summoned])
 
@@ -98,24 +97,24 @@ def _end_of_look_ahead(world: Record, reign: Record) -> int:
     if challengers.are_few(world):
         return int(reign.summoned)
     length = books.states_so_far(world.ledger) - reign.since
-    if reign.strangers.length:  # whole vectors, and fewer, since every pair is solved
-        return int((reign.next + min(length, _LONGEST_LOOK_AHEAD) // 4 + LANES) // LANES * LANES)
+    if reign.strangers.seats.length:  # whole vectors, and fewer, since every pair is solved
+        pairs_of_seats = min(length // 4 + LANES, _LONGEST_LOOK_AHEAD) // (2 * LANES)
+        return int((reign.next // LANES + max(2 * pairs_of_seats, 1)) * LANES)
     return int(reign.next + min(_SHORTEST_LOOK_AHEAD + length, _LONGEST_LOOK_AHEAD))
 
 
 @inlined
 def _first_winner(world: Record, reign: Record, first: int, last: int) -> int:
-    if reign.strangers.length:
-        block = view(reign.strangers)
-        return strangers.first_winner(world, reign.host, block, reign.resident, first, last)
+    if reign.strangers.seats.length:
+        return strangers.first_winner(world, reign.strangers, reign.resident, first, last)
     waiting = view(reign.challengers)[first:last]
     return first + challengers.first_winner(world, reign.resident, waiting)
 
 
 @inlined
 def _mutant(world: Record, reign: Record, index: int) -> Id:
-    if reign.strangers.length:
-        return view(reign.strangers)[index // LANES].players.key[index % LANES]
+    if reign.strangers.seats.length:
+        return strangers.key_at(reign.strangers, index)
     return view(reign.challengers)[index].mutant
 
 
@@ -132,8 +131,8 @@ def _replace(world: Record, reign: Record, successor: Record) -> None:
 
 @inlined
 def _enthrone(world: Record, reign: Record, successor: Record) -> None:
-    if reign.strangers.length:
-        strangers.seat(world, reign.host, successor)
+    if reign.strangers.seats.length:
+        strangers.seat_host(world, reign.strangers, successor)
     elif challengers.are_few(world):
         books.place_of(world, successor)  # so that the cache, not only our copy, remembers it
     else:
