@@ -21,6 +21,7 @@ from evo_hpc.game.flawless_play import (
 from evo_hpc.game.rules import Contest, SelfPlay, lead_apart
 from evo_hpc.model.point import Point
 
+LUCK_ERROR = 0.06
 _ROUNDING = 1e-9  # of odds, which can be the sum of a million terms
 
 BOUNDS = np.dtype(
@@ -65,7 +66,7 @@ def bounds_of(point: Point) -> Record:
 
 @inlined
 def most_luck(chance: float) -> float:
-    """Above ln(1 / chance), by less than 0.06: a double's bits are nearly its logarithm."""
+    """Above ln(1 / chance), by less than LUCK_ERROR: a double's bits are nearly its logarithm."""
     below_one = (0x3FF << 52) - np.float64(chance).view(np.int64)
     return float(below_one * (math.log(2) * 2.0**-52) + _ROUNDING)
 

@@ -28,6 +28,7 @@ from evo_hpc.dynamics.individual.members import (
 )
 from evo_hpc.dynamics.mutants import draw
 from evo_hpc.dynamics.randomness import below, uniform
+from evo_hpc.game.bounds import LUCK_ERROR, most_luck
 from evo_hpc.game.rules import payoff_over_p
 from evo_hpc.model.names import ALLD
 
@@ -60,7 +61,7 @@ def imitate_within(world: Record, society: Record) -> None:
     two change something, and this is one of those.
     """
     rules, members, tree = world.rules, society.members, view(society.discord)
-    hurdle = _hurdle(world)
+    chance = uniform(world.stream)
     index, pair = discord.group_of_pair(tree, below(world.stream, discord.total(tree)))
     group = view(members.groups)[np.uint64(index)]
     counts, kinds = counts_of(members, group), kinds_of(members, group)
@@ -75,7 +76,7 @@ def imitate_within(world: Record, society: Record) -> None:
     earned = payoff_over_p(rules, *lead)
     if rules.memory_cost:
         earned += (rules.N - 1) * (burden(rules, kinds[x]) - burden(rules, kinds[y]))
-    x_copies = rules.sigma_in * earned > (rules.N - 1) * hurdle
+    x_copies = _copies(rules.sigma_in / (rules.N - 1) * earned, chance)
     old, new, sign = choose(x_copies, x, y), choose(x_copies, y, x), 2.0 * x_copies - 1.0
     _convert(world, society, index, old, new, (sign * cc, sign * cd, sign * dc), books.IMITATION)
 
@@ -92,7 +93,7 @@ def imitate_across(world: Record, society: Record) -> None:
     society.work += there.size + here.size
     if strategy != kinds_of(members, here)[np.uint64(focal)].traits.id:
         lead = payoff_of(rules, members, there, model) - payoff_of(rules, members, here, focal)
-        if rules.sigma_out * lead > _hurdle(world):
+        if _copies(rules.sigma_out * lead, uniform(world.stream)):
             _adopt(world, society, index, focal, strategy, books.IMITATION)
 
 
@@ -120,9 +121,12 @@ def book_play(society: Record, now: int) -> None:
 
 
 @inlined
-def _hurdle(world: Record) -> float:
-    """Logistic: an advantage x is above it with probability 1 / (1 + exp(−x))."""
-    return math.log(1 / uniform(world.stream) - 1)
+def _copies(advantage: float, chance: float) -> bool:
+    """With probability 1 / (1 + exp(−advantage)). Only a close call needs a logarithm."""
+    hurdle = most_luck(chance) - most_luck(1 - chance)
+    if abs(advantage - hurdle) < LUCK_ERROR:
+        hurdle = math.log(1 / chance - 1)
+    return advantage > hurdle
 
 
 @kernel
