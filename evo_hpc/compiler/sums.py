@@ -42,9 +42,24 @@ def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
     return types.UniTuple(types.float64, 3)(counts, left, right), emit
 
 
+def _copy_vector(_: Any, target: Any, place: Any, source: Any, first: Any) -> Any:
+    """target[place : place + WIDTH] = source[first : first + WIDTH], for doubles, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def pointer(kind: Any, array: Any, index: Any) -> Any:
+            start = context.make_array(kind)(context, builder, array).data
+            return builder.bitcast(builder.gep(start, [index]), _DOUBLES.as_pointer())
+
+        vector = builder.load(pointer(source, *arguments[2:]), align=8)
+        builder.store(vector, pointer(target, *arguments[:2]), align=8)
+
+    return types.void(target, types.intp, source, types.intp), emit
+
+
 def _across(builder: Any, vector: Any) -> Any:
     a, b, c, d = (builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH))
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
 
 
+copy_vector: Any = intrinsic(_copy_vector)
 weighted_differences: Any = intrinsic(_weighted_differences)

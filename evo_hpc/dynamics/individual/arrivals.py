@@ -8,7 +8,7 @@ from evo_hpc.compiler.spans import point_at, span_of, stretch, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import describe_stochastic, expect_pair, pair, traits_of
-from evo_hpc.dynamics.individual.members import kinds_of, meeting, record_meeting
+from evo_hpc.dynamics.individual.members import kinds_of, meeting, record_meeting, record_row
 from evo_hpc.game import chain
 from evo_hpc.game.players import PLAYERS, spread, write_intents
 from evo_hpc.game.space import has_id
@@ -77,11 +77,7 @@ def arrive_in_lanes(
 
     row, answers = stretch(reception.hosts, 0, seats), view(reception.shares)
     chain.solve_row(batches, depth, reception.terms, reception.newcomer, row, answers)
-    for seat in range(seats):
-        found = view(reception.shares)[seat]
-        for lane in range(min(room.size - seat * LANES, LANES)):
-            shares = found.cc[lane], found.cd[lane], found.dc[lane]
-            record_meeting(pools, room, new, seat * LANES + lane, shares)
+    record_row(pools, room, new, answers)
     world.cache.needed += group.size
     world.cache.solved += group.size
     cc, cd, dc = meeting(members, group, new, new)

@@ -40,7 +40,7 @@ def group_of_pair(tree: Records, pair: int) -> tuple[int, int]:
 def kind_of_pair(counts: Records, N: int, pair: int) -> int:
     """That of its first member."""
     kind = np.uint64(0)
-    while pair >= counts[kind] * (N - counts[kind]):
+    while pair >= 0:
         pair -= counts[kind] * (N - counts[kind])
         kind += np.uint64(1)
-    return int(np.int64(kind))
+    return int(np.int64(kind) - 1)

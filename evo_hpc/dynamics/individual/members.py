@@ -13,8 +13,8 @@ import numpy as np
 from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel, viewing
 from evo_hpc.compiler.spans import point_at, span_of, stretch
-from evo_hpc.compiler.sums import WIDTH, weighted_differences
-from evo_hpc.compiler.vectors import aligned_zeros
+from evo_hpc.compiler.sums import WIDTH, copy_vector, weighted_differences
+from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics.cache import TRAITS
 from evo_hpc.game.rules import payoff_over_p
 
@@ -88,6 +88,20 @@ def record_meeting(members: Record, group: Record, x: int, y: int, shares: Share
 
 
 @inlined
+def record_row(members: Record, group: Record, x: int, shares: Records) -> None:
+    """Its meetings with all kinds, from the solver's SHARES."""
+    rows, room = _rows_of(members, group, x), group.room
+    for first in range(0, group.size, WIDTH):
+        found, lane = shares[np.uint64(first // LANES)], first % LANES
+        copy_vector(rows, first, found.cc, lane)
+        copy_vector(rows, room + first, found.cd, lane)
+        copy_vector(rows, 2 * room + first, found.dc, lane)
+    for y in range(group.size):
+        cc, cd, dc = meeting(members, group, x, y)
+        _note(_rows_of(members, group, y), room, x, (cc, dc, cd))
+
+
+@inlined
 def kind_playing(kinds: Records, strategy: Id) -> int:
     """−1 if there is none."""
     for kind in range(len(kinds)):
@@ -100,10 +114,10 @@ def kind_playing(kinds: Records, strategy: Id) -> int:
 def kind_of_member(counts: Records, member: int) -> int:
     """Members are numbered kind by kind."""
     kind = np.uint64(0)
-    while member >= counts[kind]:
+    while member >= 0:
         member -= counts[kind]
         kind += np.uint64(1)
-    return int(np.int64(kind))
+    return int(np.int64(kind) - 1)
 
 
 @inlined
