@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-import numpy as np
-
 
 def unwrapped(written: Any) -> Any:
     """The Python value in a numpy scalar or a 0-d array. Anything else is returned as it is."""
     if getattr(written, "ndim", None) != 0:
         return written
+    import numpy as np  # not above: the command line must first limit its thread pools
+
     value = np.asarray(written)[()]
     if isinstance(value, np.float32 | np.float16):
         return float(str(value))  # the 0.1 that was typed, not 0.10000000149
