@@ -140,14 +140,19 @@ def _check(point: Point) -> None:
         raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")
 
 
+def neutral_strategies(N: int, mu: float) -> float:
+    """About how many a group holds with no selection, by Ewens's sampling formula."""
+    if mu == 1:
+        return N
+    theta = 2 * N * mu / (1 - mu)  # half of all looks end in a copy
+    return min(1 + theta * math.log1p((N - 1) / (0.5 + theta)), N)
+
+
 def _check_diversity(point: Point, mu: float) -> None:
-    """A group holds about as many strategies as with no selection, by Ewens's sampling formula."""
-    N, theta = point.N, point.N * mu / (1 - mu) if mu < 1 else math.inf
-    neutral = 1 + theta * math.log1p((N - 1) / (1 + theta)) if mu < 1 else N
-    held = min(neutral, N, point.possible_strategies)
+    held = min(neutral_strategies(point.N, mu), point.possible_strategies)
     if (pairs := point.M * held * (held + 1) / 2) > limits.PAIRS_OF_STRATEGIES:
         problem = (
-            f"{mu:g} keeps about {held:,.1f} strategies in a group of N = {N:,}. With M = "
+            f"{mu:g} keeps about {held:,.1f} strategies in a group of N = {point.N:,}. With M = "
             f"{point.M:,} that makes {pairs:,.0f} pairs, of at most {limits.PAIRS_OF_STRATEGIES:,}"
         )
         raise BadParameter("mu", f"{problem}; expected a smaller mu, N or M, or a list of mutants")

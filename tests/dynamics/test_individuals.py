@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import evo_hpc
 from evo_hpc.dynamics.cache import new_cache
@@ -13,11 +14,12 @@ from evo_hpc.game.space import key_of
 from evo_hpc.model.names import parse_strategy
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import point_from
+from evo_hpc.model.resolving import neutral_strategies, point_from
 from tests.support import plain_model
 from tests.support.exact_chain import stationary_averages
 from tests.support.reference import reference_rows
 from tests.support.statistics import (
+    FALSE_ALARM_RATE,
     departures_from_exact,
     departures_from_sample,
     sample,
@@ -169,6 +171,13 @@ def test_the_largest_sizes_run(size):
 def test_too_many_strategies_are_refused_at_once(size):
     with pytest.raises(ValueError, match=r"mu: .* pairs, of at most 1,500,000; expected a smaller"):
         evo_hpc.simulate(**BASE | size, stochastic=True, steps=1e15)
+
+
+@pytest.mark.parametrize(("N", "mu"), [(100, 0.1), (30, 0.01), (50, 0.5)])
+def test_the_limit_knows_how_many_strategies_a_neutral_group_holds(N, mu):
+    point = BASE | {"N": N, "mu": mu, "sigma_in": 0, "stochastic": True, "steps": 1e5, "samples": 0}
+    held = [len(evo_hpc.simulate(**point, seed=seed).population) for seed in range(40)]
+    assert stats.ttest_1samp(held, neutral_strategies(N, mu)).pvalue > FALSE_ALARM_RATE
 
 
 def test_without_mu_nothing_changes():
