@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 
 import evo_hpc
-from evo_hpc.game.counting import count_rivals
 from tests.support.commands import wait_until
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
@@ -102,6 +101,8 @@ def test_census():
 
 
 def test_the_search_that_only_a_first_census_makes():
+    from evo_hpc.game.counting import count_rivals  # FIRST_CALL needs numba unloaded
+
     before = count_rivals(2, 2, lambda _: None)
     interrupt(for_good(lambda: count_rivals(2, 3, lambda _: None)))
     assert count_rivals(2, 2, lambda _: None) == before
