@@ -10,7 +10,7 @@ from evo_hpc.scheduling.work import typical_strategies
 from evo_hpc.store.schema import POINT_COLUMNS, RAGGED, RUN_COLUMNS
 from evo_hpc.sweepfile.grid import Sweep
 
-_BYTES_PER_FILE = 60_000
+_BYTES_PER_FILE = 67_000
 _FIXED_TEXT_BYTES = 32 + 16  # the ids of a run and of its launch
 _FREE_TEXTS = [name for name, column in POINT_COLUMNS.items() if column.dtype == "S"]
 
