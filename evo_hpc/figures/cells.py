@@ -13,7 +13,12 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
-from evo_hpc.figures.placing import best_axis, is_scale, unplaced
+from evo_hpc.figures.placing import (
+    best_axis,
+    is_scale,
+    unplaced,
+    with_endless_game_for_each_first_move,
+)
 from evo_hpc.figures.sheet import Sheet, text_width
 from evo_hpc.tables.swept import groups
 
@@ -33,8 +38,9 @@ class Cells:
         self, points: pd.DataFrame, choices: Choices, columns: int, beside: float = 0
     ) -> None:
         """`beside` is the width in inches that a panel's colour bar needs."""
-        self._points, self._labels = points, Labels(points)
         self._x, self._y = axes = _two_axes(points, choices)
+        points = with_endless_game_for_each_first_move(points, axes)
+        self._points, self._labels = points, Labels(points)
         self._xs, self._ys = (pd.Index(points[n].drop_duplicates().sort_values()) for n in axes)
         self._rows = groups(points, [*choices.rows, *unplaced(points, [*axes, *choices.rows])])
         shape, size = (len(self._rows), columns), (_PANEL[0] + beside, _PANEL[1])

@@ -9,7 +9,7 @@ from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.style import COLOURS, MOST_CURVES
 from evo_hpc.model.parameters import PAYOFFS, SCALED, unknown_key
 from evo_hpc.tables.observing import observables_to_show
-from evo_hpc.tables.swept import AXES, lacks, main_axis, swept_axes
+from evo_hpc.tables.swept import AXES, lacks, main_axis, swept_axes, uses
 from evo_hpc.tables.swept import is_scale as is_scale
 
 
@@ -46,6 +46,16 @@ def axis_for_curves(table: pd.DataFrame, choices: Choices) -> str | None:
     """The user's, or else a swept scale. Without one, each point gets a panel."""
     x = choices.x or best_axis(table, choices.placed)
     return x if x and (choices.x or is_scale(table, x)) else None
+
+
+def with_endless_game_for_each_first_move(
+    points: pd.DataFrame, axes: Sequence[str | None]
+) -> pd.DataFrame:
+    """It is run once, as `drawn`, and is where an axis of `delta` ends for both kinds."""
+    if "delta" not in axes or "first_move" not in swept_axes(points):
+        return points
+    is_shared = (points["delta"] == 1) & uses(points, "memory")
+    return pd.concat([points, points[is_shared].assign(first_move="implied")])
 
 
 def curves_and_rows(table: pd.DataFrame, choices: Choices) -> tuple[list[str], list[str]]:

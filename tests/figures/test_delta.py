@@ -40,3 +40,19 @@ def test_a_delta_near_1_is_not_labelled_1():
     assert number_label(0.9999) == "0.9999"
     assert number_label(1 - 1e-12) == "1 − $10^{-12}$"
     assert number_label(1 - 10**-3.5) == r"1 − $3.16{\times}10^{-4}$"
+
+
+def test_the_endless_game_is_shared_in_every_kind_of_figure():
+    sweep = BASE | {"memory": 0, "delta": [0.9, 0.99, 1], "first_move": ["drawn", "implied"]}
+    results = write_results("a.h5", **sweep)
+    for kind in ("strategy", "abundance"):
+        panels = results.plot(kind, x="delta").axes
+        assert [max(panel.containers[0][0].get_xdata()) for panel in panels] == [1, 1]
+    for shown in (
+        {"observables": ["cooperation"]},
+        {"strategy": "ALLD"},
+        {"strategy": "commonest"},
+    ):
+        figure = results.plot("heatmap", x="delta", y="first_move", **shown)
+        drawn, implied = figure.axes[0].images[0].get_array().filled(np.nan)[:, -1]
+        assert drawn == implied

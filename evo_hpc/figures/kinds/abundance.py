@@ -10,7 +10,7 @@ from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import Look, nth_look
 from evo_hpc.figures.kinds.averages import draw_curve
-from evo_hpc.figures.placing import axis_for_curves, unplaced
+from evo_hpc.figures.placing import axis_for_curves, unplaced, with_endless_game_for_each_first_move
 from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.figures.strategy_colours import colour_of, colours_and_repeats
@@ -29,7 +29,7 @@ def draw_abundance(abundance: pd.DataFrame, choices: Choices) -> Figure:
     if not (x := axis_for_curves(points, choices)):
         return _draw_bars(abundance, choices)
     means, strategies, others = _leaders(abundance, _MOST_CURVES)
-    labels = Labels(points)
+    means, labels = with_endless_game_for_each_first_move(means, [x]), Labels(points)
     scale = Scale(points, x, labels, choices.xscale)
     parts = groups(means, [*choices.rows, *unplaced(points, [x, *choices.rows])])
     columns = 1 if choices.rows else 2 if len(parts) == 4 else 3

@@ -11,12 +11,17 @@ from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import Curves, Look
-from evo_hpc.figures.placing import best_axis, curves_and_rows, panel_observables
+from evo_hpc.figures.placing import (
+    best_axis,
+    curves_and_rows,
+    panel_observables,
+    with_endless_game_for_each_first_move,
+)
 from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SHARES
 from evo_hpc.tables.observing import explain_gaps, is_stochastic
-from evo_hpc.tables.swept import UNUSED_OPTIONS, groups, swept_axes, uses
+from evo_hpc.tables.swept import UNUSED_OPTIONS, groups
 
 _NEUTRAL_DASHES = ((0, (3, 6)), (0, (1, 4)), (0, (9, 2, 1, 2, 1, 2)), (0, (1, 1)))  # by memory
 _TABLE_LOOK = {"color": "0.25", "linewidth": 0.7, "label": "table"}
@@ -27,8 +32,7 @@ def draw_averages(
 ) -> Figure:
     """`overlay` holds rows of a reference table, as `matching_rows` returns them."""
     x = choices.x or best_axis(summary, choices.placed)
-    if x == "delta":
-        summary = _with_endless_game_for_each_first_move(summary)
+    summary = with_endless_game_for_each_first_move(summary, [x])
     curve_axes, row_axes = curves_and_rows(summary, choices._replace(x=x))
     observables, rows = panel_observables(summary, choices), groups(summary, row_axes)
     labels = Labels(summary)
@@ -80,14 +84,6 @@ def draw_curve(panel: Any, scale: Scale, curve: pd.DataFrame, column: str, look:
             capsize=1.5,
             **(look.line if scale.is_numeric else look.line | {"linestyle": "none"}),
         )
-
-
-def _with_endless_game_for_each_first_move(summary: pd.DataFrame) -> pd.DataFrame:
-    """It is run once, as `drawn`, and is where the curves of both kinds end."""
-    if "first_move" not in swept_axes(summary):
-        return summary
-    is_shared = (summary["delta"] == 1) & uses(summary, "memory")
-    return pd.concat([summary, summary[is_shared].assign(first_move="implied")])
 
 
 def _draw_overlay(panel: Any, scale: Scale, theirs: pd.DataFrame, look: Look) -> None:

@@ -11,7 +11,7 @@ from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import Look, nth_look
 from evo_hpc.figures.kinds.averages import draw_curve
-from evo_hpc.figures.placing import unplaced
+from evo_hpc.figures.placing import unplaced, with_endless_game_for_each_first_move
 from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import MOST_PANELS, Sheet
 from evo_hpc.model.histories import FIRST
@@ -39,7 +39,8 @@ def draw_history_curves(evolved: Evolved, x: str, choices: Choices) -> Figure:
     """Histories share a panel if they differ only in the last round, so it has four at most."""
     runs, labels = evolved.runs, Labels(evolved.runs)
     scale = Scale(runs, x, labels, choices.xscale)
-    parts = groups(evolved.means, [*choices.rows, *unplaced(runs, [x, *choices.rows])])
+    means = with_endless_game_for_each_first_move(evolved.means, [x])
+    parts = groups(means, [*choices.rows, *unplaced(runs, [x, *choices.rows])])
     sets = [(values, _by_earlier_rounds(at_one_memory(part))) for values, part in parts]
     count, most = sum(len(cells) for _, cells in sets), max(len(cells) for _, cells in sets)
     _require_room(count, most, x, choices)
