@@ -27,6 +27,8 @@ class Labels:
     def axis(self, name: str) -> str:
         if name == "mu" and (self._table["mu"].isna() | self._table["r"].isna()).all():
             return f"mutation rate {style.symbol(name)}"  # which is all it is in one group
+        if name == "r" and (self._table["mu"].notna() & self._table["r"].notna()).any():
+            return f"share of mutants among newcomers, {style.symbol(name)}"
         return style.axis_label(name).replace("(b-1)", self._gain)
 
     def value(self, name: str, value: Any) -> str:

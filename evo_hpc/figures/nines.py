@@ -28,6 +28,8 @@ def use_scale_of_nines(panel: Any, deltas: Sequence[float]) -> dict[float, str]:
     ticks = {1 - 10.0**-n: f"{1 - 10.0**-n:g}" if n < 4 else rf"$1{{-}}10^{{-{n}}}$" for n in nines}
     if len(ticks) < 2:
         return {delta: style.number_label(delta) for delta in deltas}
+    if nines[0] - fewest > 0.5:
+        ticks = {deltas[0]: style.number_label(deltas[0])} | ticks
     return ticks | ({1.0: "1"} if deltas[-1] == 1 else {})
 
 

@@ -39,7 +39,7 @@ _MEANINGS = {
     "N": "group size",
     "M": "groups",
     "r": "mutation rate",
-    "mu": "rate of steps from outside",
+    "mu": "rate of newcomers",
     "e": "error rate",
     "delta": "continuation probability",
     "game_R": "reward",

@@ -115,7 +115,10 @@ def restriction(table: pd.DataFrame, name: str) -> str:
         return f" ({MAY_BE_IDLE[name]})"
     if name in _OF_DRAWN_MUTANTS:
         return " (drawn mutants)"
-    return f" ({' and '.join(table.loc[is_used, 'model'].unique())})"
+    models = table.loc[is_used, "model"].unique()
+    if table.loc[~is_used, "model"].isin(models).any():
+        return " (M > 1)"
+    return f" ({' and '.join(models)})"
 
 
 def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:

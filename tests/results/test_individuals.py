@@ -61,3 +61,9 @@ def test_every_kind_of_figure_is_drawn(path, kind):
 def test_plan_times_it(cli):
     Path("a.yaml").write_text("model: individual\nb: 3\nN: 10\nmu: 0.1\nsteps: 1e9\nseeds: 4")
     assert "core-hours" in cli("plan", "a.yaml")
+
+
+def test_r_is_named_for_what_it_is_among_individuals(cli):
+    results = write_results("b.h5", **SWEEP, model="individual", mu=0.1, M=[1, 3], r=0.5)
+    assert "r=0.5 (M > 1)" in " ".join(cli("summary", "b.h5").split())
+    assert results.plot(x="r", M=3).axes[-1].get_xlabel().startswith("share of mutants")
