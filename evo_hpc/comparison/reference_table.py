@@ -199,6 +199,8 @@ def _point(cells: Cells) -> dict[str, Any]:
             if empty := [payoff for payoff in PAYOFFS if _is_blank(cells, payoff)]:
                 raise ValueError(f"{empty[0]}: the value is empty")
             point[name] = math.nan
+        elif name not in cells:
+            raise ValueError(f"{name}: there is no such column, and {point['model']} needs it")
         else:
             raise ValueError(f"{name}: the value is empty")
     return point

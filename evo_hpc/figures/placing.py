@@ -7,7 +7,7 @@ import pandas as pd
 from evo_hpc.common.errors import InputError
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.style import COLOURS, MOST_CURVES
-from evo_hpc.model.parameters import PAYOFFS, SCALED, unknown_key
+from evo_hpc.model.parameters import MU_NOT_R, PAYOFFS, SCALED, unknown_key
 from evo_hpc.tables.observing import observables_to_show
 from evo_hpc.tables.swept import AXES, lacks, main_axis, swept_axes, uses
 from evo_hpc.tables.swept import is_scale as is_scale
@@ -20,7 +20,10 @@ def require_placeable(table: pd.DataFrame, choices: Choices) -> None:
         if choices.placed.count(name) > 1:
             raise InputError(f"{name} is given two places in the figure")
         if name in (choices.x, choices.y) and table[name].isna().all():
-            raise InputError(f"these runs have no {name}; choose another axis")
+            advice = (
+                MU_NOT_R if name == "r" and table["mu"].notna().any() else "choose another axis"
+            )
+            raise InputError(f"these runs have no {name}; {advice}")
     for name, scaled in SCALED.items():
         if scaled in choices.placed and table[scaled].count() < table[name].count():
             raise InputError(f"{scaled} is not defined for a game with R ≤ P; use {name}")

@@ -28,6 +28,9 @@ class BadParameter(InputError):
         return type(self), (self.key, self.problem), self.__dict__
 
 
+MU_NOT_R = "the mutation rate of one population is mu"
+
+
 def unknown_key(key: str, known: Collection[str]) -> BadParameter:
     meant = likely_meant(key, known)
     rival = " In one population of individuals it is mu." * (meant == "r" and "mu" in known)

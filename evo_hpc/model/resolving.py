@@ -8,6 +8,7 @@ from typing import Any
 
 from evo_hpc.model import limits
 from evo_hpc.model.parameters import (
+    MU_NOT_R,
     PARAMETERS,
     REQUIRED,
     SCALED,
@@ -35,6 +36,8 @@ def resolve(given: Mapping[str, Any]) -> Point:
             needs = f"{given['model']} needs {parameter.meaning}"
             if name == "mu" and given["M"] == 1:
                 needs = "in one population, the mutation rate is mu" + ", not r" * ("r" in given)
+            if name == "r" and given["model"] == "grouped" and "mu" in given:
+                needs = "the mutation rate of grouped is r, not mu"
             raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
         if isinstance(value, Scaled):
             value = _unscaled(name, value, game, is_default=name not in given)
@@ -100,7 +103,7 @@ def require_used(
 def _why_unused(name: str, models: set[str]) -> str:
     users = PARAMETERS[name].models
     if not models.isdisjoint(users):
-        advice = "; the mutation rate of one population is mu" * (name == "r")
+        advice = f"; {MU_NOT_R}" * (name == "r")
         return f"is not used by individual with one group, only where M is above 1{advice}"
     problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
     if name == "r" and "well_mixed" in models:
@@ -155,7 +158,9 @@ def _check_diversity(point: Point, mu: float) -> None:
             f"{mu:g} keeps about {held:,.1f} strategies in a group of N = {point.N:,}. With M = "
             f"{point.M:,} that makes {pairs:,.0f} pairs, of at most {limits.PAIRS_OF_STRATEGIES:,}"
         )
-        raise BadParameter("mu", f"{problem}; expected a smaller mu, N or M, or a list of mutants")
+        raise BadParameter(
+            "mu", f"{problem}; expected a smaller mu, N or M, or a short list of mutants"
+        )
 
 
 def _excludes_everything(point: Point) -> bool:

@@ -48,7 +48,8 @@ def _values(key: str, written: str, whole: str) -> list[Any]:
     outside = _outside_brackets(written)
     has_zero = key not in _NOT_NUMBERS and has_telling_zero(outside)
     if has_zero or re.fullmatch(r"b=1,\d+|(r|mu)=0,\d+", f"{key}={written}"):
-        raise InputError(f"--where {whole!r} has a decimal comma; write 0.01, 1.5")
+        advice = "write 0.01, 1.5. For two values, put a space after the comma and quote it all"
+        raise InputError(f"--where {whole!r} has a decimal comma; {advice}")
     spans = (piece.span() for piece in re.finditer(r"[^,\s][^,]*", outside))
     pieces = [written[start:end].strip().strip("'\"") for start, end in spans]
     if not pieces:

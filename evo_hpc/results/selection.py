@@ -18,6 +18,7 @@ from evo_hpc.model.names import BRIEF
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import (
     MODELS,
+    MU_NOT_R,
     PARAMETERS,
     PAYOFFS,
     SCALED,
@@ -51,6 +52,7 @@ def select(runs: pd.DataFrame, conditions: Sequence[Condition], names: OwnNames)
     conditions = [(proper_key(key), wanted) for key, wanted in conditions]
     kept = np.ones(len(runs), bool)
     spared = kept.copy()  # what would be kept if lacking a parameter were no obstacle
+    lacking: dict[str, Mask] = {}  # what each key leaves out for that reason
     for number, (key, wanted) in enumerate(conditions):
         options = _options(key, wanted)
         if key in STRATEGY_KEYS:
@@ -62,8 +64,9 @@ def select(runs: pd.DataFrame, conditions: Sequence[Condition], names: OwnNames)
             _log.warning("No run has %s=%s.", key, listing(_texts(key, unmatched, names)))
         kept &= chosen
         spared &= chosen | _lacking(runs, key)
-    for key in dict(conditions):
-        _mention_dropped(runs[spared & ~kept & _lacking(runs, key)], key)
+        lacking[key] = lacking.get(key, False) | (~chosen & _lacking(runs, key))
+    for key, is_lacking in lacking.items():
+        _mention_dropped(runs[spared & is_lacking], key)
     return runs[kept].copy()
 
 
@@ -167,6 +170,8 @@ def _stored_value(stored: list[float], key: str, asked: float) -> float:
 def _nothing_chosen(
     runs: pd.DataFrame, key: str, options: list[Any], names: OwnNames, is_repeated: bool
 ) -> InputError:
+    if key == "r" and runs["r"].isna().all() and runs["mu"].notna().any():
+        return InputError(f"these runs have no r; {MU_NOT_R}")
     present = runs[list(PAYOFFS) if key == "game" else [key]].drop_duplicates()
     if key in STRATEGY_KEYS:
         present[key] = _texts(key, present[key].tolist(), names)

@@ -67,3 +67,20 @@ def test_r_is_named_for_what_it_is_among_individuals(cli):
     results = write_results("b.h5", **SWEEP, model="individual", mu=0.1, M=[1, 3], r=0.5)
     assert "r=0.5 (M > 1)" in " ".join(cli("summary", "b.h5").split())
     assert results.plot(x="r", M=3).axes[-1].get_xlabel().startswith("share of mutants")
+
+
+def test_r_in_place_of_mu_is_put_right_in_analysis_too(cli):
+    write_results("b.h5", **SWEEP, model="individual", mu=[0, 1])
+    for command in (["summary", "--where=r=0.1"], ["plot", "--x=r"]):
+        assert "one population is mu" in cli(*command, "b.h5", status=2)
+    assert "put a space after the comma" in cli("summary", "b.h5", "--where=mu=0,1", status=2)
+    columns = "model,memory,b,N,M,r,sigma_out_scaled,steps,runs,observable,mean,sem"
+    Path("t.csv").write_text(f"{columns}\nindividual,1,3,4,1,,,2000,2,cooperation,0.5,0.1\n")
+    assert "mu: there is no such column" in cli("compare", "b.h5", "t.csv", status=2)
+
+
+def test_only_the_key_that_left_runs_out_is_blamed(caplog):
+    models = ["well_mixed", "grouped", "individual"]
+    results = write_results("b.h5", **SWEEP, model=models, mu=0.1, M=3, r=0.5)
+    assert len(results.select(r=0.5, mu=[0.1, None]).runs) == 4
+    assert ("with no r" in caplog.text, "with no mu" in caplog.text) == (True, False)
