@@ -166,7 +166,7 @@ def payoff_matrix(b: float | None, game: Game | None) -> Game:
         return Game(b - 1, -1.0, b, 0.0)
     if game is None:
         expected = f"{PARAMETERS['b'].allowed}, or in its place game: {{R: 3, S: 0, T: 5, P: 1}}"
-        raise BadParameter("b", f"is missing: a run needs payoffs; expected {expected}")
+        raise BadParameter("b", f"is missing: the game needs payoffs; expected {expected}")
     return game
 
 

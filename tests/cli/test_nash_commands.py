@@ -49,3 +49,13 @@ def test_equilibria_are_exported_with_their_ids_whole(cli):
 def test_bad_options_get_one_message(cli, option, problem):
     [message] = cli("equilibria", option, status=2).splitlines()
     assert problem in message
+
+
+def test_a_partner_is_one_in_endless_play(cli):
+    text = " ".join(cli("strategy", "WSLS", "--delta=0.1", "--e=0").split())
+    assert "partner at b = 3: yes, in endless play" in text
+    assert "played with: e=0, delta=0.1" in text
+
+
+def test_short_memories_are_shown_by_their_letters(cli):
+    assert " cdcc " in cli("equilibria", "--memory=1", "--e=0", "--delta=0.9")

@@ -9,6 +9,7 @@ from evo_hpc.cli.text.terminal import aligned
 from evo_hpc.exact.optimal_play import best_plan, gain_over, verdict_on
 from evo_hpc.exact.plans import plan_of, setting_of, text_of
 from evo_hpc.exact.strategy import Strategy
+from evo_hpc.tables.labels import full_label
 
 _WIDTH = 80
 _MOST_ROWS = 1000
@@ -23,7 +24,7 @@ def nash_facts(x: Strategy, b: Any, game: Any, e: Any, delta: Any) -> dict[str, 
     gain = gain_over(plan, setting)  # not a difference of floats, which could round to 0
     return {
         "Nash": "no",
-        "best response": str(Strategy(text_of(response))),
+        "best response": _label(Strategy(text_of(response))),
         "which earns": f"{payoff:.9g}, or {float(gain) or gain:.3g} more",
     }
 
@@ -39,8 +40,13 @@ def equilibria_text(table: pd.DataFrame, strict: bool) -> str:
         heading += f". --output exports all; these are the first {_MOST_ROWS:,}"
     rows = table.head(_MOST_ROWS).drop(columns="id")
     rows = rows.assign(
+        strategy=rows["strategy"].map(_label),
         payoff=rows["payoff"].map("{:.7g}".format),
         cooperation=rows["cooperation"].map("{:.6g}".format),
         strict=rows["strict"].map({True: "yes", False: "no"}),
     )
     return f"{textwrap.fill(heading + ':', _WIDTH)}\n{aligned(rows)}"
+
+
+def _label(strategy: object) -> str:
+    return full_label(str(strategy))

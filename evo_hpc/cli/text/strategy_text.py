@@ -10,6 +10,7 @@ import pandas as pd
 
 from evo_hpc.cli.text.nash_text import nash_facts
 from evo_hpc.cli.text.terminal import aligned, fitted
+from evo_hpc.common.amounts import counted
 from evo_hpc.exact.automaton import Automaton
 from evo_hpc.exact.competition import Competition, player_name
 from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
@@ -37,13 +38,16 @@ def strategy_facts(
         "memory": "{} own, {} of the co-player".format(*x.memory),
         "class": class_of(x),
     }
-    if x.first_move != x.probabilities[0] or PARAMETERS["delta"].parse(delta) < 1:
+    ends = PARAMETERS["delta"].parse(delta) < 1
+    if x.first_move != x.probabilities[0] or ends:
         chance = f"C with probability {_probability(x.first_move)}"
         facts["first move"] = {0.0: "D", 1.0: "C"}.get(x.first_move, chance)
     where = f"at b = {b}" if game is None else "in this game"
-    facts[f"partner {where}"] = "yes" if x.is_partner(b, game=game) else "no"
+    facts[f"partner {where}"] = ("yes" if x.is_partner(b, game=game) else "no") + ", in endless play" * ends
     if x.id is not None:
-        facts["automaton"] = "{} states, {} with own errors".format(*x.automaton_sizes)
+        states, with_errors = x.automaton_sizes
+        facts["automaton"] = f"{counted(states, 'state')}, {with_errors} with own errors"
+    facts["played with"] = f"e={e}" + f", delta={delta}" * ends
     shares = outcomes(x, x, e, delta=delta)
     payoff = payoffs(x, x, b, e, game=game, delta=delta)[0]
     facts["against itself"] = ", ".join(map("{} {}".format, _OUTCOMES, map(_probability, shares)))
