@@ -33,8 +33,8 @@ MU_NOT_R = "the mutation rate of one population is mu"
 
 def unknown_key(key: str, known: Collection[str]) -> BadParameter:
     meant = likely_meant(key, known)
-    rival = " In one population of individuals it is mu." * (meant == "r" and "mu" in known)
-    guess = f" (did you mean {meant}?{rival})" if meant else ""
+    guess = f" (did you mean {meant}?)" if meant else ""
+    guess += "; for model: individual it is mu" * (meant == "r" and "mu" in known)
     return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
 
 
