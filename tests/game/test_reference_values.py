@@ -29,7 +29,7 @@ def test_nowaks_census_of_self_play():
     tables = np.arange(1 << 16, dtype=np.uint64)[:, None]
     ids = ((tables >> recent & 1) << histories).sum(axis=1).tolist()
     everyone = np.arange(len(ids))
-    cc, cd, dc, dd = shares_of_pairs(ids, 1e-20, everyone, everyone).T
+    cc, cd, dc, dd = shares_of_pairs(ids, 1e-20, 1.0, everyone, everyone).T
     assert [np.sum(share > 1 - 1e-6) for share in (cc, cd + dc, 1 - dd)] == [7639, 3072, 14757]
 
 
