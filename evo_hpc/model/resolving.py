@@ -36,8 +36,8 @@ def resolve(given: Mapping[str, Any]) -> Point:
             needs = f"{given['model']} needs {parameter.meaning}"
             if name == "mu" and given["M"] == 1:
                 needs = "in one population, the mutation rate is mu" + ", not r" * ("r" in given)
-            if name == "r" and given["model"] == "grouped" and "mu" in given:
-                needs = "the mutation rate of grouped is r, not mu"
+            if name == "r" and given["model"] == "grouped":
+                needs = "the mutation rate of grouped is r"
             raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
         if isinstance(value, Scaled):
             value = _unscaled(name, value, game, is_default=name not in given)

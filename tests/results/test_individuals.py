@@ -45,7 +45,7 @@ def test_compare_finds_every_point_of_an_exported_summary(path, cli):
     assert "matched no point" not in cli("compare", path, "summary.csv")
 
 
-@pytest.mark.parametrize(("M", "meaning"), [(1, "mutation rate"), (3, "from outside")])
+@pytest.mark.parametrize(("M", "meaning"), [(1, "mutation rate"), (3, "rate of newcomers")])
 def test_figures_run_along_mu(path, M, meaning):
     label = evo_hpc.load(path).plot(M=M).axes[-1].get_xlabel()
     assert label.endswith(rf"{meaning} $\mu$")

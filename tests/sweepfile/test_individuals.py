@@ -53,7 +53,7 @@ def test_one_group_needs_no_sigma_out_where_its_default_has_no_meaning():
         ({"model": "individual", "mu": 0.1, "sigma_out": 1}, "only where M is above 1"),
         ({"model": "individual", "mu": 0.1, "M": 2}, "r: is missing"),
         ({"model": "individual", "mu": 1.5}, "expected a number from 0 to 1"),
-        ({"model": "grouped", "M": 2, "mu": 0.1}, "the mutation rate of grouped is r, not mu"),
+        ({"model": "grouped", "M": 2, "mu": 0.1}, "the mutation rate of grouped is r"),
         ({"model": "grouped", "M": 2, "r": 0.1, "mu": 0.1}, "the mutation rate of grouped is r"),
     ],
 )

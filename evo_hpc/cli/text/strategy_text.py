@@ -43,7 +43,9 @@ def strategy_facts(
         chance = f"C with probability {_probability(x.first_move)}"
         facts["first move"] = {0.0: "D", 1.0: "C"}.get(x.first_move, chance)
     where = f"at b = {b}" if game is None else "in this game"
-    facts[f"partner {where}"] = ("yes" if x.is_partner(b, game=game) else "no") + ", in endless play" * ends
+    facts[f"partner {where}"] = (
+        "yes" if x.is_partner(b, game=game) else "no"
+    ) + ", in endless play" * ends
     if x.id is not None:
         states, with_errors = x.automaton_sizes
         facts["automaton"] = f"{counted(states, 'state')}, {with_errors} with own errors"
