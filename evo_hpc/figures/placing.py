@@ -38,7 +38,15 @@ def panel_observables(table: pd.DataFrame, choices: Choices) -> list[str]:
 def unplaced(table: pd.DataFrame, placed: Sequence[str | None]) -> list[str]:
     """σ and σ (b − 1) are one parameter, once b has a place of its own."""
     taken = {name.removesuffix("_scaled") for name in placed if name}
+    if _steps_only_follow_mu(table):
+        taken.add("steps")
     return [name for name in swept_axes(table) if name.removesuffix("_scaled") not in taken]
+
+
+def _steps_only_follow_mu(table: pd.DataFrame) -> bool:
+    """As they must for all runs to see equally many newcomers."""
+    newcomers = table["steps"] * table["mu"].fillna(1)
+    return bool(table["mu"].notna().any() and newcomers.max() < 1.001 * newcomers.min())
 
 
 def best_axis(table: pd.DataFrame, placed: Sequence[str | None]) -> str | None:

@@ -84,3 +84,10 @@ def test_only_the_key_that_left_runs_out_is_blamed(caplog):
     results = write_results("b.h5", **SWEEP, model=models, mu=0.1, M=3, r=0.5)
     assert len(results.select(r=0.5, mu=[0.1, None]).runs) == 4
     assert ("with no r" in caplog.text, "with no mu" in caplog.text) == (True, False)
+
+
+def test_steps_that_follow_mu_do_not_split_its_curve():
+    cases = [{"mu": mu, "steps": 200 / mu} for mu in (0.01, 0.1, 0.5)]
+    results = write_results("b.h5", **SWEEP, model="individual", cases=cases)
+    (panel,) = results.plot(observables=["cooperation"]).axes
+    assert [list(curve[0].get_xdata()) for curve in panel.containers] == [[0.01, 0.1, 0.5]]
