@@ -27,7 +27,8 @@ _SIZES: dict[str, dict[str, Any]] = {
     "N = 100, M = 1000": {"M": 1000, "r": 0.01, "sigma_out": 1},
 }
 _KINDS = {"16 pure": False, "stochastic": True}
-_SEEDS = 6
+_SEEDS = 12
+_NEWCOMERS, _GENERATIONS = 200_000, 200  # at least, in a run that measures growth
 
 Side = Callable[[float, int, int], object]  # of mu, the steps and the seed
 
@@ -59,8 +60,10 @@ def growth(setup: Setup) -> None:
         for (kind, stochastic), (size, changes) in itertools.product(
             _KINDS.items(), _SIZES.items()
         ):
-            sides = [(functools.partial(_ours, changes | {"stochastic": stochastic}), 5_000_000)]
-            found = (_per_step(sides, mu, setup.seeds or 2)[0] for mu in _RATES)
+            side = functools.partial(_ours, changes | {"stochastic": stochastic})
+            fewest = _GENERATIONS * (_USUAL | changes)["N"] * changes.get("M", 1)
+            steps = {mu: max(int(_NEWCOMERS / mu), fewest) for mu in _RATES}
+            found = (_per_step([(side, steps[mu])], mu, setup.seeds or 2)[0] for mu in _RATES)
             yield [f"{kind}, {size}", *map(short_time, found)]
 
     print_table(["per step", *(f"mu = {mu:g}" for mu in _RATES)], rows())

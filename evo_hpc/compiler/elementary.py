@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numba.core import cgutils
 
 from evo_hpc.compiler.vectors import Lanes
 
@@ -13,8 +14,17 @@ _LEAST_EXPONENT = -1000.0
 
 
 def power(base: Lanes, exponent: Lanes) -> Lanes:
-    """For a base and a result of at most 1. Nothing comes out below 2^−1000."""
-    return _exp2((_log2(base) * exponent).maximum(base.everywhere(_LEAST_EXPONENT)))
+    """For a base and a result of at most 1, and one exponent in all lanes.
+
+    Only a square can come out below 2^−1000.
+    """
+    builder = base.builder
+    result = cgutils.alloca_once_value(builder, (base * base).value)
+    first = builder.extract_element(exponent.value, cgutils.int32_t(0))
+    with builder.if_then(builder.fcmp_ordered("!=", first, first.type(2))):
+        logarithm = (_log2(base) * exponent).maximum(base.everywhere(_LEAST_EXPONENT))
+        builder.store(_exp2(logarithm).value, result)
+    return Lanes(builder, builder.load(result))
 
 
 def polynomial(x: Lanes, coefficients: Sequence[Lanes | float]) -> Lanes:

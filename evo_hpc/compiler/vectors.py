@@ -6,7 +6,7 @@ LLVM fits the vectors to the processor at hand, and every lane does the same ope
 does not depend on its lane or its neighbours.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,13 +87,17 @@ class Lanes:
             vector = self.builder.insert_element(vector, number, ir.IntType(32)(lane))
         return self._new(vector)
 
-    def followed_by(self, other: "Lanes") -> "Lanes":
-        """Twice as many lanes. LLVM takes turns between the halves: one fills the other's waits."""
-        return self._picked(other, range(2 * self.value.type.count))
+    @staticmethod
+    def joined(parts: Sequence["Lanes"]) -> "Lanes":
+        """One, two or four as one. LLVM takes turns between them, which fills their waits."""
+        if not (half := len(parts) // 2):
+            return parts[0]
+        first = Lanes.joined(parts[:half])
+        return first._picked(Lanes.joined(parts[half:]), range(2 * first.value.type.count))
 
-    def halves(self) -> tuple["Lanes", "Lanes"]:
-        half = self.value.type.count // 2
-        return self._picked(self, range(half)), self._picked(self, range(half, 2 * half))
+    def parts(self) -> list["Lanes"]:
+        starts = range(0, self.value.type.count, LANES)
+        return [self._picked(self, range(start, start + LANES)) for start in starts]
 
     def as_doubles(self) -> "Lanes":
         """The same bits."""

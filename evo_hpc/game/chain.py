@@ -219,16 +219,16 @@ def _double_solver(depth: Depth, ends: bool) -> int:
 
             def player(history: int) -> tuple[Lanes, Lanes]:
                 (c1, d1), (c2, d2) = one(history), two(history)
-                return c1.followed_by(c2), d1.followed_by(d2)
+                return Lanes.joined([c1, c2]), Lanes.joined([d1, d2])
 
             return player
 
         y = both(second, PLAYERS.itemsize)
         x = y if depth.is_self_play else both(first, 0)
         ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES)
-        found = outcome_shares(depth, x, y, ending.followed_by(ending) if ends else None)
+        found = outcome_shares(depth, x, y, Lanes.joined([ending] * 2) if ends else None)
         for outcome, share in zip(Outcomes._fields[:3], found, strict=False):
-            for place, half in enumerate(share.halves()):
+            for place, half in enumerate(share.parts()):
                 half.store(shares, place * SHARES.itemsize + offset_of(SHARES, outcome))
 
     return address_of("ending_" * ends + "double" + "_self" * depth.is_self_play, emit)

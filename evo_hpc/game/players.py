@@ -1,5 +1,6 @@
 """Strategies as the solver reads them: one in each lane, with its probabilities written out."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ from evo_hpc.game.space import place_among, unlisted_pure
 # The solvers for pure strategies read the keys instead.
 PLAYERS = np.dtype([("key", "u8", LANES), ("intents", "f8", (FIRST + 1, 2, LANES))])
 _ROW = 2 * 8 * LANES  # bytes
-_LAST_ROUNDS = 0, 1, 8, 9  # as histories
+# Histories that differ only in these are drawn together: one alone is a long chain of waits.
+_LAST_ROUNDS = 0, 1, 8, 9
 _MEANING = (1.0, 0.0), (0.0, 1.0)  # the intents of C and of D
 
 
@@ -97,9 +99,9 @@ def _write_lane(
 @kernel
 def _reshape(space: Record, players: Record, own: int, other: int) -> None:
     shape = view(space.shape)
-    for first in range(0, 8 << own, 8):
-        for history in range(first, first + (1 << other)):
-            _reshape_row(players, history, shape)
+    for first in range(0, 8 << own, 16):
+        for history in range(first, first + (1 << other), 2):
+            _reshape_four(players, history, shape)
     if space.needs_first_moves:
         _reshape_row(players, FIRST, shape)
 
@@ -108,25 +110,16 @@ def _drawing_intents(_: Any, players: Any, own: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         record, own_moves, other_moves = arguments
         keys, word = Lanes.load(builder, record, offset_of(PLAYERS, "key"), WORDS), own_moves.type
-        # Four histories at once, which differ in the last round: one alone is a chain of waits.
-        read, pairs = moves_read(keys), keys.followed_by(keys)
+        read, fourfold = moves_read(keys), Lanes.joined([keys] * len(_LAST_ROUNDS))
+        own_end, other_end = builder.shl(word(8), own_moves), builder.shl(word(1), other_moves)
         with (
-            cgutils.for_range_slice(
-                builder, word(0), builder.shl(word(8), own_moves), word(16)
-            ) as (mine, _),
-            cgutils.for_range_slice(
-                builder, word(0), builder.shl(word(1), other_moves), word(2)
-            ) as (theirs, _),
+            cgutils.for_range_slice(builder, word(0), own_end, word(16)) as (mine, _),
+            cgutils.for_range_slice(builder, word(0), other_end, word(2)) as (theirs, _),
         ):
             earlier = builder.add(mine, theirs)
-            cc, cd, dc, dd = (read & builder.add(earlier, word(last)) for last in _LAST_ROUNDS)
-            histories = cc.followed_by(cd).followed_by(dc.followed_by(dd))
-            of_c, of_d = (
-                [quarter for half in intent.halves() for quarter in half.halves()]
-                for intent in drawn_intents(pairs.followed_by(pairs), histories)
-            )
-            for last, intents in zip(_LAST_ROUNDS, zip(of_c, of_d, strict=True), strict=True):
-                _store(intents, _row(builder, record, earlier), last)
+            histories = [read & builder.add(earlier, word(last)) for last in _LAST_ROUNDS]
+            intents = drawn_intents(fourfold, Lanes.joined(histories))
+            _store(intents, _row(builder, record, earlier), _LAST_ROUNDS)
 
     return types.void(players, types.int64, types.int64), emit
 
@@ -134,28 +127,38 @@ def _drawing_intents(_: Any, players: Any, own: Any, other: Any) -> Any:
 def _drawing_first_move(_: Any, players: Any, as_after: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         keys = Lanes.load(builder, arguments[0], offset_of(PLAYERS, "key"), WORDS)
-        _store(drawn_intents(keys, keys.everywhere(arguments[1])), arguments[0], FIRST)
+        _store(drawn_intents(keys, keys.everywhere(arguments[1])), arguments[0], [FIRST])
 
     return types.void(players, types.int64), emit
 
 
-def _reshaping_row(_: Any, players: Any, history: Any, shape: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        row = _row(builder, *arguments[:2])
-        start = context.make_array(shape)(context, builder, arguments[2]).data
-        numbers = [Lanes.load(builder, start, 8 * LANES * n, DOUBLES) for n in range(SHAPE_NUMBERS)]
-        _store(reshaped(*intents_at(builder, row), numbers), row)
+def _reshaping(offsets: Sequence[int]) -> Any:
+    """For the rows that lie so far after a history."""
 
-    return types.void(players, types.int64, shape), emit
+    def typed(_: Any, players: Any, history: Any, shape: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            row = _row(builder, *arguments[:2])
+            start = context.make_array(shape)(context, builder, arguments[2]).data
+            numbers = [
+                Lanes.joined([Lanes.load(builder, start, 8 * LANES * n, DOUBLES)] * len(offsets))
+                for n in range(SHAPE_NUMBERS)
+            ]
+            of_c, of_d = zip(*(intents_at(builder, row, by) for by in offsets), strict=True)
+            _store(reshaped(Lanes.joined(of_c), Lanes.joined(of_d), numbers), row, offsets)
+
+        return types.void(players, types.int64, shape), emit
+
+    return intrinsic(typed)
 
 
 def _row(builder: Any, players: Any, history: Any) -> Any:
     return builder.gep(players, [history.type(0), builder.mul(history, history.type(_ROW))])
 
 
-def _store(intents: tuple[Lanes, Lanes], row: Any, offset: int = 0) -> None:
-    for intent, place in zip(intents, _places(offset), strict=True):
-        intent.store(row, place)
+def _store(intents: tuple[Lanes, Lanes], row: Any, offsets: Sequence[int]) -> None:
+    for offset, *parts in zip(offsets, *(intent.parts() for intent in intents), strict=True):
+        for part, place in zip(parts, _places(offset), strict=True):
+            part.store(row, place)
 
 
 def _places(offset: int) -> tuple[int, int]:
@@ -165,4 +168,4 @@ def _places(offset: int) -> tuple[int, int]:
 
 _draw_intents: Any = intrinsic(_drawing_intents)
 _draw_first_move: Any = intrinsic(_drawing_first_move)
-_reshape_row: Any = intrinsic(_reshaping_row)
+_reshape_row, _reshape_four = _reshaping([0]), _reshaping(_LAST_ROUNDS)
