@@ -8,6 +8,7 @@ import dataclasses
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -15,22 +16,18 @@ import numpy as np
 from benchmarks.measuring import MAIN_EXPERIMENT
 from evo_hpc.launchers import detection
 from evo_hpc.launchers.mpi import joining, ranks
-from evo_hpc.model.observables import ABUNDANCE, POPULATION, PROBABILITIES, SNAPSHOT, TAKEOVERS
 from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.messages import Job, Reply, Task
 from evo_hpc.scheduling.session import run_sweep
 from evo_hpc.scheduling.shards import Shard
 from evo_hpc.scheduling.stopping import StopRequest
+from evo_hpc.store.schema import RAGGED
 from evo_hpc.sweepfile.reading import read_sweep
 
-_RESULT = dataclasses.replace(
-    Result(*[0] * len(dataclasses.fields(Result))),  # type: ignore[arg-type]
-    series=np.zeros(100, SNAPSHOT),
-    population=np.zeros(30, POPULATION),
-    probabilities=np.zeros(0, PROBABILITIES),
-    abundance=np.zeros(0, ABUNDANCE),
-    takeovers=np.zeros(32, TAKEOVERS),
-)
+_ENTRIES = {"series": 100, "population": 30, "takeovers": 32, "mean_strategy": 64}
+_FIELDS: dict[str, Any] = {field.name: 0 for field in dataclasses.fields(Result)}
+_FIELDS |= {name: np.zeros(_ENTRIES.get(name, 0), table.dtype) for name, table in RAGGED.items()}
+_RESULT = Result(**_FIELDS)
 _STATE = _RESULT.series.tobytes() + _RESULT.population.tobytes()
 
 
