@@ -2,13 +2,15 @@
 
 import functools
 
+import numba
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import evo_hpc
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.individual import members
+from evo_hpc.dynamics.individual.changes import _copies
 from evo_hpc.dynamics.simulation import Simulation
 from evo_hpc.game.space import key_of
 from evo_hpc.model.names import parse_strategy
@@ -178,6 +180,19 @@ def test_the_limit_knows_how_many_strategies_a_neutral_group_holds(N, mu):
     point = BASE | {"N": N, "mu": mu, "sigma_in": 0, "stochastic": True, "steps": 1e5, "samples": 0}
     held = [len(evo_hpc.simulate(**point, seed=seed).population) for seed in range(40)]
     assert stats.ttest_1samp(held, neutral_strategies(N, mu)).pvalue > FALSE_ALARM_RATE
+
+
+@numba.njit
+def copies_each(advantages, chances):
+    return np.array([_copies(advantages[i], chances[i]) for i in range(len(chances))])
+
+
+def test_the_shortcut_in_imitation_decides_as_the_logarithm_would():
+    rng = np.random.default_rng(0)
+    chances = special.expit(rng.uniform(-30, 30, 200_000))
+    margins = rng.uniform(-0.1, 0.1, len(chances))
+    hurdles = np.log(1 / chances - 1)
+    assert (copies_each(hurdles + margins, chances) == (margins > 0)).all()
 
 
 def test_without_mu_nothing_changes():
