@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.common.errors import InputError
+from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.model.names import Stochastic, from_probabilities, label_of
 from evo_hpc.model.observables import CAUSES, CLASSES
 from evo_hpc.store.contents import open_contents
@@ -69,6 +70,7 @@ def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:
     )
 
 
+@keeping_interrupts()
 def read_owned(path: Path, runs: pd.DataFrame, tables: list[str]) -> list[Owned]:
     return persistently(lambda: _read(path, runs, tables))
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from evo_hpc.common.amounts import counted
+from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.common.output_files import require_figure_format, resolution, save_figure
 from evo_hpc.common.paths import user_path
 from evo_hpc.model.names import label_of
@@ -43,6 +44,7 @@ def load(path: str | os.PathLike[str]) -> "Results":
     return load_from(source_of(user_path(path)))
 
 
+@keeping_interrupts()
 def load_from(source: Source, with_definitions: bool = False) -> "Results":
     """`with_definitions` is for figures and the terminal: a name comes as `GTFT=(...)`."""
     path = source.results

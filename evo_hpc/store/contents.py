@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
+from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.hdf5_reader import Published
 from evo_hpc.store.journal import OPEN, SEALED, Journal
@@ -68,7 +69,7 @@ class Contents:
         """The entries of these rows, one after another.
 
         Raises FileNotFoundError or FailedRead if a source was replaced meanwhile. Then open the
-        contents anew, as `rereading.persistently` does.
+        contents anew, as `retries.persistently` does.
         """
         ragged, pieces = self.layout.tables[table], [b""] * len(rows)
         for number in np.unique(self._source[rows]):
@@ -87,7 +88,7 @@ class Contents:
 @contextlib.contextmanager
 def open_contents(*paths: Path) -> Iterator[Contents]:
     """A path with nothing at it adds nothing."""
-    with contextlib.ExitStack() as resources:
+    with keeping_interrupts(), contextlib.ExitStack() as resources:
         sources: list[Published | Journal] = []
         for parts in map(Parts, paths):
             # Journals first: one that is deleted before we come to it is in the file by then.

@@ -3,17 +3,21 @@
 Each call would last for minutes or more, or is repeated, so no test depends on the machine's speed.
 """
 
+import gc
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
+import weakref
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import evo_hpc
+from evo_hpc.store.contents import open_contents
 from tests.support.commands import wait_until
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
@@ -39,6 +43,7 @@ def interrupt(call, after=0.2):
         os.kill(os.getpid(), signal.SIGINT)
 
     sent = []
+    gc.collect()  # an interrupt would be lost in the finalisers of other tests' garbage
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's & ignores it
     timer = threading.Timer(after, send)
     try:
@@ -53,7 +58,8 @@ def interrupt(call, after=0.2):
 
 def for_good(call):
     def repeat():
-        while True:
+        end = time.process_time() + 20 * PATIENCE  # a lost interrupt fails, and does not hang
+        while time.process_time() < end:
             call()
 
     return repeat
@@ -149,6 +155,17 @@ def test_load():
     before = write_results("a.h5", **TINY, seeds=20).series()
     interrupt(for_good(lambda: evo_hpc.load("a.h5").series()))
     assert evo_hpc.load("a.h5").series().equals(before)
+
+
+def test_an_interrupt_in_a_finaliser_while_reading_is_not_lost():
+    def strike():
+        raise KeyboardInterrupt
+
+    write_results("a.h5", **TINY)
+    usual = sys.unraisablehook
+    with pytest.raises(KeyboardInterrupt), open_contents(Path("a.h5")):
+        weakref.finalize(set(), strike)
+    assert sys.unraisablehook is usual
 
 
 FIRST_CALL = """
