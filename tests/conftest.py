@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -14,6 +15,7 @@ hypothesis.settings.load_profile("seeded")
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 os.environ.update(HYDRA_IFACE="lo", FI_TCP_IFACE="lo", FI_SOCKETS_IFACE="lo", UCX_NET_DEVICES="lo")
 os.environ.pop("COLUMNS", None)  # tables would fit themselves to it
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's & ignores it
 
 
 def pytest_addoption(parser):

@@ -44,7 +44,6 @@ def interrupt(call, after=0.2):
 
     sent = []
     gc.collect()  # an interrupt would be lost in the finalisers of other tests' garbage
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's & ignores it
     timer = threading.Timer(after, send)
     try:
         timer.start()
@@ -52,7 +51,6 @@ def interrupt(call, after=0.2):
             call()
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, before)
     assert time.process_time() - sent[0] < PATIENCE
 
 
