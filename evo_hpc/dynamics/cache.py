@@ -95,6 +95,7 @@ class Cache:
         """
         if (solvers := (space.is_pure, terms.ending > 0)) not in self._batches:
             self._batches[solvers] = chain.new_batches(*solvers)
+        self._batches[solvers]["size"] = 0  # waiting pairs would be solved in the wrong space
         point_at(record["batches"], self._batches[solvers])
         for name, table in self._tables.items():
             point_at(record[name], table[: _NEAR_ENTRIES[name]] if is_near else table)

@@ -14,6 +14,7 @@ def departures_from_plain_run(row, **slip):
     point |= {"stochastic": True, "mutants": "uniform", "initial": "ALLD", "burn_in": 0}
     point |= {"mu": row["mu"]} if row["mu"] else {}
     runs = with_mean_strategy(sample(SEEDS, samples=2000, **point | slip))
+    assert sem(runs, "cooperation") > 0, "all runs are alike, so none evolved"
     histories = runs[0]["mean_strategy"]["history"].tolist()
     expected = dict(zip(histories, row["mean_strategy"].split(), strict=False))
     expected |= {"cooperation": row["cooperation"]}

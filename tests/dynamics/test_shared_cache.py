@@ -1,0 +1,23 @@
+"""A worker's runs take turns with one cache."""
+
+from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.simulation import Simulation, advance
+from evo_hpc.model.point import Run
+from evo_hpc.model.resolving import point_from
+
+POINT = {"model": "grouped", "b": 3, "N": 2, "M": 50, "r": 0.5, "stochastic": True, "steps": 1000}
+
+
+def test_no_pair_is_left_waiting_for_a_run_in_another_space():
+    cache = new_cache()
+
+    def waiting():
+        return sum(batches["size"].sum() for batches in cache._batches.values())
+
+    for seed in range(50):
+        advance(Run(point_from(POINT), seed), 0, cache)
+        if waiting():
+            break
+    assert waiting()
+    Simulation(Run(point_from(POINT | {"mutant_shape": 0.5}), 0), 0, cache)
+    assert not waiting()
