@@ -66,7 +66,8 @@ def shape_numbers(a: float) -> NDArray[np.float64]:
         return np.asarray(betaincinv(a, a, w**a / 2) / w)
 
     chebyshev: Any = np.polynomial.chebyshev
-    return np.append(1 / a, chebyshev.cheb2poly(chebyshev.chebinterpolate(smooth, _DEGREE)))
+    numbers = np.append(1 / a, chebyshev.cheb2poly(chebyshev.chebinterpolate(smooth, _DEGREE)))
+    return np.pad(numbers, (0, SHAPE_NUMBERS - len(numbers)))  # numpy drops zeros at the end
 
 
 def _split_mix(seeds: Lanes, counter: Lanes) -> Lanes:

@@ -8,6 +8,7 @@ import pytest
 from scipy import special, stats
 
 import evo_hpc
+from evo_hpc.game.draws import SHAPE_NUMBERS, shape_numbers
 from evo_hpc.game.first_moves import FLIPPED
 from evo_hpc.game.players import PLAYERS, write_intents
 from evo_hpc.game.space import Draws, Space, key_of
@@ -113,9 +114,18 @@ def test_probabilities_and_first_moves_follow_the_beta_distribution(a):
 
 @pytest.mark.parametrize("a", [0.01, 0.07, 0.5, 0.99])
 def test_a_shaped_probability_is_the_quantile_of_the_uniform_one_in_both_tails(a):
+    assert_quantiles(a, seats=200)
 
+
+def test_every_shape_has_all_the_numbers_that_the_kernel_reads():
+    for hundredths in range(1, 100):  # for some, the last coefficient rounds to 0
+        assert len(shape_numbers(hundredths / 100)) == SHAPE_NUMBERS
+        assert_quantiles(hundredths / 100, seats=4)
+
+
+def assert_quantiles(a, seats):
     def intents(shape):
-        space, players = Space([], Draws(True, shape)), np.zeros(200, PLAYERS)
+        space, players = Space([], Draws(True, shape)), np.zeros(seats, PLAYERS)
         players["key"] = (
             np.random.default_rng(0).integers(2**60, size=players["key"].shape) << 4 | 15
         )
