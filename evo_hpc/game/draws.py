@@ -5,8 +5,8 @@ strategy needs no table, in a run or in a checkpoint.
 """
 
 import functools
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,12 +61,17 @@ def shape_numbers(a: float) -> NDArray[np.float64]:
     """The `shape` that `reshaped` needs."""
     from scipy.special import betaincinv  # slow to import, and seldom needed
 
-    def smooth(t: NDArray[np.float64]) -> NDArray[np.float64]:
-        w = (t + 1) / 2
-        return np.asarray(betaincinv(a, a, w**a / 2) / w)
-
-    chebyshev: Any = np.polynomial.chebyshev
-    numbers = np.append(1 / a, chebyshev.cheb2poly(chebyshev.chebinterpolate(smooth, _DEGREE)))
+    # Chebyshev interpolation. numpy's own goes through BLAS, whose rounding differs between nodes.
+    count = _DEGREE + 1
+    angles = [math.pi * (node + 0.5) / count for node in range(count)]
+    nodes = [(math.cos(angle) + 1) / 2 for angle in angles]
+    values = [betaincinv(a, a, w**a / 2) / w for w in nodes]
+    series = [
+        math.fsum(y * math.cos(k * x) for x, y in zip(angles, values, strict=True)) * 2 / count
+        for k in range(count)
+    ]
+    series[0] /= 2
+    numbers = np.append(1 / a, np.polynomial.chebyshev.cheb2poly(series))
     return np.pad(numbers, (0, SHAPE_NUMBERS - len(numbers)))  # numpy drops zeros at the end
 
 

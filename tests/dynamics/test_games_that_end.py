@@ -1,6 +1,9 @@
 """Evolution with `delta`, first moves and `mutant_shape`."""
 
 import collections
+import os
+import subprocess
+import sys
 
 import numba
 import numpy as np
@@ -118,9 +121,17 @@ def test_a_shaped_probability_is_the_quantile_of_the_uniform_one_in_both_tails(a
 
 
 def test_every_shape_has_all_the_numbers_that_the_kernel_reads():
-    for hundredths in range(1, 100):  # for some, the last coefficient rounds to 0
-        assert len(shape_numbers(hundredths / 100)) == SHAPE_NUMBERS
-        assert_quantiles(hundredths / 100, seats=4)
+    whose_last_is_zero = 0.1424
+    for a in (whose_last_is_zero, *np.arange(1, 100) / 100):
+        assert len(shape_numbers(a)) == SHAPE_NUMBERS
+        assert_quantiles(a, seats=4)
+
+
+def test_a_shape_has_the_same_bits_whichever_instructions_numpy_uses():
+    code = "from evo_hpc.game.draws import *; print(shape_numbers(0.7).tobytes().hex())"
+    older = os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=older, text=True)
+    assert printed.strip() == shape_numbers(0.7).tobytes().hex()
 
 
 def assert_quantiles(a, seats):
