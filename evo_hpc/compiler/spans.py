@@ -5,6 +5,7 @@ words for each. So records hold spans, and `view(span)` is the array, at no cost
 keep its array alive: the Python object that fills it in must.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,13 @@ def point_at(span: Record, array: NDArray[Any]) -> None:
     assert array.dtype == span.dtype["element"]
     assert array.flags.c_contiguous
     span["address"], span["length"] = array.ctypes.data, len(array)
+
+
+def point_each_at(record: Record, arrays: Mapping[str, NDArray[Any]]) -> list[NDArray[Any]]:
+    """Fill in the spans of those names. Returns the arrays, for the caller to keep."""
+    for name, array in arrays.items():
+        point_at(record[name], array)
+    return list(arrays.values())
 
 
 def _view(_: Any, span: Any) -> Any:

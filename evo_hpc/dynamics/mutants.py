@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
-from evo_hpc.compiler.spans import point_at, span_of, view
+from evo_hpc.compiler.spans import point_each_at, span_of, view
 from evo_hpc.dynamics.randomness import below, bits, uniform
 from evo_hpc.game.draws import drawn_key
 from evo_hpc.game.first_moves import key_with_first_move
@@ -67,8 +67,7 @@ class Mutants:
             "all_weights": np.array([weights[key] for key in self.all_keys.tolist()]) / total,
         }
         self.record: Record = np.zeros(1, MUTANTS)[0]
-        for name, array in self._arrays.items():
-            point_at(self.record[name], array)
+        point_each_at(self.record, self._arrays)
         self.record["m1"], self.record["m2"] = point.memory
         self.record["depth"] = max(*self.longest_memory, 1)
         self.record["two_step"] = point.mutants == "two_step"

@@ -14,7 +14,7 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import choose
 from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
-from evo_hpc.compiler.spans import point_at, span_of, view
+from evo_hpc.compiler.spans import point_each_at, span_of, view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game.draws import drawn_memory, shape_numbers
 from evo_hpc.game.first_moves import FLIPPED, id_and_flip
@@ -81,8 +81,7 @@ class Space:
         self.record["is_pure"], self.record["draws_stochastic"] = self.is_pure, draws.stochastic
         self.record["draws_first_moves"] = draws.first_move == "drawn"
         self.record["needs_first_moves"] = draws.first_move is not None
-        for name, array in self._arrays.items():
-            point_at(self.record[name], array)
+        point_each_at(self.record, self._arrays)
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel, viewing
-from evo_hpc.compiler.spans import point_at, span_of, stretch
+from evo_hpc.compiler.spans import point_each_at, span_of, stretch
 from evo_hpc.compiler.sums import WIDTH, copy_vector, weighted_differences
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics.cache import TRAITS
@@ -54,9 +54,7 @@ def make_room(members: Record, sizes: Records) -> list[Records]:
             2 * meetings + 3 * (2 * most + WIDTH) ** 2 + _SPARE, np.dtype("f8")
         ),
     }
-    for name, array in arrays.items():
-        point_at(members[name], array)
-    return list(arrays.values())
+    return point_each_at(members, arrays)
 
 
 @viewing

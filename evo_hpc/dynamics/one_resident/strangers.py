@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
 from evo_hpc.compiler.lanewise import all_lanes, lanes_not_above
-from evo_hpc.compiler.spans import point_at, span_of, stretch, view
+from evo_hpc.compiler.spans import point_each_at, span_of, stretch, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics.cache import self_play, terms_in
 from evo_hpc.dynamics.invasion import costly_memory
@@ -45,9 +45,7 @@ def make_room(strangers: Record, size: int) -> list[Records]:
     arrays |= {name: aligned_zeros(seats, chain.SHARES) for name in ("alone", "meeting")}
     for name in ("chance", "luck", "memory"):
         arrays[name] = aligned_zeros(seats * LANES, np.dtype("f8"))
-    for name, array in arrays.items():
-        point_at(strangers[name], array)
-    return list(arrays.values())
+    return point_each_at(strangers, arrays)
 
 
 @inlined
