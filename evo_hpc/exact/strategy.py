@@ -12,11 +12,11 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.compiler.jit import Id, Records, entry_point
 from evo_hpc.exact import optimal_play
 from evo_hpc.exact.automaton import Automaton
+from evo_hpc.exact.cycles import earns_more_than_cooperation, earns_more_than_reward
 from evo_hpc.exact.plans import payoffs_of, plan_of, setting_of
 from evo_hpc.game.automaton_states import automaton_size
 from evo_hpc.game.chain import new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
-from evo_hpc.game.cycles import earns_more_than_cooperation, earns_more_than_reward
 from evo_hpc.model import names
 from evo_hpc.model.histories import FIRST, history_labels
 from evo_hpc.model.names import AnyStrategy, Stochastic

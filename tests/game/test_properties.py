@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import evo_hpc
 from evo_hpc import Strategy
+from evo_hpc.exact.cycles import exploiting_cycle
 from evo_hpc.exact.match import contest_point
 from evo_hpc.game import fixation
-from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.game.elimination import ORDERS
 from evo_hpc.game.rules import Contest, rules_of
 from evo_hpc.model import limits

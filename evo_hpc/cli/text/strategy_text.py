@@ -13,9 +13,9 @@ from evo_hpc.cli.text.terminal import aligned, fitted
 from evo_hpc.common.amounts import counted
 from evo_hpc.exact.automaton import Automaton
 from evo_hpc.exact.competition import Competition, player_name
+from evo_hpc.exact.cycles import exploiting_cycle
 from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
 from evo_hpc.exact.strategy import Strategy, class_of, is_stochastic
-from evo_hpc.game.cycles import exploiting_cycle
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.tables.labels import player_labels
 
