@@ -40,7 +40,10 @@ def _row(setup: Setup, path: Path) -> Iterator[str]:
 
 
 def _timed(setup: Setup, sweep: Sweep) -> dict[Point, float]:
-    """From whole runs of every point, but only of the first seeds."""
+    """From whole runs of every point. The first seeds do, unless runs end by chance."""
+    seeds = setup.seeds or max(
+        len(each.seeds) if point.stop_at_extinction else 1 for point, each in sweep.points.items()
+    )
     points = [point.written() | {"samples": each.samples} for point, each in sweep.points.items()]
-    timed = time_points(setup._replace(earlier=None), points, setup.seeds or 1).seconds
+    timed = time_points(setup._replace(earlier=None), points, seeds).seconds
     return dict(zip(sweep.points, timed.mean(axis=(1, 2)), strict=True))
