@@ -63,8 +63,9 @@ def select(runs: pd.DataFrame, conditions: Sequence[Condition], names: OwnNames)
         if unmatched := [each for each in unmatched if not _is_none(each)]:
             _log.warning("No run has %s=%s.", key, listing(_texts(key, unmatched, names)))
         kept &= chosen
-        spared &= chosen | _lacking(runs, key)
-        lacking[key] = lacking.get(key, False) | (~chosen & _lacking(runs, key))
+        left_out = ~chosen & _lacking(runs, key)
+        spared &= chosen | left_out
+        lacking[key] = lacking.get(key, False) | left_out
     for key, is_lacking in lacking.items():
         _mention_dropped(runs[spared & is_lacking], key)
     return runs[kept].copy()
