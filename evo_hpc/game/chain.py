@@ -206,7 +206,8 @@ def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
 def _double_solver(depth: Depth, ends: bool) -> int:
     """For stochastic strategies: Y is two PLAYERS in a row, and so are the SHARES.
 
-    A small chain leaves the processor waiting for each division in turn.
+    A small chain leaves the processor waiting for each division in turn. No caller needs the share
+    of DD, so it is not written.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
