@@ -10,7 +10,7 @@ from evo_hpc.compiler.jit import Id, Record, Records, address_of, inlined, kerne
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, aligned_zeros, moved, offset_of
 from evo_hpc.game.elimination import FIRST, ORDERS, Depth, Player, outcome_shares
 from evo_hpc.game.memory import memory_of
-from evo_hpc.game.players import PLAYERS, intents_at, write_intents
+from evo_hpc.game.players import PLAYERS, intents_at, write_moves
 from evo_hpc.game.space import memory_in
 from evo_hpc.model.values import remainder
 
@@ -114,8 +114,8 @@ def set_terms(lanes: Record, terms: Terms) -> None:
 def solve_row(
     batches: Records, depth: int, terms: Record, x: Record, row: Records, shares: Records
 ) -> None:
-    """With no queue: PLAYERS that the caller has written out, of at most this memory. X meets each
-    of the row, and has the first move in the SHARES at the same place."""
+    """With no queue: PLAYERS from `write_moves`, of at most this memory. X meets each of the row,
+    and has the first move in the SHARES at the same place."""
     _solve_row(batches[_BATCH_OF[depth, depth, 0]], terms, x, row, shares)
 
 
@@ -154,9 +154,9 @@ def _solve_row(batch: Record, terms: Record, x: Record, row: Records, shares: Re
 @kernel
 def _write_both(batch: Record, space: Record) -> None:
     depth_x, depth_y, is_self_play = batch.depth[0], batch.depth[1], batch.depth[2]
-    write_intents(space, batch.x, batch.size, depth_x, depth_y)
+    write_moves(space, batch.x, batch.size, depth_x, depth_y, batch.terms.e)
     if not is_self_play:
-        write_intents(space, batch.y, batch.size, depth_y, depth_x)
+        write_moves(space, batch.y, batch.size, depth_y, depth_x, batch.terms.e)
 
 
 @inlined
@@ -171,6 +171,8 @@ def _in_order(
 
 
 def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
+    if not is_pure:
+        return functools.partial(intents_at, builder, players)
     e = Lanes.load(builder, terms, offset_of(TERMS, "e"), DOUBLES)
     as_meant = e.complement()
     ids = Lanes.load(builder, players, offset_of(PLAYERS, "key"), WORDS)
@@ -179,12 +181,7 @@ def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
         bit = 0 if history == FIRST else history
         return ids.by_bit(bit, e, as_meant), ids.by_bit(bit, as_meant, e)
 
-    def stochastic(history: int) -> tuple[Lanes, Lanes]:
-        means_c, means_d = intents_at(builder, players, history)
-        plays_c = (means_d * e).plus_product(means_c, as_meant)
-        return plays_c, (means_c * e).plus_product(means_d, as_meant)
-
-    return pure if is_pure else stochastic
+    return pure
 
 
 def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:

@@ -1,14 +1,14 @@
 """Strategies as the solver reads them: one in each lane, with its probabilities written out."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from evo_hpc.compiler.jit import Id, Record, inlined, kernel
+from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, offset_of
 from evo_hpc.game.draws import SHAPE_NUMBERS, drawn_intents, moves_read, reshaped
@@ -17,12 +17,13 @@ from evo_hpc.game.memory import defects
 from evo_hpc.game.space import place_among, unlisted_pure
 
 # Intents are the probabilities of meaning C and of meaning D after each history, and then FIRST.
-# The solvers for pure strategies read the keys instead.
+# `write_moves` adds the errors in place. The solvers for pure strategies read the keys instead.
 PLAYERS = np.dtype([("key", "u8", LANES), ("intents", "f8", (FIRST + 1, 2, LANES))])
 _ROW = 2 * 8 * LANES  # bytes
 # Histories that differ only in these are drawn together: one alone is a long chain of waits.
 _LAST_ROUNDS = 0, 1, 8, 9
 _MEANING = (1.0, 0.0), (0.0, 1.0)  # the intents of C and of D
+_Change: TypeAlias = Callable[[Lanes, Lanes, Sequence[Lanes]], tuple[Lanes, Lanes]]
 
 
 @inlined
@@ -40,11 +41,23 @@ def write_intents(space: Record, players: Record, size: int, own: int, other: in
             _write_lane(space, players, lane, place, own, other)
 
 
+@inlined
+def write_moves(
+    space: Record, players: Record, size: int, own: int, other: int, e: Records
+) -> None:
+    """As `write_intents`, but what is played, with each lane's error rate. Solvers read these."""
+    write_intents(space, players, size, own, other)
+    for first in range(0, 8 << own, 16):
+        for history in range(first, first + (1 << other), 2):
+            _flip_four(players, history, e)
+    _flip_row(players, FIRST, e)
+
+
 @kernel
-def write_everywhere(space: Record, players: Record, key: Id, depth: int) -> None:
+def write_everywhere(space: Record, players: Record, key: Id, depth: int, e: Records) -> None:
     """One strategy in all lanes, to meet as many others."""
     players.key[0] = key
-    write_intents(space, players, 1, depth, depth)
+    write_moves(space, players, 1, depth, depth, e)
     spread(players, 0, depth, players)
 
 
@@ -132,23 +145,29 @@ def _drawing_first_move(_: Any, players: Any, as_after: Any) -> Any:
     return types.void(players, types.int64), emit
 
 
-def _reshaping(offsets: Sequence[int]) -> Any:
-    """For the rows that lie so far after a history."""
+def _changing(change: _Change, count: int, offsets: Sequence[int]) -> Any:
+    """For the rows that lie so far after a history, by an array of `count` vectors."""
 
-    def typed(_: Any, players: Any, history: Any, shape: Any) -> Any:
+    def typed(_: Any, players: Any, history: Any, array: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             row = _row(builder, *arguments[:2])
-            start = context.make_array(shape)(context, builder, arguments[2]).data
+            start = context.make_array(array)(context, builder, arguments[2]).data
             numbers = [
                 Lanes.joined([Lanes.load(builder, start, 8 * LANES * n, DOUBLES)] * len(offsets))
-                for n in range(SHAPE_NUMBERS)
+                for n in range(count)
             ]
             of_c, of_d = zip(*(intents_at(builder, row, by) for by in offsets), strict=True)
-            _store(reshaped(Lanes.joined(of_c), Lanes.joined(of_d), numbers), row, offsets)
+            _store(change(Lanes.joined(of_c), Lanes.joined(of_d), numbers), row, offsets)
 
-        return types.void(players, types.int64, shape), emit
+        return types.void(players, types.int64, array), emit
 
     return intrinsic(typed)
+
+
+def _flipped(means_c: Lanes, means_d: Lanes, rates: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
+    e, as_meant = rates[0], rates[0].complement()
+    plays_c = (means_d * e).plus_product(means_c, as_meant)
+    return plays_c, (means_c * e).plus_product(means_d, as_meant)
 
 
 def _row(builder: Any, players: Any, history: Any) -> Any:
@@ -168,4 +187,5 @@ def _places(offset: int) -> tuple[int, int]:
 
 _draw_intents: Any = intrinsic(_drawing_intents)
 _draw_first_move: Any = intrinsic(_drawing_first_move)
-_reshape_row, _reshape_four = _reshaping([0]), _reshaping(_LAST_ROUNDS)
+_reshape_row, _reshape_four = (_changing(reshaped, SHAPE_NUMBERS, by) for by in ([0], _LAST_ROUNDS))
+_flip_row, _flip_four = (_changing(_flipped, 1, by) for by in ([0], _LAST_ROUNDS))

@@ -10,7 +10,7 @@ from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import describe_stochastic, expect_pair, pair, traits_of
 from evo_hpc.dynamics.individual.members import kinds_of, meeting, record_meeting, record_row
 from evo_hpc.game import chain
-from evo_hpc.game.players import PLAYERS, spread, write_intents
+from evo_hpc.game.players import PLAYERS, spread, write_moves
 from evo_hpc.game.space import has_id
 
 # For strategies that never come twice, and so gain nothing from the cache. A group's kinds
@@ -71,7 +71,7 @@ def arrive_in_lanes(
         hosts = view(reception.hosts)[np.uint64(seat)]
         for lane in range(min(room.size - seat * LANES, LANES)):
             hosts.key[lane] = kinds[np.uint64(seat * LANES + lane)].traits.id
-        write_intents(space, hosts, LANES, depth, depth)
+        write_moves(space, hosts, LANES, depth, depth, reception.terms.e)
     reception.seated = 1 + group.first_kind
     spread(view(reception.hosts)[new // LANES], new % LANES, depth, reception.newcomer)
 

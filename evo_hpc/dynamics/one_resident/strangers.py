@@ -19,7 +19,7 @@ from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.game import chain
 from evo_hpc.game.bounds import most_luck
 from evo_hpc.game.fixation import least_log_inverse, takes_over
-from evo_hpc.game.players import PLAYERS, write_everywhere, write_intents
+from evo_hpc.game.players import PLAYERS, write_everywhere, write_moves
 from evo_hpc.game.rules import SelfPlay, contest_of
 
 STRANGERS = np.dtype(
@@ -56,7 +56,8 @@ def key_at(strangers: Record, place: int) -> Id:
 @kernel
 def seat_host(world: Record, strangers: Record, resident: Record) -> None:
     chain.set_terms(strangers.terms, terms_in(world.cache))
-    write_everywhere(world.cache.space, strangers.host, resident.id, _depth(world, resident))
+    depth = _depth(world, resident)
+    write_everywhere(world.cache.space, strangers.host, resident.id, depth, strangers.terms.e)
 
 
 @kernel
@@ -76,7 +77,7 @@ def summon(world: Record, strangers: Record, size: int) -> None:
     for place in range(size if world.rules.memory_cost else 0):
         view(strangers.memory)[place] = costly_memory(world, key_at(strangers, place))
 
-    _write_out(world, seats, depth)
+    _write_out(world, strangers, seats, depth)
     batches = view(world.cache.batches)
     chain.solve_row_alone(batches, depth, strangers.terms, seats, view(strangers.alone))
     world.cache.needed += size
@@ -90,7 +91,7 @@ def first_winner(world: Record, strangers: Record, resident: Record, first: int,
     begin, end = first // LANES, -(-last // LANES)
     seats = stretch(strangers.seats, begin, end - begin)
     if depth > _own_depth(world):
-        _write_out(world, seats, depth)
+        _write_out(world, strangers, seats, depth)
     meetings = stretch(strangers.meeting, begin, end - begin)
     chain.solve_row(batches, depth, strangers.terms, strangers.host, seats, meetings)
     world.cache.needed += last - first
@@ -138,10 +139,10 @@ def _wins(world: Record, strangers: Record, resident: Record, place: int) -> boo
 
 
 @inlined
-def _write_out(world: Record, seats: Records, depth: int) -> None:
+def _write_out(world: Record, strangers: Record, seats: Records, depth: int) -> None:
     not_all_drawn = world.mutants.alld_probability > 0
     for seat in seats:
-        write_intents(world.cache.space, seat, LANES * not_all_drawn, depth, depth)
+        write_moves(world.cache.space, seat, LANES * not_all_drawn, depth, depth, strangers.terms.e)
 
 
 @inlined
