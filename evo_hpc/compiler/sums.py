@@ -12,7 +12,7 @@ _DOUBLES, _COUNTS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir
 
 
 def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
-    """Σ counts × (left − right), over each third of those two arrays.
+    """Σ counts × (left − right), for each field of two arrays whose records are three vectors.
 
     `counts` are int32. All are read up to the next multiple of WIDTH, where the counts must be 0.
     """
@@ -24,16 +24,16 @@ def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
         )
 
         def load(array: Any, index: Any, kind: Any) -> Any:
-            place = builder.bitcast(builder.gep(array.data, [index]), kind.as_pointer())
+            first = builder.bitcast(array.data, kind.element.as_pointer())
+            place = builder.bitcast(builder.gep(first, [index]), kind.as_pointer())
             return builder.load(place, align=4)
 
         word = cgutils.intp_t
-        third = builder.udiv(sides[0].nitems, word(3))
         sums = [cgutils.alloca_once_value(builder, _DOUBLES([0.0] * WIDTH)) for _ in range(3)]
         with cgutils.for_range_slice(builder, word(0), weights.nitems, word(WIDTH)) as (index, _):
             weight = builder.sitofp(load(weights, index, _COUNTS), _DOUBLES)
             for part, total in enumerate(sums):
-                place = builder.add(index, builder.mul(third, word(part)))
+                place = builder.add(builder.mul(index, word(3)), word(part * WIDTH))
                 term = builder.fsub(*(load(side, place, _DOUBLES) for side in sides))
                 builder.store(builder.fadd(builder.load(total), builder.fmul(weight, term)), total)
         totals = [_across(builder, builder.load(total)) for total in sums]

@@ -20,39 +20,41 @@ from evo_hpc.game.rules import payoff_over_p
 
 # Member-steps not yet booked are `tenure` + the count × the epoch's states so far.
 _KIND = np.dtype([("traits", TRAITS), ("tenure", "i8")], align=True)
-# Of CC, CD and DC. A kind's meetings are a row of each, as long as the group has room.
-Shares: TypeAlias = tuple[float, float, float]
+Shares: TypeAlias = tuple[float, float, float]  # of CC, CD and DC
+# A kind's meetings are a row of these, for as many kinds as the group has room for.
+_BLOCK = np.dtype([(outcome, "f8", WIDTH) for outcome in ("cc", "cd", "dc")])
+_BITS = WIDTH.bit_length() - 1
 _GROUP = np.dtype([(name, "i8") for name in ("size", "room", "first_kind", "first_meeting")])
 MEMBERS = np.dtype(
     [
         ("groups", span_of(_GROUP)),
         ("kinds", span_of(_KIND)),
         ("counts", span_of("i4")),
-        ("meetings", span_of("f8")),
+        ("meetings", span_of(_BLOCK)),
         ("kinds_taken", "i8"),
         ("meetings_taken", "i8"),
         ("most_room", "i8"),  # that any group has
     ],
     align=True,
 )
-_SPARE = 1 << 16
+_SPARE = 1 << 11
 
 
 def make_room(members: Record, sizes: Records) -> list[Records]:
     """For groups that begin with so many kinds. Returns the arrays, for the caller to keep."""
     groups, room = np.zeros(len(sizes), _GROUP), (sizes // WIDTH + 1) * WIDTH
     groups["room"], groups["first_kind"] = room, np.cumsum(room) - room
-    groups["first_meeting"] = 3 * (np.cumsum(room**2) - room**2)
-    kinds, meetings, most = room.sum(), 3 * (room**2).sum(), room.max()
+    blocks = room**2 // WIDTH
+    groups["first_meeting"] = np.cumsum(blocks) - blocks
+    kinds, meetings, most = room.sum(), blocks.sum(), room.max()
     members["kinds_taken"], members["meetings_taken"], members["most_room"] = kinds, meetings, most
-    most_kinds = 2 * kinds + 6 * most + _SPARE // 32
+    most_kinds = 2 * kinds + 6 * most + _SPARE
+    most_meetings = 2 * meetings + (2 * most + WIDTH) ** 2 // WIDTH + 2 * _SPARE
     arrays = {
         "groups": groups,
         "kinds": np.empty(most_kinds, _KIND),
         "counts": np.zeros(most_kinds, np.int32),
-        "meetings": aligned_zeros(
-            2 * meetings + 3 * (2 * most + WIDTH) ** 2 + _SPARE, np.dtype("f8")
-        ),
+        "meetings": aligned_zeros(most_meetings, _BLOCK),
     }
     return point_each_at(members, arrays)
 
@@ -68,35 +70,35 @@ def counts_of(members: Record, group: Record) -> Records:
 
 
 @viewing
-def _rows_of(members: Record, group: Record, kind: int) -> Records:
-    return stretch(members.meetings, group.first_meeting + 3 * group.room * kind, 3 * group.room)
+def _row_of(members: Record, group: Record, kind: int) -> Records:
+    blocks = group.room >> _BITS
+    return stretch(members.meetings, group.first_meeting + blocks * kind, blocks)
 
 
 @inlined
 def meeting(members: Record, group: Record, x: int, y: int) -> Shares:
-    rows, room = _rows_of(members, group, x), group.room
-    return rows[np.uint64(y)], rows[np.uint64(room + y)], rows[np.uint64(2 * room + y)]
+    block, lane = _row_of(members, group, x)[np.uint64(y >> _BITS)], np.uint64(y & WIDTH - 1)
+    return block.cc[lane], block.cd[lane], block.dc[lane]
 
 
 @inlined
 def record_meeting(members: Record, group: Record, x: int, y: int, shares: Shares) -> None:
     cc, cd, dc = shares
-    _note(_rows_of(members, group, x), group.room, y, (cc, cd, dc))
-    _note(_rows_of(members, group, y), group.room, x, (cc, dc, cd))
+    _note(members, group, x, y, (cc, cd, dc))
+    _note(members, group, y, x, (cc, dc, cd))
 
 
 @inlined
 def record_row(members: Record, group: Record, x: int, shares: Records) -> None:
-    """Its meetings with all kinds, from the solver's SHARES."""
-    rows, room = _rows_of(members, group, x), group.room
-    for first in range(0, group.size, WIDTH):
-        found, lane = shares[np.uint64(first // LANES)], first % LANES
-        copy_vector(rows, first, found.cc, lane)
-        copy_vector(rows, room + first, found.cd, lane)
-        copy_vector(rows, 2 * room + first, found.dc, lane)
-    for y in range(group.size):
-        cc, cd, dc = meeting(members, group, x, y)
-        _note(_rows_of(members, group, y), room, x, (cc, dc, cd))
+    """Its meetings with all kinds, from the solver's SHARES. Whole blocks are the quickest."""
+    for block in range(group.size + WIDTH - 1 >> _BITS):
+        first, own = np.uint64(block * WIDTH), _row_of(members, group, x)[np.uint64(block)]
+        found, lane = shares[first // np.uint64(LANES)], first % np.uint64(LANES)
+        copy_vector(own.cc, 0, found.cc, lane)
+        copy_vector(own.cd, 0, found.cd, lane)
+        copy_vector(own.dc, 0, found.dc, lane)
+        for y in range(WIDTH):
+            _note(members, group, block * WIDTH + y, x, (own.cc[y], own.dc[y], own.cd[y]))
 
 
 @inlined
@@ -136,7 +138,7 @@ def payoff_of(rules: Record, members: Record, group: Record, kind: int) -> float
 @inlined
 def gains(members: Record, group: Record, old: int, new: int) -> Shares:
     """The shares that one kind has over another, summed over its meetings with all members."""
-    after, before = _rows_of(members, group, new), _rows_of(members, group, old)
+    after, before = _row_of(members, group, new), _row_of(members, group, old)
     found: Shares = weighted_differences(counts_of(members, group), after, before)
     return found
 
@@ -175,7 +177,8 @@ def is_cramped(members: Record) -> bool:
     """Whether some group could not move on."""
     room = _larger(members.most_room)
     has_kinds = members.kinds_taken + room <= members.kinds.length
-    return not (has_kinds and members.meetings_taken + 3 * room * room <= members.meetings.length)
+    has_meetings = members.meetings_taken + room * room // WIDTH <= members.meetings.length
+    return not (has_kinds and has_meetings)
 
 
 @inlined
@@ -185,8 +188,9 @@ def _larger(room: int) -> int:
 
 
 @inlined
-def _note(rows: Records, room: int, y: int, shares: Shares) -> None:
-    rows[np.uint64(y)], rows[np.uint64(room + y)], rows[np.uint64(2 * room + y)] = shares
+def _note(members: Record, group: Record, x: int, y: int, shares: Shares) -> None:
+    block, lane = _row_of(members, group, x)[np.uint64(y >> _BITS)], np.uint64(y & WIDTH - 1)
+    block.cc[lane], block.cd[lane], block.dc[lane] = shares
 
 
 @kernel
@@ -195,11 +199,10 @@ def _move_on(members: Record, group: Record) -> None:
     group.room = _larger(before.room)
     group.first_kind, group.first_meeting = members.kinds_taken, members.meetings_taken
     members.kinds_taken += group.room
-    members.meetings_taken += 3 * group.room * group.room
+    members.meetings_taken += group.room * group.room // WIDTH
     members.most_room = max(members.most_room, group.room)
     for kind in range(group.size):
         copy_record(kinds_of(members, group)[kind], kinds_of(members, before)[kind])
         counts_of(members, group)[kind] = counts_of(members, before)[kind]
         for other in range(group.size):
-            shares = meeting(members, before, kind, other)
-            _note(_rows_of(members, group, kind), group.room, other, shares)
+            _note(members, group, kind, other, meeting(members, before, kind, other))
