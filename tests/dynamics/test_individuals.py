@@ -1,6 +1,8 @@
 """`model: individual`."""
 
+import collections
 import functools
+import itertools
 
 import numba
 import numpy as np
@@ -8,8 +10,9 @@ import pytest
 from scipy import special, stats
 
 import evo_hpc
+from evo_hpc.dynamics import randomness
 from evo_hpc.dynamics.cache import new_cache
-from evo_hpc.dynamics.individual import members
+from evo_hpc.dynamics.individual import discord, members
 from evo_hpc.dynamics.individual.changes import _copies
 from evo_hpc.dynamics.simulation import Simulation
 from evo_hpc.game.space import key_of
@@ -193,6 +196,36 @@ def test_the_shortcut_in_imitation_decides_as_the_logarithm_would():
     margins = rng.uniform(-0.1, 0.1, len(chances))
     hurdles = np.log(1 / chances - 1)
     assert (copies_each(hurdles + margins, chances) == (margins > 0)).all()
+
+
+@numba.njit
+def picked_pairs(tree, records, N, streams, times):
+    return [discord.pick(tree, records[0], N, streams[0]) for _ in range(times)]
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        [[37, 0, 3]],
+        [[31, *[1] * 9]],
+        [[0, 9, 1, 1, 0, 5, 2, 2, 1, 7, 0, 1, 1, 3, 4, 2, 0, 1]],
+        [[4] * 10, [40], [20, 20], [1, 0, *[3] * 13]],
+    ],
+)
+def test_every_two_members_that_differ_are_picked_equally_often(groups):
+    records, tree = np.zeros(1, members.MEMBERS), discord.new_tree(len(groups))
+    rooms, _, counts, _meetings = members.make_room(records[0], np.array([*map(len, groups)]))
+    weights = {}
+    for index, (room, group) in enumerate(zip(rooms, groups, strict=True)):
+        room["size"], counts[room["first_kind"] :][: len(group)] = len(group), group
+        for x, y in itertools.permutations(np.flatnonzero(group), 2):
+            weights[index, x, y] = group[x] * group[y]
+            tree[[(len(tree) // 2 + index) >> up for up in range(4)]] += weights[index, x, y]
+    streams = np.array([randomness.seeded(0)], randomness.STREAM)
+    found = collections.Counter(picked_pairs(tree, records, 40, streams, 200 * tree[1]))
+    assert found.keys() == weights.keys()
+    expected = [200 * weights[pair] for pair in found]
+    assert stats.chisquare([*found.values()], expected).pvalue > FALSE_ALARM_RATE
 
 
 def test_without_mu_nothing_changes():

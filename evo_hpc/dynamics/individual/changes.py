@@ -62,13 +62,9 @@ def imitate_within(world: Record, society: Record) -> None:
     """
     rules, members, tree = world.rules, society.members, view(society.discord)
     chance = uniform(world.stream)
-    index, pair = discord.group_of_pair(tree, below(world.stream, discord.total(tree)))
+    index, x, y = discord.pick(tree, members, rules.N, world.stream)
     group = view(members.groups)[np.uint64(index)]
-    counts, kinds = counts_of(members, group), kinds_of(members, group)
-    x = discord.kind_of_pair(counts, rules.N, pair)
-    count, counts[np.uint64(x)] = counts[np.uint64(x)], 0  # while the other is picked
-    y = kind_of_member(counts, below(world.stream, rules.N - count))
-    counts[np.uint64(x)] = count
+    kinds = kinds_of(members, group)
 
     cc, cd, dc = gained = gains(members, group, x, y)
     # Nobody plays themselves.

@@ -12,6 +12,7 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel, viewing
+from evo_hpc.compiler.running_sums import AT_ONCE
 from evo_hpc.compiler.spans import point_each_at, span_of, stretch
 from evo_hpc.compiler.sums import WIDTH, copy_vector, weighted_differences
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
@@ -53,7 +54,7 @@ def make_room(members: Record, sizes: Records) -> list[Records]:
     arrays = {
         "groups": groups,
         "kinds": np.empty(most_kinds, _KIND),
-        "counts": np.zeros(most_kinds, np.int32),
+        "counts": np.zeros(most_kinds + AT_ONCE, np.int32),
         "meetings": aligned_zeros(most_meetings, _BLOCK),
     }
     return point_each_at(members, arrays)
