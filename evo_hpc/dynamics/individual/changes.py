@@ -33,6 +33,7 @@ from evo_hpc.game.rules import payoff_over_p
 from evo_hpc.model.names import ALLD
 
 _ALLD = np.uint64(ALLD)
+_WORK_OF_ARRIVAL = 128
 SOCIETY = np.dtype(
     [
         ("reception", RECEPTION),
@@ -46,7 +47,7 @@ SOCIETY = np.dtype(
         ("all_mixed", "f8"),
         ("since", "i8"),
         ("with_initial", "i8"),  # members
-        ("work", "i8"),  # done in this epoch, in units of a few nanoseconds
+        ("work", "i8"),  # done in this epoch, in units of about a nanosecond
         ("work_of_pair", "i8"),
     ],
     align=True,
@@ -138,7 +139,7 @@ def _adopt(world: Record, society: Record, index: int, old: int, strategy: Id, c
             arrive_in_lanes(world, society.reception, members, group, new, strategy)
         else:
             arrive_by_cache(world, members, group, new, strategy)
-        society.work += society.work_of_pair * (group.size + 2)
+        society.work += _WORK_OF_ARRIVAL + society.work_of_pair * (group.size + 2)
         if is_cramped(members):
             world.ledger.epoch_end = world.ledger.step
     _convert(world, society, index, old, new, gains(members, group, old, new), cause)

@@ -23,8 +23,8 @@ from evo_hpc.model.observables import POPULATION
 FOLLOWS_EACH_GROUP = True
 STATE = np.dtype([("id", "u8"), ("count", "i4"), ("group", "i4")])  # group by group
 
-_WORK_PER_EPOCH = 1 << 24
-_WORK_OF_CANDIDATE = 8
+_WORK_PER_EPOCH = 1 << 26
+_WORK_OF_CANDIDATE = 40
 _LOOK_AHEAD = 16
 
 _ENGINE = np.dtype(
@@ -54,7 +54,7 @@ def run_epoch(worlds: Records, state: Records) -> Records:
     point_at(society["discord"], tree)
     if mutants.are_strangers(drawn):
         _kept += open_reception(worlds[0], society["reception"], society["members"])
-    society["work_of_pair"] = 2 if drawn["all_keys"]["length"] else 2 * 4 ** drawn["depth"]
+    society["work_of_pair"] = 8 ** (1 if drawn["all_keys"]["length"] else drawn["depth"])
     return _run_epoch(worlds, engines, state.copy())
 
 
