@@ -82,12 +82,20 @@ def test_a_missing_library_under_a_launcher_is_refused():
 FAULT = """
 if "evo_hpc.launchers.child" in sys.orig_argv or rank is not None:
     from evo_hpc.dynamics.simulation import Simulation
-    start = Simulation._start
-    def start_or_fail(self, run, samples):
+    start, result = Simulation.__init__, Simulation.result
+    def start_or_fail(self, run, *more):
+        self.mark = f"finished-{run.point.steps}-{run.seed}"
         if run.point.steps == 50 and run.seed == 5:
+            for _ in range(300):  # a slower worker may still be at an earlier seed
+                if all(os.path.exists(f"finished-50-{seed}") for seed in range(5)):
+                    break
+                time.sleep(0.1)
             raise MemoryError("out of memory")
-        start(self, run, samples)
-    Simulation._start = start_or_fail
+        start(self, run, *more)
+    def mark_result(self, seconds):
+        open(self.mark, "w").close()
+        return result(self, seconds)
+    Simulation.__init__, Simulation.result = start_or_fail, mark_result
 """
 
 
