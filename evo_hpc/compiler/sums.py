@@ -42,18 +42,18 @@ def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
     return types.UniTuple(types.float64, 3)(counts, left, right), emit
 
 
-def _copy_vector(_: Any, target: Any, place: Any, source: Any, first: Any) -> Any:
-    """target[place : place + WIDTH] = source[first : first + WIDTH], for doubles, unchecked."""
+def _copy_vector(_: Any, target: Any, source: Any, first: Any) -> Any:
+    """target[:WIDTH] = source[first : first + WIDTH], for doubles, unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def pointer(kind: Any, array: Any, index: Any) -> Any:
             start = context.make_array(kind)(context, builder, array).data
             return builder.bitcast(builder.gep(start, [index]), _DOUBLES.as_pointer())
 
-        vector = builder.load(pointer(source, *arguments[2:]), align=8)
-        builder.store(vector, pointer(target, *arguments[:2]), align=8)
+        vector = builder.load(pointer(source, *arguments[1:]), align=8)
+        builder.store(vector, pointer(target, arguments[0], cgutils.intp_t(0)), align=8)
 
-    return types.void(target, types.intp, source, types.intp), emit
+    return types.void(target, source, types.intp), emit
 
 
 def _across(builder: Any, vector: Any) -> Any:

@@ -6,7 +6,7 @@ A kind that has died out keeps its place until a newcomer needs it. Groups take 
 shared pools, and move on within them when they outgrow it.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -43,14 +43,15 @@ _SPARE = 1 << 11
 
 def make_room(members: Record, sizes: Records) -> list[Records]:
     """For groups that begin with so many kinds. Returns the arrays, for the caller to keep."""
+    larger, blocks_for = (cast(Any, each).py_func for each in (_larger, _blocks_for))
     groups, room = np.zeros(len(sizes), _GROUP), (sizes // WIDTH + 1) * WIDTH
     groups["room"], groups["first_kind"] = room, np.cumsum(room) - room
-    blocks = room**2 // WIDTH
+    blocks = blocks_for(room)
     groups["first_meeting"] = np.cumsum(blocks) - blocks
     kinds, meetings, most = room.sum(), blocks.sum(), room.max()
     members["kinds_taken"], members["meetings_taken"], members["most_room"] = kinds, meetings, most
     most_kinds = 2 * kinds + 6 * most + _SPARE
-    most_meetings = 2 * meetings + (2 * most + WIDTH) ** 2 // WIDTH + 2 * _SPARE
+    most_meetings = 2 * meetings + blocks_for(larger(most)) + 2 * _SPARE
     arrays = {
         "groups": groups,
         "kinds": np.empty(most_kinds, _KIND),
@@ -95,9 +96,9 @@ def record_row(members: Record, group: Record, x: int, shares: Records) -> None:
     for block in range(group.size + WIDTH - 1 >> _BITS):
         first, own = np.uint64(block * WIDTH), _row_of(members, group, x)[np.uint64(block)]
         found, lane = shares[first // np.uint64(LANES)], first % np.uint64(LANES)
-        copy_vector(own.cc, 0, found.cc, lane)
-        copy_vector(own.cd, 0, found.cd, lane)
-        copy_vector(own.dc, 0, found.dc, lane)
+        copy_vector(own.cc, found.cc, lane)
+        copy_vector(own.cd, found.cd, lane)
+        copy_vector(own.dc, found.dc, lane)
         for y in range(WIDTH):
             _note(members, group, block * WIDTH + y, x, (own.cc[y], own.dc[y], own.cd[y]))
 
@@ -178,7 +179,7 @@ def is_cramped(members: Record) -> bool:
     """Whether some group could not move on."""
     room = _larger(members.most_room)
     has_kinds = members.kinds_taken + room <= members.kinds.length
-    has_meetings = members.meetings_taken + room * room // WIDTH <= members.meetings.length
+    has_meetings = members.meetings_taken + _blocks_for(room) <= members.meetings.length
     return not (has_kinds and has_meetings)
 
 
@@ -186,6 +187,11 @@ def is_cramped(members: Record) -> bool:
 def _larger(room: int) -> int:
     """No power of two, whose rows would crowd into a few sets of the processor's cache."""
     return 2 * room + WIDTH
+
+
+@inlined
+def _blocks_for(room: int) -> int:
+    return room * room // WIDTH
 
 
 @inlined
@@ -200,7 +206,7 @@ def _move_on(members: Record, group: Record) -> None:
     group.room = _larger(before.room)
     group.first_kind, group.first_meeting = members.kinds_taken, members.meetings_taken
     members.kinds_taken += group.room
-    members.meetings_taken += group.room * group.room // WIDTH
+    members.meetings_taken += _blocks_for(group.room)
     members.most_room = max(members.most_room, group.room)
     for kind in range(group.size):
         copy_record(kinds_of(members, group)[kind], kinds_of(members, before)[kind])
