@@ -211,12 +211,10 @@ def _double_solver(depth: Depth, ends: bool) -> int:
         terms, first, second, shares, _ = arguments
 
         def both(players: Any, gap: int) -> Player:
-            one, two = (
-                _player(builder, terms, moved(builder, players, by), False) for by in (0, gap)
-            )
+            seats = [moved(builder, players, by) for by in (0, gap)]
 
             def player(history: int) -> tuple[Lanes, Lanes]:
-                (c1, d1), (c2, d2) = one(history), two(history)
+                (c1, d1), (c2, d2) = (intents_at(builder, seat, history) for seat in seats)
                 return Lanes.joined([c1, c2]), Lanes.joined([d1, d2])
 
             return player

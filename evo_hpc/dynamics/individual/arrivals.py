@@ -4,7 +4,7 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import copy_record, local_copy
 from evo_hpc.compiler.jit import Id, Record, Records, kernel
-from evo_hpc.compiler.spans import point_at, span_of, stretch, view
+from evo_hpc.compiler.spans import point_each_at, span_of, stretch, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics import ledger as books
 from evo_hpc.dynamics.cache import describe_stochastic, expect_pair, pair, traits_of
@@ -31,9 +31,7 @@ def open_reception(world: Record, reception: Record, members: Record) -> list[Re
     reception["terms"] = tuple(world["cache"][name] for name in chain.Terms._fields)
     seats = 2 * ((members["most_room"] + 32) // LANES)
     hosts, shares = aligned_zeros(seats, PLAYERS), aligned_zeros(seats, chain.SHARES)
-    point_at(reception["hosts"], hosts)
-    point_at(reception["shares"], shares)
-    return [hosts, shares]
+    return point_each_at(reception, {"hosts": hosts, "shares": shares})
 
 
 @kernel
