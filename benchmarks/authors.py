@@ -1,22 +1,77 @@
-"""Timing the authors' executables from outside."""
+"""Timing the authors' executables from outside, in processor time, once their pace has settled.
 
+A run starts with another strategy in every group. Its steps then cost up to a thousand times as
+much as later ones, so its first seconds say little about a run of 1e9 steps.
+"""
+
+import contextlib
 import json
 import os
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-_SECONDS = {1: 3.0, 3: 12.0}  # by memory
+import psutil
+
+# The costly start has an even pace of its own, which only its length tells from the settled one.
+_FEWEST_STEPS = 6_000_000
+_FEWEST_SECONDS = 1.0  # of a stretch, since processor time is counted in hundredths
+_LARGEST_DRIFT = 1.25
+_MOST_SECONDS = 900.0
 
 
-def seconds_per_step(folder: Path, point: dict[str, Any]) -> float:
-    """Over the second half of a run, which leaves out its start-up and its costly first steps."""
+class Mark(NamedTuple):
+    """How far a run has come, and the processor time that this took."""
+
+    steps: int
+    seconds: float
+
+
+class Pace(NamedTuple):
+    seconds_per_step: float
+    settled_at: Mark
+
+    def seconds_for(self, steps: int) -> float:
+        """A whole run pays for its start once."""
+        return self.settled_at.seconds + (steps - self.settled_at.steps) * self.seconds_per_step
+
+
+def pace_of(folder: Path, point: dict[str, Any], seed: int = 0) -> Pace:
+    with _running(folder, point, seed) as marks:
+        if pace := settled_pace(marks):
+            return pace
+    raise SystemExit(f"the authors' program had not settled after {_MOST_SECONDS:g} s of {point}")
+
+
+def settled_pace(marks: Iterable[Mark]) -> Pace | None:
+    """That of the latter half of the steps, as soon as it agrees with the quarter before it."""
+    seen = []
+    for now in marks:
+        seen.append(now)
+        if now.seconds > _MOST_SECONDS:
+            break
+        quarter, half = (next(m for m in seen if m.steps >= now.steps / n) for n in (4, 2))
+        shorter = min(half.seconds - quarter.seconds, now.seconds - half.seconds)
+        if now.steps >= _FEWEST_STEPS and shorter >= _FEWEST_SECONDS:
+            earlier, later = _per_step(quarter, half), _per_step(half, now)
+            if max(earlier, later) <= _LARGEST_DRIFT * min(earlier, later):
+                return Pace(later, now)
+    return None
+
+
+def _per_step(first: Mark, last: Mark) -> float:
+    return (last.seconds - first.seconds) / (last.steps - first.steps)
+
+
+@contextlib.contextmanager
+def _running(folder: Path, point: dict[str, Any], seed: int) -> Iterator[Iterator[Mark]]:
     is_grouped = point["model"] == "grouped"
     program = folder / ("main_multi_evo" if is_grouped else "main_multi_evo_low_mut")
     with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "input.json").write_text(json.dumps(_input(point)))
+        Path(scratch, "input.json").write_text(json.dumps(_input(point, seed)))
         with subprocess.Popen(
             [program, "input.json"],
             cwd=scratch,
@@ -25,32 +80,29 @@ def seconds_per_step(folder: Path, point: dict[str, Any]) -> float:
             stderr=subprocess.DEVNULL,
         ) as process:
             try:
-                marks = []
-                for _ in range(2):
-                    time.sleep(_SECONDS[point["memory"]] / 2)
-                    marks.append(_next_line(process, Path(scratch, "timeseries.dat")))
+                steps_in_a_unit = point["M"] if is_grouped else 1
+                yield _marks(process, Path(scratch, "timeseries.dat"), steps_in_a_unit)
             finally:
                 process.kill()
-    (began, first), (ended, last) = marks
-    return float((ended - began) / (last - first) / (point["M"] if is_grouped else 1))
 
 
-def _next_line(process: subprocess.Popen[bytes], series: Path) -> tuple[float, int]:
-    """When their time series next grows, and the time in the model that it has then reached."""
-    size = series.stat().st_size if series.exists() else 0
-    while not series.exists() or series.stat().st_size == size:
-        if process.poll() is not None:
-            raise SystemExit(f"{process.args!r} ended with status {process.returncode}")
-        time.sleep(0.001)
-    return time.perf_counter(), int(series.read_text().splitlines()[-1].split()[0])
+def _marks(process: subprocess.Popen[bytes], series: Path, steps_in_a_unit: int) -> Iterator[Mark]:
+    """One whenever their time series has grown. Each of its lines starts with the model's time."""
+    watched, last = psutil.Process(process.pid), 0
+    while process.poll() is None:
+        lines = series.read_text().split("\n")[:-1] if series.exists() else []
+        if lines and (reached := int(lines[-1].split()[0])) > last:
+            spent, last = watched.cpu_times(), reached
+            yield Mark(reached * steps_in_a_unit, spent.user + spent.system)
+        time.sleep(0.02)
+    raise SystemExit(f"{process.args!r} ended with status {process.returncode}")
 
 
-def _input(point: dict[str, Any]) -> dict[str, Any]:
-    is_slow = point["memory"] == 3 and point.get("r", 0) >= 1e-3
+def _input(point: dict[str, Any], seed: int) -> dict[str, Any]:
     return {
         "T_max": 10**9,
         "T_init": 0,
-        "T_print": 20 if is_slow else 500,  # seldom enough to cost nothing
+        "T_print": 100 if point.get("r", 0) >= 1e-3 else 1000,  # seldom enough to cost nothing
         "M": point.get("M", 1),
         "N": point["N"],
         "benefit": point["b"],
@@ -61,5 +113,5 @@ def _input(point: dict[str, Any]) -> dict[str, Any]:
         "weighted_sampling": 1,
         "excluding_strategies": [],
         "initial_condition": "random",
-        "_seed": 1,
+        "_seed": seed + 1,
     } | ({"p_nu": point["r"]} if "r" in point else {})

@@ -1,62 +1,62 @@
-"""The paper's main experiment: every r, memory and σ_out at full length, with each b in turn."""
+"""The paper's main experiment, in three trials that cover each of its points once.
 
-import itertools
+A trial has every r, memory and σ_out, with each b in turn. Both sides are timed at the same points.
+"""
+
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchmarks import authors
-from benchmarks.measuring import MAIN_EXPERIMENT, PAPER, print_table, ratio
+from benchmarks.measuring import MAIN_EXPERIMENT, print_table, ratio
 from benchmarks.sides import Setup, time_points
 from evo_hpc.model.point import Point
 from evo_hpc.sweepfile.reading import read_sweep
 
-_RATES = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
+_PARTS = {"whole": (1, 3), "memory 1": (1,), "memory 3": (3,)}
 
 
 def report(setup: Setup) -> None:
     sweep = read_sweep(MAIN_EXPERIMENT)
     # Costliest first, so that no core is left alone at the end.
-    grid = sorted(sweep.points, key=lambda p: (-(p.r or 0), p.memory, _scaled_sigma(p), p.b))
+    grid = sorted(sweep.points, key=lambda p: (-(p.r or 0), -p.memory[0], _scaled_sigma(p), p.b))
     benefits = len({point.b for point in grid})
-    points = [grid[cell * benefits + cell % benefits] for cell in range(len(grid) // benefits)]
-    found = time_points(setup, [point.written() for point in points], setup.seeds or 1)
-    seconds = list(found.seconds.mean(axis=1).T)
-    if setup.authors:
-        seconds.append(_their_seconds(setup.authors, setup.cores, points))
-    hours = np.array(seconds) * len(sweep) / len(points) / 3600
+    cells = range(len(grid) // benefits)
 
     def rows() -> Iterator[list[str]]:
-        for name, memories in (("whole", (1, 3)), ("memory 1", (1,)), ("memory 3", (3,))):
-            ours, *others = hours[:, [point.memory[0] in memories for point in points]].sum(axis=1)
-            cells = [cell for other in others for cell in (f"{other:,.1f}", ratio(other / ours))]
-            yield [name, f"{ours:.1f}", *cells]
+        trials = []
+        for trial in range(benefits):
+            points = [grid[cell * benefits + (cell + trial) % benefits] for cell in cells]
+            trials.append(_seconds(setup, points, trial) * len(sweep) / len(points) / 3600)
+            yield _row(f"trial {trial + 1}", trials[-1][:1, :])
+        for part, name in enumerate(_PARTS):
+            yield _row(f"median, {name}", np.array(trials)[:, part])
 
     header = [f"core-hours for {len(sweep):,} runs of 1e9 steps", "this tree"]
     header += ["earlier", "ratio"] * bool(setup.earlier) + ["theirs", "ratio"] * bool(setup.authors)
     print_table(header, rows())
 
 
-def _their_seconds(folder: Path, cores: int, points: Sequence[Point]) -> list[float]:
-    """Measures b = 3 at each power of ten of r, and interpolates in the logarithms."""
-    kinds = list(itertools.product((1, 3), (3, 30)))
-    probes = [
-        PAPER | {"memory": memory, "sigma_out": scaled / 2, "r": r}
-        for memory, scaled in kinds
-        for r in _RATES
-    ]
-    with ThreadPoolExecutor(cores) as pool:
-        per_step = list(pool.map(lambda probe: authors.seconds_per_step(folder, probe), probes))
-    curves = dict(zip(kinds, np.log(per_step).reshape(len(kinds), -1), strict=True))
+def _seconds(setup: Setup, points: Sequence[Point], trial: int) -> NDArray[np.float64]:
+    """Of one run at each point, summed: a row for each part, and a column for each side."""
+    written = [point.written() for point in points]
+    seconds = time_points(setup, written, setup.seeds or 1).seconds.mean(axis=1)
+    if folder := setup.authors:
+        with ThreadPoolExecutor(setup.cores) as pool:
+            paces = list(pool.map(lambda point: authors.pace_of(folder, point, trial), written))
+        theirs = [pace.seconds_for(point.steps) for pace, point in zip(paces, points, strict=True)]
+        seconds = np.column_stack([seconds, theirs])
+    memories = [point.memory[0] for point in points]
+    return np.array([seconds[np.isin(memories, part)].sum(axis=0) for part in _PARTS.values()])
 
-    def seconds(point: Point) -> float:
-        assert point.r
-        curve = curves[point.memory[0], _scaled_sigma(point)]
-        return point.steps * float(np.exp(np.interp(np.log(point.r), np.log(_RATES), curve)))
 
-    return list(map(seconds, points))
+def _row(name: str, hours: NDArray[np.float64]) -> list[str]:
+    """Medians over the trials, which are the rows of `hours`."""
+    ours, *others = hours.T
+    cells = [(f"{np.median(other):,.1f}", ratio(np.median(other / ours))) for other in others]
+    return [name, f"{np.median(ours):.1f}", *(text for cell in cells for text in cell)]
 
 
 def _scaled_sigma(point: Point) -> int:

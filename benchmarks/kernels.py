@@ -46,7 +46,7 @@ def cases(setup: Setup) -> None:
         for (name, point), sides in zip(_CASES.items(), seconds, strict=True):
             ours, *others = sides / point["steps"]
             if setup.authors:
-                others.append(authors.seconds_per_step(setup.authors, point))
+                others.append(authors.pace_of(setup.authors, point).seconds_per_step)
             cells = [cell for other in others for cell in (short_time(other), ratio(other / ours))]
             yield [name, short_time(ours), *cells]
 

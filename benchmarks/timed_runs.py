@@ -1,9 +1,10 @@
-"""Runs each point that it reads, and writes what that took. It needs only the public interface,
-so it can time any release."""
+"""Runs each point that it reads, and writes its processor time and the memory so far. It needs
+only the public interface, so it can time any release."""
 
 import json
 import re
 import sys
+import time
 from pathlib import Path
 
 import evo_hpc
@@ -19,4 +20,6 @@ def peak_megabytes() -> float:
 for line in sys.stdin:
     point = json.loads(line)
     evo_hpc.simulate(**point | {"steps": 1, "burn_in": 0})  # compiles
-    print(json.dumps([evo_hpc.simulate(**point).seconds, peak_megabytes()]), flush=True)
+    began = time.process_time()
+    evo_hpc.simulate(**point)
+    print(json.dumps([time.process_time() - began, peak_megabytes()]), flush=True)
