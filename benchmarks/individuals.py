@@ -2,15 +2,12 @@
 
 import functools
 import itertools
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
-
-import numpy as np
 
 import evo_hpc
 from benchmarks import plain_loops
-from benchmarks.measuring import print_table, ratio, short_time
+from benchmarks.measuring import print_table, ratio, seconds_per_step, short_time
 from benchmarks.sides import Setup
 
 _USUAL: dict[str, Any] = {
@@ -27,10 +24,9 @@ _SIZES: dict[str, dict[str, Any]] = {
     "N = 100, M = 1000": {"M": 1000, "r": 0.01, "sigma_out": 1},
 }
 _KINDS = {"16 pure": False, "stochastic": True}
-_SEEDS = 12
+_SEEDS = 9
+_EGTTOOLS_CACHE = 1000  # from 1 to a million entries, the size makes no difference to its speed
 _NEWCOMERS, _GENERATIONS = 200_000, 200  # at least, in a run that measures growth
-
-Side = Callable[[float, int, int], object]  # of mu, the steps and the seed
 
 
 def speed(setup: Setup) -> None:
@@ -38,12 +34,12 @@ def speed(setup: Setup) -> None:
         for (kind, stochastic), mu in itertools.product(_KINDS.items(), _RATES):
             name, other = ("plain loop", _plain) if stochastic else ("EGTTools", _egttools)
             # A step's cost depends on who rules, so each run must see many mutations.
-            steps = int(20_000 / mu**0.75)
-            sides: list[tuple[Side, int]] = [
-                (functools.partial(_ours, {"stochastic": stochastic}), 10 * steps),
-                (other, steps),
-            ]
-            ours, theirs = _per_step(sides, mu, setup.seeds or _SEEDS)
+            steps = int((200_000 if stochastic else 50_000) / mu**0.75)
+            sides = (
+                functools.partial(_ours, {"stochastic": stochastic}, mu),
+                functools.partial(other, mu),
+            )
+            ours, theirs = seconds_per_step(sides, steps, setup.seeds or _SEEDS)
             yield [
                 f"{kind}, mu = {mu:g}",
                 short_time(ours),
@@ -60,25 +56,15 @@ def growth(setup: Setup) -> None:
         for (kind, stochastic), (size, changes) in itertools.product(
             _KINDS.items(), _SIZES.items()
         ):
-            side = functools.partial(_ours, changes | {"stochastic": stochastic})
             fewest = _GENERATIONS * (_USUAL | changes)["N"] * changes.get("M", 1)
-            steps = {mu: max(int(_NEWCOMERS / mu), fewest) for mu in _RATES}
-            found = (_per_step([(side, steps[mu])], mu, setup.seeds or 2)[0] for mu in _RATES)
-            yield [f"{kind}, {size}", *map(short_time, found)]
+            row = [f"{kind}, {size}"]
+            for mu in _RATES:
+                side = functools.partial(_ours, changes | {"stochastic": stochastic}, mu)
+                steps = max(int(_NEWCOMERS / mu), fewest)
+                row += map(short_time, seconds_per_step([side], steps, setup.seeds or 3))
+            yield row
 
     print_table(["per step", *(f"mu = {mu:g}" for mu in _RATES)], rows())
-
-
-def _per_step(sides: Sequence[tuple[Side, int]], mu: float, seeds: int) -> list[float]:
-    def timed(side: Side, steps: int, seed: int) -> float:
-        began = time.perf_counter()
-        side(mu, steps, seed)
-        return (time.perf_counter() - began) / steps
-
-    for side, _ in sides:
-        side(mu, 10, 0)  # compiles
-    found = [[timed(side, steps, seed) for side, steps in sides] for seed in range(seeds)]
-    return list(np.mean(found, axis=0))
 
 
 def _ours(changes: dict[str, Any], mu: float, steps: int, seed: int) -> object:
@@ -96,7 +82,7 @@ def _egttools(mu: float, steps: int, seed: int) -> object:
 
     egttools.Random.seed(seed)
     game = egttools.games.Matrix2PlayerGameHolder(16, _payoffs())
-    process = egttools.numerical.PairwiseComparisonNumerical(_USUAL["N"], game, 1_000_000)
+    process = egttools.numerical.PairwiseComparisonNumerical(_USUAL["N"], game, _EGTTOOLS_CACHE)
     return process.estimate_strategy_distribution(1, steps, 0, _USUAL["sigma_in"], mu * 15 / 16)
 
 

@@ -1,9 +1,10 @@
 """What the sections share."""
 
+import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ PROGRAM = [sys.executable, "-m", "evo_hpc"]
 ROOT = Path(__file__).parent.parent
 MAIN_EXPERIMENT = ROOT / "jobs" / "grouped.yaml"
 PAPER: dict[str, Any] = {"model": "grouped", "memory": 3, "b": 3, "N": 2, "M": 1000}
+
+Side = Callable[[int, int], object]  # a simulation, given its steps and its seed
 
 
 def mpirun(ranks: int) -> list[str]:
@@ -22,6 +25,20 @@ def seconds_of(command: Sequence[object], **options: Any) -> float:
     began = time.perf_counter()
     subprocess.run(list(map(str, command)), check=True, capture_output=True, **options)
     return time.perf_counter() - began
+
+
+def seconds_per_step(sides: Sequence[Side], steps: int, seeds: int) -> list[float]:
+    """Each side's median processor time. All take the same steps, and take turns seed by seed."""
+
+    def timed(side: Side, seed: int) -> float:
+        began = time.process_time()
+        side(steps, seed)
+        return (time.process_time() - began) / steps
+
+    for side in sides:
+        side(10, 0)  # compiles
+    turns = [[timed(side, seed) for side in sides] for seed in range(seeds)]
+    return [statistics.median(times) for times in zip(*turns, strict=True)]
 
 
 def short_time(seconds: float) -> str:

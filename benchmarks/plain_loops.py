@@ -1,11 +1,11 @@
 """The numba loops that a researcher would write for one paper, to time ours against.
 
 Each knows only the donation game and stochastic strategies of one memory, and returns the mean
-cooperation. A strategy is its probabilities of playing C after CC, CD, DC and DD.
+cooperation. A strategy is its probabilities of playing C after CC, CD, DC and DD. They are tuned,
+since a ratio against a slow loop would say nothing.
 """
 
 import math
-import random
 from typing import Any, TypeAlias, cast
 
 import numba
@@ -17,26 +17,29 @@ Plain: TypeAlias = tuple[float, float, float, float]
 
 
 def jit(function: Function) -> Function:
-    return cast(Function, numba.njit(error_model="numpy")(function))
+    return cast(Function, numba.njit(error_model="numpy", fastmath=True)(function))
 
 
 @jit
 def well_mixed(
     is_reactive: bool, b: float, N: int, sigma: float, e: float, steps: int, seed: int
 ) -> float:
-    random.seed(seed)
-    resident = _mutant(is_reactive, e)
+    stream = _seeded(seed)
+    resident = _mutant(stream, is_reactive, e)
     own, total = _cooperation(is_reactive, resident, resident)[0], 0.0
     for _ in range(steps):
-        mutant = _mutant(is_reactive, e)
+        mutant = _mutant(stream, is_reactive, e)
         alone = _cooperation(is_reactive, mutant, mutant)[0]
         given, taken = _cooperation(is_reactive, resident, mutant)
         xx, xy, yx, yy = (b - 1) * own, b * taken - given, b * given - taken, (b - 1) * alone
-        limit, odds, exponent = 1 / random.random(), 1.0, 0.0
-        for j in range(1, N):
-            lead = (N - j - 1) * xx + j * xy - (N - j) * yx - (j - 1) * yy
-            exponent += sigma / (N - 1) * lead
-            odds += math.exp(exponent)
+        # The resident's lead is linear in the number of mutants, so two exponentials give all.
+        factor = math.exp(sigma * ((N - 2) * xx + xy - (N - 1) * yx) / (N - 1))
+        growth = math.exp(sigma * (xy - xx + yx - yy) / (N - 1))
+        limit, odds, term = 1 / _uniform(stream), 1.0, 1.0
+        for _ in range(1, N):
+            term *= factor
+            factor *= growth
+            odds += term
             if odds >= limit:
                 break
         if odds < limit:
@@ -47,55 +50,73 @@ def well_mixed(
 
 @jit
 def individual(b: float, N: int, sigma: float, e: float, mu: float, steps: int, seed: int) -> float:
-    """With memory 1, and a table of how often each member cooperates with each."""
-    random.seed(seed)
-    members = [_mutant(False, e)] * N
+    """With memory 1, a table of how often each member cooperates with each, and their earnings."""
+    stream = _seeded(seed)
+    members = [_mutant(stream, False, e)] * N
     given = np.full((N, N), _cooperation(False, members[0], members[0])[0])
-    of_pairs, total = given[0, 0] * N * (N - 1), 0.0
+    taken, gives, takes = given.copy(), np.empty(N), np.empty(N)
+    earnings = np.full(N, (b - 1) * given[0, 0] * (N - 1))
+    of_all, total = earnings.sum(), 0.0
     for _ in range(steps):
-        focal, model = int(random.random() * N), int(random.random() * (N - 1))
+        focal, model = int(_uniform(stream) * N), int(_uniform(stream) * (N - 1))
         model += model >= focal
-        if random.random() < mu:
-            own_given, own_taken = _sums(given, focal)
-            members[focal] = _mutant(False, e)
+        if _uniform(stream) < mu:
+            members[focal] = mutant = _mutant(stream, False, e)
             for other in range(N):
-                found = _cooperation(False, members[focal], members[other])
-                given[focal, other], given[other, focal] = found
-            of_pairs += sum(_sums(given, focal)) - own_given - own_taken
+                gives[other], takes[other] = _cooperation(False, mutant, members[other])
+            of_all = _replace(b, given, taken, earnings, focal, gives, takes)
         elif members[focal] != members[model]:
-            own_given, own_taken = _sums(given, focal)
-            its_given, its_taken = _sums(given, model)
-            lead = (b * (own_taken - its_taken) - (own_given - its_given)) / (N - 1)
-            if random.random() < 1 / (1 + math.exp(sigma * lead)):
+            lead = (earnings[focal] - earnings[model]) / (N - 1)
+            if _uniform(stream) * (1 + math.exp(sigma * lead)) < 1:
                 members[focal] = members[model]
                 for other in range(N):
-                    given[focal, other] = given[model, other]
-                for other in range(N):
-                    given[other, focal] = given[other, model]
-                of_pairs += sum(_sums(given, focal)) - own_given - own_taken
-        total += of_pairs
-    return float(total / (steps * N * (N - 1)))
+                    gives[other], takes[other] = given[model, other], taken[model, other]
+                gives[focal] = takes[focal] = given[model, model]
+                of_all = _replace(b, given, taken, earnings, focal, gives, takes)
+        total += of_all
+    return float(total / (steps * N * (N - 1) * (b - 1)))
 
 
 @jit
-def _sums(given: Any, member: int) -> tuple[float, float]:
-    """The cooperation that a member gives to the others, and takes from them."""
-    to_others = from_others = -given[member, member]
-    for other in range(len(given)):
-        to_others += given[member, other]
-        from_others += given[other, member]
-    return to_others, from_others
+def _replace(
+    b: float, given: Any, taken: Any, earnings: Any, member: int, gives: Any, takes: Any
+) -> float:
+    """Put a member's new games into the tables, and return the earnings of all."""
+    own = -(b - 1) * gives[member]
+    for other in range(len(earnings)):
+        more_given = gives[other] - given[member, other]
+        earnings[other] += b * more_given - (takes[other] - taken[member, other])
+        own += b * takes[other] - gives[other]
+    for other in range(len(earnings)):
+        given[member, other] = taken[other, member] = gives[other]
+        taken[member, other] = given[other, member] = takes[other]
+    earnings[member] = own
+    return float(earnings.sum())
 
 
 @jit
-def _mutant(is_reactive: bool, e: float) -> Plain:
-    p, q = _intent(e), _intent(e)
-    return (p, q, p, q) if is_reactive else (p, q, _intent(e), _intent(e))
+def _seeded(seed: int) -> Any:
+    return np.full(1, seed, np.uint64)
 
 
 @jit
-def _intent(e: float) -> float:
-    return e + (1 - 2 * e) * random.random()
+def _uniform(stream: Any) -> float:
+    """Between 0 and 1, by SplitMix64, which takes a fraction of the time of numba's own."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (stream[0] ^ stream[0] >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(11)) + 0.5) * 2.0**-53
+
+
+@jit
+def _mutant(stream: Any, is_reactive: bool, e: float) -> Plain:
+    p, q = _intent(stream, e), _intent(stream, e)
+    return (p, q, p, q) if is_reactive else (p, q, _intent(stream, e), _intent(stream, e))
+
+
+@jit
+def _intent(stream: Any, e: float) -> float:
+    return e + (1 - 2 * e) * _uniform(stream)
 
 
 @jit

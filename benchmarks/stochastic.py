@@ -1,13 +1,12 @@
 """The field's commonest simulation: stochastic strategies in one population."""
 
-import time
+import functools
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
+import evo_hpc
 from benchmarks import plain_loops
-from benchmarks.measuring import print_table, ratio, short_time
+from benchmarks.measuring import print_table, ratio, seconds_per_step, short_time
 from benchmarks.sides import Setup, time_points
 
 USUAL: dict[str, Any] = {
@@ -32,36 +31,34 @@ _OF_MEMORY_1: dict[str, dict[str, Any]] = {
     "two_step": {"mutants": "two_step"},
     "grouped, N = 2, M = 100, r = 0.1": {"model": "grouped", "N": 2, "M": 100, "r": 0.1},
 }
-_SEEDS = 4
+_SEEDS, _TURNS = 4, 15
 
 
 def report(setup: Setup) -> None:
-    def rows() -> Iterator[list[str]]:
-        for name, changes in (MEMORIES | _OF_MEMORY_1).items():
-            point, seeds = USUAL | changes, setup.seeds or _SEEDS
-            ours, *others = time_points(setup, [point], seeds).seconds[0].mean(axis=0)
-            if name in _WITH_PLAIN_LOOP:
-                others.append(_plain_seconds(_WITH_PLAIN_LOOP[name], point, seeds))
-            cells = [(short_time(other / point["steps"]), ratio(other / ours)) for other in others]
-            row = [name, short_time(ours / point["steps"]), *(x for cell in cells for x in cell)]
-            yield row + [""] * (len(header) - len(row))
-
-    header = [
-        "per step",
-        "this tree",
-        *["earlier", "ratio"] * bool(setup.earlier),
-        "plain",
-        "ratio",
-    ]
-    print_table(header, rows())
+    header = ["per step", "this tree", *["earlier", "ratio"] * bool(setup.earlier)]
+    print_table(header, _alone(setup))
+    print_table(["per step", "this tree", "plain loop", "ratio"], _beside_plain_loop(setup))
 
 
-def _plain_seconds(is_reactive: bool, point: dict[str, Any], seeds: int) -> float:
-    def timed(steps: int, seed: int) -> float:
-        began = time.perf_counter()
-        rules = float(point["b"]), point["N"], float(point["sigma_in"]), point["e"]
-        plain_loops.well_mixed(is_reactive, *rules, steps, seed)
-        return time.perf_counter() - began
+def _alone(setup: Setup) -> Iterator[list[str]]:
+    for name, changes in (MEMORIES | _OF_MEMORY_1).items():
+        point = USUAL | changes
+        seconds = time_points(setup, [point], setup.seeds or _SEEDS).seconds[0]
+        ours, *others = seconds.mean(axis=0) / point["steps"]
+        cells = [cell for other in others for cell in (short_time(other), ratio(other / ours))]
+        yield [name, short_time(ours), *cells]
 
-    timed(1, 0)  # compiles
-    return float(np.mean([timed(int(point["steps"]), seed) for seed in range(seeds)]))
+
+def _beside_plain_loop(setup: Setup) -> Iterator[list[str]]:
+    rules = float(USUAL["b"]), USUAL["N"], float(USUAL["sigma_in"]), USUAL["e"]
+    for name, is_reactive in _WITH_PLAIN_LOOP.items():
+        sides = (
+            functools.partial(_ours, USUAL | MEMORIES[name]),
+            functools.partial(plain_loops.well_mixed, is_reactive, *rules),
+        )
+        ours, plain = seconds_per_step(sides, int(USUAL["steps"]), setup.seeds or _TURNS)
+        yield [name, short_time(ours), short_time(plain), ratio(plain / ours)]
+
+
+def _ours(point: dict[str, Any], steps: int, seed: int) -> object:
+    return evo_hpc.simulate(**point | {"steps": steps, "seed": seed})
