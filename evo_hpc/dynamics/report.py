@@ -40,7 +40,7 @@ def result_of(
     averages = _exact_averages(point, ledger["sums"], group_steps)
     late = series[np.searchsorted(series["step"], point.burn_in, side="right") :]
     for name, *_ in SAMPLED:
-        averages[name] = math.fsum(late[name].tolist()) / len(late) if len(late) else math.nan
+        averages[name] = math.fsum(late[name]) / len(late) if len(late) else math.nan
     for name in PURE_ONLY if point.has_stochastic else ():
         averages[name] = series[name] = math.nan
 
@@ -86,7 +86,9 @@ def _written_out(space: Space, keys: Records) -> tuple[Records, Records]:
     if not len(keys):
         return entries, openings
     written, opened = _write_out(space.record, np.zeros(1, PLAYERS), keys, entries, openings)
-    return entries[:written].copy(), openings[:opened].copy()
+    # Cut in place, since a copy would double the largest part of a result.
+    entries.resize(written, refcheck=False)
+    return entries, openings[:opened].copy()
 
 
 @entry_point

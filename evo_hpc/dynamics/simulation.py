@@ -124,11 +124,14 @@ class Simulation:
             self._holdings = holdings
 
     def state(self) -> bytes:
-        return b"".join(a.tobytes() for a in (self._head(), self._taken(), self._holdings))
+        arrays = np.array([self._head()]), self._taken(), np.ascontiguousarray(self._holdings)
+        return b"".join(array.view(np.uint8).data for array in arrays)
 
     def result(self, seconds: float) -> Result:
         population = population_of(self._holdings["id"], self._holdings["count"])
-        return result_of(self._point, self._world, self._taken().copy(), population, seconds)
+        taken = self._taken()
+        series = self._series if len(taken) == len(self._series) else taken.copy()
+        return result_of(self._point, self._world, series, population, seconds)
 
     def _start(self, run: Run, samples: int) -> None:
         point, world, ledger = run.point, self._world, self._ledger

@@ -19,7 +19,7 @@ def main() -> None:
 
     def reply(message: object) -> None:
         with writing, contextlib.suppress(BrokenPipeError):
-            pickle.dump(message, replies)
+            pickle.dump(message, replies, protocol=5)  # which does not copy arrays
             replies.flush()
 
     def beat(tick: float) -> None:

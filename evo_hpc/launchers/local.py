@@ -66,6 +66,7 @@ class LocalWorkers:
                 self._silences[worker] = 0.0
                 if reply is not None:  # more than a heartbeat
                     self._replies.put((worker, reply))
+                del reply  # it may be large, and the next is long in coming
         was_silent = self._silences[worker] > self._patience.limit
         status = process.wait()
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"

@@ -1,5 +1,6 @@
 """Runs that are part of the way. Each launch keeps one file of them, and replaces it whole."""
 
+import itertools
 import logging
 from collections.abc import Container, Mapping
 from pathlib import Path
@@ -18,10 +19,10 @@ def save(parts: Parts, launch_id: str, checkpoints: Mapping[str, Checkpoint]) ->
         (parts.path / (launch_id + _SUFFIX)).unlink(missing_ok=True)
         return
     encoded = (
-        records.encode({"run_id": run_id, "algorithm": ALGORITHM, **checkpoint._asdict()})
+        records.pieces_of({"run_id": run_id, "algorithm": ALGORITHM, **checkpoint._asdict()})
         for run_id, checkpoint in checkpoints.items()
     )
-    parts.replace(launch_id + _SUFFIX, b"".join(encoded))
+    parts.replace(launch_id + _SUFFIX, *itertools.chain.from_iterable(encoded))
 
 
 def furthest(parts: Parts) -> dict[str, Checkpoint]:
@@ -68,5 +69,7 @@ def _read(path: Path) -> tuple[dict[str, Checkpoint], bool]:
         if record is None or record["algorithm"] != ALGORITHM:
             is_whole = False
         else:
-            checkpoints[record["run_id"]] = Checkpoint(*(record[f] for f in Checkpoint._fields))
+            checkpoints[record["run_id"]] = Checkpoint(
+                record["step"], record["seconds"], bytes(record["state"])
+            )
     return checkpoints, is_whole

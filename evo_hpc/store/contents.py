@@ -15,7 +15,7 @@ from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.hdf5_reader import Published
 from evo_hpc.store.journal import OPEN, SEALED, Journal
-from evo_hpc.store.layout import Column, Layout, Table
+from evo_hpc.store.layout import ENTRIES_AT_ONCE, Column, Layout, Table
 from evo_hpc.store.retries import explaining_failure, unless_gone
 from evo_hpc.store.schema import LAYOUT, POINT_COLUMNS, Launch
 
@@ -71,18 +71,30 @@ class Contents:
         Raises FileNotFoundError or FailedRead if a source was replaced meanwhile. Then open the
         contents anew, as `retries.persistently` does.
         """
-        ragged, pieces = self.layout.tables[table], [b""] * len(rows)
+        ragged, pieces = self.layout.tables[table], dict[int, NDArray[np.void]]()
+        rows = rows[self.rows[f"{table}_length"][rows] > 0]
         for number in np.unique(self._source[rows]):
             source, places = self.sources[number], np.flatnonzero(self._source[rows] == number)
-            if table not in source.layout.tables:
-                continue
             with explaining_failure(source.path):
                 found = source.entries(table, self._row_in_source[rows[places]])
             if found[0].dtype != ragged.dtype:
                 found = list(map(ragged.completed, found))
-            for place, piece in zip(places.tolist(), found, strict=True):
-                pieces[place] = piece.tobytes()  # joining structured arrays is far slower
-        return np.frombuffer(b"".join(pieces), ragged.dtype)
+            pieces |= zip(places.tolist(), found, strict=True)
+        if len(pieces) == 1:  # which may be too large to copy
+            return pieces[0]
+        # Joining structured arrays is far slower.
+        joined = b"".join(pieces[place].view(np.uint8).data for place in range(len(rows)))
+        return np.frombuffer(joined, ragged.dtype)
+
+    def batches(self, tables: Sequence[str], rows: NDArray[np.intp]) -> Iterator[slice]:
+        """Stretches of these rows whose entries fit in little memory, or else single rows."""
+        lengths = sum(self.rows[f"{table}_length"][rows] for table in tables)
+        ends, start = np.cumsum(np.append(0, lengths)), 0
+        while start < len(rows):
+            fitting = int(np.searchsorted(ends, ends[start] + ENTRIES_AT_ONCE, side="right")) - 1
+            stop = max(fitting, start + 1)
+            yield slice(start, stop)
+            start = stop
 
 
 @contextlib.contextmanager

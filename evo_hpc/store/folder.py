@@ -4,7 +4,7 @@ import contextlib
 import logging
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,6 +12,9 @@ from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.store.access import Access
 from evo_hpc.store.retries import unless_gone
 
+Piece = bytes | memoryview
+
+_BYTES_IN_A_WRITE = 1 << 20
 _log = logging.getLogger(__name__)
 
 
@@ -63,13 +66,13 @@ class Parts:
                 *(self.results, access.owner, access.group),
             )
 
-    def replace(self, name: str, data: bytes) -> None:
+    def replace(self, name: str, *pieces: Piece) -> None:
         """Readers see the old content or the new, also after a crash."""
         draft = self.path / f"{name}.new"
         try:
             while True:
                 with self.create(draft.name) as file:
-                    write_all(file, data)
+                    write_pieces(file, pieces)
                     os.fsync(file.fileno())
                 with contextlib.suppress(FileNotFoundError):  # taken for a leftover
                     draft.replace(self.path / name)
@@ -132,7 +135,20 @@ def _give(access: Access, path: Path) -> None:
             os.close(descriptor)
 
 
-def write_all(file: BinaryIO, data: bytes | memoryview) -> None:
+def write_pieces(file: BinaryIO, pieces: Iterable[Piece]) -> None:
+    """Small ones are gathered into few writes, and large ones are not copied."""
+    gathered = bytearray()
+    for piece in pieces:
+        if len(gathered) + len(piece) > _BYTES_IN_A_WRITE:
+            write_all(file, gathered)
+            write_all(file, piece)
+            gathered = bytearray()
+        else:
+            gathered += piece
+    write_all(file, gathered)
+
+
+def write_all(file: BinaryIO, data: Piece | bytearray) -> None:
     rest = memoryview(data).cast("B")
     while rest:
         rest = rest[file.write(rest) :]

@@ -12,9 +12,9 @@ from evo_hpc.store.additions import carry_over
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import write_all
 from evo_hpc.store.hdf5_reader import Published
+from evo_hpc.store.layout import ENTRIES_AT_ONCE
 from evo_hpc.store.stored_names import as_json, names_in_force
 
-_ENTRIES_AT_ONCE = 200_000
 _GROUPS = {
     "runs": "one row for each finished run; a parameter or an observable that it lacks is NaN",
     "launches": "one row for each command that worked on this file",
@@ -67,13 +67,18 @@ def _write_ragged(group: h5py.Group, table: str, contents: Contents) -> None:
         name: _add(group, name, description, shape=(int(lengths.sum()),), dtype=ragged.dtype[name])
         for name, description in ragged.descriptions.items()
     }
-    breaks = np.flatnonzero(np.diff(np.cumsum(lengths) // _ENTRIES_AT_ONCE)) + 1
-    start = 0
-    for rows in np.split(np.arange(len(contents)), breaks):
-        entries = contents.entries(table, rows)
+    rows, start = np.flatnonzero(lengths), 0
+    for batch in contents.batches([table], rows):
+        start = _write_entries(datasets, start, contents.entries(table, rows[batch]))
+
+
+def _write_entries(datasets: dict[str, h5py.Dataset], start: int, entries: Any) -> int:
+    """Returns where they end. HDF5 gets a copy of each field, so a large run goes bit by bit."""
+    for part in np.split(entries, range(ENTRIES_AT_ONCE, len(entries), ENTRIES_AT_ONCE)):
         for name, dataset in datasets.items():
-            dataset[start : start + len(entries)] = entries[name]
-        start += len(entries)
+            dataset[start : start + len(part)] = part[name]
+        start += len(part)
+    return start
 
 
 def _add(group: h5py.Group, name: str, description: str, **content: Any) -> h5py.Dataset:

@@ -5,7 +5,7 @@ import time
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,12 @@ from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Result
 from evo_hpc.store import records
 from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, series_with_payoff
-from evo_hpc.store.folder import Parts, sync_folder, write_all
+from evo_hpc.store.folder import Parts, Piece, sync_folder, write_all, write_pieces
 from evo_hpc.store.layout import Layout, Table
 from evo_hpc.store.schema import LAYOUT, Launch, row_of
 
 OPEN, SEALED = ".journal", ".sealed"
-_LARGEST_BYTES = 32_000_000  # a journal is read whole
+_LARGEST_BYTES = 32_000_000  # the rows of a journal take much memory while it is read
 _SECONDS_BETWEEN_SYNCS = 1.0
 # The first record of a journal states its layout, and each run names that by its checksum.
 _LAYOUT_TEXT = LAYOUT.as_json()
@@ -38,10 +38,10 @@ class JournalWriter:
         self.append([])
 
     def append(self, finished: Iterable[tuple[Run, Result]]) -> None:
-        data = b"".join(self._encode(run, result) for run, result in finished)
+        runs = list(finished)
         while True:
             file = self._file = self._file or self._open()
-            write_all(file, data)
+            write_pieces(file, (piece for run in runs for piece in self._pieces(*run)))
             self._unsynced_since = self._unsynced_since or time.monotonic()
             # A publisher renames a journal before reading it for the last time. If the name
             # still stands now, it will see this write; if not, write again elsewhere.
@@ -71,13 +71,13 @@ class JournalWriter:
         write_all(file, records.encode({"launch": self._launch._asdict(), "layout": _LAYOUT_TEXT}))
         return file
 
-    def _encode(self, run: Run, result: Result) -> bytes:
+    def _pieces(self, run: Run, result: Result) -> list[Piece]:
         arrays = {
-            name: getattr(result, name).astype(table.dtype, copy=False).tobytes()
+            name: np.ascontiguousarray(getattr(result, name), table.dtype).view(np.uint8).data
             for name, table in LAYOUT.tables.items()
         }
         row = row_of(run, result, self._launch.id)
-        return records.encode({"layout": _LAYOUT_CHECKSUM, "row": row, **arrays})
+        return records.pieces_of({"layout": _LAYOUT_CHECKSUM, "row": row, **arrays})
 
 
 class Journal:
@@ -102,7 +102,10 @@ class Journal:
             else:
                 self.layout = LAYOUTS.get(record["format_version"], self.layout)
                 self._offsets.append(offset)
-                lengths = {f"{t}_length": len(self._array(record, t)) for t in self.layout.tables}
+                lengths = {
+                    f"{name}_length": len(record[name]) // table.dtype.itemsize
+                    for name, table in self.layout.tables.items()
+                }
                 rows.append(record["row"] | lengths)
         self.rows: Table = {
             name: np.array([row[name] for row in rows], column.dtype)
@@ -119,11 +122,8 @@ class Journal:
         return bool(self.flaws) and not records.is_cut_short(self.path, self.flaws[0])
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
-        found = records.read_at(self.path, [self._offsets[row] for row in rows])
-        arrays = [self._array(record, table) for record in found]
+        found = records.binary_values(self.path, [self._offsets[row] for row in rows], table)
+        arrays = [np.frombuffer(data, self.layout.tables[table].dtype) for data in found]
         if table == "series" and self.layout is FORMAT_1:
             return list(map(series_with_payoff, arrays, self.rows["b"][rows]))
         return arrays
-
-    def _array(self, record: dict[str, Any], table: str) -> NDArray[np.void]:
-        return np.frombuffer(record[table], self.layout.tables[table].dtype)

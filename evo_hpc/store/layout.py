@@ -13,6 +13,7 @@ from evo_hpc.common.errors import InputError
 
 Table = dict[str, NDArray[Any]]
 
+ENTRIES_AT_ONCE = 100_000  # a table of all runs' entries may not fit in memory
 _BLANKS = {"f": math.nan, "S": ""}  # by the kind of type; integers are 0
 
 

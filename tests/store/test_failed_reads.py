@@ -108,7 +108,7 @@ def test_publishing_reads_again_and_loses_nothing(failures, monkeypatch):
 
 
 def test_a_checkpoint_that_a_sibling_replaces_is_read_again(failures):
-    saved = {"run": Checkpoint(*range(len(Checkpoint._fields)))}
+    saved = {"run": Checkpoint(step=1, seconds=2.0, state=b"3")}
     checkpoints.save(Parts(OUTPUT), "sibling", saved)
     for _ in failures.one_at_a_time():
         assert checkpoints.furthest(Parts(OUTPUT)) == saved

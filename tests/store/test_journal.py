@@ -1,6 +1,7 @@
 import functools
 from pathlib import Path
 
+import msgpack
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -25,6 +26,18 @@ def surviving(data):
 
 def encoded(payloads):
     return [records.encode({"n": n, "payload": payload}) for n, payload in enumerate(payloads)]
+
+
+def test_a_large_record_is_plain_messagepack_and_survives_damage_before_it():
+    record = {"n": 1, "long": bytes(range(256)) * 10_000, "row": {"text": "x" * 2**21}, "end": b"!"}
+    data = records.encode(record)
+    assert msgpack.unpackb(data[20:]) == {"format_version": 3, **record}
+    for rubbish in range(2**20 - 9, 2**20 + 3):  # the mark is looked for a megabyte at a time
+        Path("records").write_bytes(bytes(rubbish) + data)
+        assert list(records.scan(Path("records"))) == [
+            (0, None),
+            (rubbish, {"format_version": 3, **record}),
+        ]
 
 
 @in_one_folder

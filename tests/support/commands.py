@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -152,3 +153,19 @@ def stored_column(path, name):
 
 def files_here():
     return sorted(str(path) for path in Path().rglob("*") if path.name != "job.log")
+
+
+def peaks(*arguments, ranks=None):
+    """The most bytes that each Python process of a command has held, the coordinator's first."""
+    found = {}
+    with running(*arguments, ranks=ranks) as job:
+        while job.poll() is None:
+            for process in family(job):
+                with contextlib.suppress(psutil.Error, OSError, TypeError):
+                    if process.cmdline()[:1] == [sys.executable]:
+                        status = Path(f"/proc/{process.pid}/status").read_text()
+                        peak = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
+                        found[process.environ().get("PMI_RANK"), process != job, process.pid] = peak
+            time.sleep(0.01)
+    assert job.returncode == 0, job_log()
+    return np.array([found[key] for key in sorted(found, key=str)])
