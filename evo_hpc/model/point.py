@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 import re
+import textwrap
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,6 +20,8 @@ from evo_hpc.model.names import (
 )
 from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, BadParameter
 from evo_hpc.model.values import Game, WeightedStrategies
+
+_LONGEST_SHOWN = 2000  # characters of a value in a message, which any one strategy fits
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,8 @@ class Run(NamedTuple):
 
     def __str__(self) -> str:
         values = {**self.point.written(), "seed": self.seed}
-        return ", ".join(f"{name}={value}" for name, value in values.items())
+        texts = (f"{name}={value}" for name, value in values.items())
+        return ", ".join(textwrap.shorten(text, _LONGEST_SHOWN) for text in texts)
 
 
 def payoff_matrix(b: float | None, game: Game | None) -> Game:

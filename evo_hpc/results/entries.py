@@ -4,7 +4,6 @@ import logging
 import numbers
 import reprlib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.model.names import Stochastic, from_probabilities, label_of
 from evo_hpc.model.observables import CAUSES, CLASSES
+from evo_hpc.results.text_cells import readable
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.retries import persistently
 from evo_hpc.store.schema import RAGGED
@@ -47,13 +47,6 @@ def read_entries(path: Path, runs: pd.DataFrame, table: str, labels: list[str]) 
     elif table in _ID_COLUMNS:
         _name_strategies(frame, _ID_COLUMNS[table], owners, _labels_of_keys(*keyed))
     return pd.concat([runs[labels].iloc[owners].reset_index(drop=True), frame], axis=1)
-
-
-def readable(column: NDArray[Any]) -> Any:
-    """With text in place of bytes."""
-    if column.dtype.kind != "S":
-        return column
-    return pd.array([text.decode() for text in column.tolist()], dtype="str")
 
 
 def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:

@@ -14,11 +14,12 @@ from evo_hpc.common.output_files import require_figure_format, resolution, save_
 from evo_hpc.common.paths import user_path
 from evo_hpc.model.names import label_of
 from evo_hpc.results.conditions import parse_conditions
-from evo_hpc.results.entries import read_entries, readable, row_of
+from evo_hpc.results.entries import read_entries, row_of
 from evo_hpc.results.figure_data import class_shares, commonest_intents
 from evo_hpc.results.locating import Source, mention_differences, source_of
 from evo_hpc.results.naming import NO_NAMES, Naming
 from evo_hpc.results.selection import select
+from evo_hpc.results.text_cells import readable
 from evo_hpc.store.contents import Contents, open_contents, require_results
 from evo_hpc.store.earlier_formats import FORMAT_1
 from evo_hpc.store.folder import Parts

@@ -1,5 +1,6 @@
 """Own names in the tables that `Results` hands out. Its own table has stored text only."""
 
+import functools
 from typing import NamedTuple
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KEYS
 from evo_hpc.model.point import column_text
+from evo_hpc.results.text_cells import changed
 
 
 class Naming(NamedTuple):
@@ -34,19 +36,20 @@ class Naming(NamedTuple):
 
     def as_plain_text(self, table: pd.DataFrame) -> pd.DataFrame:
         shown = self.of(table)
-        return shown.assign(**{column: shown[column].map(str) for column in self._columns(table)})
+        return shown.assign(
+            **{column: changed(shown[column], str) for column in self._columns(table)}
+        )
 
     def as_stored(self, table: pd.DataFrame) -> pd.DataFrame:
         """A copy."""
         table = table.copy()
         for column in self._columns(table):
-            cells = {
-                cell: column_text(column, PARAMETERS[column].parse(defined))
-                for cell in table[column].unique()
-                if (defined := self.names.defined(str(cell))) != cell
-            }
-            table[column] = table[column].astype(object).replace(cells).astype("str")
+            table[column] = changed(table[column], functools.partial(self._stored, column))
         return table
+
+    def _stored(self, column: str, cell: str) -> str:
+        defined = self.names.defined(cell)
+        return cell if defined == cell else column_text(column, PARAMETERS[column].parse(defined))
 
     def _columns(self, table: pd.DataFrame, *more: str) -> list[str]:
         return [column for column in (*STRATEGY_KEYS, *more) if self.names and column in table]

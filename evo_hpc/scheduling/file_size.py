@@ -1,5 +1,7 @@
 """How large a sweep's results will be."""
 
+import math
+
 import numpy as np
 
 from evo_hpc.model import observables
@@ -8,22 +10,27 @@ from evo_hpc.model.names import Stochastic, exact_memory
 from evo_hpc.model.point import Point, column_text
 from evo_hpc.scheduling.work import typical_strategies
 from evo_hpc.store.schema import POINT_COLUMNS, RAGGED, RUN_COLUMNS
+from evo_hpc.store.text_columns import LONGEST_PLAIN, rows_in_a_chunk
 from evo_hpc.sweepfile.grid import Sweep
 
 _BYTES_PER_FILE = 67_000
 _FIXED_TEXT_BYTES = 32 + 16  # the ids of a run and of its launch
+_BYTES_PER_CHARACTER = 1.5  # of a long text that is compressed
 _FREE_TEXTS = [name for name, column in POINT_COLUMNS.items() if column.dtype == "S"]
 
 
 def bytes_per_run(sweep: Sweep) -> dict[Point, float]:
-    """A column of text is as wide as its longest entry."""
-    row = _FIXED_TEXT_BYTES + sum(
+    row: float = _FIXED_TEXT_BYTES + sum(
         np.dtype(column.dtype).itemsize for column in RUN_COLUMNS.values()
     )
-    for name in _FREE_TEXTS:
-        values = {getattr(point, name) for point in sweep.points}
-        row += max(len(column_text(name, value)) for value in values)
-    return {point: row + _entry_bytes(point, each.samples) for point, each in sweep.points.items()}
+    row += sum(_text_bytes(sweep, name) for name in _FREE_TEXTS)
+    return {point: row + entry_bytes(point, each.samples) for point, each in sweep.points.items()}
+
+
+def long_text_bytes(sweep: Sweep) -> int:
+    """What a run takes beyond that while it is in a journal, whose records stand alone."""
+    widths = (max(_text_lengths(sweep, name)) for name in _FREE_TEXTS)
+    return sum(width for width in widths if width > LONGEST_PLAIN)
 
 
 def estimated_bytes(sweep: Sweep) -> float:
@@ -33,7 +40,8 @@ def estimated_bytes(sweep: Sweep) -> float:
     )
 
 
-def _entry_bytes(point: Point, samples: int) -> float:
+def entry_bytes(point: Point, samples: int) -> float:
+    """Of one run's tables."""
     snapshots, present = min(samples, point.steps), typical_strategies(point)
     abundant = point.possible_strategies * (point.possible_strategies <= FEW)
     classes = len(observables.CLASSES) - (not point.has_stochastic)
@@ -47,6 +55,22 @@ def _entry_bytes(point: Point, samples: int) -> float:
         + _probabilities(point, mentions) * observables.PROBABILITIES.itemsize
         + mentions * point.draws_first_moves * observables.FIRST_MOVES.itemsize
     )
+
+
+def _text_bytes(sweep: Sweep, name: str) -> float:
+    """For each run. A column is as wide as its longest entry, unless it is compressed."""
+    lengths = _text_lengths(sweep, name)
+    if (width := max(lengths)) <= LONGEST_PLAIN:
+        return width
+    # Each chunk costs about one row, and so does each change of the text within it.
+    chunks = math.ceil(len(sweep) / rows_in_a_chunk(width))
+    changes = (len(sweep.points) - 1) * (len(lengths) > 1)
+    return width * min(_BYTES_PER_CHARACTER * (chunks + changes) / len(sweep) + 1 / 500, 0.6)
+
+
+def _text_lengths(sweep: Sweep, name: str) -> list[int]:
+    values = {getattr(point, name) for point in sweep.points}
+    return [len(column_text(name, value)) for value in values]
 
 
 def _histories(point: Point) -> int:

@@ -6,9 +6,9 @@ import shutil
 from collections.abc import Collection
 from pathlib import Path
 
-from evo_hpc.common.amounts import counted
-from evo_hpc.model.point import Run
-from evo_hpc.scheduling.file_size import bytes_per_run
+from evo_hpc.common.amounts import counted, size_text
+from evo_hpc.model.point import Point, Run
+from evo_hpc.scheduling.file_size import bytes_per_run, long_text_bytes
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.sweepfile import rounding
@@ -28,19 +28,26 @@ def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> No
     for path in (parts.results, *parts.files("")):
         with contextlib.suppress(OSError):
             stored += path.stat().st_size
-    sizes = bytes_per_run(sweep)
-    missing = sum(sizes[point] * len(each.seeds) for point, each in sweep.points.items())
-    is_worth_counting = len(finished) * max(sizes.values()) > missing / 100
-    if stored + 2 * missing > free and is_worth_counting:
-        missing = sum(
-            sizes[point] * sum(Run(point, seed).id not in finished for seed in each.seeds)
-            for point, each in sweep.points.items()
+    sizes, in_journal = bytes_per_run(sweep), long_text_bytes(sweep)
+
+    def final_and_needed(left: dict[Point, int]) -> tuple[float, float]:
+        new = sum(sizes[point] * runs for point, runs in left.items())
+        return stored + new, stored + 2 * new + in_journal * sum(left.values())
+
+    final, needed = final_and_needed({p: len(each.seeds) for p, each in sweep.points.items()})
+    is_worth_counting = len(finished) * (max(sizes.values()) + in_journal) > (final - stored) / 100
+    if needed > free and is_worth_counting:
+        final, needed = final_and_needed(
+            {
+                point: sum(Run(point, seed).id not in finished for seed in each.seeds)
+                for point, each in sweep.points.items()
+            }
         )
-    if missing and stored + 2 * missing > free:
+    if final > stored and needed > free:
         _log.warning(
             "The results would grow to about %s, and writing them needs room for\n"
             "%s, but the disk has %s free. Lower `samples`, or choose another output.",
-            *map(_size_text, (stored + missing, stored + 2 * missing, free)),
+            *map(size_text, (final, needed, free)),
         )
 
 
@@ -73,10 +80,3 @@ def warn_of_other_series(sweep: Sweep, contents: Contents) -> None:
             "they have; use another output to run them anew.",
             counted(differing, "finished run"),
         )
-
-
-def _size_text(size: float) -> str:
-    units = ("kB", "MB", "GB", "TB", "PB")
-    size = float(f"{size:.2g}")
-    power = sum(size >= 1000 ** (power + 1) for power in range(1, len(units)))
-    return f"{size / 1000 ** (power + 1):,.10g} {units[power]}"

@@ -18,6 +18,7 @@ from evo_hpc.store.journal import OPEN, SEALED, Journal
 from evo_hpc.store.layout import ENTRIES_AT_ONCE, Column, Layout, Table
 from evo_hpc.store.retries import explaining_failure, unless_gone
 from evo_hpc.store.schema import LAYOUT, POINT_COLUMNS, Launch
+from evo_hpc.store.text_columns import coded
 
 
 class Contents:
@@ -35,11 +36,16 @@ class Contents:
         self.launch_rows.sort(key=lambda launch: launch["time"])
         self.launches = [Launch(*(row[f] for f in Launch._fields)) for row in self.launch_rows]
 
+        # One column at a time, and no copy of a file that is in order: the rows may be millions.
         columns = self.layout.loose_columns
-        rows = {name: _joined(sources, name, column) for name, column in columns.items()}
-        kept = np.unique(rows["run_id"], return_index=True)[1]
-        kept = kept[np.lexsort([rows[name][kept] for name in reversed([*POINT_COLUMNS, "seed"])])]
-        self.rows: Table = {name: column[kept] for name, column in rows.items()}
+        run_ids = _joined(sources, "run_id", columns["run_id"])
+        kept = np.unique(run_ids, return_index=True)[1]
+        for name in reversed([*POINT_COLUMNS, "seed"]):
+            values = _joined(sources, name, columns[name])[kept]
+            order = coded(values)[1] if values.dtype == object else values
+            kept = kept[np.argsort(order, kind="stable")]
+        chosen = slice(None) if np.array_equal(kept, np.arange(len(run_ids))) else kept
+        self.rows: Table = {name: _joined(sources, name, columns[name])[chosen] for name in columns}
 
         firsts = np.cumsum([0, *(len(source.rows["seed"]) for source in sources)])
         self._source = np.searchsorted(firsts, kept, side="right") - 1
@@ -118,8 +124,10 @@ def require_results(path: Path) -> None:
 
 
 def _joined(sources: Sequence[Published | Journal], name: str, column: Column) -> NDArray[Any]:
-    tables = (source.rows for source in sources)
-    parts = (rows[name] if name in rows else column.defaults(rows["model"]) for rows in tables)
+    tables = (source.rows for source in sources if len(source.rows["seed"]))
+    parts = [rows[name] if name in rows else column.defaults(rows["model"]) for rows in tables]
+    if len(parts) == 1:
+        return parts[0].astype(np.result_type(parts[0], column.dtype), copy=False)
     return np.concatenate([np.array([], column.dtype), *parts])
 
 

@@ -18,6 +18,7 @@ from evo_hpc.store.layout import Layout, Table
 from evo_hpc.store.records import require_known_format
 from evo_hpc.store.retries import explaining_failure
 from evo_hpc.store.schema import FORMAT_NAME, LAYOUT
+from evo_hpc.store.text_columns import read_column
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _GAP_WORTH_READING = 10_000
@@ -41,7 +42,7 @@ class Published:
             require_known_format(path, version)
             self.layout = LAYOUTS.get(version) or self._stated_layout()
             runs, launches = self.file["runs"], self.file["launches"]
-            self.rows: Table = {name: runs[name][:] for name in self.layout.run_columns}
+            self.rows: Table = {name: read_column(runs[name]) for name in self.layout.run_columns}
             names = self.layout.launches
             texts = zip(*(launches[name].asstr()[:] for name in names), strict=True)
             self.launches = [dict(zip(names, launch, strict=True)) for launch in texts]

@@ -14,6 +14,7 @@ from evo_hpc.store.folder import write_all
 from evo_hpc.store.hdf5_reader import Published
 from evo_hpc.store.layout import ENTRIES_AT_ONCE
 from evo_hpc.store.stored_names import as_json, names_in_force
+from evo_hpc.store.text_columns import write_column
 
 _GROUPS = {
     "runs": "one row for each finished run; a parameter or an observable that it lacks is NaN",
@@ -51,7 +52,7 @@ def _write_runs(results: h5py.File, contents: Contents) -> None:
     for table in contents.layout.tables:
         rows[f"{table}_start"] = np.cumsum(rows[f"{table}_length"]) - rows[f"{table}_length"]
     for name, column in contents.layout.run_columns.items():
-        _add(results["runs"], name, column.description, data=rows[name])
+        write_column(results["runs"], name, rows[name]).attrs["description"] = column.description
 
 
 def _write_launches(group: h5py.Group, contents: Contents) -> None:

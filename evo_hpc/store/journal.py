@@ -5,7 +5,7 @@ import time
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, s
 from evo_hpc.store.folder import Parts, Piece, sync_folder, write_all, write_pieces
 from evo_hpc.store.layout import Layout, Table
 from evo_hpc.store.schema import LAYOUT, Launch, row_of
+from evo_hpc.store.text_columns import column_of
 
 OPEN, SEALED = ".journal", ".sealed"
 _LARGEST_BYTES = 32_000_000  # the rows of a journal take much memory while it is read
@@ -90,6 +91,7 @@ class Journal:
         self.flaws: list[int] = []  # where stretches that are no whole record begin
         self._offsets: list[int] = []
         rows, checksum = [], _LAYOUT_CHECKSUM
+        shared: dict[str, str] = {}  # each record repeats its point's lists, which may be long
         for offset, record in records.scan(path):
             if record is None:
                 self.flaws.append(offset)
@@ -106,9 +108,11 @@ class Journal:
                     f"{name}_length": len(record[name]) // table.dtype.itemsize
                     for name, table in self.layout.tables.items()
                 }
-                rows.append(record["row"] | lengths)
+                row = record["row"] | lengths
+                texts = ((name, value) for name, value in row.items() if isinstance(value, str))
+                rows.append(row | {name: shared.setdefault(text, text) for name, text in texts})
         self.rows: Table = {
-            name: np.array([row[name] for row in rows], column.dtype)
+            name: _column([row[name] for row in rows], column.dtype)
             for name, column in self.layout.loose_columns.items()
         }
         if self.layout is FORMAT_1:
@@ -127,3 +131,7 @@ class Journal:
         if table == "series" and self.layout is FORMAT_1:
             return list(map(series_with_payoff, arrays, self.rows["b"][rows]))
         return arrays
+
+
+def _column(values: list[Any], dtype: str) -> NDArray[Any]:
+    return column_of(values) if dtype == "S" else np.array(values, dtype)

@@ -1,7 +1,6 @@
 """Strategies and values, as tables, figures and messages write them."""
 
 import collections
-import functools
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -20,12 +19,13 @@ from evo_hpc.model.names import (
     probabilities_of,
     read_strategy,
 )
-from evo_hpc.model.own_names import relabelled
+from evo_hpc.model.own_names import labels_in, relabelled
 from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.model.values import remainder
 
 _LONGEST_LABEL = 20  # which every id fits
 _MOST_PROBABILITIES = 4
+_LONGEST_LIST, _START_OF_A_LIST = 400, 3  # in characters, and in strategies
 
 
 def short_label(written: str) -> str:
@@ -72,14 +72,23 @@ def player_labels(strategies: Iterable[tuple[str, AnyStrategy]]) -> list[str]:
 
 
 def cell_text(name: str, value: Any) -> str:
-    """A parameter's value, as `--where` takes it."""
-    return relabelled(value, full_label) if name in STRATEGY_KEYS else value_text(value)
+    """A parameter's value, as `--where` takes it. Only a long list is cut short."""
+    if name not in STRATEGY_KEYS:
+        return value_text(value)
+    text, labels = relabelled(value, full_label), labels_in(value)
+    if len(text) <= _LONGEST_LIST or len(labels) <= _START_OF_A_LIST:
+        return text
+    first = ", ".join(map(short_label, labels[:_START_OF_A_LIST]))
+    return f"[{first} and {len(labels) - _START_OF_A_LIST:,} more]"
 
 
 def cell_texts(name: str, values: Iterable[Any]) -> list[str]:
+    """Lists that begin alike, and are cut short, get a number."""
     if name not in STRATEGY_KEYS:
         return value_texts(values)
-    return list(map(functools.cache(functools.partial(cell_text, name)), values))
+    values = list(values)
+    texts = numbered_if_alike({value: cell_text(name, value) for value in dict.fromkeys(values)})
+    return [texts[value] for value in values]
 
 
 def numbered_if_alike(labels: Mapping[Any, str]) -> dict[Any, str]:

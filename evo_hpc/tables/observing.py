@@ -40,8 +40,8 @@ def is_stochastic(table: pd.DataFrame) -> "pd.Series[bool]":
 
 def has_chances(table: pd.DataFrame) -> "pd.Series[bool]":
     """Those in which a stochastic strategy is drawn, or one is given by its probabilities."""
-    names_one = (table["mutants"] + table["initial"]).str.contains("(", regex=False)
-    return table["rival"].isna() & (table["stochastic"] | names_one)
+    mutants, initial = (table[key].str.contains("(", regex=False) for key in ("mutants", "initial"))
+    return table["rival"].isna() & (table["stochastic"] | mutants | initial)
 
 
 def _draws_first_moves(table: pd.DataFrame) -> "pd.Series[bool]":
