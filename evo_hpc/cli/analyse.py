@@ -37,7 +37,7 @@ def summary(
     The shares `efficient` and `rival` leave out the friendly rivals.
     """
     from evo_hpc.cli.text.summary_text import TEXTS, summary_text
-    from evo_hpc.results.loading import load_from
+    from evo_hpc.results.loading import entry_tables, load_from
     from evo_hpc.tables.observing import require_observables
 
     asked = [name for name in TEXTS if instead[name]]
@@ -47,10 +47,11 @@ def summary(
         raise InputError(f"--observables has no use with --{asked[0]}")
     require_observables(observables)  # also with --winners, which has always taken the option
     results = load_from(source, with_definitions=True).select(*where)
-    if asked and len(results.runs):
-        click.echo(TEXTS[asked[0]](results))
-    else:
-        click.echo(summary_text(results.summary(), observables))
+    with entry_tables(results) as tables:
+        if asked and len(tables.runs):
+            click.echo(TEXTS[asked[0]](tables))
+        else:
+            click.echo(summary_text(results.summary(), observables))
 
 
 @click.command()
@@ -77,11 +78,16 @@ def export(
     where: tuple[str, ...],
 ) -> None:
     """Write results as CSV or JSON."""
-    from evo_hpc.results.loading import load_from
+    from evo_hpc.results.loading import entry_tables, load_from
 
     file_format = format_for(output, file_format)
     results = load_from(source).select(*where)
-    write_table(results.runs if table == "runs" else getattr(results, table)(), output, file_format)
+    if table in ("runs", "summary"):
+        write_table([results.runs if table == "runs" else results.summary()], output, file_format)
+        return
+    with entry_tables(results) as tables:
+        stored_as = "population" if table == "populations" else table
+        write_table(tables.whole_in_batches(stored_as), output, file_format)
 
 
 @click.command()

@@ -113,14 +113,15 @@ def run(
 
 def _short_table(sweep: "Sweep", output: Path) -> str:
     from evo_hpc.cli.text.summary_text import summary_text
-    from evo_hpc.results.loading import load_from
+    from evo_hpc.results.loading import entry_tables, load_from
     from evo_hpc.results.locating import Source
     from evo_hpc.tables.means import summarise
 
-    runs = load_from(Source(output), with_definitions=True).runs
-    return summary_text(
-        summarise(runs[runs["run_id"].isin({run.id for run in sweep.runs()})]), most_rows=24
-    )
+    results = load_from(Source(output), with_definitions=True)
+    with entry_tables(results) as tables:
+        is_asked_for = tables.runs["run_id"].isin({run.id for run in sweep.runs()})
+        points = summarise(tables.runs if is_asked_for.all() else tables.runs[is_asked_for])
+    return summary_text(points, most_rows=24)
 
 
 @click.command()

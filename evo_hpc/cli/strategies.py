@@ -142,7 +142,7 @@ def match(
     exports = table or file_format or output
     found = compete(written, **rules) if len(written) != 2 or exports or figure else None
     if found and exports:
-        write_table(getattr(found, table or "abundance").reset_index(), output, file_format)
+        write_table([getattr(found, table or "abundance").reset_index()], output, file_format)
     elif found and len(written) > 2:
         click.echo(f"{strategy_text.rules_text(rules)}\n\n{strategy_text.competition_text(found)}")
     else:
@@ -170,7 +170,7 @@ def equilibria(strict: bool, file_format: str | None, output: Path | None, **giv
     format_for(output, file_format)  # a bad name is refused before the wait
     table = nash.equilibria(strict=strict, **given)
     if file_format or output:
-        write_table(table, output, file_format)
+        write_table([table], output, file_format)
     else:
         click.echo(equilibria_text(table, strict))
 
@@ -206,7 +206,7 @@ def census(
     format_for(output, file_format)  # a bad name is refused before the wait
     table = library.census(samples, seed)
     if file_format or output:
-        write_table(table, output, file_format)
+        write_table([table], output, file_format)
     else:
         click.echo(census_text(table))
     if figure:

@@ -1,7 +1,7 @@
 """From a kind of figure and a user's choices to the function that draws it."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -18,20 +18,18 @@ from evo_hpc.figures.kinds.strategy_maps import draw_strategy_map
 from evo_hpc.figures.kinds.survival import draw_survival
 from evo_hpc.figures.kinds.takeovers import draw_takeovers
 from evo_hpc.figures.placing import axis_for_curves, require_placeable
-from evo_hpc.tables.evolved import Evolved
-from evo_hpc.tables.means import summarise
+from evo_hpc.tables.evolved import Evolved, Stays
+from evo_hpc.tables.means import Entries, summarise
 from evo_hpc.tables.observing import observables_to_show
 
 
 class Readers(NamedTuple):
-    """For what is read from the file only if a figure needs it. The tables take `**where`."""
+    """For what is read from the file only if a figure needs it."""
 
-    series: Callable[..., pd.DataFrame]
-    abundance: Callable[..., pd.DataFrame]
-    takeovers: Callable[..., pd.DataFrame]
-    mean_strategy: Callable[..., pd.DataFrame]
+    snapshots: Callable[[pd.DataFrame], Iterable[pd.DataFrame]]
+    entries: Callable[[str], Entries]
     class_shares: Callable[[pd.DataFrame], dict[str, float]]
-    commonest_intents: Callable[[pd.DataFrame, int, int], Any]
+    commonest_intents: Callable[[pd.DataFrame, int, int], Iterable[Stays]]
 
 
 def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figure:
@@ -45,20 +43,20 @@ def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figu
         case "memory":
             return draw_averages(summarise(runs), choices._replace(observables=["m1", "m2"]))
         case "series":
-            return draw_series(runs, read.series, choices)
+            return draw_series(runs, read.snapshots, choices)
         case "heatmap" if choices.strategy:
-            return draw_strategy_map(read.abundance(), choices)
+            return draw_strategy_map(read.entries("abundance"), choices)
         case "heatmap":
             return draw_heatmap(summarise(runs), choices)
         case "survival":
             observables_to_show(runs, ["lifetime"])
             return draw_survival(runs, choices)
         case "abundance":
-            return draw_abundance(read.abundance(), choices)
+            return draw_abundance(read.entries("abundance"), choices)
         case "takeovers":
-            return draw_takeovers(runs, read.takeovers(), read.class_shares, choices)
+            return draw_takeovers(read.entries("takeovers"), read.class_shares, choices)
         case _:
-            evolved = Evolved(runs, read.mean_strategy(), read.commonest_intents)
+            evolved = Evolved(read.entries("mean_strategy"), read.commonest_intents)
             if x := axis_for_curves(evolved.runs, choices):
                 return draw_history_curves(evolved, x, choices)
             return draw_profiles(evolved, choices)

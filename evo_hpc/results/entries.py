@@ -3,7 +3,7 @@
 import logging
 import numbers
 import reprlib
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,14 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.common.errors import InputError
-from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.model.names import Stochastic, from_probabilities, label_of
 from evo_hpc.model.observables import CAUSES, CLASSES
-from evo_hpc.results.text_cells import readable
-from evo_hpc.store.contents import open_contents
-from evo_hpc.store.retries import persistently
+from evo_hpc.results.entry_reader import EntryReader, Owned
+from evo_hpc.results.naming import Naming
+from evo_hpc.results.text_cells import readable, text_cells
 from evo_hpc.store.schema import RAGGED
-
-# For each entry, the position of its run among the chosen; and the entries.
-Owned = tuple[NDArray[np.intp], NDArray[np.void]]
+from evo_hpc.tables.means import Entries
+from evo_hpc.tables.swept import parameter_columns, swept_axes
 
 _ID_COLUMNS = {"series": "commonest", "population": "id", "abundance": "id"}
 _WHY_UNRECORDED = {
@@ -33,20 +31,84 @@ _WHY_UNRECORDED = {
 }
 
 
-def read_entries(path: Path, runs: pd.DataFrame, table: str, labels: list[str]) -> pd.DataFrame:
-    """A row for each entry, behind these columns of its run."""
-    wanted = [table, "probabilities", "first_moves"] if table in _ID_COLUMNS else [table]
-    (owners, entries), *keyed = read_owned(path, runs, wanted)
-    if table in _WHY_UNRECORDED:
-        _mention_unrecorded(table, len(runs) - len(np.unique(owners)), len(runs))
-    # A later release may have stored more fields.
-    frame = pd.DataFrame({name: readable(entries[name]) for name in RAGGED[table].types})
-    if table == "takeovers":
-        for name, words in (("old_class", CLASSES), ("new_class", CLASSES), ("by", CAUSES)):
-            frame[name] = pd.Series(np.array(words, object)[entries[name]], dtype="str")
-    elif table in _ID_COLUMNS:
-        _name_strategies(frame, _ID_COLUMNS[table], owners, _labels_of_keys(*keyed))
-    return pd.concat([runs[labels].iloc[owners].reset_index(drop=True), frame], axis=1)
+class EntryTables:
+    """Users get a table whole. Commands take it in batches, since it may not fit in memory."""
+
+    def __init__(self, reader: EntryReader, runs: pd.DataFrame, naming: Naming) -> None:
+        self.reader, self._runs, self._naming = reader, runs, naming
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """With own names, and without a copy of the columns."""
+        return self._naming.of(self._runs.copy(deep=False))
+
+    def whole(self, table: str, chosen: pd.DataFrame) -> pd.DataFrame:
+        """A row for each entry of the chosen runs, behind the columns that tell its run."""
+        labels = self._recorded(table, chosen)[self._labels(table)]
+        stored = self.reader.read(labels, _with_keys(table), slice(None))
+        return _behind(labels, self._frame(table, *stored))
+
+    def whole_in_batches(self, table: str) -> Iterator[pd.DataFrame]:
+        labels = self._recorded(table, self._runs)[self._labels(table)]
+        return (_behind(labels, frame) for frame in self._frames(table, labels))
+
+    def bare(self, table: str, chosen: pd.DataFrame | None = None) -> Entries:
+        """Without the columns of their runs."""
+        runs = self._recorded(table, self._runs if chosen is None else chosen)
+        return Entries(runs, lambda: self._frames(table, runs))
+
+    def snapshots(self, chosen: pd.DataFrame) -> Iterator[pd.DataFrame]:
+        """The numbers of the time series, with the `run` of each."""
+        for [(owners, series)] in self.reader.batches(chosen, ["series"]):
+            yield pd.DataFrame(series).assign(run=owners)
+
+    def winners(self) -> list[str]:
+        """The commonest strategy at the end of each run, which its population lists first."""
+        winners = []
+        for (owners, entries), *keyed in self.reader.batches(self._runs, _with_keys("population")):
+            owners, firsts = np.unique(owners, return_index=True)
+            frame = self._frame("population", Owned(owners, entries[firsts]), *keyed)
+            winners += frame["strategy"].tolist()
+        return winners
+
+    def _labels(self, table: str) -> list[str]:
+        choose = parameter_columns if table in _WHY_UNRECORDED else swept_axes
+        return [*choose(self._runs), "seed", "run_id"]
+
+    def _recorded(self, table: str, runs: pd.DataFrame) -> pd.DataFrame:
+        if table in _WHY_UNRECORDED and not (has_it := self.reader.lengths(runs, table) > 0).all():
+            _mention_unrecorded(table, int((~has_it).sum()), len(runs))
+            runs = runs[has_it]
+        return self._naming.of(runs)
+
+    def _frames(self, table: str, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
+        for stored in self.reader.batches(runs, _with_keys(table)):
+            yield self._frame(table, *stored)
+
+    def _frame(self, table: str, stored: Owned, *keyed: Owned) -> pd.DataFrame:
+        owners, entries = stored
+        # A later release may have stored more fields.
+        frame = pd.DataFrame({name: readable(entries[name]) for name in RAGGED[table].types})
+        if table == "takeovers":
+            for name, words in (("old_class", CLASSES), ("new_class", CLASSES), ("by", CAUSES)):
+                frame[name] = text_cells(words, entries[name])
+        elif table in _ID_COLUMNS:
+            _name_strategies(frame, _ID_COLUMNS[table], owners, *keyed)
+        if table == "abundance":
+            frame = frame[["strategy", "id", "share"]]
+        return self._naming.of(frame.assign(run=owners))
+
+
+def _with_keys(table: str) -> Sequence[str]:
+    return [table, "probabilities", "first_moves"] if table in _ID_COLUMNS else [table]
+
+
+def _behind(labels: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
+    table = labels.take(frame.pop("run").to_numpy())
+    table.index = frame.index
+    for name in frame:
+        table[name] = frame[name]
+    return table
 
 
 def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:
@@ -63,40 +125,19 @@ def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:
     )
 
 
-@keeping_interrupts()
-def read_owned(path: Path, runs: pd.DataFrame, tables: list[str]) -> list[Owned]:
-    return persistently(lambda: _read(path, runs, tables))
-
-
-def _read(path: Path, runs: pd.DataFrame, tables: list[str]) -> list[Owned]:
-    with open_contents(path) as contents:
-        rows = pd.Index(contents.run_ids).get_indexer(pd.Index(runs["run_id"]))
-        if (rows < 0).any():
-            raise InputError(f"{path} no longer holds these runs; load it again")
-        return [
-            (
-                np.repeat(np.arange(len(runs)), contents.rows[f"{table}_length"][rows]),
-                contents.entries(table, rows),
-            )
-            for table in tables
-        ]
-
-
 def _mention_unrecorded(table: str, unrecorded: int, runs: int) -> None:
     why = _WHY_UNRECORDED[table]
-    if unrecorded and unrecorded == runs:
+    if unrecorded == runs:
         raise InputError(f"these runs were stored without {table}: {why}")
-    if unrecorded:
-        logging.getLogger("evo_hpc").warning(
-            "Left out %s of %s, stored without %s: %s.",
-            f"{unrecorded:,}",
-            counted(runs, "run"),
-            table,
-            why,
-        )
+    logging.getLogger("evo_hpc").warning(
+        "Left out %s of %s, stored without %s: %s.",
+        *(f"{unrecorded:,}", counted(runs, "run"), table, why),
+    )
 
 
-def _labels_of_keys(probabilities: Owned, first_moves: Owned) -> dict[tuple[int, int], str]:
+def _labels_of_keys(
+    wanted: set[tuple[int, int]], probabilities: Owned, first_moves: Owned
+) -> dict[tuple[int, int], str]:
     """By run and key, since a key holds within its run only."""
     owners, entries = first_moves
     keys = zip(owners.tolist(), entries["id"].tolist(), strict=True)
@@ -106,26 +147,25 @@ def _labels_of_keys(probabilities: Owned, first_moves: Owned) -> dict[tuple[int,
     while start < len(entries):
         key, m1, m2, *_ = entries[start].tolist()
         place, end = (int(owners[start]), key), start + (1 << (m1 + m2))
-        chances = tuple(entries["probability"][start:end].tolist())
-        # Chances that were stored as 1, being so near it, may leave a simpler strategy.
-        form = from_probabilities if 1 in chances else Stochastic
-        labels[place] = label_of(form(m1, m2, chances, openings.get(place)))
+        if place in wanted:
+            chances = tuple(entries["probability"][start:end].tolist())
+            # Chances that were stored as 1, being so near it, may leave a simpler strategy.
+            form = from_probabilities if 1 in chances else Stochastic
+            labels[place] = label_of(form(m1, m2, chances, openings.get(place)))
         start = end
     return labels
 
 
 def _name_strategies(
-    frame: pd.DataFrame,
-    column: str,
-    owners: NDArray[np.intp],
-    stochastic: dict[tuple[int, int], str],
+    frame: pd.DataFrame, column: str, owners: NDArray[np.intp], *keyed: Owned
 ) -> None:
     """Add `strategy`, and take out of the column of ids what is only a key."""
     ids = frame[column].to_numpy()
     distinct, places = np.unique(ids, return_inverse=True)
     labels = np.array([label_of(strategy) for strategy in distinct.tolist()], object)[places]
-    if stochastic:
-        keys = zip(owners.tolist(), ids.tolist(), strict=True)
+    if len(keyed[0].entries):
+        keys = list(zip(owners.tolist(), ids.tolist(), strict=True))
+        stochastic = _labels_of_keys(set(keys), *keyed)
         texts = np.array([stochastic.get(key, "") for key in keys], object)
         labels = np.where(texts == "", labels, texts)
         # Python's integers and None: pandas would turn its own nullable ones into floats.

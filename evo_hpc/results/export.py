@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -12,6 +12,8 @@ from evo_hpc.common.output_files import replacing
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Parts = Iterable["pd.DataFrame"]  # of one table, with the same columns
 
 TABLES = ("runs", "summary", "series", "populations", "abundance", "takeovers", "mean_strategy")
 _IDS = ("id", "commonest")
@@ -26,31 +28,33 @@ def format_for(output: Path | None, file_format: str | None) -> str:
     return file_format or ("json" if suffix == "json" else "csv")
 
 
-def write_table(frame: "pd.DataFrame", output: Path | None, file_format: str | None = None) -> None:
+def write_table(parts: Parts, output: Path | None, file_format: str | None = None) -> None:
     """As CSV or JSON, into a file or to standard output."""
     write = _write_json if format_for(output, file_format) == "json" else _write_csv
     if output is None:
-        write(frame, sys.stdout)
+        write(parts, sys.stdout)
         return
     with replacing(output) as draft, draft.open("w", encoding="utf-8") as file:
-        write(frame, file)
+        write(parts, file)
 
 
-def _write_csv(frame: "pd.DataFrame", file: TextIO) -> None:
-    frame.to_csv(file, index=False, lineterminator="\n")
+def _write_csv(parts: Parts, file: TextIO) -> None:
+    for number, part in enumerate(parts):
+        part.to_csv(file, header=not number, index=False, lineterminator="\n")
 
 
-def _write_json(frame: "pd.DataFrame", file: TextIO) -> None:
+def _write_json(parts: Parts, file: TextIO) -> None:
     file.write("[")
-    for number, record in enumerate(_records(frame)):
+    for number, record in enumerate(_records(parts)):
         file.write(("," if number else "") + "\n" + json.dumps(record, allow_nan=False))
     file.write("\n]\n")
 
 
-def _records(frame: "pd.DataFrame") -> Iterator[dict[Any, Any]]:
-    for start in range(0, len(frame), _ROWS_AT_ONCE):
-        for record in frame.iloc[start : start + _ROWS_AT_ONCE].to_dict("records"):
-            yield {name: _for_json(name, value) for name, value in record.items()}
+def _records(parts: Parts) -> Iterator[dict[Any, Any]]:
+    for part in parts:
+        for start in range(0, len(part), _ROWS_AT_ONCE):
+            for record in part.iloc[start : start + _ROWS_AT_ONCE].to_dict("records"):
+                yield {name: _for_json(name, value) for name, value in record.items()}
 
 
 def _for_json(name: Any, value: Any) -> Any:

@@ -1,8 +1,9 @@
 """`load`, and what it returns."""
 
+import contextlib
 import functools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,8 @@ from evo_hpc.common.output_files import require_figure_format, resolution, save_
 from evo_hpc.common.paths import user_path
 from evo_hpc.model.names import label_of
 from evo_hpc.results.conditions import parse_conditions
-from evo_hpc.results.entries import read_entries, row_of
+from evo_hpc.results.entries import EntryTables, row_of
+from evo_hpc.results.entry_reader import EntryReader
 from evo_hpc.results.figure_data import class_shares, commonest_intents
 from evo_hpc.results.locating import Source, mention_differences, source_of
 from evo_hpc.results.naming import NO_NAMES, Naming
@@ -27,7 +29,7 @@ from evo_hpc.store.publish import report_damage
 from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS
 from evo_hpc.store.stored_names import names_in_force
 from evo_hpc.tables.means import summarise
-from evo_hpc.tables.swept import parameter_columns, swept_axes, with_derived_columns
+from evo_hpc.tables.swept import with_derived_columns
 
 if TYPE_CHECKING:
     import xarray
@@ -57,6 +59,13 @@ def load_from(source: Source, with_definitions: bool = False) -> "Results":
         mention_differences(source.sweep, path, runs)
         names = names.then(source.sweep.names)
     return Results(path.absolute(), runs, naming=Naming(names, with_definitions))
+
+
+@contextlib.contextmanager
+def entry_tables(results: "Results") -> Iterator[EntryTables]:
+    """For commands, which need not hold a table whole."""
+    with contextlib.closing(EntryReader(results._path)) as reader:
+        yield EntryTables(reader, results._runs, results._naming)
 
 
 def runs_table(contents: Contents) -> pd.DataFrame:
@@ -129,19 +138,18 @@ class Results:
 
     def series(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """A row for each snapshot of the chosen runs, or of the run `runs.loc[row]`."""
-        return self._entries("series", self._swept, row, where)
+        return self._entries("series", row, where)
 
     def populations(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """The `id`, `count` and `strategy` of what is left at the end of the chosen runs."""
-        return self._entries("population", self._swept, row, where)
+        return self._entries("population", row, where)
 
     def abundance(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """Each `strategy`'s exact `share` of the population over the steps after the burn-in.
 
         Runs stored without it are left out with a warning. If all are, that is an error.
         """
-        table = self._entries("abundance", self._parameters, row, where)
-        return table[[*self._parameters, "strategy", "id", "share"]]
+        return self._entries("abundance", row, where)
 
     def takeovers(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """The `count` of groups that went from `old_class` to `new_class` `by` either cause.
@@ -149,7 +157,7 @@ class Results:
         In `individual` it counts individuals.
         Runs stored without them are left out with a warning. If all are, that is an error.
         """
-        return self._entries("takeovers", self._parameters, row, where)
+        return self._entries("takeovers", row, where)
 
     def mean_strategy(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
         """What evolved: each run's `probability` of meaning C after each `history`.
@@ -157,7 +165,7 @@ class Results:
         It is the mean over the population and the snapshots after the burn-in, or NaN if none is.
         Runs stored without it are left out with a warning. If all are, that is an error.
         """
-        return self._entries("mean_strategy", self._parameters, row, where)
+        return self._entries("mean_strategy", row, where)
 
     def plot(
         self,
@@ -224,15 +232,15 @@ class Results:
         chosen._naming = self._naming._replace(with_definitions=True)
         if kind == "series" and chosen._has_chosen_seeds and not choices.seeds:
             choices = choices._replace(seeds="each")
-        read = Readers(
-            chosen.series,
-            chosen.abundance,
-            chosen.takeovers,
-            chosen.mean_strategy,
-            functools.partial(class_shares, chosen.abundance),
-            functools.partial(commonest_intents, self._path),
-        )
-        return save_figure(draw(kind, choices, chosen.runs, read), output, dpi)
+        with entry_tables(chosen) as tables:
+            read = Readers(
+                tables.snapshots,
+                tables.bare,
+                functools.partial(class_shares, tables),
+                functools.partial(commonest_intents, tables.reader),
+            )
+            figure = draw(kind, choices, tables.runs, read)
+        return save_figure(figure, output, dpi)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The observables over the swept parameters and `seed`, with NaN for missing runs."""
@@ -250,18 +258,9 @@ class Results:
             self.runs = vars(self).pop("runs")
         self._runs = _with_later_parameters(self._runs)
 
-    @property
-    def _swept(self) -> list[str]:
-        return [*swept_axes(self._runs), "seed", "run_id"]
-
-    @property
-    def _parameters(self) -> list[str]:
-        return [*parameter_columns(self._runs), "seed", "run_id"]
-
-    def _entries(
-        self, table: str, labels: list[str], row: int | None, where: dict[str, Any]
-    ) -> pd.DataFrame:
-        return self._naming.of(read_entries(self._path, self._chosen(row, where), table, labels))
+    def _entries(self, table: str, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
+        with entry_tables(self) as tables:
+            return tables.whole(table, self._chosen(row, where))
 
     def _chosen(self, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
         runs = self._runs

@@ -68,14 +68,15 @@ def select(runs: pd.DataFrame, conditions: Sequence[Condition], names: OwnNames)
         lacking[key] = lacking.get(key, False) | left_out
     for key, is_lacking in lacking.items():
         _mention_dropped(runs[spared & is_lacking], key)
-    return runs[kept].copy()
+    return runs if kept.all() else runs[kept]
 
 
 def _any_of(runs: pd.DataFrame, key: str, options: list[Any]) -> tuple[Mask, list[Any]]:
     """The runs that have one of the values, and the values that no run has."""
-    if key == "seed":  # there may be very many
-        seeds, stored = [SEED.parse(option) for option in options], set(runs[key].tolist())
-        return runs[key].isin(seeds).to_numpy(), [seed for seed in seeds if seed not in stored]
+    if key in ("seed", "run_id"):  # there may be very many
+        asked = [SEED.parse(option) if key == "seed" else str(option) for option in options]
+        stored = set(runs[key].tolist())
+        return runs[key].isin(asked).to_numpy(), [each for each in asked if each not in stored]
     chosen, unmatched = np.zeros(len(runs), bool), []
     for option in options:
         chosen |= (matches := np.asarray(_matches(runs, key, option)))
@@ -128,7 +129,7 @@ def _lacking(runs: pd.DataFrame, key: str) -> Mask:
 
 
 def _matches(runs: pd.DataFrame, key: str, written: Any) -> Any:
-    if key in ("run_id", *STRATEGY_KEYS):
+    if key in STRATEGY_KEYS:
         return runs[key] == written
     if key in _MAY_BE_LACKING and _is_none(written):
         return _lacking(runs, key)

@@ -1,10 +1,12 @@
 """Means and their standard errors: over the seeds of each point, and over windows of steps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.tables.swept import parameter_columns
@@ -12,8 +14,16 @@ from evo_hpc.tables.swept import parameter_columns
 _MOST_WINDOWS, _FEWEST_WINDOWS, _ENOUGH_SNAPSHOTS = 500, 20, 20
 
 
+class Entries(NamedTuple):
+    """A table with several rows for each run, which may be too large to hold at once."""
+
+    runs: pd.DataFrame
+    # Each batch has whole runs, and a column `run` with their positions in `runs`.
+    batches: Callable[[], Iterable[pd.DataFrame]]
+
+
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    points = runs.groupby(parameter_columns(runs), dropna=False, sort=False, observed=True)
+    points = _by_point(runs)
     values = points[list(OBSERVABLES)]
     # The runs that have a value are no fair sample of all: they may be those that lasted longest.
     is_whole = values.count().eq(points.size().to_numpy(), axis=0).to_numpy()
@@ -27,15 +37,40 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     return summary
 
 
-def means_over_seeds(entries: pd.DataFrame, by: list[str], value: str) -> pd.DataFrame:
-    """Of abundance or takeovers: for each `point` and value of `by`, the mean and its `_sem`."""
-    keys = parameter_columns(entries)
-    points = entries.groupby(keys, dropna=False, sort=False, observed=True)
-    cells = entries.assign(point=points.ngroup()).groupby(
-        ["point", *keys, *by], dropna=False, sort=False, observed=True
-    )
-    means = cells[value].agg(["size", "mean", "sem"])
-    return means.set_axis(["runs", value, f"{value}_sem"], axis=1).reset_index()
+def point_numbers(runs: pd.DataFrame) -> NDArray[np.intp]:
+    """For each run, counted in the order in which the points first appear."""
+    return np.asarray(_by_point(runs).ngroup())
+
+
+def means_over_seeds(entries: Entries, by: list[str], value: str) -> pd.DataFrame:
+    """For each `point` and value of `by`: the mean, its `_sem`, and whether any run `lacks` it."""
+    points, cell = point_numbers(entries.runs), ["point", *by]
+    parts = pd.concat(
+        batch.assign(point=points[batch["run"]])
+        .groupby(cell, sort=False)[value]
+        .agg(["size", "count", "mean", "var"])
+        .reset_index()
+        for batch in entries.batches()
+    ).reset_index(drop=True)
+    cells = parts.groupby(cell, sort=False).ngroup()
+
+    # A point may span batches. Its squares are those within each batch and those between them.
+    count = parts["count"].groupby(cells).sum()
+    mean = (parts["mean"] * (parts["count"] / cells.map(count))).groupby(cells).sum(min_count=1)
+    within = (parts["var"] * (parts["count"] - 1)).fillna(0)
+    between = parts["count"] * (parts["mean"] - cells.map(mean)) ** 2
+    variance = (within + between).groupby(cells).sum() / (count - 1).where(count > 1)
+    runs = parts["size"].groupby(cells).sum()
+    found = {"runs": runs, value: mean, f"{value}_sem": np.sqrt(variance / count)}
+
+    means = parts.drop_duplicates(cell)[cell].reset_index(drop=True)
+    first_runs = np.unique(points, return_index=True)[1][means["point"]]
+    parameters = entries.runs.take(first_runs)[parameter_columns(entries.runs)]
+    return parameters.reset_index(drop=True).join(means).assign(**found, lacks=count < runs)
+
+
+def _by_point(runs: pd.DataFrame) -> Any:
+    return runs.groupby(parameter_columns(runs), dropna=False, sort=False, observed=True)
 
 
 def _lifetimes(runs: pd.DataFrame, point: "pd.Series[int]") -> pd.DataFrame:
@@ -77,7 +112,7 @@ def window_means(series: pd.DataFrame, names: Sequence[str], window: float) -> p
     Where one strategy holds the whole population, a single snapshot's shares are all 0 or 1.
     """
     number = np.ceil(series["step"] / window * (1 - 1e-15))
-    windows = series.assign(window=number).groupby(["run_id", "window"], sort=False)
+    windows = series.assign(window=number).groupby(["run", "window"], sort=False)
     return windows[["step", *names]].mean().reset_index()
 
 

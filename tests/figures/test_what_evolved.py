@@ -1,5 +1,4 @@
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from evo_hpc.model.histories import history_labels
 from evo_hpc.model.names import cut_to_memory, probabilities_of, read_strategy
 from evo_hpc.model.observables import MEAN_STRATEGY
 from evo_hpc.results.figure_data import commonest_intents
+from evo_hpc.results.loading import entry_tables
 from tests.support.result_fixtures import made_once
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
@@ -66,7 +66,9 @@ def test_the_spread_is_a_histogram_of_the_late_snapshots(evolved):
 )
 def test_snapshots_of_any_memory_are_read_at_the_longest(mutants):
     results = write_results("a.h5", **DRAWN | {"memory": 3, "sigma_in": 0} | mutants)
-    found = commonest_intents(Path("a.h5"), results.runs, 3, 3)
+    with entry_tables(results) as tables:
+        [stays] = commonest_intents(tables.reader, results.runs, 3, 3)
+    found = np.repeat(stays.intents, stays.snapshots, axis=0)
     assert found[:, :-1].tolist() == snapshots(results, (3, 3)).tolist()
     assert len(np.unique(found, axis=0)) > 3
 

@@ -2,7 +2,6 @@
 
 import os
 import random
-import tracemalloc
 from pathlib import Path
 
 import h5py
@@ -14,7 +13,7 @@ from evo_hpc.model.point import column_text
 from evo_hpc.scheduling.file_size import estimated_bytes
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish
-from tests.support.commands import stored_column
+from tests.support.commands import stored_column, traced_peak
 from tests.support.results import journal_writer, sweep_of, write_results
 from tests.support.sweeps import TINY
 
@@ -36,23 +35,14 @@ def store(path, **settings):
     return sweep
 
 
-def peak_of(action):
-    tracemalloc.start()
-    try:
-        action()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
 def test_runs_share_their_list_in_the_file_and_in_memory(cli):
     sweep = store(OUTPUT, mutants=ids(10_000), seeds=600)
     text = column_text("mutants", next(iter(sweep.points)).mutants)
     for_each_run = 600 * len(text)
-    assert peak_of(lambda: publish(Parts(OUTPUT))) < for_each_run / 3
+    assert traced_peak(lambda: publish(Parts(OUTPUT))) < for_each_run / 3
     assert os.path.getsize(OUTPUT) < for_each_run / 30
     assert estimated_bytes(sweep) == pytest.approx(os.path.getsize(OUTPUT), rel=0.4)
-    assert peak_of(lambda: cli("summary", OUTPUT)) < for_each_run / 3
+    assert traced_peak(lambda: cli("summary", OUTPUT)) < for_each_run / 3
     for table in (evo_hpc.load(OUTPUT).runs, evo_hpc.load(OUTPUT).takeovers()):
         assert table["mutants"].iloc[0] == text
         assert table["mutants"].iloc[0] is table["mutants"].iloc[-1]

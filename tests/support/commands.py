@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+import tracemalloc
 from pathlib import Path
 
 import h5py
@@ -149,6 +150,16 @@ def stored_column(path, name):
     with h5py.File(path) as file:
         assert len({len(dataset) for dataset in file["runs"].values()}) == 1
         return file["runs"][name][:].tolist()
+
+
+def traced_peak(action):
+    """The most bytes that Python and numpy hold for it at one time."""
+    tracemalloc.start()
+    try:
+        action()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def files_here():

@@ -10,11 +10,11 @@ from evo_hpc.cli.text.point_tables import number_text, table_text, with_errors
 from evo_hpc.cli.text.terminal import UNLIMITED, terminal_width, wrapped
 from evo_hpc.model.names import Stochastic, in_order, name_in, read_strategy
 from evo_hpc.model.observables import CAUSES
-from evo_hpc.results.loading import Results
+from evo_hpc.results.entries import EntryTables
 from evo_hpc.tables.labels import full_label, strategy_labels
 from evo_hpc.tables.means import means_over_seeds
 from evo_hpc.tables.observing import explain_gaps, observables_to_show
-from evo_hpc.tables.swept import groups, swept_axes
+from evo_hpc.tables.swept import groups, parameter_columns, swept_axes
 
 _SMALLEST_SHARE = 0.00005  # what would print as zero
 
@@ -45,12 +45,11 @@ def summary_text(
     return "\n".join(lines)
 
 
-def winners_text(results: Results, each: int = 5) -> str:
+def winners_text(tables: EntryTables, each: int = 5) -> str:
     """The strategies that most often ended a run as the commonest."""
     from evo_hpc.exact.strategy import Strategy, class_of  # the other tables need no compiler
 
-    commonest = results.populations().drop_duplicates("run_id")  # a population lists it first
-    runs = results.runs.assign(winner=commonest["strategy"].to_numpy())
+    runs = tables.runs[parameter_columns(tables.runs)].assign(winner=tables.winners())
     rows, wins = [], []
     for _, point in groups(runs, swept_axes(runs)):
         written = {read_strategy(winner): winner for winner in point["winner"].unique()}
@@ -79,9 +78,10 @@ def winners_text(results: Results, each: int = 5) -> str:
     return table_text(chosen, columns, keys=1, below=below)
 
 
-def abundance_text(results: Results) -> str:
-    means = means_over_seeds(results.abundance(), ["strategy"], "share")
-    means = means.sort_values(["point", "share"], ascending=[True, False], kind="stable")
+def abundance_text(tables: EntryTables) -> str:
+    means = means_over_seeds(tables.bare("abundance"), ["strategy"], "share")
+    means["order"] = -means["share"].round(12)  # so that rounding does not decide a tie
+    means = means.sort_values(["point", "order"], kind="stable")
     means = means[means["share"] >= _SMALLEST_SHARE]
     labels = list(means["strategy"].map(strategy_labels(means["strategy"].unique())))
     columns = {
@@ -96,9 +96,9 @@ def abundance_text(results: Results) -> str:
     return table_text(means, columns, keys=1, below=below)
 
 
-def takeovers_text(results: Results) -> str:
+def takeovers_text(tables: EntryTables) -> str:
     """In a run, as a mean over the seeds. Changes that never happened are not listed."""
-    means = means_over_seeds(results.takeovers(), ["old_class", "new_class", "by"], "count")
+    means = means_over_seeds(tables.bare("takeovers"), ["old_class", "new_class", "by"], "count")
     change = ["point", "old_class", "new_class"]
     means = means[means.groupby(change)["count"].transform("sum") > 0]
     if means.empty:
@@ -114,7 +114,7 @@ def takeovers_text(results: Results) -> str:
     return table_text(rows, columns, keys=2)
 
 
-TEXTS: dict[str, Callable[[Results], str]] = {
+TEXTS: dict[str, Callable[[EntryTables], str]] = {
     "winners": winners_text,
     "abundance": abundance_text,
     "takeovers": takeovers_text,

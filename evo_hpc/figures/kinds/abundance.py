@@ -1,5 +1,7 @@
 """The share of the time that each strategy holds."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,16 +18,16 @@ from evo_hpc.figures.sheet import Sheet
 from evo_hpc.figures.strategy_colours import colour_of, colours_and_repeats
 from evo_hpc.model.names import AnyStrategy, read_strategy
 from evo_hpc.tables.labels import strategy_labels
-from evo_hpc.tables.means import means_over_seeds
+from evo_hpc.tables.means import Entries, means_over_seeds
 from evo_hpc.tables.swept import groups, swept_axes
 
 _MOST_CURVES, _MOST_BARS = len(style.COLOURS), 16
 _OTHERS = "0.6"
 
 
-def draw_abundance(abundance: pd.DataFrame, choices: Choices) -> Figure:
+def draw_abundance(abundance: Entries, choices: Choices) -> Figure:
     """Curves against a swept scale; where there is none, bars for each point."""
-    points = abundance.drop_duplicates("run_id")
+    points = abundance.runs
     if not (x := axis_for_curves(points, choices)):
         return _draw_bars(abundance, choices)
     means, strategies, others = _leaders(abundance, _MOST_CURVES)
@@ -55,7 +57,7 @@ def _looks(strategies: dict[str, AnyStrategy]) -> list[Look]:
     ]
 
 
-def _draw_bars(abundance: pd.DataFrame, choices: Choices) -> Figure:
+def _draw_bars(abundance: Entries, choices: Choices) -> Figure:
     if choices.yscale:
         raise InputError("--yscale has no use with bars, which lie along x")
     means, strategies, others = _leaders(abundance, _MOST_BARS)
@@ -81,16 +83,20 @@ def _draw_bars(abundance: pd.DataFrame, choices: Choices) -> Figure:
 
 
 def _leaders(
-    abundance: pd.DataFrame, most: int
+    abundance: Entries, most: int
 ) -> tuple[pd.DataFrame, dict[str, AnyStrategy], list[str]]:
     """Means by `label`; by label, those that reach the highest shares; the label of the rest."""
     means = means_over_seeds(abundance, ["strategy"], "share")
     peaks = means.groupby("strategy")["share"].max().sort_values(ascending=False, kind="stable")
     leaders = strategy_labels(peaks.index[:most])
     others = ["all others"] * (len(peaks) > most)
-    labelled = abundance.assign(label=abundance["strategy"].map(leaders).fillna("all others"))
-    # Summed within each run first, so that the others' standard error is that of their sum.
-    labelled["share"] = labelled.groupby(["run_id", "label"])["share"].transform("sum")
-    runs = labelled.drop_duplicates(["run_id", "label"])
+
+    def by_label() -> Iterator[pd.DataFrame]:
+        """Summed within each run, so that the others' standard error is that of their sum."""
+        for batch in abundance.batches():
+            labelled = batch.assign(label=batch["strategy"].map(leaders).fillna("all others"))
+            yield labelled.groupby(["run", "label"], sort=False)["share"].sum().reset_index()
+
     strategies = {label: read_strategy(written) for written, label in leaders.items()}
-    return means_over_seeds(runs, ["label"], "share"), strategies, others
+    means = means_over_seeds(Entries(abundance.runs, by_label), ["label"], "share")
+    return means, strategies, others

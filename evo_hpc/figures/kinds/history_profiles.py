@@ -16,7 +16,7 @@ from evo_hpc.model.histories import FIRST
 from evo_hpc.tables.evolved import Evolved, at_one_memory
 from evo_hpc.tables.swept import groups
 
-_BINS = 20
+_EDGES = np.linspace(0, 1, 21)  # of the histograms' bins
 _MEAN, _SPREAD = "population's mean", "snapshots' commonest strategies"
 _LETTER = 0.6 / 72  # inches across, for each point of a monospaced font's size
 _MOST_NUMBERED = 5
@@ -34,7 +34,7 @@ def draw_profiles(evolved: Evolved, choices: Choices) -> Figure:
     sheet = Sheet.flowing(choices, len(parts), columns, (width, 2.7), sharey=True)
     for panel, (values, part) in zip(sheet.panels.flat, parts, strict=True):
         means = at_one_memory(part)
-        _draw_spread(panel, evolved.spread(means))
+        _draw_spread(panel, evolved.histograms(means, _EDGES))
         _draw_means(panel, means)
         _label_histories(panel, means["history"].tolist(), sheet.width_of(panel))
         panel.set_ylim(style.SHARE_LIMITS)
@@ -43,14 +43,12 @@ def draw_profiles(evolved: Evolved, choices: Choices) -> Figure:
     return sheet.finish(labels.title(), evolved.gaps, [_MEAN])
 
 
-def _draw_spread(panel: Any, snapshots: pd.DataFrame) -> None:
+def _draw_spread(panel: Any, histograms: Any) -> None:
     """For each history a histogram on its side, whose longest bar fills the place."""
-    edges = np.linspace(0, 1, _BINS + 1)
-    for place, history in enumerate(snapshots):
-        counts = np.histogram(snapshots[history], edges)[0]
+    for place, counts in enumerate(histograms):
         half = 0.42 * np.append(counts, 0) / max(counts.max(), 1)
         look = {"step": "post", "color": "#9CC9E8", "linewidth": 0, "label": _SPREAD}
-        panel.fill_betweenx(edges, place - half, place + half, **look)
+        panel.fill_betweenx(_EDGES, place - half, place + half, **look)
 
 
 def _draw_means(panel: Any, means: pd.DataFrame) -> None:

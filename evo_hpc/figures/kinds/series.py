@@ -1,7 +1,7 @@
 """Time series."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,14 @@ _SHARE_COLOURS = dict(zip(SHARES, ("0.6", *style.COLOURS), strict=False))
 
 
 def draw_series(
-    runs: pd.DataFrame, series_of: Callable[..., pd.DataFrame], choices: Choices
+    runs: pd.DataFrame,
+    snapshots_of: Callable[[pd.DataFrame], Iterable[pd.DataFrame]],
+    choices: Choices,
 ) -> Figure:
     """A panel for each point, with its lowest seed unless told: a mean blurs the turnovers.
 
     The observables share a panel, unless seeds or `curves` do, or their scales differ.
-    `series_of(run_id=...)` reads one curve's snapshots at a time, since all may not fit in memory.
+    `snapshots_of(runs)` reads them in batches, since all may not fit in memory.
     """
     if "lifetime" in choices.observables:
         raise InputError("lifetime has no time series; use --kind survival")
@@ -54,7 +56,9 @@ def draw_series(
         windows = set()
         for look, curve in curves.within(in_row):
             window = choices.window or usual_window(curve)
-            by_run = window_means(series_of(run_id=curve["run_id"]), observables, window)
+            by_run = pd.concat(
+                window_means(part, observables, window) for part in snapshots_of(curve)
+            )
             means = over_runs(by_run, observables, len(curve))
             is_averaged = window > curve["steps"].iloc[0] / curve["samples"].min()
             windows.add(window if is_averaged else 0)
@@ -79,7 +83,7 @@ def _runs_to_draw(every: pd.DataFrame, seeds: str) -> pd.DataFrame:
     if not has_series.all():
         left_out = counted((~has_series).sum(), "run")
         logging.getLogger("evo_hpc").warning("Left out %s with no time series: %s.", left_out, why)
-    runs = every[has_series]
+    runs = every if has_series.all() else every[has_series]
     if seeds != "first":
         return runs
     return runs.loc[[point["seed"].idxmin() for _, point in groups(runs, swept_axes(runs))]]

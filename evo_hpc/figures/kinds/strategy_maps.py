@@ -16,16 +16,16 @@ from evo_hpc.figures.sheet import text_width
 from evo_hpc.figures.strategy_colours import colours_and_repeats
 from evo_hpc.model.names import read_strategy
 from evo_hpc.tables.labels import strategy_labels
-from evo_hpc.tables.means import means_over_seeds
+from evo_hpc.tables.means import Entries, means_over_seeds
 
 _HATCHES = ("///", "xxx", "...", "|||", "---")
 _BAR = 0.9  # inches, with its label
 
 
-def draw_strategy_map(abundance: pd.DataFrame, choices: Choices) -> Figure:
+def draw_strategy_map(abundance: Entries, choices: Choices) -> Figure:
     # The runs that have shares are no fair sample: they may be those that lasted longest.
-    means = means_over_seeds(abundance.fillna({"share": np.inf}), ["strategy"], "share")
-    means["share"] = means["share"].where(np.isfinite(means["share"]))
+    means = means_over_seeds(abundance, ["strategy"], "share")
+    means["share"] = means["share"].mask(means["lacks"])
     notes = ["Grey: a run ended within its burn-in."] * bool(means["share"].isna().any())
     if choices.strategy == COMMONEST:
         return _draw_commonest(means, choices, notes)

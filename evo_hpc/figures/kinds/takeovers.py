@@ -15,7 +15,7 @@ from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.model.observables import CAUSES
-from evo_hpc.tables.means import means_over_seeds
+from evo_hpc.tables.means import Entries, means_over_seeds
 from evo_hpc.tables.swept import groups, swept_axes
 
 # Efficient classes are at the top, and rivals to the right.
@@ -45,8 +45,7 @@ _CENTRED = {"ha": "center", "va": "center"}
 
 
 def draw_takeovers(
-    runs: pd.DataFrame,
-    takeovers: pd.DataFrame,
+    takeovers: Entries,
     shares_of: Callable[[pd.DataFrame], dict[str, float]],
     choices: Choices,
 ) -> Figure:
@@ -54,8 +53,7 @@ def draw_takeovers(
 
     `shares_of(runs)` gives the classes' shares of the time at one point, if they are known.
     """
-    runs = runs[runs["run_id"].isin(takeovers["run_id"])]
-    flows = means_over_seeds(takeovers, [*_ENDS, "by"], "count")
+    runs, flows = takeovers.runs, means_over_seeds(takeovers, [*_ENDS, "by"], "count")
     _require_classes(flows)
     causes = _causes(runs, choices)
     if causes == [_BOTH]:
