@@ -14,7 +14,7 @@ from evo_hpc.cli.options import (
 )
 from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.common.output_files import save_figure
-from evo_hpc.results.export import TABLES, format_for, write_table
+from evo_hpc.results.export import FORMATS, TABLES, format_for, write_table
 from evo_hpc.results.locating import Source
 
 
@@ -65,7 +65,7 @@ def summary(
 @click.option(
     "--format",
     "file_format",
-    type=click.Choice(["csv", "json"], case_sensitive=False),
+    type=click.Choice(FORMATS, case_sensitive=False),
     help="[default: by the output's name, or csv]",
 )
 @click.option("--output", "-o", type=PATH, help="A file, instead of standard output.")
@@ -77,7 +77,7 @@ def export(
     output: Path | None,
     where: tuple[str, ...],
 ) -> None:
-    """Write results as CSV or JSON."""
+    """Write results as CSV, JSON or Parquet."""
     from evo_hpc.results.loading import entry_tables, load_from
 
     file_format = format_for(output, file_format)

@@ -9,6 +9,7 @@ import click
 from evo_hpc.cli.options import PATH, check_figure_path, dpi_option, print_facts
 from evo_hpc.common.output_files import save_figure
 from evo_hpc.model.names import name_in
+from evo_hpc.results.export import FORMATS, format_for, write_table
 
 _Command: TypeAlias = Callable[..., Any]
 _TABLES = ("abundance", "payoffs", "cooperation", "fixation", "log_abundance", "log_fixation")
@@ -62,7 +63,7 @@ def plot_option(what: str, default: str) -> Callable[[_Command], _Command]:
 
 
 format_option = click.option(
-    "--format", "file_format", type=click.Choice(["csv", "json"]), help="Export in this format."
+    "--format", "file_format", type=click.Choice(FORMATS), help="Export in this format."
 )
 export_option = click.option("--output", "-o", type=PATH, help="Export into this file.")
 
@@ -136,7 +137,6 @@ def match(
     """
     from evo_hpc.cli.text import strategy_text
     from evo_hpc.exact.competition import compete
-    from evo_hpc.results.export import write_table
 
     rules = _with_payoffs(rules)
     exports = table or file_format or output
@@ -165,7 +165,6 @@ def equilibria(strict: bool, file_format: str | None, output: Path | None, **giv
     """
     from evo_hpc.cli.text.nash_text import equilibria_text
     from evo_hpc.exact import nash
-    from evo_hpc.results.export import format_for, write_table
 
     format_for(output, file_format)  # a bad name is refused before the wait
     table = nash.equilibria(strict=strict, **given)
@@ -201,7 +200,6 @@ def census(
     """
     from evo_hpc.cli.text.census_text import census_text
     from evo_hpc.exact import census as library
-    from evo_hpc.results.export import format_for, write_table
 
     format_for(output, file_format)  # a bad name is refused before the wait
     table = library.census(samples, seed)
