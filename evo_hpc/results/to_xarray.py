@@ -20,15 +20,38 @@ except ImportError:
 _MOST_CELLS = 20_000_000
 
 
-class _MemoryIndex(PandasIndex):
-    """NetCDF cannot hold 1 beside "2/3", so both are text. This lets `sel(memory=1)` find "1"."""
+_MemoryIndex = PandasIndex  # which pickled datasets of release 0.3 name
 
-    def sel(self, labels: dict[Any, Any], method: Any = None, tolerance: Any = None) -> Any:
-        as_text = {
-            name: label if isinstance(label, slice) else np.asarray(label).astype(str)
-            for name, label in labels.items()
-        }
-        return super().sel(as_text, method, tolerance)
+
+class _MemoryLabels(pd.Index):
+    """NetCDF cannot hold 1 beside "2/3", so both are text. This lets `memory=1` find "1".
+
+    It is pandas' index that is ours, since xarray aligns only indexes of its own class.
+    """
+
+    def get_loc(self, key: Any) -> Any:
+        return super().get_loc(str(key))
+
+    def get_indexer(self, target: Any, *others: Any, **named: Any) -> Any:
+        return super().get_indexer(pd.Index(list(map(str, target)), dtype=object), *others, **named)
+
+    def append(self, other: Any) -> Any:
+        return _memory_labels(super().append(other), self.name)
+
+    def union(self, other: Any, sort: Any = None) -> Any:
+        return _memory_labels(super().union(other, sort), self.name)
+
+    def intersection(self, other: Any, sort: Any = False) -> Any:
+        return _memory_labels(super().intersection(other, sort), self.name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _memory_labels, (self.tolist(), self.name)
+
+
+def _memory_labels(memories: Any, name: Any) -> Any:
+    labels = pd.Index(list(map(str, memories)), dtype=object, name=name)
+    labels.__class__ = _MemoryLabels  # pandas' constructor gives only its own classes
+    return labels
 
 
 def as_dataset(runs: pd.DataFrame) -> xarray.Dataset:
@@ -54,5 +77,7 @@ def as_dataset(runs: pd.DataFrame) -> xarray.Dataset:
         coordinates["memory"] = coordinates["memory"].astype(str if has_text_memory else int)
     dataset = xarray.Dataset(variables, coordinates | fixed_values(runs))
     if has_text_memory:
-        return dataset.drop_indexes("memory").set_xindex("memory", _MemoryIndex)
+        texts = coordinates["memory"]
+        index = PandasIndex(_memory_labels(texts.tolist(), "memory"), "memory", texts.dtype)
+        return dataset.assign_coords(xarray.Coordinates.from_xindex(index))
     return dataset

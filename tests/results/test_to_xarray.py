@@ -1,6 +1,9 @@
 """Results as an xarray dataset."""
 
+import pickle
+
 import numpy as np
+import pytest
 import xarray
 
 import evo_hpc
@@ -26,3 +29,25 @@ def test_a_dataset_with_unequal_memories_and_large_seeds_goes_through_netcdf():
     assert read["memory"].values.tolist() == ["1", "2/3"]
     assert read["m1"].sel(memory="1").values.tolist() == dataset["m1"].sel(memory=1).values.tolist()
     assert dataset["m1"].sel(memory=[1, "2/3"]).shape == (2, 2)
+
+
+@pytest.mark.parametrize("one", [1, "1"])
+@pytest.mark.parametrize("way", [lambda same: same, lambda each: pickle.loads(pickle.dumps(each))])
+def test_unequal_memories_are_labels_like_any_others(one, way):
+    results = write_results("a.h5", **TINY | {"memory": [1, 2, {"m1": 2, "m2": 3}]})
+    payoffs = way(results.to_xarray())["payoff"].isel(seed=0)
+    first, second, mixed = results.runs["payoff"]
+    assert len({first, second, mixed}) == 3
+    assert payoffs.drop_sel(memory=one).values.tolist() == [second, mixed]
+    assert payoffs.drop_sel(memory=["2/3"]).sel(memory=one) == first
+    assert payoffs.reindex(memory=[one]).values.tolist() == [first]
+    assert payoffs.reindex(memory=["2/3", one, 3]).fillna(9).values.tolist() == [mixed, first, 9]
+    parts = payoffs[[0, 2]], payoffs[:2]
+    for joined in (
+        xarray.concat([payoffs[2:], payoffs[:1]], "memory"),
+        *(xarray.align(*parts, join=how)[0] for how in ("inner", "outer")),
+        payoffs.sortby(payoffs),
+    ):
+        assert joined.sel(memory=one) == first
+    payoffs.to_netcdf("a.nc")
+    assert (payoffs - xarray.load_dataarray("a.nc")[1:]).values.tolist() == [0, 0]
