@@ -59,7 +59,12 @@ from evo_hpc.results.locating import Source
 @click.option("--yscale", type=click.Choice(SCALES), help="[default: linear; log for lifetimes]")
 @click.option("--size", metavar="WxH", help="The figure's size in inches, as in 7x4.5.")
 @dpi_option
-@click.option("--title", metavar="TEXT", help="Instead of the fixed parameters; '' for none.")
+@click.option(
+    "--title",
+    metavar="TEXT",
+    help="Instead of the fixed parameters; '' for none. Text between two $ is a formula, "
+    r"as in '$\sigma = 1$'; write \$ for a dollar.",
+)
 @click.option("--letters/--no-letters", default=True, help="Letter the panels (a), (b), ...")
 def plot(source: Source, kind: str, output: Path | None, **options: Any) -> None:
     """Draw results; by default, the paper's four panels.

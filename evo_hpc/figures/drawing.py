@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.fonts import with_fitting_fonts
 from evo_hpc.figures.kinds.abundance import draw_abundance
 from evo_hpc.figures.kinds.averages import draw_averages
 from evo_hpc.figures.kinds.heatmaps import draw_heatmap
@@ -32,6 +33,7 @@ class Readers(NamedTuple):
     commonest_intents: Callable[[pd.DataFrame, int, int], Iterable[Stays]]
 
 
+@with_fitting_fonts
 def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figure:
     choices.require_use_in(kind)
     if runs.empty:

@@ -1,6 +1,8 @@
 """What a figure is drawn on: panels of its own, or a caller's Axes. Its title and its legend."""
 
+import logging
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +15,7 @@ from matplotlib.textpath import text_to_path
 from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.fonts import can_share_a_line, font_for
 from evo_hpc.figures.legends import add_legend_within
 
 MOST_PANELS, MOST_ROWS = 48, 12
@@ -138,7 +141,7 @@ class Sheet:
 
 def text_width(text: str) -> float:
     """In inches, at the usual size."""
-    font = FontProperties()
+    font = font_for(text, FontProperties())
     widths = (
         text_to_path.get_text_width_height_descent(line, font, ismath=line.count("$") > 1)[0]
         for line in text.split("\n")
@@ -160,7 +163,8 @@ def _lines(parts: Iterable[str], room: float, separator: str = ", ") -> list[str
     for part in parts:
         too_long = separator in part and text_width(part) > room
         for piece in part.split(separator) if too_long else [part]:
-            if lines and text_width(lines[-1] + separator + piece) <= room:
+            joined = "".join(lines[-1:]) + separator + piece
+            if lines and text_width(joined) <= room and can_share_a_line(joined):
                 lines[-1] += separator + piece
             else:
                 lines.append(piece)
@@ -192,3 +196,10 @@ def _require_drawable(title: str) -> None:
         raise InputError(
             rf"title: {title!r} has no formula between its $ signs; write \$ for a dollar"
         ) from None
+    # A formula that ends in a blank and is followed by a digit lies between two prices.
+    pieces = re.split(r"(?<!\\)\$", title)
+    pairs = zip(pieces[1::2], pieces[2::2], strict=False) if len(pieces) % 2 else ()
+    if any(formula.endswith(" ") and after[:1].isdigit() for formula, after in pairs):
+        logging.getLogger("evo_hpc").warning(
+            r"title: what lies between $ signs is drawn as a formula; write \$ for a dollar."
+        )

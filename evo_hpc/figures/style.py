@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 import matplotlib.figure
 
+from evo_hpc.figures.fonts import without_repeated_warnings
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.values import remainder
 from evo_hpc.tables.labels import value_text
@@ -56,7 +57,10 @@ class Figure(matplotlib.figure.Figure):
     def savefig(self, fname: Any, **options: Any) -> None:
         # PdfPages embeds the fonts when it is closed, by the settings of that moment.
         is_a_page = type(fname).__name__ == "PdfPages"
-        with matplotlib.rc_context({} if is_a_page else _TRUE_TYPE):
+        with (
+            matplotlib.rc_context({} if is_a_page else _TRUE_TYPE),
+            without_repeated_warnings(self),
+        ):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:

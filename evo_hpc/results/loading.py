@@ -199,6 +199,7 @@ class Results:
         strategy: for a heat map, the strategy whose share it shows, or "commonest".
         by: for takeovers, mutation or imitation alone.
         xscale, yscale: linear or log. size: the width and height in inches.
+        title: text between two $ is a formula; put a backslash before a $ that is a dollar.
         ax: Axes to draw into, if the choice comes to one panel. Their figure is returned.
         output: a .png, .pdf or .svg file to save the figure in. dpi: its dots per inch.
         """

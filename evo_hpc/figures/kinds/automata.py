@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from evo_hpc.figures import diagrams, style
+from evo_hpc.figures.fonts import with_fitting_fonts
 
 _RADIUS = 0.2
 _FILLS = {"c": "#D3E7F5", "d": "#FADFC8"}
@@ -22,6 +23,7 @@ _LINES: dict[str, dict[str, Any]] = {
 _WIDTH, _ERROR_WIDTH = 1.6, 0.55
 
 
+@with_fitting_fonts
 def draw_automaton(
     meant: Sequence[str], arrows: Iterable[tuple[int, int, str, bool]], title: str, ax: Axes | None
 ) -> Figure:

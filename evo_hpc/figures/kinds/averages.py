@@ -11,6 +11,7 @@ from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import Curves, Look
+from evo_hpc.figures.fonts import with_fitting_fonts
 from evo_hpc.figures.placing import (
     best_axis,
     curves_and_rows,
@@ -56,6 +57,7 @@ def draw_averages(
     return sheet.finish(labels.title(), explain_gaps(summary, observables), curves.labels)
 
 
+@with_fitting_fonts
 def draw_comparison(summary: pd.DataFrame, matches: pd.DataFrame) -> Figure:
     """The points and observables that a reference table has, with the table over them."""
     observables = [name for name in OBSERVABLES if name in set(matches["observable"])]

@@ -17,6 +17,7 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
 from evo_hpc.figures import diagrams, style
+from evo_hpc.figures.fonts import with_fitting_fonts
 from evo_hpc.figures.strategy_colours import colour_of
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.parameters import count
@@ -29,6 +30,7 @@ _DRIFT: dict[str, Any] = {"color": "0.45", "linestyle": (0, (1.5, 2)), "linewidt
 _STRENGTHS = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 128)))
 
 
+@with_fitting_fonts
 def draw_invasions(
     labels: Sequence[str],
     abundance: NDArray[np.float64],
