@@ -39,9 +39,9 @@ def run(
 
     Under `mpirun` or `srun` every rank calls this, without `workers`, and all get the same outcome.
 
-    An interrupt saves the work and raises KeyboardInterrupt. SIGTERM, SIGUSR1 and SIGHUP, unless
-    the caller handles them, save it and raise SystemExit(75). Bad input raises ValueError, and a
-    failure RuntimeError.
+    An interrupt saves the work and raises KeyboardInterrupt. SIGTERM, SIGUSR1, SIGUSR2 and SIGHUP,
+    unless the caller handles them, save it and raise SystemExit(75). Bad input raises ValueError,
+    and a failure RuntimeError.
     """
     if workers is not None:
         workers = _whole("workers", workers, 1, MOST_WORKERS)

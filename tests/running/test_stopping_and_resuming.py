@@ -11,6 +11,7 @@ from tests.support.commands import (
     family,
     files_here,
     is_gone,
+    ranks_of,
     running,
     stored,
     stored_column,
@@ -36,6 +37,17 @@ def test_a_signal_saves_and_leaves_no_process(number, ranks):
     assert len(stored_column("sweep.h5", "seed")) == SHORT_RUNS
     assert checkpointed_steps("sweep.h5") > 0
     assert f"Stopped by {number.name} with 1 run left" in Path("job.log").read_text()
+
+
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_the_warning_of_lsf_which_reaches_workers_too_saves(ranks):
+    with running(write_sweep(**ENDLESS), *([] if ranks else ["--workers=2"]), ranks=ranks) as job:
+        wait_until(lambda: finished_count("sweep.h5") == SHORT_RUNS)
+        for process in ranks_of(job) or family(job):
+            process.send_signal(signal.SIGUSR2)
+        assert job.wait(30) == 75, Path("job.log").read_text()
+    assert checkpointed_steps("sweep.h5") > 0
+    assert "Stopped by SIGUSR2 with 1 run left" in Path("job.log").read_text()
 
 
 def test_a_sweep_stopped_again_and_again_ends_as_the_uninterrupted_one(long_results):
