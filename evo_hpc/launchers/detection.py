@@ -61,6 +61,9 @@ def detect() -> Launcher | None:
             here = len(os.environ.get("SLURM_GTIDS", "").split(","))
             # A step of one task is a machine like any other.
             return None if size == 1 else Launcher(SRUN, size, rank or 0, here)
+        # So is a Flux job of one task, unless an mpirun within it asks for one rank.
+        if name == PMI and size == 1 and here is None and "FLUX_JOB_ID" in os.environ:
+            return None
         return Launcher(name, size, rank or 0, here)
     return None
 

@@ -14,6 +14,13 @@ def test_only_the_allowed_cores_are_used():
     assert "on 1 local worker." in evo(write_sweep(**TINY), prefix=one_core).stderr
 
 
+@pytest.mark.parametrize("ranks", [None, 1])
+def test_a_flux_job_of_one_task_uses_all_its_cores_unless_mpirun_says_one(ranks):
+    flux = {"FLUX_JOB_ID": "f2KHc7h", "FLUX_JOB_SIZE": "1", "PMI_SIZE": "1", "PMI_RANK": "0"}
+    said = evo(write_sweep(**TINY), ranks=ranks, env=flux).stderr
+    assert f"on {ranks or allowed_cores()} local worker" in said
+
+
 @pytest.fixture
 def large_machine(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
