@@ -1,6 +1,8 @@
 """The folder RESULTS.parts. Each file in it is named after the launch that wrote it."""
 
 import contextlib
+import errno
+import fcntl
 import logging
 import os
 import stat
@@ -15,6 +17,7 @@ from evo_hpc.store.retries import unless_gone
 Piece = bytes | memoryview
 
 _BYTES_IN_A_WRITE = 1 << 20
+_UNSUPPORTED = {errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY, errno.EINVAL}
 _log = logging.getLogger(__name__)
 
 
@@ -24,8 +27,9 @@ class Parts:
         self.path = self.results.with_name(self.results.name + ".parts")
 
     def files(self, *suffixes: str) -> list[Path]:
+        """None of ours is hidden. macOS puts a ._NAME beside files on a foreign disk."""
         names = sorted(unless_gone(self.path, os.listdir) or [])
-        return [self.path / name for name in names if name.endswith(suffixes)]
+        return [self.path / name for name in names if name.endswith(suffixes) and name[0] != "."]
 
     def create(self, name: str) -> BinaryIO:
         """A new unbuffered file, open to whoever the results file is open to."""
@@ -73,7 +77,7 @@ class Parts:
             while True:
                 with self.create(draft.name) as file:
                     write_pieces(file, pieces)
-                    os.fsync(file.fileno())
+                    sync(file.fileno())
                 with contextlib.suppress(FileNotFoundError):  # taken for a leftover
                     draft.replace(self.path / name)
                     return
@@ -154,11 +158,23 @@ def write_all(file: BinaryIO, data: Piece | bytearray) -> None:
         rest = rest[file.write(rest) :]
 
 
+def sync(descriptor: int) -> None:
+    """Make writes last through a power cut. On macOS, fsync leaves them in the drive's cache."""
+    if to_the_medium := getattr(fcntl, "F_FULLFSYNC", None):
+        try:
+            fcntl.fcntl(descriptor, to_the_medium)
+            return
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+    os.fsync(descriptor)  # noqa: TID251
+
+
 def sync_folder(folder: Path) -> None:
     """Make a new name last through a power cut, where the file system allows."""
     with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            sync(descriptor)
         finally:
             os.close(descriptor)

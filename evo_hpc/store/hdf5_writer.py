@@ -10,7 +10,7 @@ import numpy as np
 from evo_hpc.store import schema
 from evo_hpc.store.additions import carry_over
 from evo_hpc.store.contents import Contents
-from evo_hpc.store.folder import write_all
+from evo_hpc.store.folder import sync, write_all
 from evo_hpc.store.hdf5_reader import Published
 from evo_hpc.store.layout import ENTRIES_AT_ONCE
 from evo_hpc.store.stored_names import as_json, names_in_force
@@ -44,7 +44,7 @@ def write_results(file: BinaryIO, contents: Contents, previous: Published | None
     finally:
         if guarded.error:
             raise guarded.error
-    os.fsync(file.fileno())
+    sync(file.fileno())
 
 
 def _write_runs(results: h5py.File, contents: Contents) -> None:

@@ -14,7 +14,7 @@ from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Result
 from evo_hpc.store import records
 from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, series_with_payoff
-from evo_hpc.store.folder import Parts, Piece, sync_folder, write_all, write_pieces
+from evo_hpc.store.folder import Parts, Piece, sync, sync_folder, write_all, write_pieces
 from evo_hpc.store.layout import Layout, Table
 from evo_hpc.store.schema import LAYOUT, Launch, row_of
 from evo_hpc.store.text_columns import column_of
@@ -55,7 +55,7 @@ class JournalWriter:
     def sync_if_due(self) -> None:
         since = self._unsynced_since
         if self._file and since and time.monotonic() - since > _SECONDS_BETWEEN_SYNCS:
-            os.fsync(self._file.fileno())
+            sync(self._file.fileno())
             self._unsynced_since = None
 
     def close(self) -> None:
@@ -63,7 +63,7 @@ class JournalWriter:
         file, self._file = self._file, None
         if file:
             with file:
-                os.fsync(file.fileno())
+                sync(file.fileno())
 
     def _open(self) -> BinaryIO:
         self._opened += 1
