@@ -23,7 +23,17 @@ leave() {
     fi
     exit "$1"
 }
-stop() { if [[ $child ]]; then kill -USR1 $child || true; else leave 75; fi; }
+# A launcher that is a shell script, as Intel's mpirun is, would die of the signal and leave its
+# ranks running. So the signal goes to the program that the script has started.
+warn() {
+    local started= each
+    if [[ $(readlink "/proc/$1/exe") =~ /(ba|da|k|z|t?c)?sh$ ]]; then
+        started=$(pgrep -P "$1") || true
+    fi
+    for each in $started; do warn "$each"; done
+    [[ $started ]] || kill -USR1 "$1" || true
+}
+stop() { if [[ $child ]]; then warn $child; else leave 75; fi; }
 trap 'warned=yes; stop' USR1
 trap stop TERM
 

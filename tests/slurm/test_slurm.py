@@ -25,7 +25,7 @@ from tests.support.commands import (
 )
 from tests.support.reference import ROOT
 from tests.support.results import finished_count, write_results
-from tests.support.sweeps import ENDLESS, LONG, SHORT, TINY
+from tests.support.sweeps import ENDLESS, LONG, SHORT, SHORT_RUNS, TINY
 
 AWKWARD = "a b; $(touch x) `touch y` 'q\" %j"
 
@@ -103,6 +103,20 @@ def test_a_signalled_job_is_requeued_and_finishes(size, slurm, long_results):
     assert "from checkpoints" in logs()
     assert ("3 MPI ranks" in logs()) == (size == "--tasks=3")
     assert stored("sweep.h5") == long_results
+
+
+def test_a_launcher_that_is_a_shell_script_lets_its_ranks_save(slurm):
+    Path("mpirun").write_text(
+        '#!/bin/sh\nmpiexec -launcher fork -n 2 "$@"\nexit $?\n'
+    )  # as Intel's
+    Path("mpirun").chmod(0o755)
+    options = ["--tasks=2", "--launcher=./mpirun", "--setup=set -eu"]
+    job = submit(write_sweep(**ENDLESS), *options)[0]
+    wait_until(lambda: finished_count("sweep.h5") == SHORT_RUNS)
+    output_of("scancel", "--batch", "--signal=USR1", job)
+    wait_until(lambda: not slurm(), pause=0.3)
+    assert "ExitCode=75:0" in shown(job)
+    assert "Stopped by SIGUSR1 with 1 run left" in logs()
 
 
 @pytest.mark.parametrize("size", ["--tasks=2", "--array=1"])
