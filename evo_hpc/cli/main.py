@@ -72,6 +72,12 @@ def status_of_command() -> int:
         return _fail(error.exit_code, usage.getvalue().rstrip("\n"), speaker="")
     except (InputError, RunError) as error:
         return _fail(2 if isinstance(error, InputError) else 1, str(error))
+    except MemoryError:
+        return _fail(
+            1,
+            "out of memory. What was saved is intact. `evo-hpc plan` says how much a sweep needs; "
+            "for a table or a figure, choose fewer runs with --where.",
+        )
     return int(status or 0)
 
 

@@ -11,6 +11,7 @@ import sys
 import threading
 
 from evo_hpc.common.amounts import counted
+from evo_hpc.common.errors import OUT_OF_MEMORY
 from evo_hpc.launchers.silence import Patience
 from evo_hpc.scheduling.messages import Reply, Task
 from evo_hpc.scheduling.stopping import STOP_SIGNALS
@@ -58,22 +59,32 @@ class LocalWorkers:
             process.wait()
 
     def _listen(self, worker: int) -> None:
-        process = self._processes[worker]
-        assert process.stdout
-        with process.stdout, contextlib.suppress(EOFError, pickle.UnpicklingError):
+        try:
+            self._pass_on_replies(worker)
+            cause = self._cause_of_end(worker)
+        except MemoryError:
+            cause = f"the coordinator could not take in its result: {OUT_OF_MEMORY}"
+        self._replies.put((worker, Reply([], cause)))
+
+    def _pass_on_replies(self, worker: int) -> None:
+        pipe = self._processes[worker].stdout
+        assert pipe
+        with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
             while True:
-                reply = pickle.load(process.stdout)
+                reply = pickle.load(pipe)
                 self._silences[worker] = 0.0
                 if reply is not None:  # more than a heartbeat
                     self._replies.put((worker, reply))
                 del reply  # it may be large, and the next is long in coming
+
+    def _cause_of_end(self, worker: int) -> str:
+        process = self._processes[worker]
         was_silent = self._silences[worker] > self._patience.limit
         status = process.wait()
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         if was_silent:
             how = f"has been silent for {self._patience.limit:g} s"
-        cause = f"its process {process.pid} on {socket.gethostname()} {how}"
-        self._replies.put((worker, Reply([], cause)))
+        return f"its process {process.pid} on {socket.gethostname()} {how}"
 
     def _kill_the_silent(self) -> None:
         """That also frees a coordinator which is stuck in writing to one."""

@@ -3,11 +3,11 @@
 import queue
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from evo_hpc.common import background
+from evo_hpc.common.errors import in_words
 from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.messages import Reply, Task
 
@@ -40,7 +40,7 @@ class Worker:
             try:
                 self._work(task, outcomes)
             except BaseException as error:  # the coordinator must hear of anything at all
-                self._reply(Reply(outcomes, traceback.format_exception_only(error)[-1].strip()))
+                self._reply(Reply(outcomes, in_words(error)))
             else:
                 self._reply(Reply(outcomes))
 

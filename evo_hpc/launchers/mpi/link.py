@@ -15,6 +15,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
+from evo_hpc.common.errors import OUT_OF_MEMORY, in_words
 from evo_hpc.launchers.detection import Launcher
 from evo_hpc.launchers.mpi.aborting import end_job, leave_quietly, tell_launcher
 from evo_hpc.launchers.mpi.post import Post
@@ -67,7 +68,7 @@ class Link:
 
     def fail(self, error: BaseException) -> NoReturn:
         """This rank cannot go on, and waits for the end of the job."""
-        self._lose(f"{self.name(self.rank)} failed: {type(error).__name__}: {error}")
+        self._lose(f"{self.name(self.rank)} failed: {in_words(error)}")
         while True:
             time.sleep(1)
 
@@ -99,7 +100,12 @@ class Link:
 
     def _sort_one(self) -> bool:
         with self._sorting:
-            if (received := self._post.fetch()) is None:
+            try:
+                received = self._post.fetch()
+            except MemoryError:  # the message is lost, and its sender would wait for good
+                self._lose(f"{self.name(self.rank)} failed: {OUT_OF_MEMORY}")
+                return False
+            if received is None:
                 return False
             match received[1]:
                 case _Signal.BEAT:
