@@ -1,6 +1,7 @@
 """Commands around a sweep that store no new runs: `plan`, `status`, `merge` and `convert`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,8 +15,11 @@ from evo_hpc.cli.options import (
     results_argument,
     sweep_argument,
 )
-from evo_hpc.common.amounts import counted, duration
+from evo_hpc.common.amounts import counted, duration, size_text
 from evo_hpc.common.errors import InputError
+
+if TYPE_CHECKING:
+    from evo_hpc.scheduling.memory_use import MemoryUse
 
 
 @click.command()
@@ -30,6 +34,7 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     from evo_hpc.dynamics.pilot import ready_pilot
     from evo_hpc.model.values import DRAWS
     from evo_hpc.scheduling.file_size import estimated_bytes
+    from evo_hpc.scheduling.memory_use import memory_use
     from evo_hpc.scheduling.preflight import (
         warn_if_no_room,
         warn_of_missing_averages,
@@ -60,6 +65,7 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
             "core-hours left": _rounded(seconds / 3600),
             "longest run left": duration(longest),
             "file size": f"{_rounded(estimated_bytes(sweep) / 1e6)} MB",
+            **_memory_facts(memory_use(sweep, state.outside)),
             "output": str(output),
         }
     )
@@ -140,6 +146,12 @@ def convert(input_file: Path, mutants_file: Path | None) -> None:
     from evo_hpc.sweepfile.authors import as_sweep_file
 
     click.echo(as_sweep_file(read_sweep_aloud(input_file, mutants_file)), nl=False)
+
+
+def _memory_facts(use: "MemoryUse") -> dict[str, str]:
+    worker, coordinator, result = map(size_text, (use.worker, use.coordinator(1), use.result))
+    further = f", plus {result} for each further worker" * (use.result >= 1e6 and use.runs > 1)
+    return {"worker": f"{worker} of memory", "coordinator": f"{coordinator} of memory{further}"}
 
 
 def _rounded(estimate: float) -> str:

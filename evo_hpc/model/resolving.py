@@ -151,9 +151,19 @@ def neutral_strategies(N: int, mu: float) -> float:
     return min(1 + theta * math.log1p((N - 1) / (0.5 + theta)), N)
 
 
+def pairs_of_strategies(point: Point, mu: float) -> float:
+    """About how many meet within the groups of `individual`."""
+    held = _strategies_in_a_group(point, mu)
+    return point.M * held * (held + 1) / 2
+
+
+def _strategies_in_a_group(point: Point, mu: float) -> float:
+    return min(neutral_strategies(point.N, mu), point.possible_strategies)
+
+
 def _check_diversity(point: Point, mu: float) -> None:
-    held = min(neutral_strategies(point.N, mu), point.possible_strategies)
-    if (pairs := point.M * held * (held + 1) / 2) > limits.PAIRS_OF_STRATEGIES:
+    if (pairs := pairs_of_strategies(point, mu)) > limits.PAIRS_OF_STRATEGIES:
+        held = _strategies_in_a_group(point, mu)
         problem = (
             f"{mu:g} keeps about {held:,.1f} strategies in a group of N = {point.N:,}. With M = "
             f"{point.M:,} that makes {pairs:,.0f} pairs, of at most {limits.PAIRS_OF_STRATEGIES:,}"

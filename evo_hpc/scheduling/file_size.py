@@ -40,12 +40,13 @@ def estimated_bytes(sweep: Sweep) -> float:
     )
 
 
-def entry_bytes(point: Point, samples: int) -> float:
-    """Of one run's tables."""
-    snapshots, present = min(samples, point.steps), typical_strategies(point)
+def entry_bytes(point: Point, samples: int, changes: float = math.inf) -> float:
+    """Of one run's tables, if its commonest strategy changes so often."""
+    snapshots = min(samples, point.steps)
+    present = max(typical_strategies(point), _left_of_random_start(point))
     abundant = point.possible_strategies * (point.possible_strategies <= FEW)
     classes = len(observables.CLASSES) - (not point.has_stochastic)
-    mentions = min(snapshots + present + abundant, point.possible_strategies)
+    mentions = min(min(snapshots, changes) + present + abundant, point.possible_strategies)
     return (
         snapshots * observables.SNAPSHOT.itemsize
         + present * observables.POPULATION.itemsize
@@ -71,6 +72,13 @@ def _text_bytes(sweep: Sweep, name: str) -> float:
 def _text_lengths(sweep: Sweep, name: str) -> list[int]:
     values = {getattr(point, name) for point in sweep.points}
     return [len(column_text(name, value)) for value in values]
+
+
+def _left_of_random_start(point: Point) -> float:
+    """The strategies that a short run ends with, of one for each group."""
+    if point.initial is not None or point.r is None:
+        return 0
+    return min(point.M**2 / (point.M + point.steps), point.possible_strategies)
 
 
 def _histories(point: Point) -> int:

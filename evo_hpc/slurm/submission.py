@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evo_hpc.common.errors import RunError
+from evo_hpc.scheduling.memory_use import memory_use
 from evo_hpc.scheduling.preflight import (
     warn_if_no_room,
     warn_of_missing_averages,
     warn_of_near_duplicates,
 )
+from evo_hpc.slurm.memory_request import warn_if_too_little
 from evo_hpc.slurm.scripts import Array, Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
@@ -35,6 +37,9 @@ class Submission:
         with open_contents(output) as contents:  # a file that the job would refuse is refused now
             warn_of_near_duplicates(sweep, contents)
             warn_if_no_room(sweep, output, contents.seconds)
+            stored = contents.seconds
+        others = len(stored) and len(stored) - sum(run.id in stored for run in sweep.runs())
+        warn_if_too_little(request, memory_use(sweep, others), is_array=array is not None)
         warn_of_missing_averages(sweep)
         output = self._parts.results
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"

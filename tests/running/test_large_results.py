@@ -8,13 +8,8 @@ import pytest
 
 import evo_hpc
 from tests.support.commands import evo, peaks, stored, write_sweep
-from tests.support.sweeps import TINY
+from tests.support.sweeps import MANY_STRATEGIES, TINY
 
-# Every player ends with a strategy of its own, which is 64 entries of /probabilities.
-MANY_STRATEGIES = {
-    **{"model": "individual", "b": 3, "N": 2, "M": 50_000, "mu": 1, "r": 1, "samples": 2},
-    **{"memory": 3, "stochastic": True, "mutants": "uniform", "steps": 3e5},
-}
 # The same run at memory 1 has the same population to hold, but a result of a tenth of the size.
 SMALL_RESULT = MANY_STRATEGIES | {"memory": 1}
 

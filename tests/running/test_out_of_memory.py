@@ -3,10 +3,9 @@
 import pytest
 
 from evo_hpc.results import loading
-from tests.running.test_large_results import MANY_STRATEGIES
 from tests.support.commands import evo, with_fault, write_sweep
 from tests.support.results import finished_count, write_results
-from tests.support.sweeps import TINY
+from tests.support.sweeps import MANY_STRATEGIES, TINY
 
 # At the first call of this method, the process is allowed 70 MB more than it has. That is enough
 # to go on, but not for a result of 117 MB.

@@ -237,3 +237,38 @@ def test_submit_warns_of_a_value_that_is_nearly_a_stored_one(cli, caplog):
 def test_an_option_cannot_start_a_line_of_its_own():
     done = evo("submit", write_sweep(**TINY), "--dry-run", "--account=a\ntouch x", status=2)
     assert "line break" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("seeds", "options", "advice"),
+    [
+        (100, ["--array=4", "--sbatch=--mem=1G"], None),
+        (100, ["--array=4", "--sbatch=--mem=400"], "--mem=500M"),
+        (100, ["--array=4", "--tasks=8", "--sbatch=--mem 1gb"], "--mem=2500M"),
+        (100, ["--sbatch=--mem=1G"], "--mem=4800M"),
+        (100, ["--sbatch=--mem=1G", "--sbatch=-N8"], None),
+        (100, ["--sbatch=--mem=1G", "--sbatch=--ntasks-per-node=4"], "--mem=1300M"),
+        (100, ["--sbatch=--mem=1G", "--sbatch=--mem=0"], None),
+        (100, ["--sbatch=--mem-per-cpu=200M"], "--mem-per-cpu=300M"),
+        (100, ["--sbatch=--mem-per-cpu=200M", "--sbatch=-c 2"], None),
+        (100, ["--sbatch=--mem-per-gpu=1M", "--sbatch=--mem-bind=local"], None),
+        (10**6, ["--tasks=512", "--sbatch=--mem-per-cpu=300M"], "--mem-per-cpu=400M"),
+        (10**6, ["--array=4", "--tasks=8", "--sbatch=--mem-per-cpu=1G"], "--mem-per-cpu=1500M"),
+    ],
+)
+def test_submit_warns_of_too_little_memory_and_its_advice_is_enough(
+    seeds, options, advice, cli, caplog
+):
+    command = ["submit", write_sweep(**TINY, seeds=seeds), "--dry-run", *options]
+    cli(*command)
+    assert re.findall(r"at least --sbatch=(.*)\.", caplog.text) == [advice] * bool(advice)
+    if advice:
+        caplog.clear()
+        cli(*command, f"--sbatch={advice}")
+        assert not caplog.text.count("too little")
+
+
+def test_submit_heeds_the_memory_in_the_environment(cli, caplog, monkeypatch):
+    monkeypatch.setenv("SBATCH_MEM_PER_NODE", "100M")
+    cli("submit", write_sweep(**TINY), "--dry-run")
+    assert "--mem=100M is probably too little" in caplog.text

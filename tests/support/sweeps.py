@@ -45,3 +45,9 @@ LONG = _COMMON | {"cases": [*_LONG_RUNS, *_ALL_KINDS]}
 
 # One run that outlasts any test, so that a stop never comes too late.
 ENDLESS = _COMMON | {"cases": [_SLICED | {"b": 3, "steps": 1e14}, *_ALL_KINDS]}
+
+# Every player ends with a strategy of its own, which is 64 entries of /probabilities: 117 MB.
+MANY_STRATEGIES = {
+    **{"model": "individual", "b": 3, "N": 2, "M": 50_000, "mu": 1, "r": 1, "samples": 2},
+    **{"memory": 3, "stochastic": True, "mutants": "uniform", "steps": 3e5},
+}

@@ -8,7 +8,7 @@ from evo_hpc.launchers.mpi.link import Link
 from evo_hpc.launchers.worker import Worker
 from evo_hpc.scheduling.messages import Reply, Task, WorkerLost
 
-_LARGEST_JOB_WHERE_RANK_0_COMPUTES = 32
+LARGEST_JOB_WHERE_RANK_0_COMPUTES = 32
 
 
 class _Leave(NamedTuple):
@@ -21,7 +21,7 @@ class MpiWorkers:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._ranks = link.size - 1
-        self.size = self._ranks + (link.size <= _LARGEST_JOB_WHERE_RANK_0_COMPUTES)
+        self.size = self._ranks + (link.size <= LARGEST_JOB_WHERE_RANK_0_COMPUTES)
         self.description = f"{link.size} MPI ranks"
         self._own_replies: queue.Queue[Reply] = queue.Queue()
         self._own_worker = Worker(self._own_replies.put)

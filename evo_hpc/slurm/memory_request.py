@@ -1,0 +1,68 @@
+"""Whether a job asks SLURM for as much memory as its processes will need."""
+
+import logging
+import math
+import os
+import re
+
+from evo_hpc.common.amounts import counted, size_text
+from evo_hpc.launchers.mpi.ranks import LARGEST_JOB_WHERE_RANK_0_COMPUTES
+from evo_hpc.scheduling.memory_use import MemoryUse
+from evo_hpc.slurm.scripts import Request
+
+_UNITS = {"K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
+_VARIABLES = {"--mem": "SBATCH_MEM_PER_NODE", "--mem-per-cpu": "SBATCH_MEM_PER_CPU"}
+_RANKS_ON_A_NODE = 16  # at least, where the request leaves it to SLURM, which fills each node
+
+
+def warn_if_too_little(request: Request, use: MemoryUse, is_array: bool) -> None:
+    """SLURM limits what a job takes on each node, and the coordinator's node needs the most."""
+    if not (asked := _asked(request)):
+        return
+    option, text, size = asked
+    ranks = request.tasks if is_array else _ranks_on_a_node(request)
+    only_coordinates = not is_array and request.tasks > LARGEST_JOB_WHERE_RANK_0_COMPUTES
+    workers, coordinator = ranks - only_coordinates, use.coordinator(request.tasks)
+    needs = f"the coordinator and {counted(workers, 'worker')} on its node need"
+    cores = ranks if is_array else ranks * (_number(request, "--cpus-per-task", "-c") or 1)
+    jobs = [(needs, coordinator + min(workers, use.runs) * use.worker, cores)]
+    jobs += [("the merge, on one core, needs", use.coordinator(1), 1)] * is_array
+    for who_needs, needed, cores in jobs:
+        shares = cores if option == "--mem-per-cpu" else 1
+        if size * shares < needed:
+            logging.getLogger("evo_hpc").warning(
+                "warning: %s=%s is probably too little:\n%s about %s.\n"
+                "Give at least --sbatch=%s=%dM.",
+                *(option, text, who_needs, size_text(needed)),
+                *(option, 100 * math.ceil(needed / shares / _UNITS["M"] / 100)),
+            )
+            return
+
+
+def _asked(request: Request) -> tuple[str, str, float] | None:
+    """The option, its value and its bytes. A size of 0 means all that a node has."""
+    typed = [(option, _value(request, option)) for option in _VARIABLES]
+    inherited = [(option, os.environ.get(variable)) for option, variable in _VARIABLES.items()]
+    for option, text in typed + inherited:
+        if size := re.fullmatch(r"(\d+)(?:([KMGT])B?)?", (text or "").upper()):
+            return option, size[0], int(size[1]) * _UNITS[size[2] or "M"] or math.inf
+    return None
+
+
+def _ranks_on_a_node(request: Request) -> int:
+    nodes = _number(request, "--nodes", "-N")
+    spread = math.ceil(request.tasks / nodes) if nodes else _RANKS_ON_A_NODE
+    return min(_number(request, "--ntasks-per-node") or spread, request.tasks)
+
+
+def _number(request: Request, *names: str) -> int:
+    """Of a range, its upper end; 0 if there is none."""
+    last = re.search(r"\d+$", _value(request, *names) or "")
+    return int(last[0]) if last else 0
+
+
+def _value(request: Request, *names: str) -> str | None:
+    """The last that is given, as `--name=value`, `--name value` or `-Nvalue`."""
+    forms = "|".join(name + (r"[=\s]\s*" if name.startswith("--") else r"\s*") for name in names)
+    found = (re.fullmatch(rf"(?:{forms})(\S+)", option.strip()) for option in request.options)
+    return next(reversed([match[1] for match in found if match]), None)
