@@ -1,11 +1,14 @@
-"""The coordinator's cost per message on 64 real ranks, and what it implies for larger jobs."""
+"""The coordinator's cost per message on up to 512 real ranks, and a projection from it."""
 
 import dataclasses
 import heapq
+import json
 import os
 import subprocess
 import sys
 import tempfile
+
+import psutil
 
 import evo_hpc
 from benchmarks.estimates import piloted
@@ -18,14 +21,18 @@ from evo_hpc.scheduling.work import work_of
 from evo_hpc.sweepfile.reading import read_sweep
 
 _START_UP_SECONDS = 2.0
+_MOST_RANKS = 512
+_BYTES_OF_A_RANK, _SPARE_BYTES = 42 * 10**6, 2 * 10**9
 
 
 def report() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        command = [*mpirun(64), sys.executable, "-m", "benchmarks.echo_job"]
-        env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"}
-        per_message = float(subprocess.check_output(command, cwd=scratch, env=env, timeout=300))
-    print_table(["64 real ranks", "time"], [["rank 0, per message", short_time(per_message)]])
+    fitting = (psutil.virtual_memory().available - _SPARE_BYTES) // _BYTES_OF_A_RANK
+    costs = {ranks: _cost_of_a_message(ranks) for ranks in (64, min(_MOST_RANKS, fitting))}
+    print_table(
+        ["real ranks", "rank 0, per message", "fewest tasks of a rank"],
+        ([ranks, short_time(seconds), tasks] for ranks, (seconds, tasks) in costs.items()),
+    )
+    per_message = costs[max(costs)][0]
 
     sweep = read_sweep(MAIN_EXPERIMENT)
     pace = piloted(sweep) / sum(work_of(run.point, 100) for run in sweep.runs())
@@ -37,6 +44,18 @@ def report() -> None:
         rows.append([ranks, f"{wall:.0f} s", f"{sum(times) / ranks / wall:.0%}", f"{ceiling:.0%}"])
     header = ["projection: ranks", "wall time", "efficiency", "most that the longest run allows"]
     print_table(header, rows)
+
+
+def _cost_of_a_message(ranks: int) -> tuple[float, int]:
+    """Rank 0's processor time, and the fewest tasks that any other rank has done."""
+    command = [*mpirun(ranks), sys.executable, "-m", "benchmarks.echo_job"]
+    env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"}
+    env["EVO_HPC_SILENCE_SECONDS"] = "900"  # hundreds of ranks start slowly on a few cores
+    with tempfile.TemporaryDirectory() as scratch:
+        seconds, fewest_tasks = json.loads(subprocess.check_output(command, cwd=scratch, env=env))
+    if not fewest_tasks:
+        raise SystemExit(f"some of the {ranks} ranks got no work")
+    return seconds, fewest_tasks
 
 
 def _replay(workers: int, per_message: float, pace: float) -> float:
