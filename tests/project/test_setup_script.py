@@ -106,6 +106,27 @@ def test_a_folder_that_is_no_virtual_environment_is_not_deleted():
     assert "Move it away" in line
 
 
+def test_a_good_venv_whose_module_is_not_loaded_is_not_deleted():
+    install("the tools/python3", 12)
+    Path(".venv/bin").mkdir(parents=True)
+    Path(".venv/bin/python").symlink_to("/not/mounted/python3")
+    Path(".venv/pyvenv.cfg").write_text("version = 3.13.1\n")
+    assert run_setup() == (
+        1,
+        ["The Python 3.13 of .venv does not start. Load its module, or delete .venv."],
+    )
+    assert Path(".venv/pyvenv.cfg").exists()
+
+
+def test_an_activated_venv_is_not_chosen_to_rebuild_itself():
+    for name in ("python", "python3"):
+        install(f".venv/bin/{name}", 15)
+    Path(".venv/pyvenv.cfg").touch()
+    status, [line] = run_setup(PATH=f"{Path.cwd()}/.venv/bin:{Path.cwd()}/the tools")
+    assert (status, Path(".venv/pyvenv.cfg").exists()) == (1, True)
+    assert "Found no Python" in line
+
+
 def test_the_readme_names_the_versions_that_the_script_prefers():
     oldest, newest = re.search(
         r"oldest=(\d+) newest=(\d+)", Path("scripts/setup").read_text()
