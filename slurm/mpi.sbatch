@@ -23,17 +23,18 @@ leave() {
     fi
     exit "$1"
 }
-# A launcher that is a shell script, as Intel's mpirun is, would die of the signal and leave its
-# ranks running. So the signal goes to the program that the script has started.
-warn() {
-    local started= each
+# A launcher that is a shell script with no trap, as Intel's mpirun is, would die of the signal and
+# leave its ranks running. So the signal goes to the program that the script has started.
+signal_launcher() {
+    local started= each caught
     if [[ $(readlink "/proc/$1/exe") =~ /(ba|da|k|z|t?c)?sh$ ]]; then
-        started=$(pgrep -P "$1") || true
+        caught=$(sed -n 's/^SigCgt:\s*//p' "/proc/$1/status") || true
+        (( 16#${caught:-0} >> ($(kill -l USR1) - 1) & 1 )) || started=$(pgrep -P "$1") || true
     fi
-    for each in $started; do warn "$each"; done
+    for each in $started; do signal_launcher "$each"; done
     [[ $started ]] || kill -USR1 "$1" || true
 }
-stop() { if [[ $child ]]; then warn $child; else leave 75; fi; }
+stop() { if [[ $child ]]; then signal_launcher $child; else leave 75; fi; }
 trap 'warned=yes; stop' USR1
 trap stop TERM
 

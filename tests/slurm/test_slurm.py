@@ -105,10 +105,21 @@ def test_a_signalled_job_is_requeued_and_finishes(size, slurm, long_results):
     assert stored("sweep.h5") == long_results
 
 
-def test_a_launcher_that_is_a_shell_script_lets_its_ranks_save(slurm):
-    Path("mpirun").write_text(
-        '#!/bin/sh\nmpiexec -launcher fork -n 2 "$@"\nexit $?\n'
-    )  # as Intel's
+AS_INTELS = """#!/bin/sh
+mpiexec -launcher fork -n 2 "$@"
+exit $?
+"""
+WITH_A_TRAP = """#!/bin/bash
+mkfifo pipe; cat pipe &
+mpiexec -launcher fork -n 2 "$@" &>pipe &
+trap 'kill -USR1 $!' USR1
+wait $! || wait $!
+"""
+
+
+@pytest.mark.parametrize("script", [AS_INTELS, WITH_A_TRAP], ids=["as Intel's", "with a trap"])
+def test_a_launcher_that_is_a_shell_script_lets_its_ranks_save(script, slurm):
+    Path("mpirun").write_text(script)
     Path("mpirun").chmod(0o755)
     options = ["--tasks=2", "--launcher=./mpirun", "--setup=set -eu"]
     job = submit(write_sweep(**ENDLESS), *options)[0]
