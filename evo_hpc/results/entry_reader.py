@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
+from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.store.contents import Contents, open_contents
 from evo_hpc.store.retries import FailedRead, persistently
 
@@ -62,7 +63,8 @@ class EntryReader:
                 rows = run_ids.get_indexer(pd.Index(runs["run_id"], dtype=object))
                 if (rows < 0).any():
                     raise InputError(f"{self._path} no longer holds these runs; load it again")
-                return read(contents, rows)
+                with keeping_interrupts():  # now, and not only when the reader is closed
+                    return read(contents, rows)
             except (FailedRead, FileNotFoundError):
                 self.close()
                 raise

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, series_with_payoff
-from evo_hpc.store.layout import Layout, Table
+from evo_hpc.store.layout import ENTRIES_AT_ONCE, Layout, Table
 from evo_hpc.store.records import require_known_format
 from evo_hpc.store.retries import explaining_failure
 from evo_hpc.store.schema import FORMAT_NAME, LAYOUT
@@ -77,9 +77,11 @@ class Published:
         starts = self.rows[f"{table}_start"][rows]
         ends = starts + self.rows[f"{table}_length"][rows]
         gaps = starts[1:] - ends[:-1]
-        breaks = np.flatnonzero((gaps < 0) | (gaps > _GAP_WORTH_READING)) + 1
-        found = []
-        for near in np.split(np.arange(len(rows)), breaks):
+        # What is read in between must neither add up to much nor stay in memory.
+        skipped = np.cumsum(np.append(0, gaps.clip(0))) // ENTRIES_AT_ONCE
+        is_apart = (gaps < 0) | (gaps > _GAP_WORTH_READING) | (np.diff(skipped) > 0)
+        found: list[NDArray[np.void]] = []
+        for near in np.split(np.arange(len(rows)), np.flatnonzero(is_apart) + 1):
             first = starts[near[0]]
             span = np.empty(ends[near[-1]] - first, self.layout.tables[table].dtype)
             with self._reading():
@@ -88,7 +90,8 @@ class Published:
             bounds = zip(
                 (starts[near] - first).tolist(), (ends[near] - first).tolist(), strict=True
             )
-            found += [span[start:end] for start, end in bounds]
+            pieces = (span[start:end] for start, end in bounds)
+            found += map(np.copy, pieces) if gaps[near[:-1]].any() else pieces
         return found
 
     def _check_lengths(self) -> None:

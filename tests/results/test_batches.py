@@ -1,5 +1,6 @@
 """Commands read the entries of a few runs at a time, and find what the whole table holds."""
 
+import functools
 import shutil
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 
 import evo_hpc
 from evo_hpc.results.loading import entry_tables
-from evo_hpc.store import contents
+from evo_hpc.store import contents, hdf5_reader
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish
 from evo_hpc.tables.means import means_over_seeds
@@ -99,3 +100,15 @@ def test_no_command_needs_much_more_memory_than_a_summary(command, many_runs, cl
     monkeypatch.setattr(contents, "ENTRIES_AT_ONCE", 10_000)
     usual = traced_peak(lambda: cli("summary", "many.h5"))
     assert traced_peak(lambda: cli(*command, "many.h5")) < 1.7 * usual
+
+
+def test_a_few_runs_of_each_point_are_read_without_those_between(monkeypatch):
+    results = write_results("a.h5", **TINY | {"steps": 2000, "samples": 2000}, seeds=200)
+    every_fourth = results.select(seed=range(0, 200, 4))
+    monkeypatch.setattr(hdf5_reader, "ENTRIES_AT_ONCE", 10_000)
+    with entry_tables(every_fourth) as tables:
+        reading = functools.partial(tables.reader.read, tables.runs, ["series"], slice(None))
+        [(_, series)] = reading()
+        assert traced_peak(reading) < 2.5 * series.nbytes
+    expected = results.series().query("seed % 4 == 0")
+    assert series["cooperation"].tolist() == expected["cooperation"].tolist()
