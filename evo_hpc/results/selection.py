@@ -182,7 +182,8 @@ def _nothing_chosen(
     asked = listing(_texts(key, options, names), most=20)
     problem = f"no run has {key}={asked}; there are: {there or 'no runs'}"
     hint = f". All conditions must hold: for either of two values, write {key}=A,B"
-    return InputError(problem + hint * is_repeated)
+    is_cut = key in STRATEGY_KEYS and " more]" in asked and asked in there
+    return InputError(problem + ". These lists differ further on" * is_cut + hint * is_repeated)
 
 
 def _texts(key: str, values: list[Any], names: OwnNames) -> list[str]:

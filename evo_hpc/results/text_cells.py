@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from evo_hpc.store.text_columns import LONGEST_PLAIN, coded
+from evo_hpc.store.text_columns import coded
+
+_LONGEST_COPIED = 1000  # characters
 
 
 def readable(column: NDArray[Any]) -> Any:
@@ -20,7 +22,7 @@ def readable(column: NDArray[Any]) -> Any:
 def text_cells(texts: Sequence[str], places: NDArray[Any]) -> Any:
     """A cell for each place among the texts."""
     cells = pd.Series(texts, dtype="str")
-    if isinstance(cells.dtype, pd.StringDtype) and any(len(t) > LONGEST_PLAIN for t in texts):
+    if isinstance(cells.dtype, pd.StringDtype) and any(len(t) > _LONGEST_COPIED for t in texts):
         cells = cells.astype(pd.StringDtype("python", cells.dtype.na_value))
     return cells.array.take(places)
 

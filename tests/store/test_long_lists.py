@@ -87,4 +87,12 @@ def test_a_summary_cuts_long_lists_short_and_keeps_them_apart(cli):
     write_results(OUTPUT, **LISTED, mutants=dict.fromkeys(ids(200), 1) | {max(ids(200)): 2})
     printed = cli("summary", OUTPUT)
     assert printed.count("and 197 more] (no. ") == 2
+    with pytest.raises(ValueError, match="These lists differ further on"):
+        evo_hpc.load(OUTPUT).select(mutants=dict.fromkeys(ids(200), 1) | {max(ids(200)): 3})
     assert max(map(len, printed.splitlines())) < 300
+
+
+def test_the_message_of_a_failed_run_cuts_its_list_short():
+    [run] = sweep_of(**LISTED, mutants=ids(1000)).runs()
+    assert len(str(run)) < 2500
+    assert str(run).endswith("seed=0")
