@@ -16,7 +16,7 @@ _PURE: Points = {
     "well_mixed, N = 2": _ALONE | {"N": 2},
     "well_mixed, N = 64": _ALONE | {"N": 64},
     "rare_mutation, M = 1000": PAPER | {"model": "rare_mutation", "steps": 1e6},
-    "grouped, M = 1000, r = 0.01": PAPER | {"r": 0.01, "steps": 1e7},
+    "grouped, M = 1000, r = 0.01": PAPER | {"r": 0.01, "steps": 4e8},  # far beyond its costly start
 }
 _OF_PURE: Points = {
     f"δ = 0.999, {first_move}": {"delta": 0.999, "first_move": first_move}
