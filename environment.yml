@@ -18,6 +18,7 @@ dependencies:
   - pandas>=2.2.2
   - platformdirs>=4.0
   - psutil>=5.9.4
+  - pyarrow>=16
   - pydantic>=2.7
   - pyyaml>=6.0
   - rich>=13.7
