@@ -90,7 +90,7 @@ if "evo_hpc.launchers.child" in sys.orig_argv or rank is not None:
                 if all(os.path.exists(f"finished-50-{seed}") for seed in range(5)):
                     break
                 time.sleep(0.1)
-            raise MemoryError("out of memory")
+            raise ArithmeticError("a slip")
         start(self, run, *more)
     def mark_result(self, seconds):
         open(self.mark, "w").close()
@@ -105,7 +105,7 @@ def test_an_error_in_a_worker_ends_the_job_and_names_the_run(ranks):
     write_sweep(**TINY, seeds=6, cases=[{}, endless])
     options = [] if ranks else ["--workers=2"]
     message = evo("sweep.yaml", *options, ranks=ranks, env=with_fault(FAULT), status=1).stderr
-    assert "steps=50, burn_in=5, seed=5: MemoryError: out of memory" in message
+    assert "steps=50, burn_in=5, seed=5: ArithmeticError: a slip" in message
     assert stored_column("sweep.h5", "seed") == [0, 1, 2, 3, 4]
 
 
