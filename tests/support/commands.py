@@ -168,15 +168,19 @@ def files_here():
 
 def peaks(*arguments, ranks=None):
     """The most bytes that each Python process of a command has held, the coordinator's first."""
-    found = {}
+    found, places = {}, {}
     with running(*arguments, ranks=ranks) as job:
         while job.poll() is None:
             for process in family(job):
-                with contextlib.suppress(psutil.Error, OSError, TypeError):
-                    if process.cmdline()[:1] == [sys.executable]:
+                with contextlib.suppress(psutil.Error, OSError, TypeError, AttributeError):
+                    words = process.cmdline()
+                    # On its way to another program, a fork still looks like its parent.
+                    is_fork = process != job and words == process.parent().cmdline()
+                    if words[:1] == [sys.executable] and not is_fork:
+                        rank = process.environ().get("PMI_RANK", "")
+                        places.setdefault(process.pid, (rank, process != job))
                         status = Path(f"/proc/{process.pid}/status").read_text()
-                        peak = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
-                        found[process.environ().get("PMI_RANK"), process != job, process.pid] = peak
+                        found[process.pid] = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
             time.sleep(0.01)
     assert job.returncode == 0, job_log()
-    return np.array([found[key] for key in sorted(found, key=str)])
+    return np.array([found[key] for key in sorted(found, key=places.get)])
