@@ -7,7 +7,7 @@ with D = 1. Bit h of a strategy's id is 1 when it defects after history h.
 import numpy as np
 
 from evo_hpc.compiler.jit import Id, inlined
-from evo_hpc.model.names import WITH_C
+from evo_hpc.model.history_numbers import _WITH_C as WITH_C
 
 _WITH_C = np.array(WITH_C, dtype=np.uint64)
 

@@ -1,7 +1,7 @@
 """The ways to write a strategy: a name, an id, letters, or probabilities.
 
-Within the package a pure strategy is its id, and any other is a `Stochastic`. Histories count up as
-binary numbers: own moves, then the co-player's, oldest first, with D = 1.
+Within the package a pure strategy is its id, and any other is a `Stochastic`. The order of
+histories is that of `history_numbers`.
 """
 
 import contextlib
@@ -17,12 +17,11 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.model import lookalikes
 from evo_hpc.model.containers import at_most, is_listing, is_table, labels_of
 from evo_hpc.model.histories import history_of, in_order_of_histories, without_first
+from evo_hpc.model.history_numbers import joined, memory_of
 from evo_hpc.model.name_rules import name_problem
 from evo_hpc.model.scalars import unwrapped
 
 ALLD = 2**64 - 1
-# For each bit of a history, the histories in which it is C.
-WITH_C = [sum(1 << h for h in range(64) if not h >> bit & 1) for bit in range(6)]
 
 NAMED = {
     "ALLC": 0,  # always cooperates
@@ -69,7 +68,7 @@ def parse_strategy(written: object) -> AnyStrategy:
     try:
         strategy = read_strategy(written)
     except ValueError as problem:
-        hint = "; name one as in GTFT=(1,2/3,1,2/3)" * isinstance(written, str)
+        hint = "; name one as in GTFT=(1,2/3,1,2/3)" if isinstance(written, str) else ""
         raise InputError(f"{BRIEF.repr(written)} {problem}; give {ALLOWED}{hint}") from None
     if not hasattr(written, "form"):  # a Strategy has had its warning
         for doubt in lookalikes.doubts_about([strategy]):
@@ -157,9 +156,7 @@ def probabilities_of(strategy: AnyStrategy) -> tuple[float, ...]:
         return tuple(1.0 - (strategy >> history & 1) for history in range(64))
     m1, m2, probabilities, _ = strategy
     return tuple(
-        probabilities[(own % (1 << m1)) << m2 | other % (1 << m2)]
-        for own in range(8)
-        for other in range(8)
+        probabilities[joined(own, other, m1, m2)] for own in range(8) for other in range(8)
     )
 
 
@@ -176,15 +173,14 @@ def without_first_move(strategy: AnyStrategy) -> AnyStrategy:
 
 def cut_to_memory(table: Sequence[float], m1: int, m2: int) -> tuple[float, ...]:
     """Of the 64 entries of `probabilities_of`, those for the histories of memory (m1, m2)."""
-    return tuple(table[own << 3 | other] for own in range(1 << m1) for other in range(1 << m2))
+    return tuple(table[joined(own, other)] for own in range(1 << m1) for other in range(1 << m2))
 
 
 def exact_memory(strategy: AnyStrategy) -> tuple[int, int]:
     """(m1, m2): the oldest own move and the oldest co-player's move that it reads."""
     if isinstance(strategy, Stochastic):
         return strategy.m1, strategy.m2
-    reads = [int(bool((strategy ^ strategy >> (1 << bit)) & WITH_C[bit])) for bit in range(6)]
-    return max(reads[3], 2 * reads[4], 3 * reads[5]), max(reads[0], 2 * reads[1], 3 * reads[2])
+    return memory_of(strategy)
 
 
 def in_order(strategies: Iterable[AnyStrategy]) -> list[AnyStrategy]:
@@ -278,11 +274,9 @@ def _of_even_memory(probabilities: Sequence[object], first_move: object = None) 
 
 
 def _memory(table: Sequence[float]) -> tuple[int, int]:
-    def oldest_read(newest_bit: int) -> int:
-        for age in (3, 2, 1):
-            bit = 1 << (newest_bit + age - 1)
-            if any(table[history] != table[history ^ bit] for history in range(64)):
-                return age
-        return 0
-
-    return oldest_read(3), oldest_read(0)
+    """A table reacts to a move if the set of histories with some one probability does."""
+    histories_with: dict[float, int] = {}
+    for history, chance in enumerate(table):
+        histories_with[chance] = histories_with.get(chance, 0) | 1 << history
+    own, other = zip(*map(memory_of, histories_with.values()), strict=True)
+    return max(own), max(other)

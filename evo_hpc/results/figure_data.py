@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
+from evo_hpc.model.history_numbers import joined, split
 from evo_hpc.model.observables import CLASSES
 from evo_hpc.results.entries import EntryTables
 from evo_hpc.results.entry_reader import EntryReader, Owned
@@ -62,8 +63,8 @@ def _intents(
     owners: NDArray[np.intp], keys: NDArray[np.uint64], m1: int, m2: int, *keyed: Owned
 ) -> NDArray[np.float64]:
     (definers, listed), (openers, openings) = keyed
-    own, other = np.divmod(np.arange(1 << (m1 + m2)), 1 << m2)
-    defects = keys[:, None] >> (own << 3 | other).astype(np.uint64) & np.uint64(1)
+    own, other = split(np.arange(1 << (m1 + m2)), m2)
+    defects = keys[:, None] >> joined(own, other).astype(np.uint64) & np.uint64(1)
     intents: NDArray[np.float64] = 1.0 - defects
     mentions = pd.MultiIndex.from_arrays([owners, keys])
     if len(listed):  # some ids are only keys, each to a stretch of probabilities
@@ -73,8 +74,7 @@ def _intents(
         found = defined.get_indexer(mentions)
         start = starts[found[found >= 0], None]
         k1, k2 = (listed[name][start].astype(int) for name in ("m1", "m2"))
-        history = own % (1 << k1) << k2 | other % (1 << k2)
-        intents[found >= 0] = listed["probability"][start + history]
+        intents[found >= 0] = listed["probability"][start + joined(own, other, k1, k2)]
     first = intents[:, 0].copy()
     if len(openings):
         found = pd.MultiIndex.from_arrays([openers, openings["id"]]).get_indexer(mentions)
