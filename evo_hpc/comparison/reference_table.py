@@ -14,10 +14,10 @@ import pandas as pd
 from evo_hpc.common.decoding import read_text
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import values
+from evo_hpc.model.models import MODELS
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import OwnNames, read_names
 from evo_hpc.model.parameters import (
-    MODELS,
     PAYOFFS,
     SCALED,
     STRATEGY_KEYS,
@@ -178,12 +178,12 @@ def _point(cells: Cells) -> dict[str, Any]:
     for name, parameter in TABLE_PARAMETERS.items():
         if name in SCALED and name not in cells:
             name = SCALED[name]
-        is_used = parameter.models == MODELS or is_part_of(
+        is_used = parameter.is_in_all_models or is_part_of(
             parameter.name, point["model"], point.get("M")
         )
         if (
             name == "M"
-            and (not is_used or point["model"] == "individual")
+            and (not is_used or MODELS[point["model"]].idle_in_one_group)
             and _is_blank(cells, name)
         ):
             point[name] = 1

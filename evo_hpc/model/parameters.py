@@ -9,10 +9,10 @@ from annotated_types import Interval
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits, lookalikes, names, strategy_lists, values
+from evo_hpc.model.models import MODELS, models_where
 from evo_hpc.model.scalars import unwrapped
 from evo_hpc.model.spelling import likely_meant
 
-MODELS = ("well_mixed", "grouped", "rare_mutation", "individual")
 REQUIRED = object()
 
 
@@ -34,7 +34,8 @@ MU_NOT_R = "the mutation rate of one population is mu"
 def unknown_key(key: str, known: Collection[str]) -> BadParameter:
     meant = likely_meant(key, known)
     guess = f" (did you mean {meant}?)" if meant else ""
-    guess += "; for model: individual it is mu" * (meant == "r" and "mu" in known)
+    if meant == "r" and "mu" in known:
+        guess += "; for model: individual it is mu"
     return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
 
 
@@ -46,7 +47,6 @@ class Parameter:
     kind: Any  # what pydantic holds a value to, after `read`
     read: Callable[[Any], Any]
     default: Any = REQUIRED
-    models: tuple[str, ...] = MODELS
     # Left out of a run's identity while at its default. A new parameter must be, to keep old runs.
     optional: bool = False
     column_type: str = "S"  # text
@@ -62,6 +62,15 @@ class Parameter:
             cause = error.get("ctx", {}).get("error", "is not allowed")
             shown = names.BRIEF.repr(written)
             raise BadParameter(self.name, f"{shown} {cause}; expected {self.allowed}") from None
+
+    @functools.cached_property
+    def models(self) -> tuple[str, ...]:
+        """The names of the models that have it."""
+        return models_where(lambda model: self.name in model.own_parameters) or tuple(MODELS)
+
+    @property
+    def is_in_all_models(self) -> bool:
+        return len(self.models) == len(MODELS)
 
     @property
     def holds_strategies(self) -> bool:
@@ -107,13 +116,12 @@ def _switch(name: str, meaning: str) -> Parameter:
 
 
 _Length = Annotated[int, Interval(ge=0, le=3)]
-_GROUP_MODELS = ("grouped", "rare_mutation", "individual")
 
 PARAMETERS = {
     parameter.name: parameter
     for parameter in (
         Parameter(
-            "model", "the model", "one of " + ", ".join(MODELS), Literal[MODELS], values.word
+            "model", "the model", "one of " + ", ".join(MODELS), Literal[tuple(MODELS)], values.word
         ),
         Parameter(
             "memory",
@@ -142,23 +150,11 @@ PARAMETERS = {
             optional=True,
         ),
         count("N", "players in a group", 2, limits.GROUP_SIZE),
-        count("M", "groups", 1, limits.GROUPS, models=_GROUP_MODELS),
-        _number(
-            "r",
-            "the probability that a step from outside the group is a mutation",
-            0,
-            1,
-            models=("grouped", "individual"),
-        ),
-        _number(
-            "mu",
-            "the probability that a step is not an imitation within the group",
-            0,
-            1,
-            models=("individual",),
-        ),
+        count("M", "groups", 1, limits.GROUPS),
+        _number("r", "the probability that a step from outside the group is a mutation", 0, 1),
+        _number("mu", "the probability that a step is not an imitation within the group", 0, 1),
         _strength("sigma_in", "selection strength within a group"),
-        _strength("sigma_out", "selection strength between groups", models=_GROUP_MODELS),
+        _strength("sigma_out", "selection strength between groups"),
         Parameter(
             "e",
             "the probability that a move is flipped",
@@ -270,8 +266,9 @@ SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
 
 def is_part_of(name: str, model: object, M: object) -> bool:
     """Whether such a run has the parameter. Individuals in one group have no other to look at."""
-    is_alone = model == "individual" and M == 1
-    return model in PARAMETERS[name].models and not (is_alone and name in ("r", "sigma_out"))
+    if model not in PARAMETERS[name].models:
+        return False
+    return M != 1 or name not in MODELS[str(model)].idle_in_one_group
 
 
 def telling_part(name: str, value: float) -> float:

@@ -9,11 +9,13 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from evo_hpc.model.models import MODELS
 from evo_hpc.model.names import (
     ALLD,
     AnyStrategy,
     Stochastic,
     defining,
+    exact_memory,
     first_move_of,
     label_of,
     without_first_move,
@@ -74,7 +76,7 @@ class Point:
     @property
     def counted(self) -> int:
         """The whole of a share, and of the counts in a population: groups, or individuals."""
-        return self.M * self.N if self.model == "individual" else self.M
+        return self.M * self.N if MODELS[self.model].counts_individuals else self.M
 
     @property
     def mutants_in_a_step(self) -> float:
@@ -208,5 +210,5 @@ def is_within(memory: tuple[int, int], strategy: AnyStrategy) -> bool:
     """Whether it is among the pure strategies of at most this memory."""
     if isinstance(strategy, Stochastic):
         return False
-    read = ((1 << memory[0]) - 1) << 3 | ((1 << memory[1]) - 1)
-    return all(strategy >> h & 1 == strategy >> (h & read) & 1 for h in range(64))
+    m1, m2 = exact_memory(strategy)
+    return m1 <= memory[0] and m2 <= memory[1]

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from evo_hpc.model import limits
+from evo_hpc.model.models import MODELS
 from evo_hpc.model.parameters import (
     MU_NOT_R,
     PARAMETERS,
@@ -27,7 +28,8 @@ def resolve(given: Mapping[str, Any]) -> Point:
         raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
     game = payoff_matrix(given.get("b"), given.get("game"))
     values: dict[str, Any] = {}
-    if given["model"] == "individual":
+    model = MODELS[given["model"]]
+    if model.idle_in_one_group:
         given = {"M": 1, **given}
     for name, parameter in PARAMETERS.items():
         has_it = is_part_of(name, given["model"], given.get("M"))
@@ -35,9 +37,10 @@ def resolve(given: Mapping[str, Any]) -> Point:
         if value is REQUIRED:
             needs = f"{given['model']} needs {parameter.meaning}"
             if name == "mu" and given["M"] == 1:
-                needs = "in one population, the mutation rate is mu" + ", not r" * ("r" in given)
-            if name == "r" and given["model"] == "grouped":
-                needs = "the mutation rate of grouped is r"
+                needs = "in one population, the mutation rate is mu"
+                needs += ", not r" if "r" in given else ""
+            if name == "r" and "mu" not in model.own_parameters:
+                needs = f"the mutation rate of {given['model']} is r"
             raise BadParameter(name, f"is missing: {needs}; expected {parameter.allowed}")
         if isinstance(value, Scaled):
             value = _unscaled(name, value, game, is_default=name not in given)
@@ -92,7 +95,7 @@ def require_used(
     models = {model for model, _ in populations}
     for name, value in given.items():
         is_implied = (name, value) == ("M", 1) or (
-            (name, value) == ("r", 1) and "individual" in models
+            (name, value) == ("r", 1) and any("r" in MODELS[m].idle_in_one_group for m in models)
         )
         if not is_implied and not any(is_part_of(name, *each) for each in populations):
             raise BadParameter(name, _why_unused(name, models))
@@ -103,16 +106,19 @@ def require_used(
 def _why_unused(name: str, models: set[str]) -> str:
     users = PARAMETERS[name].models
     if not models.isdisjoint(users):
-        advice = f"; {MU_NOT_R}" * (name == "r")
-        return f"is not used by individual with one group, only where M is above 1{advice}"
+        advice = f"; {MU_NOT_R}" if name == "r" else ""
+        alone = " or ".join(sorted(models.intersection(users)))
+        return f"is not used by {alone} with one group, only where M is above 1{advice}"
     problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
     if name == "r" and "well_mixed" in models:
         return f"{problem}; for a mutation rate in one population, write model: individual and mu"
-    return problem + "; the mutation rate of grouped is r" * (name == "mu" and "grouped" in models)
+    if name == "mu" and "grouped" in models:
+        return f"{problem}; the mutation rate of grouped is r"
+    return problem
 
 
 def _unscaled(name: str, strength: Scaled, game: Game, is_default: bool) -> float:
-    formula = "the default " * is_default + f"{strength.numerator:g}/(R-P)"
+    formula = ("the default " if is_default else "") + f"{strength.numerator:g}/(R-P)"
     if game.R <= game.P:
         problem = f"{formula} needs R above P, but a game has R = {game.R:g} and P = {game.P:g}"
         raise BadParameter(name, f"{problem}; expected a number from 0 to {limits.SELECTION:g}")
@@ -134,7 +140,7 @@ def _check(point: Point) -> None:
     if point.burn_in >= point.steps:
         problem = f"{point.burn_in} leaves nothing to average; expected less than steps"
         raise BadParameter("burn_in", f"{problem} ({point.steps})")
-    if point.model == "grouped" and point.M == 1:
+    if MODELS[point.model].needs_two_groups and point.M == 1:
         problem = "1 leaves no other group to imitate; expected at least 2, or model: well_mixed"
         raise BadParameter("M", problem)
     if point.mu is not None:

@@ -17,7 +17,6 @@ from evo_hpc.model.containers import at_most, by_label, is_listing, is_table
 from evo_hpc.model.names import BRIEF
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import (
-    MODELS,
     MU_NOT_R,
     PARAMETERS,
     PAYOFFS,
@@ -36,7 +35,7 @@ from evo_hpc.results.strategy_values import stored_text
 from evo_hpc.tables.labels import cell_text, value_texts
 from evo_hpc.tables.swept import MAY_BE_IDLE, lacks
 
-_OF_SOME_MODELS = [name for name, parameter in PARAMETERS.items() if parameter.models != MODELS]
+_OF_SOME_MODELS = [name for name, parameter in PARAMETERS.items() if not parameter.is_in_all_models]
 _MAY_BE_LACKING = ("b", "game", *PAYOFFS, *_OF_SOME_MODELS, *SCALED.values(), *MAY_BE_IDLE)
 _FEWEST_DIGITS = 3  # as a legend has; with fewer, b=2 would choose 1.5
 _log = logging.getLogger("evo_hpc")

@@ -6,6 +6,7 @@ The constants were fitted to the peaks of real runs, with each size varied in tu
 from typing import NamedTuple
 
 from evo_hpc.model import limits
+from evo_hpc.model.models import MODELS
 from evo_hpc.model.observables import SNAPSHOT
 from evo_hpc.model.point import Point
 from evo_hpc.model.resolving import pairs_of_strategies
@@ -13,7 +14,6 @@ from evo_hpc.scheduling.file_size import entry_bytes, long_text_bytes
 from evo_hpc.sweepfile.grid import Sweep
 
 _WORKER = (236 + limits.DEFAULT_CACHE_MB) * 1e6  # less once it has no more to compile
-_PER_GROUP = {"grouped": 100, "individual": 750}
 _PER_PAIR = 80
 _COPIES_OF_A_SERIES = 3  # a worker has the checkpoint before, the run, and the checkpoint after
 _COPIES_OF_A_RESULT = 1.8  # one between local processes, and two over MPI
@@ -50,6 +50,6 @@ def _result_bytes(point: Point, samples: int) -> float:
 
 
 def _run_bytes(point: Point, samples: int) -> float:
-    groups = _PER_GROUP.get(point.model, 0) * point.M
+    groups = MODELS[point.model].bytes_per_group * point.M
     pairs = 0 if point.mu is None else _PER_PAIR * pairs_of_strategies(point, point.mu)
     return groups + pairs + _COPIES_OF_A_SERIES * SNAPSHOT.itemsize * min(samples, point.steps)

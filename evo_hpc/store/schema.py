@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo_hpc.model import observables
+from evo_hpc.model.models import MODELS
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
-from evo_hpc.model.parameters import MODELS, SEED, TABLE_PARAMETERS, Parameter
+from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS, Parameter
 from evo_hpc.model.point import Point, Run, column_text
 from evo_hpc.model.run_result import Result
 from evo_hpc.store.layout import Column, Layout, Ragged
@@ -23,7 +24,7 @@ def _parameter_column(parameter: Parameter) -> Column:
     default = parameter.default
     return column._replace(
         default=column_text(parameter.name, default) if column.dtype == "S" else default,
-        models=() if parameter.models == MODELS else parameter.models,
+        models=() if parameter.is_in_all_models else parameter.models,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evo_hpc.model.models import models_where
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.tables.swept import parameter_columns
 
@@ -101,7 +102,7 @@ def usual_window(runs: pd.DataFrame) -> float:
     """In steps, for the runs of one point: a whole number of the gaps between snapshots."""
     samples = int(runs["samples"].min())
     snapshots = math.ceil(samples / _MOST_WINDOWS)
-    if runs["model"].iloc[0] != "grouped":
+    if runs["model"].iloc[0] not in models_where(lambda model: model.has_smooth_series):
         snapshots = max(snapshots, min(_ENOUGH_SNAPSHOTS, samples // _FEWEST_WINDOWS))
     return snapshots * float(runs["steps"].iloc[0]) / samples
 

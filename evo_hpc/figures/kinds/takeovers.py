@@ -14,6 +14,7 @@ from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.sheet import Sheet
+from evo_hpc.model.models import models_where
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.tables.means import Entries, means_over_seeds
 from evo_hpc.tables.swept import groups, swept_axes
@@ -39,7 +40,6 @@ _NOTE = (
 )
 _NO_SHARES = "Beside stochastic strategies, shares are known only for runs that keep abundance."
 _ENDS = ["old_class", "new_class"]
-_WITHOUT_IMITATION = ("well_mixed", "rare_mutation")
 _BOX = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
 _CENTRED = {"ha": "center", "va": "center"}
 
@@ -77,12 +77,13 @@ def draw_takeovers(
 
 
 def _what_is_counted(runs: pd.DataFrame) -> str:
-    units = {"individuals" if model == "individual" else "groups" for model in runs["model"]}
+    of_individuals = models_where(lambda model: model.counts_individuals)
+    units = {"individuals" if model in of_individuals else "groups" for model in runs["model"]}
     return " or ".join(sorted(units))
 
 
 def _causes(runs: pd.DataFrame, choices: Choices) -> list[str]:
-    if runs["model"].isin(_WITHOUT_IMITATION).all():
+    if runs["model"].isin(models_where(lambda model: model.has_one_resident)).all():
         if choices.by == "imitation":
             models = " and ".join(runs["model"].unique())
             raise InputError(f"in {models} every takeover is by mutation, and none by imitation")
