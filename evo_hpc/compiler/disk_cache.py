@@ -9,8 +9,9 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding
 import numba
@@ -20,24 +21,24 @@ import platformdirs
 _PACKAGE = Path(__file__).parent.parent
 _SELECTING = threading.RLock()
 _COMPILED_LAYERS = ("compiler", "game", "model", "dynamics", "exact")
-# Those of numba.config that change the code that it makes.
+# These settings of numba.config change the code that it makes.
 _CODE_SETTINGS = (
     *("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE"),
     *("DISABLE_INTEL_SVML", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES"),
     *("DEBUG_JIT", "DEBUG_NRT", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
 )
-_LEASE_SECONDS = 10.0  # how long a compiler that was killed or suspended keeps the others waiting
+_LEASE_SECONDS = 10.0  # A compiler that was killed or suspended keeps the others waiting so long.
 
 
 @functools.cache
 def folder() -> Path:
-    """A writable folder that only this exact source, toolchain and processor use.
+    """Return a writable folder that only this exact source, toolchain and processor use.
 
     numba alone would miss an edit to a function that is called from another file.
     """
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []
-    with contextlib.suppress(RuntimeError):  # a user with no home at all
+    with contextlib.suppress(RuntimeError):  # A user may have no home at all.
         roots.append(platformdirs.user_cache_path("evo_hpc"))
     for root in roots:
         if _make_writable(root / _fingerprint()):
@@ -63,18 +64,18 @@ def selected() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def first_come_compiles(name: str) -> Iterator[None]:
+def one_process_compiles(name: str) -> Iterator[None]:
     """Let one process compile `name` while the others wait, and then load it all at once."""
     compiled = folder() / f"{name}.compiled"
     with contextlib.ExitStack() as held:
         if not compiled.exists():
-            import filelock  # slow to import, and seldom needed
+            import filelock  # It is slow to import, and seldom needed.
 
             # Unlike a lock, a lease ends with its holder also where there is no flock.
             lease = filelock.SoftFileLease(
                 folder() / f"{name}.lease", lease_duration=_LEASE_SECONDS
             )
-            with contextlib.suppress(OSError):  # without the lease, the work is merely repeated
+            with contextlib.suppress(OSError):  # Without the lease, the work is merely repeated.
                 held.enter_context(lease.acquire(timeout=180, cancel_check=compiled.exists))
         if compiled.exists():
             held.close()
@@ -83,9 +84,17 @@ def first_come_compiles(name: str) -> Iterator[None]:
             compiled.open("x").close()
 
 
-def discard(name: str) -> None:
-    """Forget the stored code of one function."""
-    for path in folder().glob(f"*/{name}-*"):
+def marker_name(function: Callable[..., Any]) -> str:
+    """Return a name for the function's stored code that no other function has."""
+    # numba may take a file that was installed anew for another one, even if its text is the same.
+    installed = os.stat(function.__code__.co_filename).st_mtime_ns
+    return f"{function.__module__}.{function.__qualname__}-{installed}"
+
+
+def discard(function: Callable[..., Any]) -> None:
+    """Forget the stored code of one function. numba files it by its folder, file and name."""
+    source = Path(function.__code__.co_filename)
+    for path in folder().glob(f"{source.parent.name}_*/{source.stem}.{function.__qualname__}-*"):
         path.unlink(missing_ok=True)
 
 
@@ -111,7 +120,7 @@ def _make_writable(path: Path) -> bool:
 
 
 def _make_private(path: Path) -> bool:
-    """Code is loaded from here, so nobody else may have prepared it."""
+    """Say whether the folder is ours alone. Code is loaded from it, so it has to be."""
     try:
         path.mkdir(mode=0o700, exist_ok=True)
         status = path.lstat()

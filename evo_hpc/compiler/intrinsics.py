@@ -11,7 +11,7 @@ _BYTES = ir.IntType(8).as_pointer()
 
 
 def _scale_down(_: Any, bits: Any, limit: Any) -> Any:
-    """floor(bits * limit / 2**64): 64 random bits become a number below `limit`."""
+    """Return floor(bits × limit / 2^64), which makes 64 random bits a number below `limit`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         wide = ir.IntType(128)
@@ -22,7 +22,7 @@ def _scale_down(_: Any, bits: Any, limit: Any) -> Any:
 
 
 def _choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """A conditional on integers that never becomes a branch, for conditions like coin tosses."""
+    """Return one of two integers without a branch, for conditions that are like coin tosses."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.select(*arguments)
@@ -30,6 +30,18 @@ def _choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
         return chosen
 
     return types.int64(types.boolean, types.int64, types.int64), emit
+
+
+def _take_lowest_bit(_: Any, bits: Any) -> Any:
+    """Return the place of the lowest set bit, and the other bits. Bit 63 is no sign here."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = arguments[0]
+        place = builder.cttz(word, cgutils.true_bit)
+        others = builder.and_(word, builder.sub(word, word.type(1)))
+        return context.make_tuple(builder, signature.return_type, [place, others])
+
+    return types.Tuple([types.int64, types.uint64])(types.uint64), emit
 
 
 def _prefetch(_: Any, record: Any) -> Any:
@@ -41,13 +53,14 @@ def _prefetch(_: Any, record: Any) -> Any:
         load = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         first = builder.bitcast(arguments[0], _BYTES)
         for byte in (first, builder.gep(first, [word(record.size - 1)])):
-            builder.call(load, [byte, word(0), word(3), word(1)])  # to read, keep near, as data
+            # The three numbers mean that the byte will be read, is to be kept near, and is data.
+            builder.call(load, [byte, word(0), word(3), word(1)])
 
     return types.void(record), emit
 
 
 def _copy_record(_: Any, target: Any, source: Any) -> Any:
-    """An assignment would move the record byte by byte. The two may be the same."""
+    """Copy a record onto another or onto itself. An assignment would go byte by byte."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         cgutils.raw_memmove(builder, *arguments, cgutils.intp_t(target.size), 1)
@@ -56,7 +69,7 @@ def _copy_record(_: Any, target: Any, source: Any) -> Any:
 
 
 def _local_copy(_: Any, source: Any) -> Any:
-    """A copy of a record that can live in registers, until the calling function returns."""
+    """Return a copy of a record that can live in registers, until the calling function returns."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         copy = cgutils.alloca_once(builder, context.get_data_type(source))
@@ -78,7 +91,7 @@ def _call_by_address(_: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> An
 
 
 def _scratch_bytes(_: Any) -> Any:
-    """64 zeroed int8 on the stack, which last until the calling function returns."""
+    """Return 64 zeroed int8 on the stack, which last until the calling function returns."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         block = ir.ArrayType(ir.IntType(8), 64)
@@ -92,6 +105,7 @@ def _scratch_bytes(_: Any) -> Any:
 scratch_bytes: Any = intrinsic(_scratch_bytes)
 choose: Any = intrinsic(_choose)
 scale_down: Any = intrinsic(_scale_down)
+take_lowest_bit: Any = intrinsic(_take_lowest_bit)
 prefetch: Any = intrinsic(_prefetch)
 copy_record: Any = intrinsic(_copy_record)
 local_copy: Any = intrinsic(_local_copy)

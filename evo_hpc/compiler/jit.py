@@ -1,20 +1,17 @@
 """The decorators that turn plain functions into machine code."""
 
 import functools
-import os
 import pickle
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
 from evo_hpc.common.background import shielded
 from evo_hpc.common.errors import RunError
 from evo_hpc.compiler import disk_cache
-from evo_hpc.compiler.linking import ForLinkingOnly
+from evo_hpc.compiler.numba_internals import jit_for_kernels, jit_for_python, may_hold_compiler_lock
 
 if numba.config.DISABLE_JIT:
     raise RunError(
@@ -24,65 +21,60 @@ if numba.config.DISABLE_JIT:
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# What mypy cannot see into: one element of a structured array, read by attribute and passed by
-# reference, and an array of them. In compiled code a record does not keep its array alive, so
-# every workspace is created in Python, where it outlives the call.
+# A record is one element of a structured array. Kernels read it by attribute and pass it by
+# reference, which mypy cannot follow. Each kind has an alias, as `Ledger` is for LEDGER.
+# In compiled code a record does not keep its array alive, so every workspace is created in Python.
 Record: TypeAlias = Any
-Records: TypeAlias = Any
-# A strategy's id. In compiled code it meets only other uint64: with an int64 it becomes a float.
-Id: TypeAlias = Any
-
-_COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INTERNAL: dict[str, Any] = {
-    **_COMMON,
-    "no_cpython_wrapper": True,
-    "pipeline_class": ForLinkingOnly,
-}
+# A uint64 must meet only other uint64 in compiled code: with an int64 it becomes a float. As an
+# index it is faster than an int64, which numba first tests for a negative sign.
+Unsigned: TypeAlias = Any
 
 
 def kernel(function: Function) -> Function:
-    """For the hot path: allocates nothing, so it counts no references. Not for Python callers."""
-    return _internal(function, _nrt=False, forceinline=False)
+    """Compile a function that only compiled code calls, and that creates no arrays."""
+    return _for_kernels(function, allocates=False, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
-    """A kernel so small that calling it would cost more than its work."""
-    return _internal(function, _nrt=False, forceinline=True)
+    """Compile a kernel so small that calling it would cost more than its work."""
+    return _for_kernels(function, allocates=False, forceinline=True)
 
 
 def viewing(function: Function) -> Function:
-    """A kernel that returns a part of an array, which numba allows only within its caller."""
-    return _internal(function, _nrt=False, inline="always")
+    """Compile a kernel that returns a part of an array, which numba allows only when inlining."""
+    return _for_kernels(function, allocates=False, inline="always")
 
 
 def allocating(function: Function) -> Function:
-    """A kernel that may create arrays."""
-    return _internal(function, _nrt=True, forceinline=False)
+    """Compile a kernel that may create arrays, and so has to count references."""
+    return _for_kernels(function, allocates=True, forceinline=False)
 
 
 def entry_point(function: Function) -> Function:
-    """Called from Python, always with the same types; compiled at first use and kept on disk."""
+    """Compile a function that Python calls, always with the same types, and keep it on disk."""
     with disk_cache.selected():
-        dispatcher: Any = numba.njit(cache=True, nogil=True, **_COMMON)(function)
-    dispatcher.__class__ = _EntryPoint
-    return cast(Function, dispatcher)
+        dispatcher = jit_for_python(function, cache=True, nogil=True, error_model="numpy")
+    is_compiled = False
 
-
-class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal is_compiled
+        if not is_compiled:
+            types = tuple(map(numba.typeof, arguments))
+            _compile_or_load(function, lambda: dispatcher.compile(types))
+            is_compiled = True
         try:
-            return super().__call__(*arguments, **named)
+            return dispatcher(*arguments)
         except SystemError as error:
             # To return an array numba calls Python, which first handles the signals that came
             # meanwhile. numba overlooks what their handlers raise, and Python objects to that.
             raise error.__cause__ or error from None
 
-    def compile(self, types: Any) -> Any:
-        return _stored(self.py_func, functools.partial(super().compile, types))
+    return cast(Function, call)
 
 
 def address_of(name: str, emit: Callable[..., None]) -> int:
-    """Compile a function of four pointers, so that no caller compiles it again.
+    """Compile a function of four pointers and return its address, so that no caller compiles it.
 
     `emit` writes its body, as for an intrinsic of numba. The name must tell all bodies apart.
     """
@@ -101,42 +93,32 @@ def address_of(name: str, emit: Callable[..., None]) -> int:
             except OSError:
                 return numba.cfunc(signature)(function)
 
-    return int(_stored(function, build).address)
+    return int(_compile_or_load(function, build).address)
 
 
 def _body(_: Any, a: Any, b: Any, c: Any, d: Any, name: Any) -> Any:
     return numba.types.void(a, b, c, d, name), _BODIES[name.literal_value]
 
 
-# By name, since numba would take a function in a closure for a new one in each process.
+# Bodies go by name, since numba would take a function in a closure for a new one in each process.
 _BODIES: dict[str, Callable[..., None]] = {}
 _body_named: Any = intrinsic(prefer_literal=True)(_body)
 
 
-def _stored(function: Callable[..., Any], build: Callable[[], Any]) -> Any:
-    name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
-    # numba may take a file that was installed anew for another one, even if its text is the same.
-    installed = os.stat(function.__code__.co_filename).st_mtime_ns
+def _compile_or_load(function: Callable[..., Any], build: Callable[[], Any]) -> Any:
+    """Return what `build` does, in turn with other processes and out of the way of Ctrl-C."""
 
-    def compile_or_load() -> Any:
-        with disk_cache.first_come_compiles(f"{name}-{installed}"):
+    def in_turn() -> Any:
+        with disk_cache.one_process_compiles(disk_cache.marker_name(function)):
             try:
                 return build()
             except (OSError, EOFError, pickle.UnpicklingError):
                 # A full disk or a torn file costs the stored copy, not the run.
-                disk_cache.discard(name)
+                disk_cache.discard(function)
                 return build()
 
-    # Another thread would wait for good for a lock that this one holds.
-    return compile_or_load() if global_compiler_lock.is_locked() else shielded(compile_or_load)
+    return in_turn() if may_hold_compiler_lock() else shielded(in_turn)
 
 
-def _internal(function: Function, **options: bool | str) -> Function:
-    settings: dict[str, Any] = {**_INTERNAL, **options}
-    dispatcher: Any = numba.njit(**settings)(function)
-
-    def refuse(*_: object) -> None:
-        raise TypeError(f"{function.__name__} can be called only from compiled code")
-
-    dispatcher._compile_for_args = refuse  # with no wrapper, the call would crash Python
-    return cast(Function, dispatcher)
+def _for_kernels(function: Function, allocates: bool, **options: bool | str) -> Function:
+    return cast(Function, jit_for_kernels(function, allocates, error_model="numpy", **options))

@@ -12,6 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from evo_hpc.compiler.checks import pointer_into
 from evo_hpc.compiler.vectors import DOUBLES, LANES, Lanes
 
 
@@ -25,6 +26,8 @@ register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kin
 
 
 def _define(function: Callable[..., Any], on_lanes: Callable[[Lanes, Lanes], Lanes]) -> None:
+    """Teach numba a function of two values, of which at least one is a vector."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         blank = Lanes(builder, DOUBLES(None))
         left, right = (
@@ -50,23 +53,23 @@ lower_builtin(float, _Vector)(lambda _context, _builder, _signature, arguments: 
 
 
 def _all_lanes(_: Any, array: Any) -> Any:
-    """An array of LANES doubles as one value."""
+    """Return an array of LANES doubles as one value."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = context.make_array(array)(context, builder, arguments[0]).data
+        first = pointer_into(context, builder, array, arguments[0], 0, LANES)
         return Lanes.load(builder, first, 0, DOUBLES).value
 
     return _VECTOR(array), emit
 
 
 def _lanes_not_above(_: Any, left: Any, right: Any) -> Any:
-    """An integer with a bit for each lane."""
+    """Return a uint64 with a bit for each lane in which `left` is not above `right`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         truths = builder.bitcast(builder.fcmp_unordered("<=", *arguments), ir.IntType(LANES))
         return builder.zext(truths, ir.IntType(64))
 
-    return types.int64(_VECTOR, _VECTOR), emit
+    return types.uint64(_VECTOR, _VECTOR), emit
 
 
 all_lanes: Any = intrinsic(_all_lanes)

@@ -10,13 +10,13 @@ from numba.core import cgutils, codegen
 
 
 def _has(feature: str) -> bool:
-    """As numba sees the processor: it may leave out AVX, by its own choice or the user's."""
+    """Say whether numba may use a feature. It can leave out AVX, by its choice or the user's."""
     is_for_this_host = numba.config.CPU_NAME is None and numba.config.CPU_FEATURES is None
     return is_for_this_host and f"+{feature}" in codegen.get_host_cpu_features().split(",")
 
 
-CAN_LOOK_UP = _has("avx2")  # whether there are instructions for `SmallIntegers.looked_up`
-_LOOKS_UP_AT_ONCE = _has("avx512vbmi")
+# With neither of these, `SmallIntegers.looked_up` gives the same bytes, but one at a time.
+INSTRUCTIONS = next(filter(_has, ["avx512vbmi", "avx2"]), None)
 _BYTES = ir.VectorType(ir.IntType(8), 64)
 
 
@@ -33,7 +33,7 @@ class SmallIntegers:
 
     @classmethod
     def bits_of(cls, builder: Any, word: Any, places: Sequence[int] = range(64)) -> "SmallIntegers":
-        """The word's bits at these places, each as 0 or 1."""
+        """Return the word's bits at these places, each as 0 or 1."""
         eight = cls(builder, builder.bitcast(word, ir.VectorType(_BYTES.element, 8)))
         masks = _BYTES([1 << place % 8 for place in places])
         masked = builder.and_(eight.at(place // 8 for place in places).value, masks)
@@ -57,11 +57,14 @@ class SmallIntegers:
         return self._new(self.builder.sub(self.value, other.value))
 
     def at(self, places: Iterable[int]) -> "SmallIntegers":
+        """Return the bytes at these 64 places."""
         return self._new(self._picked(places, self.value, self.value))
 
     def looked_up(self, places: "SmallIntegers") -> "SmallIntegers":
-        """As `at`, for places that are known only when the code runs."""
-        if _LOOKS_UP_AT_ONCE:
+        """Do as `at` does, for places that are known only when the code runs."""
+        if INSTRUCTIONS is None:
+            return self._looked_up_one_by_one(places)
+        if INSTRUCTIONS == "avx512vbmi":
             name = "llvm.x86.avx512.permvar.qi.512"
             return self._new(self._call(name, _BYTES, self.value, places.value))
         # AVX2 looks only within a byte's own quarter, and finds 0 for a negative place. So the
@@ -77,13 +80,17 @@ class SmallIntegers:
         return found
 
     def mean(self, other: "SmallIntegers") -> "SmallIntegers":
-        """Rounded up, of numbers that are not negative. Where there is `looked_up`."""
-        if _LOOKS_UP_AT_ONCE:
+        """Return the mean of two numbers that are not negative, rounded up."""
+        if INSTRUCTIONS is None:
+            ones = self._new(_BYTES([1] * 64))
+            return self._new(self.builder.lshr((self + other + ones).value, ones.value))
+        if INSTRUCTIONS == "avx512vbmi":
             name = "llvm.x86.avx512.pavg.b.512"
             return self._new(self._call(name, _BYTES, self.value, other.value))
         return self._by_halves("llvm.x86.avx2.pavg.b", other)
 
     def extremes(self) -> list[Any]:
+        """Return the least and the greatest byte."""
         names = (f"llvm.vector.reduce.{kind}.v64i8" for kind in ("smin", "smax"))
         return [self._call(name, _BYTES.element, self.value) for name in names]
 
@@ -91,6 +98,7 @@ class SmallIntegers:
         return self._new(self.builder.select(self._above(other), self.value, other.value))
 
     def choose(self, if_set: "SmallIntegers", if_clear: "SmallIntegers") -> "SmallIntegers":
+        """Choose, byte by byte, by whether this is above 0."""
         is_set = self._above(self._new(_BYTES(None)))
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
 
@@ -98,7 +106,17 @@ class SmallIntegers:
         mask = self.builder.bitcast(self._above(other), ir.IntType(64))
         return self.builder.icmp_unsigned("!=", mask, mask.type(0))
 
+    def _looked_up_one_by_one(self, places: "SmallIntegers") -> "SmallIntegers":
+        builder = self.builder
+        found = cgutils.alloca_once_value(builder, self.value)
+        with cgutils.for_range(builder, cgutils.intp_t(64)) as loop:
+            place = builder.extract_element(places.value, loop.index)
+            byte = builder.extract_element(self.value, place)
+            builder.store(builder.insert_element(builder.load(found), byte, loop.index), found)
+        return self._new(builder.load(found))
+
     def _by_halves(self, name: str, other: "SmallIntegers") -> "SmallIntegers":
+        """Apply an instruction for 32 bytes to each half."""
         halves = []
         for half in (range(32), range(32, 64)):
             left, right = (self._picked(half, each.value, each.value) for each in (self, other))
@@ -106,7 +124,7 @@ class SmallIntegers:
         return self._new(self._picked(range(64), *halves))
 
     def _picked(self, places: Iterable[int], first: Any, second: Any) -> Any:
-        """Places count on from the first vector into the second."""
+        """Return the bytes at places that count on from the first vector into the second."""
         order = list(places)
         kind = ir.VectorType(ir.IntType(32), len(order))
         return self.builder.shuffle_vector(first, second, kind(order))

@@ -1,4 +1,4 @@
-"""Weighted sums in vectors of four, whose order, and so whose bits, no processor changes."""
+"""Sums over the members of a group, a vector at a time. No processor changes their bits."""
 
 from typing import Any
 
@@ -7,59 +7,98 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-WIDTH = 4
+from evo_hpc.compiler.checks import pointer_into
+
+WIDTH = 4  # Weighted sums take this many terms at once.
+SEARCH_WIDTH = 8  # Running sums take this many.
+
+_WORD = cgutils.intp_t
 _DOUBLES, _COUNTS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir.IntType(32)))
+_RUNNING_SUMS = ir.VectorType(ir.IntType(32), SEARCH_WIDTH)
+# In each of three rounds, a lane adds to itself the lane that is listed for it, where 8 is none.
+_ROUNDS = [8, 0, 1, 2, 8, 4, 5, 6], [8, 8, 0, 1, 8, 8, 4, 5], [8, 8, 8, 8, 3, 3, 3, 3]
 
 
 def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
-    """Σ counts × (left − right), for each field of two arrays whose records are three vectors.
+    """Return Σ counts × (left − right) for each field of two arrays of records of three vectors.
 
-    `counts` are int32. All are read up to the next multiple of WIDTH, where the counts must be 0.
+    `counts` are int32, and their number is a multiple of WIDTH.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        weights, *sides = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args, arguments, strict=True)
-        )
-
-        def load(array: Any, index: Any, kind: Any) -> Any:
-            first = builder.bitcast(array.data, kind.element.as_pointer())
-            place = builder.bitcast(builder.gep(first, [index]), kind.as_pointer())
+        def load(argument: int, first: Any, count: int, kind: Any, vector: int = 0) -> Any:
+            array = signature.args[argument], arguments[argument]
+            start = pointer_into(context, builder, *array, first, count)
+            place = builder.gep(builder.bitcast(start, kind.as_pointer()), [_WORD(vector)])
             return builder.load(place, align=4)
 
-        word = cgutils.intp_t
+        length = context.make_array(counts)(context, builder, arguments[0]).nitems
         sums = [cgutils.alloca_once_value(builder, _DOUBLES([0.0] * WIDTH)) for _ in range(3)]
-        with cgutils.for_range_slice(builder, word(0), weights.nitems, word(WIDTH)) as (index, _):
-            weight = builder.sitofp(load(weights, index, _COUNTS), _DOUBLES)
-            for part, total in enumerate(sums):
-                place = builder.add(builder.mul(index, word(3)), word(part * WIDTH))
-                term = builder.fsub(*(load(side, place, _DOUBLES) for side in sides))
+        with cgutils.for_range_slice(builder, _WORD(0), length, _WORD(WIDTH)) as (first, record):
+            weight = builder.sitofp(load(0, first, WIDTH, _COUNTS), _DOUBLES)
+            for field, total in enumerate(sums):
+                term = builder.fsub(*(load(side, record, 1, _DOUBLES, field) for side in (1, 2)))
                 builder.store(builder.fadd(builder.load(total), builder.fmul(weight, term)), total)
-        totals = [_across(builder, builder.load(total)) for total in sums]
+        totals = [_sum_of_lanes(builder, builder.load(total)) for total in sums]
         return context.make_tuple(builder, signature.return_type, totals)
 
     return types.UniTuple(types.float64, 3)(counts, left, right), emit
 
 
+def _first_sums_above(_: Any, counts: Any, numbers: Any) -> Any:
+    """Return, for each number of a tuple, the place where the running sum first exceeds it.
+
+    There must be one. `counts` are int32, none is negative, and their number is a multiple of
+    SEARCH_WIDTH. No branch depends on the numbers, which nobody could predict.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zeros = _RUNNING_SUMS([0] * SEARCH_WIDTH)
+
+        def picked(vector: Any, lanes: list[int]) -> Any:
+            return builder.shuffle_vector(vector, zeros, _RUNNING_SUMS(lanes))
+
+        def everywhere(number: Any) -> Any:
+            narrow = builder.trunc(number, _RUNNING_SUMS.element)
+            return picked(builder.insert_element(zeros, narrow, _WORD(0)), [0] * SEARCH_WIDTH)
+
+        length = context.make_array(counts)(context, builder, arguments[0]).nitems
+        sought = [everywhere(number) for number in cgutils.unpack_tuple(builder, arguments[1])]
+        before = cgutils.alloca_once_value(builder, zeros)
+        places = [cgutils.alloca_once_value(builder, _WORD(0)) for _ in sought]
+        with cgutils.for_range_slice(builder, _WORD(0), length, _WORD(SEARCH_WIDTH)) as (first, _):
+            start = pointer_into(context, builder, counts, arguments[0], first, SEARCH_WIDTH)
+            sums = builder.load(builder.bitcast(start, _RUNNING_SUMS.as_pointer()), align=4)
+            for lanes in _ROUNDS:
+                sums = builder.add(sums, picked(sums, lanes))
+            sums = builder.add(sums, builder.load(before))
+            builder.store(picked(sums, [SEARCH_WIDTH - 1] * SEARCH_WIDTH), before)
+            for number, place in zip(sought, places, strict=True):
+                not_above = builder.icmp_signed("<=", sums, number)
+                bits = builder.zext(builder.bitcast(not_above, ir.IntType(SEARCH_WIDTH)), _WORD)
+                builder.store(builder.add(builder.load(place), builder.ctpop(bits)), place)
+        return context.make_tuple(builder, signature.return_type, [*map(builder.load, places)])
+
+    return numbers(counts, numbers), emit
+
+
 def _copy_vector(_: Any, target: Any, source: Any, first: Any) -> Any:
-    """target[:WIDTH] = source[first : first + WIDTH], for doubles, unchecked."""
+    """Set target[:WIDTH] = source[first : first + WIDTH], for doubles, in one move."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def pointer(kind: Any, array: Any, index: Any) -> Any:
-            start = context.make_array(kind)(context, builder, array).data
-            return builder.bitcast(builder.gep(start, [index]), _DOUBLES.as_pointer())
-
-        vector = builder.load(pointer(source, *arguments[1:]), align=8)
-        builder.store(vector, pointer(target, arguments[0], cgutils.intp_t(0)), align=8)
+        into = pointer_into(context, builder, target, arguments[0], 0, WIDTH)
+        out_of = pointer_into(context, builder, source, arguments[1], arguments[2], WIDTH)
+        vector = builder.load(builder.bitcast(out_of, _DOUBLES.as_pointer()), align=8)
+        builder.store(vector, builder.bitcast(into, _DOUBLES.as_pointer()), align=8)
 
     return types.void(target, source, types.intp), emit
 
 
-def _across(builder: Any, vector: Any) -> Any:
+def _sum_of_lanes(builder: Any, vector: Any) -> Any:
     a, b, c, d = (builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH))
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
 
 
 copy_vector: Any = intrinsic(_copy_vector)
+first_sums_above: Any = intrinsic(_first_sums_above)
 weighted_differences: Any = intrinsic(_weighted_differences)

@@ -6,6 +6,7 @@ LLVM fits the vectors to the processor at hand, and every lane does the same ope
 does not depend on its lane or its neighbours.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 
 
 def _lanes() -> int:
-    """Zen 4 has AVX-512, but works through each vector in two halves: eight take twice as long."""
+    """Return how many doubles to work on at once. Zen 4 has AVX-512, but does it in two halves."""
     has_wide_vectors = llvmlite.binding.get_host_cpu_features().get("avx512f")
     return 8 if has_wide_vectors and llvmlite.binding.get_host_cpu_name() != "znver4" else 4
 
@@ -27,9 +28,13 @@ LANES = _lanes()
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 WORDS = ir.VectorType(ir.IntType(64), LANES)
 
+_ONE, _ROOT_OF_HALF = (int(np.float64(x).view(np.uint64)) for x in (1, math.sqrt(0.5)))
+_WHOLE = 1.5 * 2.0**52  # Added to a double, this leaves a whole number in the last bits.
+_LEAST_EXPONENT = -1000.0
+
 
 def aligned_zeros(count: int, kind: np.dtype[Any]) -> NDArray[np.void]:
-    """Records that begin at a line of the processor's cache: a vector across two is slow."""
+    """Return zeros that begin at a line of the processor's cache: a vector across two is slow."""
     memory = np.zeros(count * kind.itemsize + 64, np.uint8)
     return memory[-memory.ctypes.data % 64 :][: count * kind.itemsize].view(kind)
 
@@ -72,12 +77,15 @@ class Lanes:
     __lshift__ = _operator(None, "shl")
     __rshift__ = _operator(None, "lshr")
 
+    def __rlshift__(self, number: int) -> "Lanes":
+        return self.everywhere(number) << self
+
     @property
     def is_words(self) -> bool:
         return bool(self.value.type.element == WORDS.element)
 
     def everywhere(self, number: Any) -> "Lanes":
-        """Lanes of this kind that all hold a number, or a value of the code being written."""
+        """Return lanes of this kind that all hold a number, or a value of the emitted code."""
         if isinstance(number, Lanes):
             return number
         if not isinstance(number, ir.Value):
@@ -89,18 +97,19 @@ class Lanes:
 
     @staticmethod
     def joined(parts: Sequence["Lanes"]) -> "Lanes":
-        """One, two or four as one. LLVM takes turns between them, which fills their waits."""
+        """Join one, two or four vectors. LLVM takes turns between them, which fills their waits."""
         if not (half := len(parts) // 2):
             return parts[0]
         first = Lanes.joined(parts[:half])
         return first._picked(Lanes.joined(parts[half:]), range(2 * first.value.type.count))
 
     def parts(self) -> list["Lanes"]:
+        """Undo `joined`."""
         starts = range(0, self.value.type.count, LANES)
         return [self._picked(self, range(start, start + LANES)) for start in starts]
 
     def as_doubles(self) -> "Lanes":
-        """The same bits."""
+        """Return the same bits, read as doubles."""
         return self._as(DOUBLES.element)
 
     def as_words(self) -> "Lanes":
@@ -116,7 +125,7 @@ class Lanes:
         return self.one() - self
 
     def plus_product(self, left: "Lanes", right: "Lanes") -> "Lanes":
-        """self + left * right, in one instruction where the processor has it."""
+        """Return self + left × right, in one instruction where the processor has it."""
         kind = ir.FunctionType(self.value.type, [self.value.type] * 3)
         name = f"llvm.fmuladd.v{self.value.type.count}f64"
         fused = cgutils.get_or_insert_function(self.builder.module, kind, name)
@@ -126,6 +135,7 @@ class Lanes:
         return self.if_above(other, self, other)
 
     def if_above(self, other: "Lanes", then: "Lanes", otherwise: "Lanes") -> "Lanes":
+        """Choose, lane by lane, by whether this is above `other`."""
         is_above = self.builder.fcmp_ordered(">", self.value, other.value)
         return self._new(self.builder.select(is_above, then.value, otherwise.value))
 
@@ -146,10 +156,51 @@ class Lanes:
         return Lanes(self.builder, value)
 
 
+def power(base: Lanes, exponent: Lanes) -> Lanes:
+    """Return base^exponent, where base and result are at most 1 and all lanes have one exponent.
+
+    LLVM would call the C library once for each lane. Only a square can come out below 2^−1000.
+    """
+    builder = base.builder
+    result = cgutils.alloca_once_value(builder, (base * base).value)
+    first = builder.extract_element(exponent.value, cgutils.int32_t(0))
+    with builder.if_then(builder.fcmp_ordered("!=", first, first.type(2))):
+        logarithm = (_log2(base) * exponent).maximum(base.everywhere(_LEAST_EXPONENT))
+        builder.store(_exp2(logarithm).value, result)
+    return Lanes(builder, builder.load(result))
+
+
+def polynomial(x: Lanes, coefficients: Sequence[Lanes | float]) -> Lanes:
+    """Return Σ coefficients[k] x^k by Estrin's scheme, whose steps need not wait for each other."""
+    terms = [x.everywhere(coefficient) for coefficient in coefficients]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [low.plus_product(high, x) for low, high in pairs] + terms[len(terms) // 2 * 2 :]
+        x *= x
+    return terms[0]
+
+
 def moved(builder: Any, pointer: Any, offset: int) -> Any:
+    """Return a pointer that is `offset` bytes further on."""
     first_byte = builder.bitcast(pointer, ir.IntType(8).as_pointer())
     return builder.gep(first_byte, [ir.IntType(64)(offset)])
 
 
 def _pointer(builder: Any, base: Any, offset: int, kind: Any) -> Any:
     return builder.bitcast(moved(builder, base, offset), kind.as_pointer())
+
+
+def _log2(x: Lanes) -> Lanes:
+    """Write x as m 2^k with m within √2 of 1, and sum ln m = 2 atanh[(m − 1) / (m + 1)]."""
+    shifted = x.as_words() + (_ONE - _ROOT_OF_HALF)
+    m = ((shifted & (1 << 52) - 1) + _ROOT_OF_HALF).as_doubles()
+    k = (x.everywhere(_WHOLE).as_words() + (shifted >> 52)).as_doubles() - (_WHOLE + 1023)
+    s = (m - 1.0) / (m + 1.0)
+    return k.plus_product(s, polynomial(s * s, [2 / math.log(2) / n for n in range(1, 20, 2)]))
+
+
+def _exp2(x: Lanes) -> Lanes:
+    rounded = x + _WHOLE
+    series = [math.log(2) ** n / math.factorial(n) for n in range(13)]
+    of_fraction = polynomial(x - (rounded - _WHOLE), series)
+    return (of_fraction.as_words() + (rounded.as_words() << 52)).as_doubles()

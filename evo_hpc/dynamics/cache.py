@@ -5,41 +5,49 @@ or solved in a batch. So `expect_*` are mere hints, which fill the solver's lane
 """
 
 import hashlib
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo_hpc.compiler.intrinsics import prefetch, scale_down
-from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
+from evo_hpc.compiler.jit import Record, Unsigned, inlined, kernel
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
 from evo_hpc.game.classes import VANISHING_TERMS, cooperates_fully, could_be_efficient, is_rival
-from evo_hpc.game.rules import SelfPlay
-from evo_hpc.game.space import SPACE, Space, has_id, memory_in
+from evo_hpc.game.rules import Rules, SelfPlay, Shares
+from evo_hpc.game.space import SPACE, Key, Space, has_id, memory_in
 from evo_hpc.model.limits import DEFAULT_CACHE_MB
 from evo_hpc.model.observables import CLASSES
 
-# A tag stands for all else that an entry depends on, and 0 marks an empty slot. A newcomer
+CacheRecord: TypeAlias = Record
+Odds: TypeAlias = Record
+Pair: TypeAlias = Record
+Traits: TypeAlias = Record
+
+# A tag stands for all else that an entry depends on, and 0 marks an empty slot. A new entry
 # overwrites whatever is in its slot.
 _PAIR = np.dtype(
     [("low", "u8"), ("high", "u8"), ("tag", "i8"), ("cc", "f8"), ("cd", "f8"), ("dc", "f8")]
 )
+# These are all the facts about one strategy that a run measures.
 TRAITS = np.dtype(
     [
         ("id", "u8"),
-        ("cc", "f8"),  # in self-play
+        ("cc", "f8"),  # This share and the next are those of self-play.
         ("cd", "f8"),
         ("tag", "i4"),
-        ("kind", "u1"),  # an index into CLASSES
+        ("strategy_class", "u1"),  # It is an index into CLASSES.
         ("m1", "u1"),
         ("m2", "u1"),
-        ("place", "u1"),  # where the ledger last found it among a run's `all_keys`
-        ("automaton_size", "u1"),  # 0 until a snapshot needs it
+        ("place", "u1"),  # The ledger last found it there among a run's `few_keys`.
+        ("automaton_size", "u1"),  # It is 0 until a snapshot needs it.
         ("automaton_size_noisy", "u1"),
     ],
     align=True,
 )
-# Bounds on 1/ρ, and its first terms (0 until the two have played).
+# These are bounds on 1/ρ, and its first two terms, which are 0 until the pair has been solved.
 _ODDS = np.dtype(
     [
         *((strategy, "u8") for strategy in ("resident", "newcomer")),
@@ -47,9 +55,9 @@ _ODDS = np.dtype(
         *((odds, "f8") for odds in ("least", "most", "first")),
     ]
 )
-# Few enough to stay in the processor's own cache.
+# These are few enough to stay in the processor's own cache.
 _MOST_ODDS = 1 << 12
-_NEAR_ENTRIES = {"pairs": 20_000, "traits": 4_000, "odds": 1_000}
+_ENTRIES_AT_START = {"pairs": 20_000, "traits": 4_000, "odds": 1_000}
 
 CACHE = np.dtype(
     [
@@ -59,8 +67,10 @@ CACHE = np.dtype(
         ("batches", span_of(chain.BATCH)),
         ("space", SPACE),
         *((name, "f8") for name in chain.Terms._fields),
-        ("tag", "i8"),  # of the space and the terms; the next number is for VANISHING_TERMS
-        ("rules_tag", "i8"),  # of those and the rules
+        # This stands for the space and the terms, and the next number for VANISHING_TERMS there.
+        ("tag", "i8"),
+        ("rules_tag", "i8"),  # This stands for the space, the terms and the rules.
+        # These two count pairs, for the rate of hits.
         ("needed", "i8"),
         ("solved", "i8"),
     ],
@@ -71,7 +81,7 @@ assert CLASSES[EFFICIENT | RIVAL] == "friendly_rival"
 
 
 class Cache:
-    """Owns the tables that CACHE records point at."""
+    """The owner of the tables that CACHE records point at."""
 
     def __init__(self, megabytes: float = DEFAULT_CACHE_MB) -> None:
         def entries(kind: np.dtype[np.void], share: float) -> int:
@@ -82,28 +92,34 @@ class Cache:
             "traits": np.zeros(entries(TRAITS, 0.15), TRAITS),
             "odds": np.zeros(min(entries(_ODDS, 0.05), _MOST_ODDS), _ODDS),
         }
-        self._batches: dict[tuple[bool, bool], Records] = {}
+        self._batches: dict[tuple[bool, bool], NDArray[chain.Batch]] = {}
         self._tags: dict[object, int] = {}
 
-    def serve(
-        self, record: Record, space: Space, terms: chain.Terms, rules: Record, is_near: bool
+    def attach(
+        self,
+        record: CacheRecord,
+        space: Space,
+        terms: chain.Terms,
+        rules: Rules,
+        uses_start_only: bool,
     ) -> None:
         """Fill in a CACHE record for runs in this space, with these terms and rules.
 
-        `is_near`: use only the start of each table. Where few pairs come again, a look into main
-        memory costs more than it saves.
+        With `uses_start_only`, they use only the start of each table. Where few pairs come again,
+        a look into main memory costs more than it saves.
         """
         if (solvers := (space.is_pure, terms.ending > 0)) not in self._batches:
             self._batches[solvers] = chain.new_batches(*solvers)
-        self._batches[solvers]["size"] = 0  # waiting pairs would be solved in the wrong space
+        self._batches[solvers]["size"] = 0  # Waiting pairs would be solved in the wrong space.
         point_at(record["batches"], self._batches[solvers])
         for name, table in self._tables.items():
-            point_at(record[name], table[: _NEAR_ENTRIES[name]] if is_near else table)
+            point_at(record[name], table[: _ENTRIES_AT_START[name]] if uses_start_only else table)
         record["space"], (record["e"], record["ending"]) = space.record, terms
         record["tag"] = tag = self._tag((space.identity, terms))
         record["rules_tag"] = self._tag((tag, hashlib.sha256(rules.tobytes()).digest()))
 
     def _tag(self, meaning: object) -> int:
+        """Return an even number that stands for this meaning alone."""
         return self._tags.setdefault(meaning, 2 * len(self._tags) + 2)
 
 
@@ -112,38 +128,39 @@ def new_cache(megabytes: float = DEFAULT_CACHE_MB) -> Cache:
 
 
 @inlined
-def terms_in(cache: Record) -> chain.Terms:
+def terms_in(cache: CacheRecord) -> chain.Terms:
     return chain.Terms(cache.e, cache.ending)
 
 
 @inlined
-def pair(cache: Record, x: Id, y: Id) -> tuple[float, float, float]:
-    """The shares of CC, CD and DC."""
+def pair(cache: CacheRecord, x: Key, y: Key) -> Shares:
+    """Return the shares of the outcomes of X against Y, and solve the pair if they are unknown."""
     slot = _solved_pair(cache, x, y, cache.tag)
     return slot.cc, slot.cd if x < y else slot.dc, slot.dc if x < y else slot.cd
 
 
 @inlined
-def fetch_pair(cache: Record, x: Id, y: Id) -> None:
-    """Have the pair's slot brought near, ahead of `expect_pair`."""
+def prefetch_pair(cache: CacheRecord, x: Key, y: Key) -> None:
+    """Start loading the pair's slot from main memory, ahead of `expect_pair`."""
     prefetch(_pair_slot(cache, x, y, cache.tag))
 
 
 @inlined
-def expect_pair(cache: Record, x: Id, y: Id) -> None:
+def expect_pair(cache: CacheRecord, x: Key, y: Key) -> None:
+    """Queue a pair that will soon be needed, unless it is known."""
     _expect(cache, x, y, cache.tag)
 
 
 @inlined
-def cancel_expected(cache: Record) -> None:
+def cancel_expected(cache: CacheRecord) -> None:
     """Free the lanes of pairs that will not be needed after all."""
     for batch in view(cache.batches):
         batch.size = 0
 
 
 @inlined
-def traits_of(cache: Record, strategy: Id) -> Record:
-    """The cache's own slot: copy it before asking for another strategy."""
+def traits_of(cache: CacheRecord, strategy: Key) -> Traits:
+    """Return the cache's own slot with the traits. Copy it before asking for another strategy."""
     cache.needed += 1
     slot = _traits_slot(cache, strategy)
     if (slot.id != strategy) | (slot.tag != cache.tag):
@@ -152,20 +169,21 @@ def traits_of(cache: Record, strategy: Id) -> Record:
 
 
 @inlined
-def self_play(traits: Record) -> SelfPlay:
+def self_play(traits: Traits) -> SelfPlay:
     return SelfPlay(traits.cc, traits.cd, int(np.int64(traits.m1) + np.int64(traits.m2)))
 
 
 @inlined
-def fetch_traits(cache: Record, strategy: Id) -> None:
-    """Have all that `expect_traits` reads brought near."""
+def prefetch_traits(cache: CacheRecord, strategy: Key) -> None:
+    """Start loading all that `expect_traits` reads from main memory."""
     prefetch(_traits_slot(cache, strategy))
     prefetch(_pair_slot(cache, strategy, strategy, cache.tag))
     prefetch(_pair_slot(cache, strategy, strategy, cache.tag + 1))
 
 
 @kernel
-def expect_traits(cache: Record, strategy: Id) -> None:
+def expect_traits(cache: CacheRecord, strategy: Key) -> None:
+    """Queue the pairs that the strategy's traits will need, unless those are known."""
     slot = _traits_slot(cache, strategy)
     if (slot.id != strategy) | (slot.tag != cache.tag):
         _expect(cache, strategy, strategy, cache.tag)
@@ -174,13 +192,14 @@ def expect_traits(cache: Record, strategy: Id) -> None:
 
 
 @inlined
-def odds_slot(cache: Record, resident: Id, newcomer: Id) -> Record:
-    """Where `invasion` keeps 1/ρ for these two."""
+def odds_slot(cache: CacheRecord, resident: Key, newcomer: Key) -> Odds:
+    """Return the slot where `invasion` keeps 1/ρ for these two. It may hold another pair."""
     return _slot(view(cache.odds), resident * np.uint64(0xD6E8FEB86659FD93) + newcomer)
 
 
 @kernel
-def _classify(cache: Record, strategy: Id, traits: Record) -> None:
+def _classify(cache: CacheRecord, strategy: Key, traits: Traits) -> None:
+    """Fill in a strategy's traits: its self-play, its memory and, if it is pure, its class."""
     expect_traits(cache, strategy)
     cc, cd, _ = pair(cache, strategy, strategy)
     describe_stochastic(cache, strategy, cc, cd, traits)
@@ -188,20 +207,22 @@ def _classify(cache: Record, strategy: Id, traits: Record) -> None:
         efficient = could_be_efficient(strategy) and cooperates_fully(
             _solved_pair(cache, strategy, strategy, cache.tag + 1).cc
         )
-        traits.kind = EFFICIENT * efficient + RIVAL * is_rival(strategy)
+        traits.strategy_class = EFFICIENT * efficient + RIVAL * is_rival(strategy)
 
 
 @inlined
-def describe_stochastic(cache: Record, strategy: Id, cc: float, cd: float, traits: Record) -> None:
+def describe_stochastic(
+    cache: CacheRecord, strategy: Key, cc: float, cd: float, traits: Traits
+) -> None:
     """Fill in the traits of a strategy that has no classes, given its self-play."""
-    traits.id, traits.tag, traits.kind = strategy, cache.tag, STOCHASTIC
+    traits.id, traits.tag, traits.strategy_class = strategy, cache.tag, STOCHASTIC
     traits.cc, traits.cd = cc, cd
     traits.m1, traits.m2 = memory_in(cache.space, strategy)
     traits.automaton_size = traits.automaton_size_noisy = 0
 
 
 @inlined
-def _solved_pair(cache: Record, x: Id, y: Id, tag: int) -> Record:
+def _solved_pair(cache: CacheRecord, x: Key, y: Key, tag: int) -> Pair:
     cache.needed += 1
     slot = _pair_slot(cache, x, y, tag)
     if not _holds(slot, x, y, tag):
@@ -210,14 +231,14 @@ def _solved_pair(cache: Record, x: Id, y: Id, tag: int) -> Record:
 
 
 @inlined
-def _expect(cache: Record, x: Id, y: Id, tag: int) -> None:
+def _expect(cache: CacheRecord, x: Key, y: Key, tag: int) -> None:
     if not _holds(_pair_slot(cache, x, y, tag), x, y, tag):
         _queue(cache, x, y, tag, LANES)
 
 
 @kernel
-def _queue(cache: Record, x: Id, y: Id, tag: int, worth_solving: int) -> None:
-    """The pair's batch is solved once it has `worth_solving` lanes."""
+def _queue(cache: CacheRecord, x: Key, y: Key, tag: int, worth_solving: int) -> None:
+    """Put the pair into its batch, and solve that if it now has `worth_solving` pairs."""
     terms = terms_in(cache) if tag == cache.tag else VANISHING_TERMS
     index, own_lane = chain.enqueue(view(cache.batches), cache.space, x, y, terms, tag)
     batch = view(cache.batches)[index]
@@ -226,12 +247,13 @@ def _queue(cache: Record, x: Id, y: Id, tag: int, worth_solving: int) -> None:
         chain.solve(batch, cache.space)
         cache.solved += size
         for lane in range(size):
-            _keep(cache, batch, lane)
-        _keep(cache, batch, own_lane)  # another lane may have taken its slot
+            _store(cache, batch, lane)
+        _store(cache, batch, own_lane)  # Another lane may have taken its slot.
 
 
 @inlined
-def _keep(cache: Record, batch: Record, lane: int) -> None:
+def _store(cache: CacheRecord, batch: chain.Batch, lane: int) -> None:
+    """Copy a solved lane into the table of pairs."""
     x, y, tag = batch.x.key[lane], batch.y.key[lane], batch.tag[lane]
     slot = _pair_slot(cache, x, y, tag)
     slot.low, slot.high, slot.tag = min(x, y), max(x, y), tag
@@ -239,27 +261,27 @@ def _keep(cache: Record, batch: Record, lane: int) -> None:
 
 
 @inlined
-def _holds(slot: Record, x: Id, y: Id, tag: int) -> bool:
+def _holds(slot: Pair, x: Key, y: Key, tag: int) -> bool:
     return bool((slot.low == min(x, y)) & (slot.high == max(x, y)) & (slot.tag == tag))
 
 
 @inlined
-def _pair_slot(cache: Record, x: Id, y: Id, tag: int) -> Record:
+def _pair_slot(cache: CacheRecord, x: Key, y: Key, tag: int) -> Pair:
     return _slot(view(cache.pairs), scramble(min(x, y) + np.uint64(tag)) + max(x, y))
 
 
 @inlined
-def _traits_slot(cache: Record, strategy: Id) -> Record:
+def _traits_slot(cache: CacheRecord, strategy: Key) -> Traits:
     return _slot(view(cache.traits), strategy)
 
 
 @inlined
-def _slot(table: Records, key: Id) -> Record:
+def _slot(table: NDArray[Any], key: Key) -> Record:
     return table[np.uint64(scale_down(scramble(key), len(table)))]
 
 
 @inlined
-def scramble(key: Id) -> Id:
-    """A hash with good top bits, also for ids, which repeat one pattern many times."""
+def scramble(key: Key) -> Unsigned:
+    """Return a hash with good top bits, also for ids, which repeat one pattern many times."""
     key *= np.uint64(0x9E3779B97F4A7C15)
     return (key ^ key >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)

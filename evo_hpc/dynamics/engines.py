@@ -1,34 +1,59 @@
-"""Which engine runs which model."""
+"""What an engine is, and the one record that every engine works on."""
 
-from typing import Protocol
+import importlib
+from typing import Protocol, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Records
-from evo_hpc.dynamics.grouped import loop as grouped
-from evo_hpc.dynamics.individual import loop as individual
-from evo_hpc.dynamics.one_resident import loop as one_resident
+from evo_hpc.compiler.spans import span_of
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.cache import CACHE
+from evo_hpc.dynamics.invasion import EXPECTED_INVASIONS
+from evo_hpc.dynamics.ledger import LEDGER
+from evo_hpc.dynamics.mutants import MUTANTS
+from evo_hpc.dynamics.population import Population
+from evo_hpc.dynamics.randomness import STREAM
+from evo_hpc.dynamics.snapshots import INTENTS
+from evo_hpc.game.bounds import BOUNDS
+from evo_hpc.game.rules import RULES
+from evo_hpc.game.shortcuts import SWITCHES
+from evo_hpc.game.space import Key
+from evo_hpc.model.models import Model
+from evo_hpc.model.observables import SNAPSHOT
+
+WORLD = np.dtype(
+    [
+        ("stream", STREAM),
+        ("ledger", LEDGER),
+        ("series", span_of(SNAPSHOT)),
+        ("intents", INTENTS),
+        ("rules", RULES),
+        ("shortcuts", SWITCHES),
+        ("bounds", BOUNDS),
+        ("mutants", MUTANTS),
+        ("cache", CACHE),
+        ("expected", EXPECTED_INVASIONS),
+    ],
+    align=True,
+)
 
 
 class Engine(Protocol):
-    """The module `loop` of an engine's folder."""
+    """What the module `loop` of an engine's folder defines."""
 
-    FOLLOWS_EACH_GROUP: bool  # or else all groups always play alike
+    # The engine keeps an array of these from epoch to epoch. Each has an `id` and a `count`.
+    STATE: np.dtype[np.void]
 
-    @property
-    def STATE(self) -> np.dtype[np.void]:
-        """What it keeps from epoch to epoch: records with at least an `id` and a `count`."""
+    def first_state(self, keys: NDArray[Key], count: int, /) -> Population:
+        """Return the state in which each of these strategies has this count.
 
-    def first_state(self, keys: Records, count: int, /) -> Records:
-        """From a strategy for each group that it follows, each with this count."""
+        There is one for each group, or only one if the model has one resident.
+        """
 
-    def run_epoch(self, worlds: Records, state: Records, /) -> Records:
-        """Advance the world's ledger to the end of an epoch, and return the new state."""
+    def run_epoch(self, worlds: NDArray[World], state: Population, /) -> Population:
+        """Advance the only world of the array to the end of an epoch, and return the new state."""
 
 
-ENGINES: dict[str, Engine] = {
-    "well_mixed": one_resident,
-    "rare_mutation": one_resident,
-    "grouped": grouped,
-    "individual": individual,
-}
+def engine_of(model: Model) -> Engine:
+    return cast(Engine, importlib.import_module(f"evo_hpc.dynamics.{model.engine}.loop"))

@@ -1,8 +1,9 @@
-"""Whether a newcomer takes a group, with no more solved than the answer needs.
+"""Whether a newcomer takes over a group, with no more pairs solved than the answer needs.
 
-A challenge is a resident, a newcomer and a `chance` between 0 and 1. It succeeds if the chance is
-below ρ. An engine that sees challenges coming tells `foresee`, so that what they need is
-solved in full batches. That only readies the cache: `succeeds` gives the same answer without it.
+An invasion is a resident, a newcomer and a random `threshold` between 0 and 1. It succeeds if ρ is
+above the threshold. An engine that sees invasions coming tells `expect_invasion`, so that what they
+need is solved in full batches. That only fills the cache: `takes_group` gives the same answer
+without it.
 """
 
 import math
@@ -10,190 +11,200 @@ import math
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import copy_record
-from evo_hpc.compiler.jit import Id, Record, inlined, kernel
+from evo_hpc.compiler.jit import inlined, kernel
+from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import (
     RIVAL,
     TRAITS,
+    Odds,
+    Traits,
     expect_pair,
     expect_traits,
-    fetch_pair,
-    fetch_traits,
     odds_slot,
     pair,
+    prefetch_pair,
+    prefetch_traits,
     self_play,
 )
 from evo_hpc.game.bounds import odds_between
 from evo_hpc.game.fixation import first_odds, takes_over, whole_odds
-from evo_hpc.game.rules import Contest, SelfPlay, contest_of
-from evo_hpc.game.space import memory_in
+from evo_hpc.game.rules import PayoffGaps, SelfPlay, payoff_gaps
+from evo_hpc.game.space import Key, memory_in
 
-MOST_FORESEEN = 128
-_CHALLENGE = np.dtype(
+MOST_EXPECTED = 128
+_INVASION = np.dtype(
     [
         ("resident", TRAITS),
         ("newcomer", "u8"),
-        ("chance", "f8"),
-        ("is_open", "?"),
-        ("is_hopeful", "?"),
+        ("threshold", "f8"),
+        ("is_undecided", "?"),
+        ("may_succeed", "?"),
     ],
     align=True,
 )
-DOUBTS = np.dtype([("size", "i8"), ("challenges", _CHALLENGE, MOST_FORESEEN)], align=True)
+EXPECTED_INVASIONS = np.dtype([("size", "i8"), ("invasions", _INVASION, MOST_EXPECTED)], align=True)
 
-_SMALLEST_CHANCE = 1e-300
+_SMALLEST_THRESHOLD = 1e-300
 
 
 @inlined
-def succeeds(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
-    """Whether chance < ρ."""
+def takes_group(world: World, resident: Traits, newcomer: Key, threshold: float) -> bool:
+    """Say whether ρ is above the threshold."""
     world.cache.needed += 1
-    memo = odds_slot(world.cache, resident.id, newcomer)
-    is_held = _holds(world, memo, resident, newcomer)
-    # One branch for all known failures, since each would be a coin toss.
-    if is_held & (chance * memo.least >= 1) | (chance >= ceiling(world, resident)):
+    odds = odds_slot(world.cache, resident.id, newcomer)
+    is_cached = _is_for(world, odds, resident, newcomer)
+    # All known failures share one branch, since each alone would be a coin toss.
+    if is_cached & (threshold * odds.least >= 1) | (threshold >= highest_fixation(world, resident)):
         return False
-    if not is_held:
-        _begin(world, resident, newcomer, memo)
-    if _is_open(memo, chance):
-        _work_out(world, resident, newcomer, chance, memo)
-    return bool(chance * memo.least < 1)
+    if not is_cached:
+        _start_from_bounds(world, resident, newcomer, odds)
+    if _is_undecided(odds, threshold):
+        _sum_until_decided(world, resident, newcomer, threshold, odds)
+    return bool(threshold * odds.least < 1)
 
 
 @kernel
-def fixation(world: Record, resident: Record, newcomer: Id) -> float:
-    """ρ itself."""
+def takes_population(world: World, resident: Traits, newcomer: Key, threshold: float) -> bool:
+    """Say whether Ψ is above the threshold."""
+    return takes_over(world.rules, _gaps(world, resident, newcomer), threshold)
+
+
+@kernel
+def fixation(world: World, resident: Traits, newcomer: Key) -> float:
+    """Return ρ itself."""
     world.cache.needed += 1
-    memo = _memo(world, resident, newcomer)
-    if memo.least != memo.most:
-        _work_out(world, resident, newcomer, _SMALLEST_CHANCE, memo)
-    return 1 / memo.least if _SMALLEST_CHANCE * memo.least < 1 else 0.0
-
-
-@kernel
-def spreads(world: Record, resident: Record, newcomer: Id, chance: float) -> bool:
-    """Whether chance < Ψ."""
-    return takes_over(world.rules, _whole_contest(world, resident, newcomer), chance)
+    odds = _known_odds(world, resident, newcomer)
+    if odds.least != odds.most:
+        _sum_until_decided(world, resident, newcomer, _SMALLEST_THRESHOLD, odds)
+    return 1 / odds.least if _SMALLEST_THRESHOLD * odds.least < 1 else 0.0
 
 
 @inlined
-def foresee(world: Record, resident: Record, newcomer: Id, chance: float) -> None:
-    """At most MOST_FORESEEN times before each `solve_foreseen`."""
-    memo = odds_slot(world.cache, resident.id, newcomer)
-    is_known = _holds(world, memo, resident, newcomer) & (not _is_open(memo, chance))
-    challenge = world.doubts.challenges[np.uint64(world.doubts.size)]
-    copy_record(challenge.resident, resident)
-    challenge.newcomer, challenge.chance = newcomer, chance
-    # With no branch, so that the next look-up need not wait for this one.
-    world.doubts.size += (chance < ceiling(world, resident)) & (not is_known)
-
-
-@kernel
-def solve_foreseen(world: Record, for_traits: bool) -> None:
-    """`for_traits`: also queue the traits of the newcomers that will succeed.
-
-    Each stage is a loop of its own, so that memory and solver are asked for many things at once.
-    """
-    cache, challenges, size = world.cache, world.doubts.challenges, world.doubts.size
-    world.doubts.size = 0
-    for index in range(size):
-        challenge = challenges[index]
-        memo = _memo(world, challenge.resident, challenge.newcomer)
-        challenge.is_open, challenge.is_hopeful = (
-            _is_open(memo, challenge.chance),
-            challenge.chance * memo.least < 1,
-        )
-        if challenge.is_open:
-            fetch_pair(cache, challenge.resident.id, challenge.newcomer)
-    for index in range(size):
-        if challenges[index].is_open:
-            expect_pair(cache, challenges[index].resident.id, challenges[index].newcomer)
-
-    hopeful = 0
-    for index in range(size):
-        challenge = challenges[index]
-        if challenge.is_open:
-            memo = _memo(world, challenge.resident, challenge.newcomer)
-            _play(world, challenge.resident, challenge.newcomer, memo)
-            challenge.is_hopeful = challenge.chance * memo.least < 1
-        if challenge.is_hopeful & (for_traits | (world.rules.N > 2)):
-            fetch_traits(cache, challenge.newcomer)
-            copy_record(challenges[hopeful], challenge)
-            hopeful += 1
-    for index in range(hopeful if world.rules.N > 2 else 0):
-        expect_pair(cache, challenges[index].newcomer, challenges[index].newcomer)
-    for index in range(hopeful if for_traits else 0):
-        challenge = challenges[index]
-        if succeeds(world, challenge.resident, challenge.newcomer, challenge.chance):
-            expect_traits(cache, challenge.newcomer)
-
-
-@inlined
-def ceiling(world: Record, resident: Record) -> float:
-    """No newcomer's ρ against this resident is higher."""
+def highest_fixation(world: World, resident: Traits) -> float:
+    """Return a ρ that no newcomer exceeds against this resident."""
     against_rival = world.bounds.rival_ceiling[resident.m1 + resident.m2]
-    return float(against_rival if resident.kind & RIVAL else 1.0)
+    return float(against_rival if resident.strategy_class & RIVAL else 1.0)
 
 
 @inlined
-def _is_open(memo: Record, chance: float) -> bool:
-    return bool((chance * memo.least < 1) & (chance * memo.most >= 1))
-
-
-@inlined
-def _memo(world: Record, resident: Record, newcomer: Id) -> Record:
-    memo = odds_slot(world.cache, resident.id, newcomer)
-    if not _holds(world, memo, resident, newcomer):
-        _begin(world, resident, newcomer, memo)
-    return memo
-
-
-@inlined
-def _holds(world: Record, memo: Record, resident: Record, newcomer: Id) -> bool:
-    is_of_these = (memo.resident == resident.id) & (memo.newcomer == newcomer)
-    return bool(is_of_these & (memo.tag == world.cache.rules_tag))
-
-
-@kernel
-def _begin(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
-    memo.resident, memo.newcomer, memo.tag = resident.id, newcomer, world.cache.rules_tag
-    memo.least, memo.most = odds_between(world.bounds, resident.id, newcomer)
-    memo.first = 0.0
-
-
-@kernel
-def _play(world: Record, resident: Record, newcomer: Id, memo: Record) -> None:
-    """The first terms of the odds need no self-play of the newcomer."""
-    if memo.first:
-        return
-    unplayed = SelfPlay(0.0, 0.0, costly_memory(world, newcomer))
-    meeting = pair(world.cache, resident.id, newcomer)
-    contest = contest_of(world.rules, self_play(resident), unplayed, meeting)
-    memo.least = memo.first = first_odds(world.rules, contest)
-    memo.most = memo.least if world.rules.N == 2 else math.inf
-
-
-@inlined
-def _work_out(world: Record, resident: Record, newcomer: Id, chance: float, memo: Record) -> None:
-    """Until the odds are exact, or show that the chance fails."""
-    _play(world, resident, newcomer, memo)
-    if world.rules.N > 2 and chance * memo.least < 1:
-        contest = _whole_contest(world, resident, newcomer)
-        memo.least = whole_odds(world.rules, contest, memo.first, chance)
-        memo.most = memo.least if chance * memo.least < 1 else math.inf
-
-
-@kernel
-def _whole_contest(world: Record, resident: Record, newcomer: Id) -> Contest:
-    cc, cd, _ = pair(world.cache, newcomer, newcomer)
-    played = SelfPlay(cc, cd, costly_memory(world, newcomer))
-    meeting = pair(world.cache, resident.id, newcomer)
-    return contest_of(world.rules, self_play(resident), played, meeting)
-
-
-@inlined
-def costly_memory(world: Record, strategy: Id) -> int:
-    """m1 + m2, where that matters."""
+def costly_memory(world: World, strategy: Key) -> int:
+    """Return m1 + m2 if memory has a cost. Otherwise save the look-up, and return 0."""
     if not world.rules.memory_cost:
         return 0
     m1, m2 = memory_in(world.cache.space, strategy)
     return m1 + m2
+
+
+@inlined
+def expect_invasion(world: World, resident: Traits, newcomer: Key, threshold: float) -> None:
+    """Note a coming invasion. Do this at most MOST_EXPECTED times before `solve_expected`."""
+    odds = odds_slot(world.cache, resident.id, newcomer)
+    is_decided = _is_for(world, odds, resident, newcomer) & (not _is_undecided(odds, threshold))
+    invasion = world.expected.invasions[np.uint64(world.expected.size)]
+    copy_record(invasion.resident, resident)
+    invasion.newcomer, invasion.threshold = newcomer, threshold
+    # This has no branch, so that the next look-up need not wait for this one.
+    world.expected.size += (threshold < highest_fixation(world, resident)) & (not is_decided)
+
+
+@kernel
+def solve_expected(world: World, with_traits: bool) -> None:
+    """Fill the cache for the noted invasions, and `with_traits` for the newcomers that succeed.
+
+    Each stage is a loop of its own, so that memory and solver are asked for many things at once.
+    """
+    cache, invasions, size = world.cache, world.expected.invasions, world.expected.size
+    world.expected.size = 0
+    for index in range(size):
+        each = invasions[index]
+        odds = _known_odds(world, each.resident, each.newcomer)
+        each.is_undecided = _is_undecided(odds, each.threshold)
+        each.may_succeed = each.threshold * odds.least < 1
+        if each.is_undecided:
+            prefetch_pair(cache, each.resident.id, each.newcomer)
+    for index in range(size):
+        if invasions[index].is_undecided:
+            expect_pair(cache, invasions[index].resident.id, invasions[index].newcomer)
+
+    remaining = 0
+    for index in range(size):
+        each = invasions[index]
+        if each.is_undecided:
+            odds = _known_odds(world, each.resident, each.newcomer)
+            _sum_first_terms(world, each.resident, each.newcomer, odds)
+            each.may_succeed = each.threshold * odds.least < 1
+        if each.may_succeed & (with_traits | (world.rules.N > 2)):
+            prefetch_traits(cache, each.newcomer)
+            copy_record(invasions[remaining], each)
+            remaining += 1
+    for index in range(remaining if world.rules.N > 2 else 0):
+        expect_pair(cache, invasions[index].newcomer, invasions[index].newcomer)
+    for index in range(remaining if with_traits else 0):
+        each = invasions[index]
+        if takes_group(world, each.resident, each.newcomer, each.threshold):
+            expect_traits(cache, each.newcomer)
+
+
+@inlined
+def _is_undecided(odds: Odds, threshold: float) -> bool:
+    return bool((threshold * odds.least < 1) & (threshold * odds.most >= 1))
+
+
+@inlined
+def _known_odds(world: World, resident: Traits, newcomer: Key) -> Odds:
+    """Return the cache's entry for these two, which begins with bounds if it is new."""
+    odds = odds_slot(world.cache, resident.id, newcomer)
+    if not _is_for(world, odds, resident, newcomer):
+        _start_from_bounds(world, resident, newcomer, odds)
+    return odds
+
+
+@inlined
+def _is_for(world: World, odds: Odds, resident: Traits, newcomer: Key) -> bool:
+    """Say whether a slot of the cache is about these two, under this run's rules."""
+    is_for_these = (odds.resident == resident.id) & (odds.newcomer == newcomer)
+    return bool(is_for_these & (odds.tag == world.cache.rules_tag))
+
+
+@kernel
+def _start_from_bounds(world: World, resident: Traits, newcomer: Key, odds: Odds) -> None:
+    odds.resident, odds.newcomer, odds.tag = resident.id, newcomer, world.cache.rules_tag
+    odds.least, odds.most, odds.first = 1.0, math.inf, 0.0
+    if world.shortcuts.odds_by_lead:
+        odds.least, odds.most = odds_between(world.bounds, resident.id, newcomer)
+
+
+@kernel
+def _sum_first_terms(world: World, resident: Traits, newcomer: Key, odds: Odds) -> None:
+    """Solve the pair, and put the first two terms of 1/ρ into `odds`, unless they are there."""
+    if odds.first:
+        return
+    if world.shortcuts.first_odds_alone:
+        unsolved = SelfPlay(0.0, 0.0, costly_memory(world, newcomer))
+        shares = pair(world.cache, resident.id, newcomer)
+        gaps = payoff_gaps(world.rules, self_play(resident), unsolved, shares)
+    else:
+        gaps = _gaps(world, resident, newcomer)
+    odds.least = odds.first = first_odds(world.rules, gaps)
+    odds.most = odds.least if world.rules.N == 2 else math.inf
+
+
+@inlined
+def _sum_until_decided(
+    world: World, resident: Traits, newcomer: Key, threshold: float, odds: Odds
+) -> None:
+    """Sum the terms of 1/ρ until `odds` are exact, or show that the invasion fails."""
+    _sum_first_terms(world, resident, newcomer, odds)
+    if world.rules.N > 2 and threshold * odds.least < 1:
+        gaps = _gaps(world, resident, newcomer)
+        odds.least = whole_odds(world.rules, gaps, odds.first, threshold)
+        odds.most = odds.least if threshold * odds.least < 1 else math.inf
+
+
+@kernel
+def _gaps(world: World, resident: Traits, newcomer: Key) -> PayoffGaps:
+    """Return the payoff gaps, from the newcomer's play against itself and against the resident."""
+    cc, cd, _ = pair(world.cache, newcomer, newcomer)
+    alone = SelfPlay(cc, cd, costly_memory(world, newcomer))
+    shares = pair(world.cache, resident.id, newcomer)
+    return payoff_gaps(world.rules, self_play(resident), alone, shares)

@@ -3,21 +3,30 @@
 A run is a sequence of epochs, each some milliseconds of work. Where an epoch ends follows from the
 trajectory alone, and only the population, the random stream and the ledger outlive it. That is why
 a run can be stopped after any epoch, and moved anywhere, without changing by a bit.
+
+Averages are over *states*: the population as it is after each step.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 
 from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.cache import Traits
 from evo_hpc.game.space import place_among
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.observables import CAUSES, CLASSES
 
+Ledger: TypeAlias = Record
+Sums: TypeAlias = Record
+
 MUTATION, IMITATION = map(CAUSES.index, ("mutation", "imitation"))
 TAKEOVER_SHAPE = len(CLASSES), len(CLASSES), len(CAUSES)
-_LONGEST_EPOCH = 1 << 42  # times the largest M or N, this still fits an int64
+_LONGEST_EPOCH = 1 << 42  # Times the largest M or N, this still fits an int64.
 
-# Over the groups, or the individuals, and the steps after the burn-in.
+# These are summed over the groups, or the individuals, and over the states after the burn-in.
 SUMS = np.dtype(
     [
         ("cc", "f8"),
@@ -25,93 +34,96 @@ SUMS = np.dtype(
         ("m1", "f8"),
         ("m2", "f8"),
         ("by_class", "f8", len(CLASSES)),
-        ("by_strategy", "f8", FEW),  # in the order of `all_keys`
+        ("by_strategy", "f8", FEW),  # Its order is that of the mutants' `few_keys`.
         ("takeovers", "i8", int(np.prod(TAKEOVER_SHAPE))),
     ]
 )
 LEDGER = np.dtype(
     [
-        ("step", "i8"),  # steps taken
+        ("step", "i8"),  # So many steps have been taken.
         ("epoch_start", "i8"),
-        ("epoch_end", "i8"),  # an engine lowers this to end its epoch
+        ("epoch_end", "i8"),  # An engine lowers this to end its epoch.
         ("steps", "i8"),
         ("burn_in", "i8"),
         ("samples", "i8"),
         ("samples_taken", "i8"),
         ("initial", "u8"),
-        ("initial_is_present", "i8"),  # 0 once it is lost, and after a random start
-        ("lifetime", "i8"),  # 0 until it is lost
+        ("initial_is_present", "i8"),  # It is 0 once that is lost, and after a random start.
+        ("lifetime", "i8"),  # It is 0 until the initial strategy is lost.
         ("stop_at_extinction", "i8"),
         ("sums", SUMS),
     ]
 )
 
 
-def open_epoch(ledger: Record) -> None:
-    """No epoch reaches across the end of the burn-in, so engines need not mind it."""
+def open_epoch(ledger: Ledger) -> None:
+    """Set the epoch's latest end. None crosses the end of the burn-in, so engines can ignore it."""
     step = ledger["epoch_start"] = ledger["step"]
     end = ledger["burn_in" if step < ledger["burn_in"] else "steps"]
     ledger["epoch_end"] = min(end, step + _LONGEST_EPOCH)
 
 
-def close_epoch(ledger: Record) -> None:
+def close_epoch(ledger: Ledger) -> None:
+    """Forget the sums of an epoch that was part of the burn-in."""
     if ledger["step"] <= ledger["burn_in"]:
         ledger["sums"] = np.zeros((), SUMS)
 
 
 @inlined
-def states_before(ledger: Record) -> int:
-    """How many of the epoch's states came before the change that the present step makes."""
+def states_before(ledger: Ledger) -> int:
+    """Return how many of the epoch's states came before the change that the present step makes."""
     return int(ledger.step - 1 - ledger.epoch_start)
 
 
 @inlined
-def states_so_far(ledger: Record) -> int:
+def states_so_far(ledger: Ledger) -> int:
+    """Return how many states the epoch has had, with the present one."""
     return int(ledger.step - ledger.epoch_start)
 
 
 @kernel
-def credit(world: Record, traits: Record, group_steps: int) -> None:
-    """Book that a strategy was played, for this many states summed over its groups."""
-    credit_play(world.ledger, traits.cc, traits.cd, float(group_steps))
-    credit_traits(world, traits, group_steps)
+def add_time_played(world: World, traits: Traits, states: int) -> None:
+    """Add that a strategy played against itself for so many states, summed over its groups."""
+    add_outcomes(world.ledger, traits.cc, traits.cd, float(states))
+    add_traits(world, traits, states)
 
 
 @inlined
-def credit_play(ledger: Record, cc: float, cd: float, weight: float) -> None:
+def add_outcomes(ledger: Ledger, cc: float, cd: float, weight: float) -> None:
     ledger.sums.cc += weight * cc
     ledger.sums.cd += weight * cd
 
 
 @inlined
-def credit_traits(world: Record, traits: Record, states: int) -> None:
-    """The part of `credit` that does not depend on whom the strategy meets."""
+def add_traits(world: World, traits: Traits, states: int) -> None:
+    """Add the part of `add_time_played` that does not depend on whom the strategy meets."""
     sums, weight = world.ledger.sums, float(states)
     sums.m1 += weight * traits.m1
     sums.m2 += weight * traits.m2
-    sums.by_class[traits.kind] += weight
-    if world.mutants.all_keys.length:
-        sums.by_strategy[place_of(world, traits)] += weight
+    sums.by_class[traits.strategy_class] += weight
+    if world.mutants.few_keys.length:
+        sums.by_strategy[place_among_few(world, traits)] += weight
 
 
 @inlined
-def place_of(world: Record, traits: Record) -> int:
-    """In `all_keys`, which must not be empty. The traits remember it."""
-    keys = view(world.mutants.all_keys)
+def place_among_few(world: World, traits: Traits) -> int:
+    """Return a strategy's place in `few_keys`, which must hold it, and keep that in its traits."""
+    keys = view(world.mutants.few_keys)
     if traits.place >= len(keys) or keys[traits.place] != traits.id:
         traits.place = place_among(keys, traits.id)
     return traits.place  # type: ignore[no-any-return]
 
 
 @inlined
-def takeover(old: Record, new: Record, cause: int) -> int:
-    """Where `sums.takeovers` counts such a change."""
-    classes = np.int64(old.kind) * TAKEOVER_SHAPE[1] + np.int64(new.kind)
+def takeover_index(old: Traits, new: Traits, cause: int) -> int:
+    """Return the place at which `sums.takeovers` counts such a change."""
+    classes = np.int64(old.strategy_class) * TAKEOVER_SHAPE[1] + np.int64(new.strategy_class)
     return int(classes * TAKEOVER_SHAPE[2] + cause)
 
 
 @inlined
-def note_loss_of_initial(ledger: Record) -> None:
+def note_loss_of_initial(ledger: Ledger) -> None:
+    """Keep the present step as the initial strategy's lifetime, and end the run if so asked."""
     ledger.initial_is_present, ledger.lifetime = False, ledger.step
     if ledger.stop_at_extinction:
         ledger.steps = ledger.epoch_end = ledger.step

@@ -2,44 +2,52 @@
 
 import collections
 import functools
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
+from evo_hpc.compiler.jit import Record, entry_point, inlined
 from evo_hpc.compiler.spans import point_each_at, span_of, view
-from evo_hpc.dynamics.randomness import below, bits, uniform
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.randomness import Stream, below, bits, uniform
 from evo_hpc.game.draws import drawn_key
-from evo_hpc.game.first_moves import key_with_first_move
 from evo_hpc.game.memory import reads_oldest_moves, strategy_within
-from evo_hpc.game.space import Draws, Space, first_not_below, key_of, place_among
+from evo_hpc.game.space import Draws, Key, Space, first_not_below, key_with_first_move, place_among
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.names import ALLD, AnyStrategy, exact_memory, from_probabilities
 from evo_hpc.model.point import Point
 
+MutantsRecord: TypeAlias = Record
+
 MUTANTS = np.dtype(
     [
-        ("listed", span_of("u8")),  # if there are any, draws come from these,
+        # Mutants come from this list or, if it is empty, from all strategies within (m1, m2).
+        ("listed", span_of("u8")),
         ("cumulative_weights", span_of("f8")),
-        ("m1", "i8"),  # and else from all strategies within this memory
+        ("m1", "i8"),
         ("m2", "i8"),
-        ("depth", "i8"),  # of a chain that holds any two strategies of the run
+        ("depth", "i8"),  # A chain that remembers so many rounds holds any two strategies.
         ("two_step", "?"),
         ("stochastic", "?"),
         ("first_moves", "?"),
-        ("are_plain", "?"),  # stochastic, of one memory, and with no exception
+        ("are_plain", "?"),  # If so they are stochastic, of one memory, and with no exception.
+        ("flipped", "u8"),  # The space marks a first move of a strategy's own by this pattern.
         ("alld_probability", "f8"),
-        ("excluded", span_of("u8")),  # ascending
-        ("all_keys", span_of("u8")),  # ascending; empty if more than FEW strategies can arise
-        ("all_weights", span_of("f8")),  # the probability that a mutant is each of those
+        ("excluded", span_of("u8")),  # These keys are in ascending order.
+        # If at most FEW strategies can arise, these are their keys in ascending order, and the
+        # probability that a mutant is each of them. Otherwise both are empty.
+        ("few_keys", span_of("u8")),
+        ("few_weights", span_of("f8")),
     ],
     align=True,
 )
 _ALLD = np.uint64(ALLD)
-_LONGEST_MEMORY_LISTED = 3  # m1 + m2, which makes 256 strategies
+_LONGEST_MEMORY_LISTED = 3  # With this m1 + m2, there are 256 strategies.
 
 
 class Mutants:
-    """The strategies that a point's runs can hold. Owns the arrays behind `record`."""
+    """The strategies that a point's runs can hold. It owns the arrays behind `record`."""
 
     def __init__(self, point: Point) -> None:
         listed = point.listed_mutants() or _small_space_as_list(point)
@@ -47,32 +55,34 @@ class Mutants:
         draws_stochastic = point.stochastic and not listed
         first_move = point.first_move if point.delta < 1 and not listed else None
         draws = Draws(draws_stochastic, point.mutant_shape, first_move)
-        self.space = Space([*listed, *initial, ALLD], draws)
+        # What a list rules out is gone already, so that no draw is repeated almost for ever.
+        excluded = () if listed else point.exclude
+        self.space = space = Space([*listed, *initial, ALLD], draws, excluded)
 
-        memories = [*map(exact_memory, [*listed, *initial]), *[point.memory] * (not listed)]
+        memories = [*map(exact_memory, [*listed, *initial]), *([] if listed else [point.memory])]
         self.longest_memory: tuple[int, int] = tuple(np.max(memories, axis=0).tolist())
 
-        weights = dict.fromkeys(map(key_of, initial), 0.0)
-        weights |= {key_of(strategy): weight for strategy, weight in listed.items()}
-        self.all_keys = np.array(sorted(weights) if listed and len(weights) <= FEW else [], "u8")
+        weights = dict.fromkeys(initial, 0.0) | listed
+        few = weights if listed and len(weights) <= FEW else {}
+        by_key = np.argsort(space.keys_of(few))
+        self.few_keys = space.keys_of(few)[by_key]
         cumulative = np.cumsum(list(listed.values()), dtype=np.float64)
         total = cumulative[-1] if listed else 1.0
-        # Whatever can be ruled out here is, so that no draw is repeated almost for ever.
-        excluded = [] if listed else list(map(key_of, point.exclude))
         self._arrays = {
-            "listed": np.array(list(map(key_of, listed)), np.uint64),
+            "listed": space.keys_of(listed),
             "cumulative_weights": cumulative / total,
-            "excluded": np.array(sorted(excluded), np.uint64),
-            "all_keys": self.all_keys,
-            "all_weights": np.array([weights[key] for key in self.all_keys.tolist()]) / total,
+            "excluded": np.sort(space.keys_of(excluded)),
+            "few_keys": self.few_keys,
+            "few_weights": np.array(list(few.values()))[by_key] / total,
         }
-        self.record: Record = np.zeros(1, MUTANTS)[0]
+        self.record: MutantsRecord = np.zeros(1, MUTANTS)[0]
         point_each_at(self.record, self._arrays)
         self.record["m1"], self.record["m2"] = point.memory
         self.record["depth"] = max(*self.longest_memory, 1)
         self.record["two_step"] = point.mutants == "two_step"
         self.record["stochastic"] = draws_stochastic
         self.record["first_moves"] = first_move == "drawn"
+        self.record["flipped"] = space.record["flipped"]
         self.record["alld_probability"] = 0.0 if ALLD in point.exclude else point.alld_probability
         has_exceptions = self.record["two_step"] or self.record["alld_probability"] or excluded
         self.record["are_plain"] = draws_stochastic and not has_exceptions
@@ -83,17 +93,25 @@ def mutants_of(point: Point) -> Mutants:
     return Mutants(point)
 
 
-def are_strangers(mutants: Record) -> bool:
-    """Whether they never come twice, and are best solved all in one size of chain, with no cache.
+def skip_the_cache(world: World) -> bool:
+    """Say whether mutants never come twice, and are best solved all in one size of chain.
 
     The cache sorts pairs by size, which pays where most are far smaller than the largest.
     """
+    mutants = world["mutants"]
     sizes_differ_much = mutants["two_step"] and max(mutants["m1"], mutants["m2"]) == 3
-    return bool(mutants["stochastic"] and not sizes_differ_much)
+    return bool(world["shortcuts"]["mutants_are_new"] and not sizes_differ_much)
 
 
 @inlined
-def draw(mutants: Record, stream: Record) -> Id:
+def are_few(world: World) -> bool:
+    """Say whether at most FEW strategies can arise."""
+    return bool(world.mutants.few_keys.length)
+
+
+@inlined
+def draw(mutants: MutantsRecord, stream: Stream) -> Key:
+    """Draw one mutant."""
     if mutants.listed.length:
         place = first_not_below(view(mutants.cumulative_weights), uniform(stream))
         return view(mutants.listed)[place]
@@ -104,18 +122,20 @@ def draw(mutants: Record, stream: Record) -> Id:
 
 
 @inlined
-def draw_plain(mutants: Record, stream: Record) -> Id:
+def draw_plain(mutants: MutantsRecord, stream: Stream) -> Key:
+    """Draw one mutant with no branch, if they `are_plain`."""
     return drawn_key(mutants.m1, mutants.m2, bits(stream))
 
 
 @entry_point
-def draw_many(mutants: Record, stream: Record, drawn: Records) -> None:
+def draw_many(mutants: MutantsRecord, stream: Stream, drawn: NDArray[Key]) -> None:
     for index in range(len(drawn)):
         drawn[index] = draw(mutants, stream)
 
 
 @inlined
-def _draw_from_space(mutants: Record, stream: Record) -> Id:
+def _draw_from_space(mutants: MutantsRecord, stream: Stream) -> Key:
+    """Draw from all strategies within the memory, excluded ones too."""
     if mutants.alld_probability > 0 and uniform(stream) < mutants.alld_probability:
         return _ALLD
     m1, m2 = mutants.m1, mutants.m2
@@ -126,11 +146,13 @@ def _draw_from_space(mutants: Record, stream: Record) -> Id:
     while True:
         mutant = strategy_within(m1, m2, bits(stream))
         if not mutants.two_step or reads_oldest_moves(mutant, m1, m2):
-            return key_with_first_move(mutant, below(stream, 2)) if mutants.first_moves else mutant
+            if mutants.first_moves:
+                return key_with_first_move(mutant, below(stream, 2), mutants.flipped)
+            return mutant
 
 
 def _small_space_as_list(point: Point) -> dict[AnyStrategy, float]:
-    """The weight that a draw gives each strategy, if they are few; else empty."""
+    """Return the weight that a draw gives each strategy if they are few, and otherwise nothing."""
     if point.stochastic or sum(point.memory) > _LONGEST_MEMORY_LISTED:
         return {}
     shares = _shares_of_draws(point.memory, point.mutants == "two_step", point.draws_first_moves)
@@ -145,6 +167,7 @@ def _small_space_as_list(point: Point) -> dict[AnyStrategy, float]:
 def _shares_of_draws(
     memory: tuple[int, int], two_step: bool, first_moves: bool
 ) -> dict[AnyStrategy, float]:
+    """Return each pure strategy within a short memory, with its probability of being drawn."""
     histories = 1 << sum(memory)
     tables = ([moves >> h & 1 for h in range(histories)] for moves in range(1 << histories))
     openings = (0, 1) if first_moves else (None,)

@@ -12,14 +12,14 @@ _ENOUGH_SECONDS = 0.2  # of whole runs
 
 
 def ready_pilot(points: Iterable[Point]) -> Callable[[Point, Sequence[int], int, float], float]:
-    """Compiles for these points now, so that the pilots have their time to themselves."""
+    """Return a function that times a point. Compile now, so that no timing includes that."""
     for point in points:
         compile_for(point)
     return functools.partial(_pilot, new_cache())
 
 
 def _pilot(cache: Cache, point: Point, seeds: Sequence[int], samples: int, allowed: float) -> float:
-    """The processor's seconds for a run, so that other work on the machine does not count."""
+    """Estimate a run's time in processor seconds, so that other work on the machine is left out."""
     deadline, spent, runs = time.monotonic() + allowed, 0.0, 0.0
     for seed in seeds:
         so_far, whole = _time(Run(point, seed), samples, cache, deadline)
@@ -30,7 +30,7 @@ def _pilot(cache: Cache, point: Point, seeds: Sequence[int], samples: int, allow
 
 
 def _time(run: Run, samples: int, cache: Cache, deadline: float) -> tuple[float, float]:
-    """The seconds until the deadline, and those until the run's end."""
+    """Run until the deadline, and return the seconds taken and those that the whole run would."""
     began = time.process_time()
     simulation, marks = Simulation(run, samples, cache), [(0.0, 0.0)]
     while True:

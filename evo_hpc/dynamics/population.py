@@ -1,15 +1,21 @@
 """How many play each strategy."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from evo_hpc.compiler.intrinsics import copy_record, scale_down
-from evo_hpc.compiler.jit import Id, Records, inlined
+from evo_hpc.compiler.jit import Record, inlined
 from evo_hpc.dynamics.cache import scramble
+from evo_hpc.game.space import Key
 from evo_hpc.model.observables import POPULATION
 
+Population: TypeAlias = NDArray[Record]  # Each record has a strategy's `id` and its `count`.
 
-def population_of(keys: Records, counts: Records | int) -> Records:
-    """With each strategy once, and the commonest first."""
+
+def population_of(keys: NDArray[Key], counts: NDArray[Any] | int) -> Population:
+    """Add up the counts of each strategy, and put the commonest first."""
     strategies, places = np.unique(keys, return_inverse=True)
     population = np.zeros(len(strategies), POPULATION)
     population["id"] = strategies
@@ -17,13 +23,13 @@ def population_of(keys: Records, counts: Records | int) -> Records:
     return commonest_first(population)
 
 
-def commonest_first(population: Records) -> Records:
+def commonest_first(population: Population) -> Population:
     return population[np.lexsort((population["id"], -population["count"]))]
 
 
 @inlined
-def count_in(table: Records, strategy: Id, count: int) -> None:
-    """Use a zeroed POPULATION with room to spare as a hash table."""
+def count_in(table: Population, strategy: Key, count: int) -> None:
+    """Add to a strategy's count in a hash table: a zeroed POPULATION with room to spare."""
     slot = scale_down(scramble(strategy), len(table))
     while table[slot].count and table[slot].id != strategy:
         slot = (slot + 1) % len(table)
@@ -32,7 +38,7 @@ def count_in(table: Records, strategy: Id, count: int) -> None:
 
 
 @inlined
-def close_gaps(table: Records) -> int:
+def close_gaps(table: Population) -> int:
     """Move the entries of such a table to its start, and say how many they are."""
     present = 0
     for slot in range(len(table)):

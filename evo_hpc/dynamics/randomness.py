@@ -1,16 +1,19 @@
 """NumPy's SFC64 stream, bit for bit, inlined: a call into NumPy would cost more than most steps."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import scale_down
-from evo_hpc.compiler.jit import Id, Record, inlined, kernel
+from evo_hpc.compiler.jit import Record, Unsigned, inlined, kernel
+
+Stream: TypeAlias = Record
 
 STREAM = np.dtype([("a", "u8"), ("b", "u8"), ("c", "u8"), ("counter", "u8")])
 
-# Marsaglia and Tsang's ziggurat (2000): 256 layers of equal area cover exp(−x). Layer k is as wide
-# as _EDGES[k], and the lowest stands in for the tail too.
+# In Marsaglia and Tsang's ziggurat (2000), 256 layers of equal area cover exp(−x). Layer k is as
+# wide as _EDGES[k], and the lowest stands in for the tail too.
 _TAIL = 7.69711747013104972
 _AREA = (_TAIL + 1) * math.exp(-_TAIL)
 _EDGES = np.array([_TAIL + 1, _TAIL, *[0.0] * 255])
@@ -20,12 +23,13 @@ _HEIGHTS = np.array([math.exp(-edge) for edge in _EDGES])
 
 
 def seeded(entropy: int) -> tuple[int, ...]:
-    """The fields of a new STREAM."""
+    """Return the fields of a new STREAM."""
     return tuple(np.random.SFC64(entropy).state["state"]["state"].tolist())
 
 
 @inlined
-def bits(stream: Record) -> Id:
+def bits(stream: Stream) -> Unsigned:
+    """Draw 64 random bits."""
     a, b, c = stream.a, stream.b, stream.c
     result = a + b + stream.counter
     stream.counter += np.uint64(1)
@@ -36,19 +40,20 @@ def bits(stream: Record) -> Id:
 
 
 @inlined
-def uniform(stream: Record) -> float:
-    """Strictly between 0 and 1."""
+def uniform(stream: Stream) -> float:
+    """Draw a number strictly between 0 and 1."""
     return _fraction(bits(stream))
 
 
 @inlined
-def below(stream: Record, limit: int) -> int:
+def below(stream: Stream, limit: int) -> int:
+    """Draw a whole number from 0 to `limit` − 1."""
     return int(scale_down(bits(stream), limit))
 
 
 @inlined
-def exponential(stream: Record) -> float:
-    """With mean 1. Most draws need no logarithm."""
+def exponential(stream: Stream) -> float:
+    """Draw from the exponential distribution with mean 1. Most draws need no logarithm."""
     word = bits(stream)
     layer = word & np.uint64(255)
     x = _fraction(word) * _EDGES[layer]
@@ -59,26 +64,28 @@ def exponential(stream: Record) -> float:
 
 @inlined
 def mean_wait(probability: float) -> float:
-    """The scale that `steps_until` needs for an event of this probability in each step."""
+    """Return the scale that `steps_until` needs for an event of this probability in each step."""
     return -1 / math.log1p(-probability) if probability < 1 else 0.0
 
 
 @inlined
-def steps_until(stream: Record, scale: float, longest: int) -> int:
-    """A geometric waiting time, from 1 up; anything beyond `longest` counts as `longest` + 1."""
+def steps_until(stream: Stream, scale: float, longest: int) -> int:
+    """Draw a geometric waiting time from 1 up. Any beyond `longest` counts as `longest` + 1."""
     return 1 + int(min(exponential(stream) * scale, float(longest)))
 
 
 @inlined
-def _fraction(word: Id) -> float:
+def _fraction(word: Unsigned) -> float:
+    """Turn the top bits into a number strictly between 0 and 1."""
     return float(np.int64(word >> np.uint64(11)) | 1) * 2.0**-53
 
 
 @kernel
-def _beyond_edge(layer: Id, x: float, height: float, spare: float) -> float:
+def _beyond_edge(layer: Unsigned, x: float, height: float, spare: float) -> float:
+    """Finish a draw that fell into the tail, or where the curve cuts through its layer."""
     if not layer:
         return _TAIL - math.log(spare)
     floor, roof = _HEIGHTS[layer], _HEIGHTS[layer + np.uint64(1)]
     if floor + height * (roof - floor) < math.exp(-x):
         return x
-    return -math.log(spare)  # as good as starting again
+    return -math.log(spare)  # This is as good as starting again.

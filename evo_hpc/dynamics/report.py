@@ -4,14 +4,19 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Record, Records, entry_point
+from evo_hpc.compiler.jit import entry_point
 from evo_hpc.compiler.spans import view
-from evo_hpc.dynamics.ledger import TAKEOVER_SHAPE
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.ledger import TAKEOVER_SHAPE, Sums
 from evo_hpc.dynamics.mutants import mutants_of
+from evo_hpc.dynamics.population import Population
+from evo_hpc.dynamics.snapshots import Intents, Snapshot
 from evo_hpc.game.elimination import FIRST
-from evo_hpc.game.players import PLAYERS, row_of, write_intents
-from evo_hpc.game.space import Space, has_id, memory_in, place_among
+from evo_hpc.game.memory import widened
+from evo_hpc.game.players import PLAYERS, Players, write_intents
+from evo_hpc.game.space import Key, Space, SpaceRecord, has_id, memory_in, place_among
 from evo_hpc.model import histories
 from evo_hpc.model.observables import (
     ABUNDANCE,
@@ -21,6 +26,7 @@ from evo_hpc.model.observables import (
     PROBABILITIES,
     PURE_ONLY,
     SAMPLED,
+    SHARES,
     TAKEOVERS,
 )
 from evo_hpc.model.point import Point
@@ -33,20 +39,24 @@ _IS_OF_PURE = np.array(
 
 
 def result_of(
-    point: Point, world: Record, series: Records, population: Records, seconds: float
+    point: Point, world: World, series: NDArray[Snapshot], population: Population, seconds: float
 ) -> Result:
     ledger, mutants = world["ledger"], mutants_of(point)
-    group_steps = float(ledger["sums"]["by_class"].sum()) or math.nan  # none within the burn-in
-    averages = _exact_averages(point, ledger["sums"], group_steps)
+    # A run that has stopped within its burn-in has no states to average.
+    states = float(ledger["sums"]["by_class"].sum()) or math.nan
+    averages = _exact_averages(point, ledger["sums"], states)
     late = series[np.searchsorted(series["step"], point.burn_in, side="right") :]
     for name, *_ in SAMPLED:
         averages[name] = math.fsum(late[name]) / len(late) if len(late) else math.nan
+    for name, (least, most) in _possible_ranges(point).items():
+        np.clip(series[name], least, most, out=series[name])
+        averages[name] = min(max(averages[name], least), most)
     for name in PURE_ONLY if point.has_stochastic else ():
         averages[name] = series[name] = math.nan
 
-    abundance = np.empty(len(mutants.all_keys), ABUNDANCE)
-    abundance["id"] = mutants.all_keys
-    abundance["share"] = ledger["sums"]["by_strategy"][: len(abundance)] / group_steps
+    abundance = np.empty(len(mutants.few_keys), ABUNDANCE)
+    abundance["id"] = mutants.few_keys
+    abundance["share"] = np.minimum(ledger["sums"]["by_strategy"][: len(abundance)] / states, 1)
     takeovers = _ALL_TAKEOVERS.copy()
     takeovers["count"] = ledger["sums"]["takeovers"]
     mentioned = np.concatenate([series["commonest"], population["id"], abundance["id"]])
@@ -68,7 +78,20 @@ def result_of(
     )
 
 
-def _mean_strategy(point: Point, intents: Record, snapshots: int) -> Records:
+def _possible_ranges(point: Point) -> dict[str, tuple[float, float]]:
+    """Return the least and the most that each observable can be. Rounding can pass either."""
+    m1, m2 = mutants_of(point).longest_memory
+    return {
+        **dict.fromkeys(SHARES, (0.0, 1.0)),
+        "m1": (0.0, float(m1)),
+        "m2": (0.0, float(m2)),
+        "payoff": (min(point.payoff_matrix), max(point.payoff_matrix)),
+        "diversity": (1.0, float(min(point.counted, point.possible_strategies))),
+        **dict.fromkeys(("automaton_size", "automaton_size_noisy"), (1.0, 2.0 ** (m1 + m2))),
+    }
+
+
+def _mean_strategy(point: Point, intents: Intents, snapshots: int) -> NDArray[Any]:
     labels = histories.history_labels(intents["m1"], intents["m2"])
     sums = intents["sums"][: len(labels)]
     if point.delta < 1:
@@ -79,23 +102,30 @@ def _mean_strategy(point: Point, intents: Record, snapshots: int) -> Records:
     return table
 
 
-def _written_out(space: Space, keys: Records) -> tuple[Records, Records]:
-    """PROBABILITIES and FIRST_MOVES of those among these strategies that have no id."""
+def _written_out(space: Space, keys: NDArray[Key]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the PROBABILITIES and FIRST_MOVES of those among these strategies that have no id."""
     keys = np.unique(keys[: 0 if space.is_pure else None])
-    entries, openings = np.empty(64 * len(keys), PROBABILITIES), np.empty(len(keys), FIRST_MOVES)
+    entries, first_moves = np.empty(64 * len(keys), PROBABILITIES), np.empty(len(keys), FIRST_MOVES)
     if not len(keys):
-        return entries, openings
-    written, opened = _write_out(space.record, np.zeros(1, PLAYERS), keys, entries, openings)
-    # Cut in place, since a copy would double the largest part of a result.
+        return entries, first_moves
+    written, with_first_move = _write_out(
+        space.record, np.zeros(1, PLAYERS), keys, entries, first_moves
+    )
+    # The table is cut in place, since a copy would double the largest part of a result.
     entries.resize(written, refcheck=False)
-    return entries, openings[:opened].copy()
+    return entries, first_moves[:with_first_move].copy()
 
 
 @entry_point
 def _write_out(
-    space: Record, scratch: Records, keys: Records, entries: Records, openings: Records
+    space: SpaceRecord,
+    scratch: NDArray[Players],
+    keys: NDArray[Key],
+    entries: NDArray[Any],
+    first_moves: NDArray[Any],
 ) -> tuple[int, int]:
-    players, written, opened = scratch[0], 0, 0
+    """Fill in both tables, and return how many entries each has."""
+    players, written, with_first_move = scratch[0], 0, 0
     for key in keys:
         if has_id(space, key):
             continue
@@ -106,20 +136,21 @@ def _write_out(
         for history in range(1 << (m1 + m2)):
             entry, written = entries[written], written + 1
             entry.id, entry.m1, entry.m2 = key, m1, m2
-            entry.probability = of_c[row_of(history, m2)]
+            entry.probability = of_c[widened(history, m2)]
         is_listed = place_among(view(space.keys), key) >= 0
         if (is_listed or space.draws_first_moves) and of_c[FIRST] != of_c[0]:
-            openings[opened].id, openings[opened].probability = key, of_c[FIRST]
-            opened += 1
-    return written, opened
+            opening, with_first_move = first_moves[with_first_move], with_first_move + 1
+            opening.id, opening.probability = key, of_c[FIRST]
+    return written, with_first_move
 
 
-def _exact_averages(point: Point, sums: Record, group_steps: float) -> dict[str, Any]:
-    cc, cd, m1, m2 = (float(sums[name]) / group_steps for name in ("cc", "cd", "m1", "m2"))
-    shares = dict(zip(CLASSES, (sums["by_class"] / group_steps).tolist(), strict=True))
+def _exact_averages(point: Point, sums: Sums, states: float) -> dict[str, Any]:
+    """Return the observables that are averaged over every step."""
+    cc, cd, m1, m2 = (float(sums[name]) / states for name in ("cc", "cd", "m1", "m2"))
+    shares = dict(zip(CLASSES, (sums["by_class"] / states).tolist(), strict=True))
     R, S, T, P = point.payoff_matrix
     return {
-        "cooperation": min(cc + cd, 1.0),
+        "cooperation": cc + cd,
         **{name: shares[name] for name in ("efficient", "rival", "friendly_rival")},
         "m1": m1,
         "m2": m2,

@@ -3,32 +3,36 @@
 import functools
 import time
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Record, Records
+from evo_hpc.compiler.jit import Record
 from evo_hpc.compiler.spans import point_at
 from evo_hpc.dynamics import randomness
 from evo_hpc.dynamics.cache import Cache, new_cache
-from evo_hpc.dynamics.engines import ENGINES
-from evo_hpc.dynamics.ledger import close_epoch, open_epoch
+from evo_hpc.dynamics.engines import WORLD, engine_of
+from evo_hpc.dynamics.ledger import Ledger, close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import draw_many, mutants_of
-from evo_hpc.dynamics.population import population_of
+from evo_hpc.dynamics.population import Population, population_of
 from evo_hpc.dynamics.report import result_of
-from evo_hpc.dynamics.snapshots import blank_series
-from evo_hpc.dynamics.world import WORLD
+from evo_hpc.dynamics.snapshots import Snapshot, blank_series
 from evo_hpc.game.bounds import bounds_of
 from evo_hpc.game.chain import terms_of
 from evo_hpc.game.rules import rules_of
-from evo_hpc.game.space import key_of
+from evo_hpc.game.shortcuts import shortcuts_at
+from evo_hpc.model.models import MODELS
 from evo_hpc.model.observables import SNAPSHOT
 from evo_hpc.model.point import Point, Run
 from evo_hpc.model.resolving import resolve
 from evo_hpc.model.run_result import Checkpoint, Result
 
-_GROUPS_TO_SURVEY_AT_ONCE = 2_000_000
-_STRATEGIES_TO_SURVEY_AT_ONCE = 400_000
-_LASTING = "stream", "ledger", "intents"  # the parts of the world that outlive an epoch
+Head: TypeAlias = Record
+
+_GROUPS_TO_MEASURE_AT_ONCE = 2_000_000
+_STRATEGIES_TO_MEASURE_AT_ONCE = 400_000
+_LASTING = "stream", "ledger", "intents"  # These parts of the world outlive an epoch.
 # A checkpoint is this, the snapshots so far, and who plays what.
 _HEAD = np.dtype(
     [
@@ -70,22 +74,26 @@ def _run_one_step(model: str, has_stochastic: bool, ends: bool) -> None:
 
 
 class Simulation:
-    _series: Records
-    _holdings: Records  # who plays what, as the engine's STATE
+    """A run that is under way, begun afresh or from the `state` of a checkpoint."""
+
+    _series: NDArray[Snapshot]
+    _engine_state: Population
 
     def __init__(self, run: Run, samples: int, cache: Cache, state: bytes | None = None) -> None:
         point = self._point = run.point
-        self._engine = ENGINES[point.model]
-        self._groups = point.M if self._engine.FOLLOWS_EACH_GROUP else 1  # that can differ
-        self._cache, self._mutants = cache, mutants_of(point)  # they own what the world points at
-        self._worlds = np.zeros(1, WORLD)  # numba takes an array far sooner than a large record
+        model = MODELS[point.model]
+        self._engine = engine_of(model)
+        self._groups = 1 if model.has_one_resident else point.M  # So many groups can differ.
+        self._cache, self._mutants = cache, mutants_of(point)  # They own what the world points at.
+        self._worlds = np.zeros(1, WORLD)  # numba takes an array far sooner than a large record.
         world = self._world = self._worlds[0]
-        world["rules"], world["bounds"] = rules_of(point), bounds_of(point)
+        world["rules"], world["shortcuts"] = rules_of(point), shortcuts_at(point)
+        world["bounds"] = bounds_of(point, world["shortcuts"])
         world["mutants"] = self._mutants.record
-        is_fleeting = self._groups == 1 and not self._mutants.record["listed"]["length"]
+        pairs_seldom_recur = self._groups == 1 and not self._mutants.record["listed"]["length"]
         terms = terms_of(point.e, point.delta)
-        cache.serve(world["cache"], self._mutants.space, terms, world["rules"], is_fleeting)
-        self._ledger: Record = world["ledger"]
+        cache.attach(world["cache"], self._mutants.space, terms, world["rules"], pairs_seldom_recur)
+        self._ledger: Ledger = world["ledger"]
         if state is None:
             self._start(run, samples)
         else:
@@ -102,33 +110,37 @@ class Simulation:
 
     @property
     def share_done(self) -> float:
-        """Snapshots can run ahead of the steps: see `run_epoch`."""
+        """This counts snapshots too, which can run ahead of the steps: see `run_epoch`."""
         return max(self.step / self._point.steps, len(self._taken()) / (len(self._series) + 1))
 
     def run_epoch(self) -> None:
-        """Snapshots must not move an epoch's end, yet thousands of them could take minutes. So an
-        epoch with too many is gone through again and again, each time for the next few."""
+        """Do a fraction of a second of work, which as a rule is one epoch.
+
+        Snapshots must not move an epoch's end, yet thousands of them could take minutes. So an
+        epoch with too many is gone through again and again, each time for the next few.
+        """
         ledger, head = self._ledger, self._head()
         planned = int(ledger["samples"])
-        affordable = max(_GROUPS_TO_SURVEY_AT_ONCE // self._groups, 8)
-        affordable = min(affordable, 1 + _STRATEGIES_TO_SURVEY_AT_ONCE // len(self._holdings))
+        affordable = max(_GROUPS_TO_MEASURE_AT_ONCE // self._groups, 8)
+        affordable = min(affordable, 1 + _STRATEGIES_TO_MEASURE_AT_ONCE // len(self._engine_state))
         ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
         open_epoch(ledger)
-        holdings = self._engine.run_epoch(self._worlds, self._holdings)
+        engine_state = self._engine.run_epoch(self._worlds, self._engine_state)
         close_epoch(ledger)
         ledger["samples"], taken = planned, int(ledger["samples_taken"])
         if taken < planned and self._series["step"][taken] <= self.step:
             head["ledger"]["samples_taken"], head["intents"] = taken, self._world["intents"]
             self._set_head(head)
         else:
-            self._holdings = holdings
+            self._engine_state = engine_state
 
     def state(self) -> bytes:
-        arrays = np.array([self._head()]), self._taken(), np.ascontiguousarray(self._holdings)
+        """Return all that a checkpoint needs to go on from here."""
+        arrays = np.array([self._head()]), self._taken(), np.ascontiguousarray(self._engine_state)
         return b"".join(array.view(np.uint8).data for array in arrays)
 
     def result(self, seconds: float) -> Result:
-        population = population_of(self._holdings["id"], self._holdings["count"])
+        population = population_of(self._engine_state["id"], self._engine_state["count"])
         taken = self._taken()
         series = self._series if len(taken) == len(self._series) else taken.copy()
         return result_of(self._point, self._world, series, population, seconds)
@@ -144,30 +156,30 @@ class Simulation:
         if point.initial is None:
             draw_many(world["mutants"], world["stream"], keys)
         else:
-            keys[:] = ledger["initial"] = key_of(point.initial)
-            ledger["initial_is_present"], ledger["stop_at_extinction"] = (
-                True,
-                point.stop_at_extinction,
-            )
-        self._holdings = self._engine.first_state(keys, point.counted // self._groups)
+            keys[:] = ledger["initial"] = self._mutants.space.keys_of([point.initial])[0]
+            ledger["initial_is_present"] = True
+            ledger["stop_at_extinction"] = point.stop_at_extinction
+        self._engine_state = self._engine.first_state(keys, point.counted // self._groups)
 
     def _restore(self, state: bytes) -> None:
         self._set_head(np.frombuffer(state, _HEAD, 1)[0])
         taken = np.frombuffer(state, SNAPSHOT, self._ledger["samples_taken"], _HEAD.itemsize)
         self._series = blank_series(self._point.steps, int(self._ledger["samples"]))
         self._series[: len(taken)] = taken
-        self._holdings = np.frombuffer(state[_HEAD.itemsize + taken.nbytes :], self._engine.STATE)
+        self._engine_state = np.frombuffer(
+            state[_HEAD.itemsize + taken.nbytes :], self._engine.STATE
+        )
 
-    def _head(self) -> Record:
+    def _head(self) -> Head:
         world, usage = self._world, self._world["cache"]
         fields = *(world[name] for name in _LASTING), usage["needed"], usage["solved"]
         return np.array([fields], _HEAD)[0]
 
-    def _set_head(self, head: Record) -> None:
+    def _set_head(self, head: Head) -> None:
         world = self._world
         for name in _LASTING:
             world[name] = head[name]
         world["cache"]["needed"], world["cache"]["solved"] = head["needed"], head["solved"]
 
-    def _taken(self) -> Records:
+    def _taken(self) -> NDArray[Snapshot]:
         return self._series[: self._ledger["samples_taken"]]

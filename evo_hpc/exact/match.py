@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Record, Records, entry_point
+from evo_hpc.compiler.jit import entry_point
 from evo_hpc.exact.plans import USUAL_BENEFIT
 from evo_hpc.exact.strategy import StrategyLike
 from evo_hpc.game import chain
 from evo_hpc.game.chain import Outcomes
 from evo_hpc.game.fixation import log_fixation, log_spreading_odds
-from evo_hpc.game.rules import SelfPlay, contest_of, rules_of
-from evo_hpc.game.space import Space, key_of
+from evo_hpc.game.rules import Rules, SelfPlay, payoff_gaps, rules_of
+from evo_hpc.game.space import Key, Space, SpaceRecord
 from evo_hpc.model.names import AnyStrategy, exact_memory, parse_strategy
 from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import Point, payoff_matrix
@@ -139,7 +139,7 @@ def shares_of_pairs(
 ) -> NDArray[np.float64]:
     """The outcomes of strategy xs[i] against ys[i]."""
     space, shares = Space(strategies), np.empty((len(xs), 4))
-    keys = np.array([key_of(strategy) for strategy in strategies], np.uint64)
+    keys = space.keys_of(strategies)
     batches, xs, ys = chain.new_batches(space.is_pure, delta < 1), keys[xs], keys[ys]
     for start in range(0, len(shares), _PAIRS_IN_A_CALL):
         part = slice(start, start + _PAIRS_IN_A_CALL)
@@ -151,7 +151,12 @@ def shares_of_pairs(
 
 @entry_point
 def _solve_each(
-    batches: Records, space: Record, xs: Records, ys: Records, terms: chain.Terms, shares: Records
+    batches: NDArray[chain.Batch],
+    space: SpaceRecord,
+    xs: NDArray[Key],
+    ys: NDArray[Key],
+    terms: chain.Terms,
+    shares: NDArray[np.float64],
 ) -> None:
     for pair in range(len(xs)):
         index, lane = chain.enqueue(batches, space, xs[pair], ys[pair], terms, 0)
@@ -162,13 +167,18 @@ def _solve_each(
 
 @entry_point
 def _fill_log_fixation(
-    rules: Record, shares: Records, memories: Records, start: int, end: int, found: Records
+    rules: Rules,
+    shares: NDArray[np.float64],
+    memories: NDArray[np.int64],
+    start: int,
+    end: int,
+    found: NDArray[np.float64],
 ) -> None:
     """The entries from `start` to `end`, counted row by row."""
     for entry in range(start, end):
         x, y = entry // len(memories), entry % len(memories)
         resident = SelfPlay(shares[x, x, 0], shares[x, x, 1], memories[x])
         mutant = SelfPlay(shares[y, y, 0], shares[y, y, 1], memories[y])
-        meeting = shares[x, y, 0], shares[x, y, 1], shares[x, y, 2]
-        contest = contest_of(rules, resident, mutant, meeting)
-        found[x, y] = log_fixation(rules, contest) - log_spreading_odds(rules, contest)
+        x_against_y = shares[x, y, 0], shares[x, y, 1], shares[x, y, 2]
+        gaps = payoff_gaps(rules, resident, mutant, x_against_y)
+        found[x, y] = log_fixation(rules, gaps) - log_spreading_odds(rules, gaps)

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.compiler.jit import Id, Records, entry_point
+from evo_hpc.compiler.jit import entry_point
 from evo_hpc.exact import optimal_play
 from evo_hpc.exact.automaton import Automaton
 from evo_hpc.exact.cycles import earns_more_than_cooperation, earns_more_than_reward
 from evo_hpc.exact.plans import payoffs_of, plan_of, setting_of
 from evo_hpc.game.automaton_states import automaton_size
-from evo_hpc.game.chain import new_batches
+from evo_hpc.game.chain import Batch, new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
+from evo_hpc.game.memory import Id
 from evo_hpc.model import names
 from evo_hpc.model.histories import FIRST, history_labels
 from evo_hpc.model.names import AnyStrategy, Stochastic
@@ -243,6 +244,6 @@ def _answer(rule: Callable[[str, str], str | float], own: str, other: str) -> fl
 
 
 @entry_point
-def _examine(batches: Records, strategy: Id) -> tuple[bool, bool, tuple[int, int]]:
+def _examine(batches: NDArray[Batch], strategy: Id) -> tuple[bool, bool, tuple[int, int]]:
     sizes = automaton_size(strategy, False), automaton_size(strategy, True)
     return is_efficient(batches, strategy), is_rival(strategy), sizes

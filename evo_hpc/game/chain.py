@@ -1,18 +1,24 @@
 """The long-run outcomes of pairs of strategies, solved LANES pairs at a time."""
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from evo_hpc.compiler import checks
 from evo_hpc.compiler.intrinsics import call_by_address
-from evo_hpc.compiler.jit import Id, Record, Records, address_of, inlined, kernel
+from evo_hpc.compiler.jit import Record, address_of, inlined, kernel
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, aligned_zeros, moved, offset_of
 from evo_hpc.game.elimination import FIRST, ORDERS, Depth, Player, outcome_shares
-from evo_hpc.game.memory import memory_of
-from evo_hpc.game.players import PLAYERS, intents_at, write_moves
-from evo_hpc.game.space import memory_in
+from evo_hpc.game.memory import Id, memory_of
+from evo_hpc.game.players import PLAYERS, Players, intents_at, write_moves
+from evo_hpc.game.space import Key, SpaceRecord, memory_in
 from evo_hpc.model.values import remainder
+
+Batch: TypeAlias = Record
+SharesInLanes: TypeAlias = Record
+TermsInLanes: TypeAlias = Record
 
 # Short memories make small chains, and each size has a solver of its own.
 _DEPTHS = list(ORDERS)
@@ -22,7 +28,19 @@ for _index, _depth in enumerate(_DEPTHS):
 
 
 class Outcomes(NamedTuple):
-    """Long-run shares, with X's move first."""
+    """The long-run shares of the four outcomes of a round, as `evo_hpc.outcomes` returns them.
+
+    Attributes
+    ----------
+    cc, cd, dc, dd : float
+        The share of the rounds with these moves, X's first. They add up to 1.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> round(evo_hpc.outcomes("ALLC", "ALLD").cd, 3)
+    1.0
+    """
 
     cc: float
     cd: float
@@ -34,7 +52,7 @@ class Terms(NamedTuple):
     """How a game is played."""
 
     e: float
-    ending: float  # the odds that it ends after a round, (1 − δ) / δ
+    ending: float  # These are the odds that it ends after a round, (1 − δ) / δ.
 
 
 def terms_of(e: float, delta: float = 1.0) -> Terms:
@@ -50,20 +68,19 @@ BATCH = np.dtype(
         ("shares", SHARES),
         ("x", PLAYERS),
         ("y", PLAYERS),
-        ("tag", "i8", LANES),  # the caller's, to tell apart pairs of other spaces or error rates
+        ("tag", "i8", LANES),  # The caller's tags tell apart pairs of other spaces or error rates.
         ("size", "i8"),
         ("solver", "u8"),
-        ("double_solver", "u8"),  # or 0
-        ("depth", "i8", 5),  # a Depth, and room to keep the next batch aligned
+        ("double_solver", "u8"),  # It is 0 where there is none.
+        ("depth", "i8", 5),  # It holds a Depth, and room that keeps the next batch aligned.
     ]
 )
 
 
-def new_batches(is_pure: bool = True, ends: bool = False) -> Records:
-    """An empty batch for each size of chain, for a space that is pure or not, and a game that ends
-    or not."""
+def new_batches(is_pure: bool = True, ends: bool = False) -> NDArray[Batch]:
+    """Return an empty batch for each size of chain, with solvers for such a space and game."""
     batches = aligned_zeros(len(_DEPTHS), BATCH)
-    batches["terms"]["e"] = batches["terms"]["ending"] = 0.5  # idle lanes are solved too
+    batches["terms"]["e"] = batches["terms"]["ending"] = 0.5  # Idle lanes are solved too.
     batches["solver"], batches["double_solver"] = _solver_addresses(is_pure, ends)
     batches["depth"][:, :3] = _DEPTHS
     return batches
@@ -71,9 +88,9 @@ def new_batches(is_pure: bool = True, ends: bool = False) -> Records:
 
 @inlined
 def enqueue(
-    batches: Records, space: Record, x: Id, y: Id, terms: Terms, tag: int
+    batches: NDArray[Batch], space: SpaceRecord, x: Key, y: Key, terms: Terms, tag: int
 ) -> tuple[int, int]:
-    """Give the pair a lane in the batch of its size, which must have room: (batch, lane)."""
+    """Give the pair a lane in the batch of its size, which must have room. Return both indices."""
     x, y, depth_x, depth_y = _in_order(x, y, memory_in(space, x), memory_in(space, y))
     index = _BATCH_OF[depth_x, depth_y, int(x == y)]
     batch = batches[index]
@@ -88,7 +105,7 @@ def enqueue(
 
 
 @inlined
-def solve(batch: Record, space: Record) -> None:
+def solve(batch: Batch, space: SpaceRecord) -> None:
     """Solve the batch, all of this space, and free its lanes. Answers stay until the next solve."""
     if not space.is_pure:
         _write_both(batch, space)
@@ -97,39 +114,50 @@ def solve(batch: Record, space: Record) -> None:
 
 
 @inlined
-def answer(batch: Record, lane: int, x: Id) -> Outcomes:
-    """From a solved lane, as `x` sees it."""
+def answer(batch: Batch, lane: int, x: Key) -> Outcomes:
+    """Return the outcomes in a solved lane, as `x` sees them."""
     shares, is_first = batch.shares, batch.x.key[lane] == x
     cc, cd, dc, dd = shares.cc[lane], shares.cd[lane], shares.dc[lane], shares.dd[lane]
     return Outcomes(cc, cd if is_first else dc, dc if is_first else cd, dd)
 
 
 @inlined
-def set_terms(lanes: Record, terms: Terms) -> None:
+def set_terms(lanes: TermsInLanes, terms: Terms) -> None:
     for lane in range(LANES):
         lanes.e[lane], lanes.ending[lane] = terms
 
 
 @inlined
 def solve_row(
-    batches: Records, depth: int, terms: Record, x: Record, row: Records, shares: Records
+    batches: NDArray[Batch],
+    depth: int,
+    terms: TermsInLanes,
+    x: Players,
+    row: NDArray[Players],
+    shares: NDArray[SharesInLanes],
 ) -> None:
-    """With no queue: PLAYERS from `write_moves`, of at most this memory. X meets each of the row,
-    and has the first move in the SHARES at the same place."""
+    """Solve X against each vector of the row, into the `shares` at the same place, with no queue.
+
+    All players come from `write_moves`, and remember at most `depth` rounds.
+    """
     _solve_row(batches[_BATCH_OF[depth, depth, 0]], terms, x, row, shares)
 
 
 @inlined
 def solve_row_alone(
-    batches: Records, depth: int, terms: Record, row: Records, shares: Records
+    batches: NDArray[Batch],
+    depth: int,
+    terms: TermsInLanes,
+    row: NDArray[Players],
+    shares: NDArray[SharesInLanes],
 ) -> None:
-    """As `solve_row`, but each against itself."""
+    """Do as `solve_row` does, but solve each player against itself."""
     _solve_row(batches[_BATCH_OF[depth, depth, 1]], terms, row[0], row, shares)
 
 
 @kernel
-def self_play_alone(batches: Records, strategy: Id, e: float) -> Outcomes:
-    """Of a pure strategy in an endless game, with batches that nothing is waiting in."""
+def self_play_alone(batches: NDArray[Batch], strategy: Id, e: float) -> Outcomes:
+    """Solve a pure strategy against itself in an endless game. No pair may wait in the batches."""
     depth = max(*memory_of(strategy), 1)
     batch = batches[_BATCH_OF[depth, depth, 1]]
     batch.x.key[0], batch.terms.e[0] = strategy, e
@@ -138,7 +166,16 @@ def self_play_alone(batches: Records, strategy: Id, e: float) -> Outcomes:
 
 
 @inlined
-def _solve_row(batch: Record, terms: Record, x: Record, row: Records, shares: Records) -> None:
+def _solve_row(
+    batch: Batch,
+    terms: TermsInLanes,
+    x: Players,
+    row: NDArray[Players],
+    shares: NDArray[SharesInLanes],
+) -> None:
+    # The double solver writes to the place after the one that it is given, which no index checks.
+    if checks.ARE_ON and len(shares) < len(row):
+        raise IndexError("the shares are out of bounds")
     doubled = len(row) // 2 * 2 if batch.double_solver else 0
     for place in range(0, doubled, 2):
         call_by_address(
@@ -152,7 +189,7 @@ def _solve_row(batch: Record, terms: Record, x: Record, row: Records, shares: Re
 
 
 @kernel
-def _write_both(batch: Record, space: Record) -> None:
+def _write_both(batch: Batch, space: SpaceRecord) -> None:
     depth_x, depth_y, is_self_play = batch.depth[0], batch.depth[1], batch.depth[2]
     write_moves(space, batch.x, batch.size, depth_x, depth_y, batch.terms.e)
     if not is_self_play:
@@ -161,9 +198,9 @@ def _write_both(batch: Record, space: Record) -> None:
 
 @inlined
 def _in_order(
-    x: Id, y: Id, memory_x: tuple[int, int], memory_y: tuple[int, int]
-) -> tuple[Id, Id, int, int]:
-    """With their depths. One order for each pair, so that (x, y) and (y, x) agree to the bit."""
+    x: Key, y: Key, memory_x: tuple[int, int], memory_y: tuple[int, int]
+) -> tuple[Key, Key, int, int]:
+    """Return the pair and its depths in one order, so that (x, y) and (y, x) agree to the bit."""
     depth_x, depth_y = max(memory_x[0], memory_y[1], 1), max(memory_y[0], memory_x[1], 1)
     if (depth_x < depth_y) | ((depth_x == depth_y) & (x > y)):
         return y, x, depth_y, depth_x
@@ -171,6 +208,7 @@ def _in_order(
 
 
 def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
+    """Return a function that emits the loads of one side's probabilities after a history."""
     if not is_pure:
         return functools.partial(intents_at, builder, players)
     e = Lanes.load(builder, terms, offset_of(TERMS, "e"), DOUBLES)
@@ -185,7 +223,7 @@ def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
 
 
 def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
-    """The address of machine code that solves all lanes."""
+    """Return the address of machine code that solves all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         terms, first, second, shares, _ = arguments
@@ -196,12 +234,11 @@ def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
         for outcome, share in zip(Outcomes._fields, found, strict=True):
             share.store(shares, offset_of(SHARES, outcome))
 
-    kind = "ending_" * ends + ("pure" if is_pure else "stochastic")
-    return address_of(f"{kind}_{depth.x}_{'self' if depth.is_self_play else depth.y}", emit)
+    return address_of(_solver_name("pure" if is_pure else "stochastic", depth, ends), emit)
 
 
 def _double_solver(depth: Depth, ends: bool) -> int:
-    """For stochastic strategies: Y is two PLAYERS in a row, and so are the SHARES.
+    """Return the address of a stochastic solver whose Y is two PLAYERS in a row, as are its SHARES.
 
     A small chain leaves the processor waiting for each division in turn. No caller needs the share
     of DD, so it is not written.
@@ -211,10 +248,10 @@ def _double_solver(depth: Depth, ends: bool) -> int:
         terms, first, second, shares, _ = arguments
 
         def both(players: Any, gap: int) -> Player:
-            seats = [moved(builder, players, by) for by in (0, gap)]
+            vectors = [moved(builder, players, by) for by in (0, gap)]
 
             def player(history: int) -> tuple[Lanes, Lanes]:
-                (c1, d1), (c2, d2) = (intents_at(builder, seat, history) for seat in seats)
+                (c1, d1), (c2, d2) = (intents_at(builder, vector, history) for vector in vectors)
                 return Lanes.joined([c1, c2]), Lanes.joined([d1, d2])
 
             return player
@@ -227,7 +264,12 @@ def _double_solver(depth: Depth, ends: bool) -> int:
             for place, half in enumerate(share.parts()):
                 half.store(shares, place * SHARES.itemsize + offset_of(SHARES, outcome))
 
-    return address_of("ending_" * ends + "double" + "_self" * depth.is_self_play, emit)
+    return address_of(_solver_name("double", depth, ends), emit)
+
+
+def _solver_name(kind: str, depth: Depth, ends: bool) -> str:
+    y = "self" if depth.is_self_play else depth.y
+    return f"{kind}_{'ending' if ends else 'endless'}_{depth.x}_{y}"
 
 
 @functools.cache

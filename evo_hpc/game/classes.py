@@ -4,22 +4,24 @@ from typing import Any
 
 from numba import types
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from evo_hpc.compiler.intrinsics import scratch_bytes
-from evo_hpc.compiler.jit import Id, Records, inlined, kernel
+from evo_hpc.compiler.jit import inlined, kernel
 from evo_hpc.compiler.small_integers import SmallIntegers
-from evo_hpc.game.chain import Terms, self_play_alone
-from evo_hpc.game.memory import defects, next_history
+from evo_hpc.game.chain import Batch, Terms, self_play_alone
+from evo_hpc.game.memory import Id, defects
+from evo_hpc.model.history_numbers import next_history
 
-# Stands for the limit e → 0. The paper's e = 1e-4 misses strategies that recover slowly.
+# This stands for the limit e → 0. The paper's e = 1e-4 misses strategies that recover slowly.
 VANISHING_ERROR = 1e-20
-# Likewise for δ → 1: every history comes up long before, within about e^−6 rounds.
+# This stands for δ → 1 as well: every history comes up long before, within about e^−6 rounds.
 VANISHING_TERMS = Terms(VANISHING_ERROR, 1e-150)
 
 
 @inlined
 def could_be_efficient(strategy: Id) -> bool:
-    """Saves a solve: full cooperation cannot last if it is answered with defection."""
+    """Rule out, with no solve, a strategy that answers full cooperation with defection."""
     return not defects(strategy, 0)
 
 
@@ -29,8 +31,8 @@ def cooperates_fully(mutual_cooperation_in_limit: float) -> bool:
 
 
 @kernel
-def is_efficient(batches: Records, strategy: Id) -> bool:
-    """Whether γ_XX → 1 as e → 0."""
+def is_efficient(batches: NDArray[Batch], strategy: Id) -> bool:
+    """Say whether γ_XX → 1 as e → 0."""
     return could_be_efficient(strategy) and cooperates_fully(
         self_play_alone(batches, strategy, VANISHING_ERROR).cc
     )
@@ -38,10 +40,10 @@ def is_efficient(batches: Records, strategy: Id) -> bool:
 
 @kernel
 def is_rival(strategy: Id) -> bool:
-    """Whether no co-player can get ahead for ever when there are no errors.
+    """Say whether no co-player can get ahead for ever when there are no errors.
 
-    Bellman-Ford on `lead[h]`, the most that the co-player can gain from history h on. Only 16
-    histories end in an exploited round, so a lead above 16 shows a cycle that gains.
+    Bellman and Ford's method finds `lead[h]`, the most that the co-player can gain from history h
+    on. Only 16 histories end in an exploited round, so a lead above 16 shows a cycle that gains.
     """
     if not defects(strategy, 63):
         return False
@@ -52,11 +54,10 @@ def is_rival(strategy: Id) -> bool:
             return not is_unbounded
 
 
-def _look_further(_: Any, leads: Any, strategy: Any) -> Any:
-    """Look four rounds further from all histories at once: (any has risen, any is above 16)."""
+def _raising_leads(_: Any, leads: Any, strategy: Any) -> Any:
+    """Look four rounds further from all histories. Say if any lead rose, and if any passed 16."""
     histories = range(64)
-    following: Any = next_history
-    after_c, after_d = ([following.py_func(h, move, 0) for h in histories] for move in (0, 1))
+    after_c, after_d = ([next_history(h, move, 0) for h in histories] for move in (0, 1))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lead = SmallIntegers.load(builder, arguments[0])
@@ -75,4 +76,4 @@ def _look_further(_: Any, leads: Any, strategy: Any) -> Any:
     return types.UniTuple(types.boolean, 2)(leads, strategy), emit
 
 
-_raise_leads: Any = intrinsic(_look_further)
+_raise_leads: Any = intrinsic(_raising_leads)

@@ -8,21 +8,22 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Records, entry_point
+from evo_hpc.compiler.jit import entry_point
 from evo_hpc.game import rival_search
-from evo_hpc.game.chain import new_batches
+from evo_hpc.game.chain import Batch, new_batches
 from evo_hpc.game.classes import is_efficient
 from evo_hpc.game.memory import following_bits, reads_oldest_moves, strategy_within
 
-Advance: TypeAlias = Callable[[float], None]  # is told the share of the job that a part has done
+Advance: TypeAlias = Callable[[float], None]  # It is told each share of the job that is done.
 
 _SAMPLES_IN_A_PART = 1 << 14
-_MOVES_THAT_NAME_A_PART = 8
+_MOVES_FIXED_IN_A_PART = 8
 
 
 class Weights(NamedTuple):
-    """Of the descents that ended in a class."""
+    """The weights of the samples of `rival_search.sample_rivals` that ended in a class."""
 
     found: int
     total: float
@@ -31,21 +32,22 @@ class Weights(NamedTuple):
 
 
 def strategies_of(m1: int, m2: int) -> int:
-    """How many have exactly this memory."""
+    """Return how many strategies have exactly this memory."""
     return within(m1, m2) - within(m1 - 1, m2) - within(m1, m2 - 1) + within(m1 - 1, m2 - 1)
 
 
 def within(m1: int, m2: int) -> int:
+    """Return how many strategies have at most this memory."""
     return 1 << (1 << (m1 + m2)) if min(m1, m2) >= 0 else 0
 
 
 def count_efficient(m1: int, m2: int) -> int:
-    """By a look at every strategy, for m1 + m2 ≤ 4."""
+    """Count the efficient strategies of exactly this memory one by one, for m1 + m2 ≤ 4."""
     return _tally(new_batches(), m1, m2, _all_bits(m1, m2))[1]
 
 
 def sample_efficient(m1: int, m2: int, samples: int, seed: int, advance: Advance) -> int:
-    """The efficient ones among `samples` strategies of exactly this memory."""
+    """Count the efficient ones among `samples` random strategies of exactly this memory."""
     random, missing, found = np.random.default_rng([seed, m1, m2]), samples, 0
     while missing:
         bits = random.integers(2**64, size=min(missing, _SAMPLES_IN_A_PART), dtype=np.uint64)
@@ -56,8 +58,8 @@ def sample_efficient(m1: int, m2: int, samples: int, seed: int, advance: Advance
 
 
 def count_rivals(m1: int, m2: int, advance: Advance) -> tuple[int, int]:
-    """All rivals and friendly rivals of exactly this memory, for m1 + m2 ≤ 5."""
-    histories = rival_search.histories_of(m1, m2)[: _MOVES_THAT_NAME_A_PART if m1 + m2 > 4 else 0]
+    """Count the rivals and the friendly rivals of exactly this memory, for m1 + m2 ≤ 5."""
+    histories = rival_search.histories_of(m1, m2)[: _MOVES_FIXED_IN_A_PART if m1 + m2 > 4 else 0]
     batches, rivals, friendly = new_batches(), 0, 0
     for moves in itertools.product((0, 1), repeat=len(histories)):
         search = rival_search.new_search(m1, m2, dict(zip(histories, moves, strict=True)))
@@ -70,8 +72,8 @@ def count_rivals(m1: int, m2: int, advance: Advance) -> tuple[int, int]:
 def sample_rivals(
     m1: int, m2: int, friendly: bool, samples: int, seed: int, advance: Advance
 ) -> Weights:
-    """The mean weight estimates the class's share of all strategies within this memory."""
-    given = {0: 0} if friendly else {}  # no efficient strategy defects after mutual cooperation
+    """Return weights whose mean estimates the class's share of all within this memory."""
+    given = {0: 0} if friendly else {}  # No efficient strategy defects after mutual cooperation.
     batches, found = new_batches(), Weights(0, 0.0, 0.0, 0.0)
     for coins in _coins(samples, [seed, m1, m2, 1 + friendly]):
         weights = np.zeros(len(coins))
@@ -87,14 +89,16 @@ def sample_rivals(
     return found
 
 
-def _coins(samples: int, seeds: list[int]) -> Iterator[Records]:
+def _coins(samples: int, seeds: list[int]) -> Iterator[NDArray[np.uint64]]:
+    """Yield a word of random bits for each sample, a part at a time."""
     random = np.random.default_rng(seeds)
     for done in range(0, samples, _SAMPLES_IN_A_PART):
         yield random.integers(2**64, size=min(samples - done, _SAMPLES_IN_A_PART), dtype=np.uint64)
 
 
 @entry_point
-def _all_bits(m1: int, m2: int) -> Records:
+def _all_bits(m1: int, m2: int) -> NDArray[np.uint64]:
+    """Return the `bits` from which `strategy_within` makes each strategy within this memory."""
     bits = np.zeros(1 << (1 << (m1 + m2)), np.uint64)
     for index in range(1, len(bits)):
         bits[index] = following_bits(m1, m2, bits[index - 1])
@@ -102,7 +106,8 @@ def _all_bits(m1: int, m2: int) -> Records:
 
 
 @entry_point
-def _tally(batches: Records, m1: int, m2: int, bits: Records) -> tuple[int, int]:
+def _tally(batches: NDArray[Batch], m1: int, m2: int, bits: NDArray[np.uint64]) -> tuple[int, int]:
+    """Count those of these strategies that have exactly this memory, and the efficient of them."""
     examined = efficient = 0
     for choice in bits:
         strategy = strategy_within(m1, m2, choice)

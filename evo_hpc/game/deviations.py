@@ -3,19 +3,25 @@
 A strategy is Nash if no change of one move gains where self-play leads, given the best play
 elsewhere. That gain is found with a bound on its error, and is left in doubt if within it.
 
-A state is the deviator's last two moves and then the resident's, or OPENING: the first round, to
-which play returns with probability 1 − δ.
+A state is a history of memory (2, 2) as the deviator sees it, or OPENING: the first round, to which
+play returns with probability 1 − δ.
 """
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined, kernel
-from evo_hpc.game.memory import defects
+from evo_hpc.compiler.jit import Record, entry_point, inlined, kernel
+from evo_hpc.game.memory import Id, defects, mirrored, next_history, widened
 
-NOT_NASH, IN_DOUBT, UNBEATEN = range(3)  # UNBEATEN: Nash, and with e > 0 strict
+Scan: TypeAlias = Record
+
+NOT_NASH, IN_DOUBT, UNBEATEN = range(3)  # An UNBEATEN strategy is Nash, and if e > 0 strict.
 
 _OPENING, _STATES = 16, 17
-_COLUMNS = _STATES + 4  # the probability of going to each state, then the rounds of each outcome
+# A row has the probability of going to each state, and then the rounds of each outcome.
+_COLUMNS = _STATES + 4
 # Rounding costs a sum without subtraction less than 1e-12 of itself; underflow, far less than this.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-11, 1e-40
 
@@ -23,33 +29,40 @@ SCAN = np.dtype(
     [
         ("e", "f8"),
         ("delta", "f8"),
-        ("ending", "f8"),  # 1 − δ
-        ("gaps", "f8", (4, 4)),  # each payoff less each other, as a share of their range
-        ("resident", "i8", _STATES),  # the move that each means, with D = 1
+        ("ending", "f8"),  # This is 1 − δ.
+        ("gaps", "f8", (4, 4)),  # It has each payoff less each other, as a share of their range.
+        ("resident", "i8", _STATES),  # These two have the move meant in each state, with D = 1.
         ("deviator", "i8", _STATES),
         ("rows", "f8", (_STATES, _COLUMNS)),
-        ("order", "i8", _STATES),  # of removal
-        ("shares", "f8", 4),  # of CC, CD, DC and DD
-        ("ahead", "f8", (_STATES, _STATES)),  # the total payoff from one state less that of another
-        ("size", "f8", (_STATES, _STATES)),  # the same sum without signs
+        ("order", "i8", _STATES),  # The states are removed in this order.
+        ("shares", "f8", 4),  # They are those of CC, CD, DC and DD.
+        # This is the total payoff from one state less that from another, and the same sum without
+        # signs, which bounds its rounding.
+        ("ahead", "f8", (_STATES, _STATES)),
+        ("size", "f8", (_STATES, _STATES)),
     ]
 )
 
 
 @entry_point
 def judge_each(
-    scans: Records, strategies: Records, first_moves: Records, verdicts: Records, shares: Records
+    scans: NDArray[Scan],
+    strategies: NDArray[Id],
+    first_moves: NDArray[np.int64],
+    verdicts: NDArray[np.int64],
+    shares: NDArray[np.float64],
 ) -> None:
-    """Also gives the shares of the outcomes in self-play."""
+    """Fill in each strategy's verdict, and the shares of the outcomes in its self-play."""
     for index, strategy in enumerate(strategies):
         verdicts[index] = _judge(scans[0], strategy, first_moves[index], shares[index])
 
 
 @kernel
-def _judge(scan: Record, strategy: Id, first_move: int, shares: Records) -> int:
+def _judge(scan: Scan, strategy: Id, first_move: int, shares: NDArray[np.float64]) -> int:
+    """Return the verdict, by improving a deviator that begins as a copy of the strategy."""
     for state in range(_OPENING):
-        scan.deviator[state] = defects(strategy, state >> 2 << 3 | state & 3)
-        scan.resident[state] = defects(strategy, (state & 3) << 3 | state >> 2)
+        scan.deviator[state] = defects(strategy, widened(state, 2))
+        scan.resident[state] = defects(strategy, mirrored(widened(state, 2)))
     scan.deviator[_OPENING] = scan.resident[_OPENING] = first_move
     _evaluate(scan)
     for outcome in range(4):
@@ -74,17 +87,17 @@ def _judge(scan: Record, strategy: Id, first_move: int, shares: Records) -> int:
 
 @inlined
 def _after(state: int, move: int, answer: int) -> int:
-    return (state << 1) & 0b1010 | move << 2 | answer
+    return int(next_history(state, move, answer, 2, 2))
 
 
 @inlined
-def _chance(scan: Record, meant: int, played: int) -> float:
+def _probability(scan: Scan, meant: int, played: int) -> float:
     return float(1 - scan.e if meant == played else scan.e)
 
 
 @inlined
-def _reached(scan: Record) -> int:
-    """A bit for each state that self-play comes to."""
+def _reached(scan: Scan) -> int:
+    """Return a bit for each state that self-play comes to."""
     if scan.e:
         return -1
     state, reached = _OPENING, 0
@@ -95,20 +108,21 @@ def _reached(scan: Record) -> int:
 
 
 @inlined
-def _gain_of_change(scan: Record, state: int) -> tuple[float, float]:
-    """Of playing the other move once, and a bound on its error."""
+def _gain_of_change(scan: Scan, state: int) -> tuple[float, float]:
+    """Return the gain from playing the other move once in this state, and a bound on its error."""
     move, gain, size = scan.deviator[state], 0.0, 0.0
     for answer in range(2):
-        chance = _chance(scan, scan.resident[state], answer)
+        probability = _probability(scan, scan.resident[state], answer)
         gap = scan.gaps[2 * (1 - move) + answer, 2 * move + answer]
         changed, kept = _after(state, 1 - move, answer), _after(state, move, answer)
-        gain += chance * (gap + scan.delta * scan.ahead[changed, kept])
-        size += chance * (abs(gap) + scan.delta * scan.size[changed, kept])
+        gain += probability * (gap + scan.delta * scan.ahead[changed, kept])
+        size += probability * (abs(gap) + scan.delta * scan.size[changed, kept])
     return gain, _RELATIVE_ERROR * size + _ABSOLUTE_ERROR
 
 
 @kernel
-def _evaluate(scan: Record) -> None:
+def _evaluate(scan: Scan) -> None:
+    """Solve the chain of the deviator's present moves, for `shares`, `ahead` and `size`."""
     rows = scan.rows
     for state in range(_STATES):
         scan.order[state] = state
@@ -117,10 +131,10 @@ def _evaluate(scan: Record) -> None:
         rows[state, _OPENING] = scan.ending
         for move in range(2):
             for answer in range(2):
-                chance = _chance(scan, scan.deviator[state], move)
-                chance *= _chance(scan, scan.resident[state], answer)
-                rows[state, _after(state, move, answer)] = chance * scan.delta
-                rows[state, _STATES + 2 * move + answer] = chance
+                probability = _probability(scan, scan.deviator[state], move)
+                probability *= _probability(scan, scan.resident[state], answer)
+                rows[state, _after(state, move, answer)] = probability * scan.delta
+                rows[state, _STATES + 2 * move + answer] = probability
     for removed in range(_STATES - 1):
         _remove_quickest(scan, removed)
     last = scan.order[_STATES - 1]
@@ -132,8 +146,11 @@ def _evaluate(scan: Record) -> None:
 
 
 @inlined
-def _remove_quickest(scan: Record, removed: int) -> None:
-    """GTH elimination. Traps go last, so that a difference within one is not lost in its depth."""
+def _remove_quickest(scan: Scan, removed: int) -> None:
+    """Remove the state that play leaves soonest, by a step of GTH elimination.
+
+    States that hold play for long go last, or a small difference among them would be lost.
+    """
     rows, order = scan.rows, scan.order
     quickest, highest = removed, -1.0
     for place in range(removed, _STATES):
@@ -156,8 +173,10 @@ def _remove_quickest(scan: Record, removed: int) -> None:
 
 
 @inlined
-def _compare_with_later(scan: Record, place: int) -> None:
-    state, excess, excess_size = scan.order[place], 0.0, 0.0  # over the mean, until it is left
+def _compare_with_later(scan: Scan, place: int) -> None:
+    """Fill in `ahead` and `size` between a state and those that were removed after it."""
+    # The excess is what play earns above its mean until it leaves the state.
+    state, excess, excess_size = scan.order[place], 0.0, 0.0
     for outcome in range(4):
         for usual in range(4):
             weight = scan.rows[state, _STATES + outcome] * scan.shares[usual]
@@ -175,7 +194,7 @@ def _compare_with_later(scan: Record, place: int) -> None:
 
 
 @inlined
-def _total(rows: Records, state: int, first: int, end: int) -> float:
+def _total(rows: NDArray[np.float64], state: int, first: int, end: int) -> float:
     total = 0.0
     for column in range(first, end):
         total += rows[state, column]

@@ -11,39 +11,39 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.elementary import polynomial, power
-from evo_hpc.compiler.jit import Id, inlined
-from evo_hpc.compiler.vectors import Lanes
+from evo_hpc.compiler.jit import Unsigned, inlined
+from evo_hpc.compiler.vectors import Lanes, polynomial, power
+from evo_hpc.model.history_numbers import remembered_bits
 
-_DEGREE = 19  # of the polynomial in `reshaped`, which is then right to rounding
+_DEGREE = 19  # With this degree, the polynomial in `reshaped` is right to rounding.
 SHAPE_NUMBERS = _DEGREE + 2
 
 
 @inlined
-def drawn_key(m1: int, m2: int, bits: Id) -> Id:
-    """A stochastic strategy whose probabilities are random if `bits` are."""
+def drawn_key(m1: int, m2: int, bits: Unsigned) -> Unsigned:
+    """Return the key of a stochastic strategy, whose probabilities are random if `bits` are."""
     return bits << np.uint64(4) | np.uint64(m1 << 2 | m2)
 
 
 @inlined
-def drawn_memory(key: Id) -> tuple[int, int]:
+def drawn_memory(key: Unsigned) -> tuple[int, int]:
     return int(np.int64(key) >> 2 & 3), int(np.int64(key) & 3)
 
 
 def moves_read(keys: Lanes) -> Lanes:
-    """The bits of a history that each strategy remembers."""
-    one = keys.everywhere(1)
-    return ((one << (keys >> 2 & 3)) - 1) << 3 | ((one << (keys & 3)) - 1)
+    """Return the bits of a history that each strategy remembers."""
+    bits: Lanes = remembered_bits(keys >> 2 & 3, keys & 3)
+    return bits
 
 
 def drawn_intents(keys: Lanes, remembered: Lanes) -> tuple[Lanes, Lanes]:
-    """The probabilities of meaning C and of meaning D, uniform between 0 and 1."""
+    """Return the probabilities of meaning C and of meaning D after what the strategies remember."""
     means_c = _split_mix(keys, remembered)
     return means_c, means_c.complement()
 
 
 def reshaped(means_c: Lanes, means_d: Lanes, shape: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
-    """Uniform intents become those of Beta(a, a), by its quantile function.
+    """Turn uniform probabilities into those of Beta(a, a), by its quantile function.
 
     The smaller of the two is computed, so that both tails keep all their digits. At the quantile u
     it is w = (2u)^(1/a) times a smooth function of w.
@@ -58,10 +58,10 @@ def reshaped(means_c: Lanes, means_d: Lanes, shape: Sequence[Lanes]) -> tuple[La
 
 @functools.cache
 def shape_numbers(a: float) -> NDArray[np.float64]:
-    """The `shape` that `reshaped` needs."""
-    from scipy.special import betaincinv  # slow to import, and seldom needed
+    """Return the `shape` that `reshaped` needs: 1/a, and the coefficients of its polynomial."""
+    from scipy.special import betaincinv  # It is slow to import, and seldom needed.
 
-    # Chebyshev interpolation. numpy's own goes through BLAS, whose rounding differs between nodes.
+    # This is Chebyshev interpolation. numpy's own uses BLAS, whose rounding differs between nodes.
     count = _DEGREE + 1
     angles = [math.pi * (node + 0.5) / count for node in range(count)]
     nodes = [(math.cos(angle) + 1) / 2 for angle in angles]
@@ -72,11 +72,11 @@ def shape_numbers(a: float) -> NDArray[np.float64]:
     ]
     series[0] /= 2
     numbers = np.append(1 / a, np.polynomial.chebyshev.cheb2poly(series))
-    return np.pad(numbers, (0, SHAPE_NUMBERS - len(numbers)))  # numpy drops zeros at the end
+    return np.pad(numbers, (0, SHAPE_NUMBERS - len(numbers)))  # numpy drops zeros at the end.
 
 
 def _split_mix(seeds: Lanes, counter: Lanes) -> Lanes:
-    """Steele, Lea and Flood's SplitMix64 (2014), strictly between 0 and 1."""
+    """Return a number strictly between 0 and 1, by Steele, Lea and Flood's SplitMix64 (2014)."""
     word = seeds + (counter + 1) * 0x9E3779B97F4A7C15
     word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9
     word = (word ^ word >> 27) * 0x94D049BB133111EB

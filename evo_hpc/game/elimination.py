@@ -4,7 +4,7 @@ Grassmann, Taksar and Heyman's method (Operations Research 33, 1985) removes one
 and never subtracts, so tiny error rates cost no digits. Every pair has the same pattern of
 transitions, so this code runs once, on `Lanes`, and leaves the solver behind as machine code.
 
-A state is X's last `depth.x` moves followed by Y's last `depth.y`, oldest first, with D = 1.
+A state is a history of memory (`depth.x`, `depth.y`), as X sees it.
 
 A game that ends has one more state, the break between games. Discounted shares are the stationary
 state of the chain that begins a new game whenever one ends.
@@ -15,10 +15,11 @@ from itertools import product
 from typing import NamedTuple, TypeAlias
 
 from evo_hpc.compiler.vectors import Lanes
+from evo_hpc.model.history_numbers import joined, mirrored, next_history, split
 
-# From a history to the probabilities of playing C and of playing D, errors included.
+# It maps a history to the probabilities of playing C and of playing D, errors included.
 Player: TypeAlias = Callable[[int], tuple[Lanes, Lanes]]
-FIRST = 64  # in place of a history, for the first move
+FIRST = 64  # This takes the place of a history for the first move.
 _BREAK = -1
 
 
@@ -27,18 +28,12 @@ class Depth(NamedTuple):
 
     x: int
     y: int
-    is_self_play: bool = False  # then a state and its mirror image are one
-
-    def moves(self, state: int) -> tuple[int, int]:
-        return divmod(state, 1 << self.y)
+    is_self_play: bool = False  # If so, a state and its mirror image are one.
 
     def after(self, state: int, move_x: int, move_y: int) -> int:
-        past_x, past_y = self.moves(state)
-        next_x = (2 * past_x + move_x) % (1 << self.x)
-        next_y = (2 * past_y + move_y) % (1 << self.y)
-        if self.is_self_play:
-            next_x, next_y = sorted((next_x, next_y))
-        return next_x << self.y | next_y
+        """Return the state that follows these moves."""
+        state = next_history(state, move_x, move_y, self.x, self.y)
+        return min(state, int(mirrored(state, self.x, self.y))) if self.is_self_play else state
 
 
 # Any order of removal gives the same answer. These were found by simulated annealing on the number
@@ -66,7 +61,7 @@ ORDERS = {
 
 
 def outcome_shares(depth: Depth, x: Player, y: Player, ending: Lanes | None) -> list[Lanes]:
-    """The long-run shares of CC, CD, DC and DD, with X's move first.
+    """Return the long-run shares of CC, CD, DC and DD, with X's move first.
 
     `ending` is (1 − δ) / δ, or None for an endless game. Dividing every round's transitions by δ
     changes no share, and leaves them as they are in the endless game.
@@ -75,7 +70,7 @@ def outcome_shares(depth: Depth, x: Player, y: Player, ending: Lanes | None) -> 
     weights.pop(_BREAK, None)
     by_last_round: dict[tuple[int, int], list[Lanes]] = {}
     for state, weight in weights.items():
-        past_x, past_y = depth.moves(state)
+        past_x, past_y = split(state, depth.y)
         by_last_round.setdefault((past_x & 1, past_y & 1), []).append(weight)
     cc, cd, dc, dd = (by_last_round.get((a, b), []) for a, b in product((0, 1), repeat=2))
     whole = _total([_total(cc), _total(dd), *map(_total, filter(None, (cd, dc)))])
@@ -88,12 +83,14 @@ def outcome_shares(depth: Depth, x: Player, y: Player, ending: Lanes | None) -> 
 def _stationary_weights(
     depth: Depth, x: Player, y: Player, ending: Lanes | None
 ) -> dict[int, Lanes]:
-    *order, last = ORDERS[depth] + [_BREAK] * (ending is not None)
-    exits: dict[int, dict[int, Lanes]] = {}  # where a removed state leads, once it is left
-    stay: dict[int, Lanes] = {}  # how long it takes to leave
+    """Return for each state a weight in proportion to its stationary probability."""
+    *order, last = ORDERS[depth] if ending is None else [*ORDERS[depth], _BREAK]
+    # For a removed state, these say where it leads once it is left, and how long that takes.
+    exits: dict[int, dict[int, Lanes]] = {}
+    stay: dict[int, Lanes] = {}
     entries: dict[int, dict[int, Lanes]] = {state: {} for state in order}
 
-    # Row by row, so that the row being worked on stays in registers.
+    # The work goes row by row, so that the present row stays in registers.
     for state in [*order, last]:
         row = _transitions(depth, state, x, y)
         if ending and state != _BREAK:
@@ -108,7 +105,8 @@ def _stationary_weights(
             stay[state] = _total(list(row.values())).reciprocal()
             exits[state] = {target: flow * stay[state] for target, flow in row.items()}
 
-    weights = {last: ending or stay[order[0]].one()}  # which keeps the others near 1, whatever δ
+    # This choice for the last state keeps the other weights near 1, whatever δ is.
+    weights = {last: ending or stay[order[0]].one()}
     for state in reversed(order):
         for source in [*weights]:
             if source in entries[state]:
@@ -118,10 +116,10 @@ def _stationary_weights(
 
 
 def _transitions(depth: Depth, state: int, x: Player, y: Player) -> dict[int, Lanes]:
-    """The probability of moving to each other state."""
-    before = 0 if state == _BREAK else state  # rounds before the first read as mutual cooperation
-    past_x, past_y = depth.moves(before)
-    seen = (FIRST, FIRST) if state == _BREAK else (past_x << 3 | past_y, past_y << 3 | past_x)
+    """Return the probability of moving to each other state."""
+    before = 0 if state == _BREAK else state  # Rounds before the first count as CC.
+    past_x, past_y = split(before, depth.y)
+    seen = (FIRST, FIRST) if state == _BREAK else (joined(past_x, past_y), joined(past_y, past_x))
     of_x, of_y = x(seen[0]), y(seen[1])
     row: dict[int, Lanes] = {}
     for a, b in product((0, 1), repeat=2):
@@ -135,6 +133,6 @@ def _add_product(sums: dict[int, Lanes], key: int, left: Lanes, right: Lanes) ->
 
 
 def _total(terms: list[Lanes]) -> Lanes:
-    """Summed as a tree, since a chain of additions would wait for each in turn."""
+    """Sum as a tree, since a chain of additions would wait for each in turn."""
     half = len(terms) // 2
     return _total(terms[:half]) + _total(terms[half:]) if half else terms[0]

@@ -1,107 +1,118 @@
-"""How likely a newcomer Y is to replace residents X: ρ, T and Ψ.
+"""How likely a newcomer Y is to replace residents X: ρ in a group, T by imitation, and Ψ in all.
 
-The odds 1/ρ are the sum over j < N of exp(E_j), with E_j = j (slope + (j − 1) curvature). E_j
-passes 1e7 for ordinary parameters, so values are kept as logarithms, and a decision stops summing
-as soon as it is certain.
+The *odds* 1/ρ are the sum over j < N of exp(E_j), with E_j = j (slope + (j − 1) curvature). E_j
+passes 1e7 for ordinary parameters, so values are kept as logarithms.
+
+To decide an event, kernels draw a *threshold* evenly between 0 and 1, and the event happens if its
+probability is above that. So a sum can stop as soon as the answer is certain.
 """
 
 import math
 
-from evo_hpc.compiler.jit import Record, Records, inlined, kernel
-from evo_hpc.game.rules import Contest
+import numpy as np
+from numpy.typing import NDArray
 
-_STRIDE = 16
+from evo_hpc.compiler.jit import inlined, kernel
+from evo_hpc.game.rules import PayoffGaps, Rules
+
+_STRIDE = 16  # At most so many terms follow by multiplication from one call of exp.
 
 
 @inlined
-def log_fixation(rules: Record, contest: Contest) -> float:
-    """ln ρ: one Y takes over a group of N − 1 X."""
-    slope, curvature = _exponent_terms(rules, contest)
+def log_fixation(rules: Rules, gaps: PayoffGaps) -> float:
+    """Return ln ρ, where ρ is the probability that one Y takes over a group of N − 1 X."""
+    slope, curvature = _slope_and_curvature(rules, gaps)
     peak = max(0.0, _exponent(slope, curvature, rules.N - 1))
     if curvature < 0:
-        summit = min(max(0.5 - 0.5 * slope / curvature, 0.0), rules.N - 1.0)
-        for j in (math.floor(summit), math.ceil(summit)):
+        vertex = min(max(0.5 - 0.5 * slope / curvature, 0.0), rules.N - 1.0)
+        for j in (math.floor(vertex), math.ceil(vertex)):
             peak = max(peak, _exponent(slope, curvature, j))
     start = math.exp(-peak) + math.exp(slope - peak)
     return -peak - math.log(_add_later_terms(start, slope, curvature, rules.N, peak, 0.0))
 
 
 @inlined
-def first_odds(rules: Record, contest: Contest) -> float:
-    """The first two terms of 1/ρ: all there are if N = 2. They do not depend on `apart`."""
-    return 1 + math.exp(_exponent_terms(rules, contest)[0])
+def first_odds(rules: Rules, gaps: PayoffGaps) -> float:
+    """Return the first two terms of 1/ρ, which are all if N = 2. They do not depend on π_YY."""
+    return 1 + math.exp(_slope_and_curvature(rules, gaps)[0])
 
 
 @inlined
-def whole_odds(rules: Record, contest: Contest, first: float, chance: float) -> float:
-    """1/ρ, given `first_odds`; or only a part of it, if that part shows that `chance` ≥ ρ."""
-    slope, curvature = _exponent_terms(rules, contest)
-    return _add_later_terms(first, slope, curvature, rules.N, 0.0, chance)
+def whole_odds(rules: Rules, gaps: PayoffGaps, first: float, threshold: float) -> float:
+    """Return 1/ρ, given `first_odds`, or only a part of it that shows that ρ ≤ `threshold`."""
+    slope, curvature = _slope_and_curvature(rules, gaps)
+    return _add_later_terms(first, slope, curvature, rules.N, 0.0, threshold)
 
 
 @kernel
-def takes_over(rules: Record, contest: Contest, chance: float) -> bool:
-    """Whether chance < Ψ, which for M = 1 is ρ."""
+def takes_over(rules: Rules, gaps: PayoffGaps, threshold: float) -> bool:
+    """Say whether Ψ, which for M = 1 is ρ, is above the threshold."""
     if rules.M > 1:
-        chance *= _spreading_odds(rules, contest)
-    odds = first_odds(rules, contest)
-    return chance * odds < 1 and chance * whole_odds(rules, contest, odds, chance) < 1
+        threshold *= _spreading_odds(rules, gaps)
+    odds = first_odds(rules, gaps)
+    return threshold * odds < 1 and threshold * whole_odds(rules, gaps, odds, threshold) < 1
 
 
 @inlined
-def least_log_odds(rules: Record, contest: Contest) -> float:
-    """No more than ln(1/Ψ − 1), with no call of exp: the exponent of one of its terms."""
-    slope, curvature = _exponent_terms(rules, contest)
+def least_log_odds(rules: Rules, gaps: PayoffGaps) -> float:
+    """Return a lower bound on ln(1/Ψ − 1) with no call of exp: the exponent of one of its terms."""
+    slope, curvature = _slope_and_curvature(rules, gaps)
     in_group = max(slope, _exponent(slope, curvature, rules.N - 1))
-    return in_group if rules.M == 1 else max(in_group, (rules.M - 1) * _log_eta(rules, contest))
-
-
-def stretches_of(N: int, M: int) -> list[tuple[float, float, float]]:
-    """For `least_log_inverse`: ln k, and the means of j and j (j − 1), over j < k."""
-    return [(math.log(k), (k - 1) / 2, (k - 1) * (k - 2) / 3) for k in (N, min(N, 12), M)]
+    return in_group if rules.M == 1 else max(in_group, (rules.M - 1) * _log_eta(rules, gaps))
 
 
 @inlined
-def least_log_inverse(rules: Record, stretches: Records, contest: Contest) -> float:
-    """No more than ln(1/Ψ), with no call of exp, and close to it under weak selection too.
-
-    A sum of k exponentials is at least its last term, and at least k exp(their mean exponent).
-    """
-    slope, curvature = _exponent_terms(rules, contest)
-    least = _exponent(slope, curvature, rules.N - 1)
-    least = max(least, stretches[0, 0] + stretches[0, 1] * slope + stretches[0, 2] * curvature)
-    least = max(least, stretches[1, 0] + stretches[1, 1] * slope + stretches[1, 2] * curvature)
-    if rules.M > 1:
-        mean = stretches[2, 1] * _log_eta(rules, contest)
-        least = max(least, 0.0) + max(max(2 * mean, stretches[2, 0] + mean), 0.0)
-    return least
-
-
-@inlined
-def most_log_odds(rules: Record, contest: Contest) -> float:
-    """No less than ln(1/Ψ − 1). With s = 1/ρ − 1, that is at most (s + η) / (1 − η)."""
-    slope, curvature = _exponent_terms(rules, contest)
+def most_log_odds(rules: Rules, gaps: PayoffGaps) -> float:
+    """Return an upper bound on ln(1/Ψ − 1). With s = 1/ρ − 1, 1/Ψ − 1 ≤ (s + η) / (1 − η)."""
+    slope, curvature = _slope_and_curvature(rules, gaps)
     peak = max(slope, (rules.N - 1) * slope, _exponent(slope, curvature, rules.N - 1))
     in_group = peak + math.log(rules.N - 1)
     if rules.M == 1:
         return float(in_group)
-    log_eta = _log_eta(rules, contest)
+    log_eta = _log_eta(rules, gaps)
     # ln[(1 + e⁻⁴) / (1 − e⁻⁴)] is below 0.04.
     return max(in_group, log_eta + 4) + 0.04 if log_eta < -4 else math.inf
 
 
-@inlined
-def reluctances(rules: Record, apart: float) -> tuple[float, float]:
-    """ρ / T each way: the inverse of the probability that an X copies a Y from another group, and
-    that a Y copies an X."""
-    odds = math.exp(rules.sigma_out * apart)
-    return 1 + odds, 1 + 1 / odds
+def mean_coefficients(N: int, M: int) -> list[tuple[float, float, float]]:
+    """Return ln k and the means of j and j (j − 1) over j < k, for `least_log_inverse`.
+
+    The three k are for all terms of 1/ρ, for its first dozen, and for the terms of ρ/Ψ.
+    """
+    return [(math.log(k), (k - 1) / 2, (k - 1) * (k - 2) / 3) for k in (N, min(N, 12), M)]
 
 
 @inlined
-def log_spreading_odds(rules: Record, contest: Contest) -> float:
-    """ln(ρ / Ψ) = ln Σ η^j over j < M, where η = T(Y→X) / T(X→Y)."""
-    log_eta = _log_eta(rules, contest)
+def least_log_inverse(rules: Rules, means: NDArray[np.float64], gaps: PayoffGaps) -> float:
+    """Return a lower bound on ln(1/Ψ) that needs no exp, and is close under weak selection too.
+
+    A sum of k exponentials is at least its last term, and at least k exp(their mean exponent).
+    `means` are the `mean_coefficients`.
+    """
+    slope, curvature = _slope_and_curvature(rules, gaps)
+    least = _exponent(slope, curvature, rules.N - 1)
+    least = max(least, means[0, 0] + means[0, 1] * slope + means[0, 2] * curvature)
+    least = max(least, means[1, 0] + means[1, 1] * slope + means[1, 2] * curvature)
+    if rules.M > 1:
+        mean = means[2, 1] * _log_eta(rules, gaps)
+        least = max(least, 0.0) + max(max(2 * mean, means[2, 0] + mean), 0.0)
+    return least
+
+
+@inlined
+def imitation_odds(rules: Rules, xx_over_yy: float) -> tuple[float, float]:
+    """Return 1 / P(an X copies a Y of another group) and the same for a Y. Each is a ρ/T."""
+    ratio = math.exp(rules.sigma_out * xx_over_yy)
+    return 1 + ratio, 1 + 1 / ratio
+
+
+@inlined
+def log_spreading_odds(rules: Rules, gaps: PayoffGaps) -> float:
+    """Return ln(ρ/Ψ), where Ψ/ρ is the probability that one group of Y takes over all M.
+
+    ρ/Ψ is the sum of η^j over j < M, where η = T(Y→X) / T(X→Y).
+    """
+    log_eta = _log_eta(rules, gaps)
     if log_eta == 0:
         return math.log(rules.M)
     decay = -abs(log_eta)
@@ -110,30 +121,32 @@ def log_spreading_odds(rules: Record, contest: Contest) -> float:
 
 
 @inlined
-def _spreading_odds(rules: Record, contest: Contest) -> float:
-    """ρ / Ψ itself, for decisions: cheaper than its logarithm, but it may be infinite."""
-    log_eta = _log_eta(rules, contest)
+def _spreading_odds(rules: Rules, gaps: PayoffGaps) -> float:
+    """Return ρ/Ψ itself, which is cheaper than its logarithm, but may be infinite."""
+    log_eta = _log_eta(rules, gaps)
     if log_eta == 0:
         return float(rules.M)
-    if log_eta * (rules.M - 1) > 300:  # no chance is that small
+    if log_eta * (rules.M - 1) > 300:  # No threshold is that small.
         return math.inf
     return math.expm1(max(rules.M * log_eta, -40.0)) / math.expm1(log_eta)
 
 
 @inlined
-def _log_eta(rules: Record, contest: Contest) -> float:
-    slope, curvature = _exponent_terms(rules, contest)
-    return float(_exponent(slope, curvature, rules.N - 1) + rules.sigma_out * contest.apart)
+def _log_eta(rules: Rules, gaps: PayoffGaps) -> float:
+    slope, curvature = _slope_and_curvature(rules, gaps)
+    return float(_exponent(slope, curvature, rules.N - 1) + rules.sigma_out * gaps.xx_over_yy)
 
 
 @inlined
-def _exponent_terms(rules: Record, contest: Contest) -> tuple[float, float]:
-    head_to_head, at_home, apart = contest
+def _slope_and_curvature(rules: Rules, gaps: PayoffGaps) -> tuple[float, float]:
+    """Return the two coefficients of E_j."""
+    xy_over_yx, xx_over_yx, xx_over_yy = gaps
     if rules.N == 2:
-        return rules.sigma_in * head_to_head, 0.0 * head_to_head  # for vectors too
-    mixing = (head_to_head - at_home) + (apart - at_home)  # π_XY + π_YX − π_XX − π_YY
+        return rules.sigma_in * xy_over_yx, 0.0 * xy_over_yx  # The zero may have to be a vector.
+    # This is π_XY + π_YX − π_XX − π_YY.
+    mixing = (xy_over_yx - xx_over_yx) + (xx_over_yy - xx_over_yx)
     scale = rules.sigma_in / (rules.N - 1)
-    return scale * ((rules.N - 2) * at_home + head_to_head), scale * mixing * 0.5
+    return scale * ((rules.N - 2) * xx_over_yx + xy_over_yx), scale * mixing * 0.5
 
 
 @inlined
@@ -143,26 +156,26 @@ def _exponent(slope: float, curvature: float, j: float) -> float:
 
 @kernel
 def _add_later_terms(
-    total: float, slope: float, curvature: float, N: int, shift: float, chance: float
+    total: float, slope: float, curvature: float, N: int, shift: float, threshold: float
 ) -> float:
-    """Add exp(E_j − shift) for 2 ≤ j < N, but stop once `chance` × `total` has reached 1."""
+    """Add exp(E_j − shift) for 2 ≤ j < N, but stop once `threshold` × `total` has reached 1."""
     if N == 2:
         return total
     last = math.exp(_exponent(slope, curvature, N - 1) - shift)
     total += last
     # The ratio of neighbouring terms grows by a constant factor. Where it cannot overflow, that
     # gives a few terms from each one that is computed afresh.
-    is_gentle = N > _STRIDE and abs(slope) + 2 * N * abs(curvature) < 30
-    stride, growth = (_STRIDE, math.exp(2 * curvature)) if is_gentle else (1, 1.0)
+    uses_ratios = N > _STRIDE and abs(slope) + 2 * N * abs(curvature) < 30
+    stride, growth = (_STRIDE, math.exp(2 * curvature)) if uses_ratios else (1, 1.0)
     previous, j = slope, 2
-    while j < N - 1 and chance * total < 1:
+    while j < N - 1 and threshold * total < 1:
         exponent = _exponent(slope, curvature, j)
         term = math.exp(exponent - shift)
         total += term
         # Once a parabola falls, nothing further on is above both this term and the last.
         if exponent < previous and (N - j) * max(term, last) < total * 2.0**-54:
             break
-        if is_gentle:
+        if uses_ratios:
             ratio = math.exp(slope + 2 * j * curvature)
             for _ in range(j + 1, min(j + stride, N - 1)):
                 term, ratio = term * ratio, ratio * growth

@@ -1,64 +1,53 @@
-"""Memory lengths, and the strategies that have a given one.
+"""Pure strategies in kernels: their moves, their memory, and those that have a given memory.
 
-A history is the 6-bit number a3 a2 a1 b3 b2 b1: own moves, then the co-player's, oldest first,
-with D = 1. Bit h of a strategy's id is 1 when it defects after history h.
+`model/history_numbers.py` says how histories and ids are numbered.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 
-from evo_hpc.compiler.jit import Id, inlined
-from evo_hpc.model.history_numbers import _WITH_C as WITH_C
+from evo_hpc.compiler.jit import Unsigned, inlined
+from evo_hpc.model import history_numbers
 
-_WITH_C = np.array(WITH_C, dtype=np.uint64)
+Id: TypeAlias = Unsigned  # It has a bit for each of the 64 histories.
+
+memory_of = inlined(history_numbers.memory_of)
+mirrored = inlined(history_numbers.mirrored)
+next_history = inlined(history_numbers.next_history)
+widened = inlined(history_numbers.widened)
 
 # A strategy of memory (m1, m2) is free to choose where all older moves are C, and repeats those
 # choices everywhere else: one multiplication lays down the copies.
 _FREE = np.zeros((4, 4), dtype=np.uint64)
 _COPIES = np.zeros((4, 4), dtype=np.uint64)
 for _m1, _m2 in np.ndindex(4, 4):
-    _read = ((1 << _m1) - 1) << 3 | ((1 << _m2) - 1)
-    _FREE[_m1, _m2] = sum(1 << h for h in range(64) if not h & ~_read)
-    _COPIES[_m1, _m2] = sum(1 << h for h in range(64) if not h & _read)
+    _remembered = history_numbers.remembered_bits(_m1, _m2)
+    _FREE[_m1, _m2] = sum(1 << h for h in range(64) if not h & ~_remembered)
+    _COPIES[_m1, _m2] = sum(1 << h for h in range(64) if not h & _remembered)
 
 
 @inlined
 def defects(strategy: Id, history: int) -> int:
+    """Return the move that the strategy means to make after the history, with D = 1."""
     return int(np.int64(strategy >> np.uint64(history)) & 1)
 
 
 @inlined
-def next_history(history: int, own_move: int, other_move: int) -> int:
-    return (history << 1) & 0b110110 | own_move << 3 | other_move
-
-
-@inlined
-def memory_of(strategy: Id) -> tuple[int, int]:
-    """(m1, m2): the oldest own move and the oldest co-player's move that the strategy reads."""
-    m1 = max(_reads(strategy, 3), 2 * _reads(strategy, 4), 3 * _reads(strategy, 5))
-    m2 = max(_reads(strategy, 0), 2 * _reads(strategy, 1), 3 * _reads(strategy, 2))
-    return m1, m2
-
-
-@inlined
-def strategy_within(m1: int, m2: int, bits: Id) -> Id:
-    """A strategy of memory at most (m1, m2); each is equally likely if `bits` are random."""
+def strategy_within(m1: int, m2: int, bits: Unsigned) -> Id:
+    """Return a strategy of memory at most (m1, m2). Each is equally likely if `bits` are random."""
     return (bits & _FREE[m1, m2]) * _COPIES[m1, m2]
 
 
 @inlined
 def reads_oldest_moves(strategy: Id, m1: int, m2: int) -> bool:
-    """Whether a strategy of memory at most (m1, m2) has exactly that memory."""
-    return bool(
-        ((m1 == 0) | _reads(strategy, m1 + 2)) & ((m2 == 0) | _reads(strategy, max(m2 - 1, 0)))
-    )
+    """Say whether a strategy of memory at most (m1, m2) changes if either memory is cut short."""
+    needs_own = (m1 == 0) | (strategy != strategy_within(max(m1 - 1, 0), m2, strategy))
+    needs_other = (m2 == 0) | (strategy != strategy_within(m1, max(m2 - 1, 0), strategy))
+    return bool(needs_own & needs_other)
 
 
 @inlined
-def following_bits(m1: int, m2: int, bits: Id) -> Id:
-    """Counts through the `bits` that give different strategies, from 0 and back to 0."""
+def following_bits(m1: int, m2: int, bits: Unsigned) -> Unsigned:
+    """Return the next `bits` that give another strategy within this memory, or after the last 0."""
     return (bits - _FREE[m1, m2]) & _FREE[m1, m2]
-
-
-@inlined
-def _reads(strategy: Id, bit: int) -> int:
-    return int((strategy ^ strategy >> np.uint64(1 << bit)) & _WITH_C[bit] != 0)

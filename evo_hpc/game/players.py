@@ -7,28 +7,36 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Id, Record, Records, inlined, kernel
+from evo_hpc.compiler.checks import pointer_into, require_within
+from evo_hpc.compiler.jit import Record, Unsigned, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, offset_of
 from evo_hpc.game.draws import SHAPE_NUMBERS, drawn_intents, moves_read, reshaped
 from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.memory import defects
-from evo_hpc.game.space import place_among, unlisted_pure
+from evo_hpc.game.space import Key, SpaceRecord, place_among, unlisted_pure
+
+Players: TypeAlias = Record
 
 # Intents are the probabilities of meaning C and of meaning D after each history, and then FIRST.
 # `write_moves` adds the errors in place. The solvers for pure strategies read the keys instead.
 PLAYERS = np.dtype([("key", "u8", LANES), ("intents", "f8", (FIRST + 1, 2, LANES))])
-_ROW = 2 * 8 * LANES  # bytes
-# Histories that differ only in these are drawn together: one alone is a long chain of waits.
+_ROW = 2 * 8 * LANES  # The intents after one history take so many bytes.
+# Four histories that differ only in the last round are drawn together, since one alone would leave
+# the processor waiting. These are their distances from the first of them.
 _LAST_ROUNDS = 0, 1, 8, 9
-_MEANING = (1.0, 0.0), (0.0, 1.0)  # the intents of C and of D
+_MEANING = (1.0, 0.0), (0.0, 1.0)  # These are the intents of a pure C and of a pure D.
 _Change: TypeAlias = Callable[[Lanes, Lanes, Sequence[Lanes]], tuple[Lanes, Lanes]]
 
 
 @inlined
-def write_intents(space: Record, players: Record, size: int, own: int, other: int) -> None:
-    """For histories of these lengths. Beyond the first `size` lanes, only drawn keys are read."""
+def write_intents(space: SpaceRecord, players: Players, size: int, own: int, other: int) -> None:
+    """Write out the intents of the players' keys, for the histories of memory (own, other).
+
+    Beyond the first `size` lanes, each key is taken for a drawn stochastic one.
+    """
     if space.draws_stochastic:
         _draw_intents(players, own, other)
         if space.needs_first_moves:
@@ -43,44 +51,40 @@ def write_intents(space: Record, players: Record, size: int, own: int, other: in
 
 @inlined
 def write_moves(
-    space: Record, players: Record, size: int, own: int, other: int, e: Records
+    space: SpaceRecord, players: Players, size: int, own: int, other: int, e: NDArray[np.float64]
 ) -> None:
-    """As `write_intents`, but what is played, with each lane's error rate. Solvers read these."""
+    """Do as `write_intents` does, and add each lane's errors. Solvers read the result."""
     write_intents(space, players, size, own, other)
     for first in range(0, 8 << own, 16):
         for history in range(first, first + (1 << other), 2):
-            _flip_four(players, history, e)
-    _flip_row(players, FIRST, e)
+            _add_errors_to_four(players, history, e)
+    _add_errors_to_row(players, FIRST, e)
 
 
 @kernel
-def write_everywhere(space: Record, players: Record, key: Id, depth: int, e: Records) -> None:
-    """One strategy in all lanes, to meet as many others."""
+def write_everywhere(
+    space: SpaceRecord, players: Players, key: Key, depth: int, e: NDArray[np.float64]
+) -> None:
+    """Write one strategy's moves into all lanes, so that it can meet as many others at once."""
     players.key[0] = key
     write_moves(space, players, 1, depth, depth, e)
-    spread(players, 0, depth, players)
+    copy_to_all_lanes(players, 0, depth, players)
 
 
 @inlined
-def spread(players: Record, lane: int, depth: int, target: Record) -> None:
+def copy_to_all_lanes(players: Players, lane: int, depth: int, target: Players) -> None:
     """Copy one lane's intents to all lanes of the target."""
     for first in range(0, 8 << depth, 8):
         for history in range(first, first + (1 << depth)):
-            _spread_row(players, np.uint64(lane), np.uint64(history), target)
-    _spread_row(players, np.uint64(lane), np.uint64(FIRST), target)
+            _copy_row(players, np.uint64(lane), np.uint64(history), target)
+    _copy_row(players, np.uint64(lane), np.uint64(FIRST), target)
 
 
 @inlined
-def _spread_row(players: Record, lane: Id, row: Id, target: Record) -> None:
+def _copy_row(players: Players, lane: Unsigned, row: Unsigned, target: Players) -> None:
     of_c, of_d = players.intents[row, 0, lane], players.intents[row, 1, lane]
     for each in range(LANES):
         target.intents[row, 0, each], target.intents[row, 1, each] = of_c, of_d
-
-
-@inlined
-def row_of(history: int, m2: int) -> int:
-    """Where the intents are after a history that holds `m2` moves of the co-player."""
-    return history >> m2 << 3 | history & ((1 << m2) - 1)
 
 
 def intents_at(builder: Any, row: Any, offset: int = 0) -> tuple[Lanes, Lanes]:
@@ -91,9 +95,9 @@ def intents_at(builder: Any, row: Any, offset: int = 0) -> tuple[Lanes, Lanes]:
 
 @kernel
 def _write_lane(
-    space: Record, players: Record, lane: int, place: int, own: int, other: int
+    space: SpaceRecord, players: Players, lane: int, place: int, own: int, other: int
 ) -> None:
-    """A strategy from the space's list, or for the place −1 a pure one."""
+    """Write the intents of the listed strategy at this place, or for −1 of a pure one."""
     table = players.intents[:, :, lane]
     if place >= 0:
         listed = view(space.listed)[place].intents
@@ -110,7 +114,8 @@ def _write_lane(
 
 
 @kernel
-def _reshape(space: Record, players: Record, own: int, other: int) -> None:
+def _reshape(space: SpaceRecord, players: Players, own: int, other: int) -> None:
+    """Give uniform intents the space's Beta distribution."""
     shape = view(space.shape)
     for first in range(0, 8 << own, 16):
         for history in range(first, first + (1 << other), 2):
@@ -120,6 +125,8 @@ def _reshape(space: Record, players: Record, own: int, other: int) -> None:
 
 
 def _drawing_intents(_: Any, players: Any, own: Any, other: Any) -> Any:
+    """Write uniform intents from the keys of all lanes, for the histories of this memory."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         record, own_moves, other_moves = arguments
         keys, word = Lanes.load(builder, record, offset_of(PLAYERS, "key"), WORDS), own_moves.type
@@ -132,12 +139,14 @@ def _drawing_intents(_: Any, players: Any, own: Any, other: Any) -> Any:
             earlier = builder.add(mine, theirs)
             histories = [read & builder.add(earlier, word(last)) for last in _LAST_ROUNDS]
             intents = drawn_intents(fourfold, Lanes.joined(histories))
-            _store(intents, _row(builder, record, earlier), _LAST_ROUNDS)
+            _store(intents, _row(context, builder, record, earlier, _LAST_ROUNDS), _LAST_ROUNDS)
 
     return types.void(players, types.int64, types.int64), emit
 
 
 def _drawing_first_move(_: Any, players: Any, as_after: Any) -> Any:
+    """Write as the first move what the keys draw for the history `as_after`, which may be FIRST."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         keys = Lanes.load(builder, arguments[0], offset_of(PLAYERS, "key"), WORDS)
         _store(drawn_intents(keys, keys.everywhere(arguments[1])), arguments[0], [FIRST])
@@ -146,12 +155,15 @@ def _drawing_first_move(_: Any, players: Any, as_after: Any) -> Any:
 
 
 def _changing(change: _Change, count: int, offsets: Sequence[int]) -> Any:
-    """For the rows that lie so far after a history, by an array of `count` vectors."""
+    """Return an intrinsic that applies `change` to the rows at these offsets from a history.
+
+    It takes the players, that history, and an array of `count` vectors that `change` is given.
+    """
 
     def typed(_: Any, players: Any, history: Any, array: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            row = _row(builder, *arguments[:2])
-            start = context.make_array(array)(context, builder, arguments[2]).data
+            row = _row(context, builder, arguments[0], arguments[1], offsets)
+            start = pointer_into(context, builder, array, arguments[2], 0, count * LANES)
             numbers = [
                 Lanes.joined([Lanes.load(builder, start, 8 * LANES * n, DOUBLES)] * len(offsets))
                 for n in range(count)
@@ -164,13 +176,16 @@ def _changing(change: _Change, count: int, offsets: Sequence[int]) -> Any:
     return intrinsic(typed)
 
 
-def _flipped(means_c: Lanes, means_d: Lanes, rates: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
+def _with_errors(means_c: Lanes, means_d: Lanes, rates: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
+    """Return the probabilities of playing C and D, if a move is flipped at the first rate."""
     e, as_meant = rates[0], rates[0].complement()
     plays_c = (means_d * e).plus_product(means_c, as_meant)
     return plays_c, (means_c * e).plus_product(means_d, as_meant)
 
 
-def _row(builder: Any, players: Any, history: Any) -> Any:
+def _row(context: Any, builder: Any, players: Any, history: Any, offsets: Sequence[int]) -> Any:
+    """Return the players' pointer, moved on by `history` rows, for use at these offsets."""
+    require_within(context, builder, history, max(offsets) + 1, FIRST + 1)
     return builder.gep(players, [history.type(0), builder.mul(history, history.type(_ROW))])
 
 
@@ -181,6 +196,7 @@ def _store(intents: tuple[Lanes, Lanes], row: Any, offsets: Sequence[int]) -> No
 
 
 def _places(offset: int) -> tuple[int, int]:
+    """Return the bytes at which a row's intents of C and of D begin."""
     start = offset_of(PLAYERS, "intents") + offset * _ROW
     return start, start + _ROW // 2
 
@@ -188,4 +204,6 @@ def _places(offset: int) -> tuple[int, int]:
 _draw_intents: Any = intrinsic(_drawing_intents)
 _draw_first_move: Any = intrinsic(_drawing_first_move)
 _reshape_row, _reshape_four = (_changing(reshaped, SHAPE_NUMBERS, by) for by in ([0], _LAST_ROUNDS))
-_flip_row, _flip_four = (_changing(_flipped, 1, by) for by in ([0], _LAST_ROUNDS))
+_add_errors_to_row, _add_errors_to_four = (
+    _changing(_with_errors, 1, by) for by in ([0], _LAST_ROUNDS)
+)

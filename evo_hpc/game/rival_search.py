@@ -7,64 +7,77 @@ own history is barred: no rival makes it. Whatever is left at the end is a rival
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined
+from evo_hpc.compiler.checks import pointer_into
+from evo_hpc.compiler.jit import Record, Unsigned, entry_point, inlined
 from evo_hpc.compiler.small_integers import SmallIntegers
+from evo_hpc.game.chain import Batch
 from evo_hpc.game.classes import is_efficient
-from evo_hpc.game.memory import defects, next_history, reads_oldest_moves, strategy_within
+from evo_hpc.game.memory import (
+    Id,
+    defects,
+    mirrored,
+    next_history,
+    reads_oldest_moves,
+    strategy_within,
+)
+from evo_hpc.model import history_numbers
+
+Search: TypeAlias = Record
 
 # No way gains more than 17, so no cycle that takes this step gains. Twice this fits a byte.
 _NO_WAY = -64
 
 _SEARCH = np.dtype(
     [
-        ("leads", "i1", (65, 64, 2, 64)),  # by the number of histories that are fixed
+        ("leads", "i1", (65, 64, 2, 64)),  # The first index is how many histories are fixed.
         ("m1", "i8"),
         ("m2", "i8"),
         ("size", "i8"),
-        ("histories", "u1", 64),  # the fixed ones, then the open ones
+        ("histories", "u1", 64),  # The fixed ones come first, and then the open ones.
     ]
 )
 
 
 def histories_of(m1: int, m2: int) -> list[int]:
-    """Those whose older moves are all C. Of the orders tried, fewest D first scatters least."""
-    histories = (own << 3 | other for own in range(1 << m1) for other in range(1 << m2))
+    """Return those whose older moves are all C, with fewest D first, which scatters least."""
+    histories = (history_numbers.widened(history, m2) for history in range(1 << m1 + m2))
     return sorted(histories, key=lambda history: (history.bit_count(), -history))
 
 
-def new_search(m1: int, m2: int, given: Mapping[int, int]) -> Records:
-    """Of the rivals within this memory that make the `given` move after some histories."""
+def new_search(m1: int, m2: int, given: Mapping[int, int]) -> NDArray[Search]:
+    """Begin a search for the rivals within this memory that make the `given` moves."""
     searches, histories = np.zeros(1, _SEARCH), histories_of(m1, m2)
-    search, read = searches[0], max(histories)
+    search, remembered = searches[0], history_numbers.remembered_bits(m1, m2)
     search["m1"], search["m2"], search["size"] = m1, m2, len(histories)
     search["histories"][: len(histories)] = histories
-    following: Any = next_history
     leads = search["leads"][0]
     leads[:] = _NO_WAY
     for history in histories:
-        for own, other in np.ndindex(2, 2):  # where both lead to one history, D comes last
-            leads[history, own, following.py_func(history, own, other) & read] = other - own
+        for own, other in np.ndindex(2, 2):  # Where both lead to one history, D comes last.
+            end = history_numbers.next_history(history, own, other) & remembered
+            leads[history, own, end] = other - own
     for history, move in given.items():
         leads[history, 1 - move, history] = 1
     return searches
 
 
 @entry_point
-def count_rivals(batches: Records, searches: Records) -> tuple[int, int]:
-    """The rivals and the friendly rivals of exactly the search's memory."""
+def count_rivals(batches: NDArray[Batch], searches: NDArray[Search]) -> tuple[int, int]:
+    """Count the rivals and the friendly rivals of exactly the search's memory."""
     search, rivals, friendly = searches[0], 0, 0
-    forks = np.zeros(64, np.int64)  # the depths at which D is still to be tried
+    forks = np.zeros(64, np.int64)  # At these depths, D is still to be tried.
     depth, waiting, bits = 0, 0, np.uint64(0)
     while True:
         may_c = may_d = False
         if depth < search.size:
-            may_c, may_d = _bring_forward(search, depth, depth)
+            may_c, may_d = _choose_history(search, depth, depth)
         elif reads_oldest_moves(strategy_within(search.m1, search.m2, bits), search.m1, search.m2):
             rivals += 1
             friendly += _is_friendly(batches, strategy_within(search.m1, search.m2, bits))
@@ -82,12 +95,16 @@ def count_rivals(batches: Records, searches: Records) -> tuple[int, int]:
 
 @entry_point
 def sample_rivals(
-    batches: Records, searches: Records, friendly: bool, coins: Records, weights: Records
+    batches: NDArray[Batch],
+    searches: NDArray[Search],
+    friendly: bool,
+    coins: NDArray[np.uint64],
+    weights: NDArray[np.float64],
 ) -> None:
-    """One descent for each word of `coins`, which makes its free choices.
+    """Fix all moves once for each word of `coins`, whose bits make the free choices.
 
     Each forced move halves the weight, so the mean weight is the share among all strategies within
-    the memory (Knuth, Mathematics of Computation 29, 1975). A descent weighs 0 unless it ends in a
+    the memory (Knuth, Mathematics of Computation 29, 1975). A sample weighs 0 unless it ends in a
     rival of exactly that memory, and if asked, a `friendly` one.
     """
     search = searches[0]
@@ -96,8 +113,8 @@ def sample_rivals(
         search.histories[:] = preferred
         weight, bits = 1.0, np.uint64(0)
         for depth in range(search.size):
-            source = min(depth, 1)  # nothing is undone, so one table serves
-            may_c, may_d = _bring_forward(search, depth, source)
+            source = min(depth, 1)  # Nothing is undone, so one table serves.
+            may_c, may_d = _choose_history(search, depth, source)
             weight *= (may_c + may_d) / 2
             if not weight:
                 break
@@ -109,19 +126,22 @@ def sample_rivals(
 
 
 @inlined
-def _is_friendly(batches: Records, strategy: Id) -> bool:
-    """Saves most solves: if self-play does not mend one error, where it ends up lasts as long."""
+def _is_friendly(batches: NDArray[Batch], strategy: Id) -> bool:
+    """Say whether a rival is efficient.
+
+    Most need no solve: if self-play does not mend one error, where it ends up lasts as long.
+    """
     history, seen = next_history(0, 1, 0), np.uint64(1)
     while not seen >> np.uint64(history) & np.uint64(1):
         seen |= np.uint64(1) << np.uint64(history)
-        mirrored = (history & 7) << 3 | history >> 3
-        history = next_history(history, defects(strategy, history), defects(strategy, mirrored))
+        reply = defects(strategy, mirrored(history))
+        history = next_history(history, defects(strategy, history), reply)
     return history == 0 and is_efficient(batches, strategy)
 
 
 @inlined
-def _bring_forward(search: Record, depth: int, table: int) -> tuple[bool, bool]:
-    """Choose the next history, one with a barred move if there is any: whether it may C, may D."""
+def _choose_history(search: Search, depth: int, table: int) -> tuple[bool, bool]:
+    """Choose the next history, one with a barred move if any has. Say if C and if D are allowed."""
     leads, histories = search.leads[np.uint64(table)], search.histories
     for place in range(np.uint64(depth), np.uint64(search.size)):
         history = histories[place]
@@ -135,8 +155,10 @@ def _bring_forward(search: Record, depth: int, table: int) -> tuple[bool, bool]:
 
 
 @inlined
-def _fix(search: Record, depth: int, move: int, bits: Id, source: int, target: int) -> Id:
-    """Open the ways through the next history. Returns `bits` with its move."""
+def _fix(
+    search: Search, depth: int, move: int, bits: Unsigned, source: int, target: int
+) -> Unsigned:
+    """Fix the next history's move, add the ways through it, and return `bits` with that move."""
     before, after = search.leads[np.uint64(source)], search.leads[np.uint64(target)]
     fixed = search.histories[np.uint64(depth)]
     onward = before[fixed, np.uint64(move)]
@@ -144,16 +166,16 @@ def _fix(search: Record, depth: int, move: int, bits: Id, source: int, target: i
         history = search.histories[place]
         for own in range(2):
             row = before[history, own]
-            _or_by_way_of(after[history, own], row, row[fixed], onward)
+            _keep_better_way(after[history, own], row, row[fixed], onward)
     return bits & ~(np.uint64(1) << fixed) | np.uint64(move) << fixed
 
 
-def _better_way(_: Any, target: Any, direct: Any, first_part: Any, onward: Any) -> Any:
-    """target = maximum(direct, first_part + onward), for rows of 64 bytes."""
+def _keeping_better_way(_: Any, target: Any, direct: Any, first_part: Any, onward: Any) -> Any:
+    """Set target = maximum(direct, first_part + onward), for rows of 64 bytes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         into, old, rest = (
-            context.make_array(signature.args[index])(context, builder, arguments[index]).data
+            pointer_into(context, builder, signature.args[index], arguments[index], 0, 64)
             for index in (0, 1, 3)
         )
         detour = SmallIntegers.all_equal(builder, arguments[2]) + SmallIntegers.load(builder, rest)
@@ -162,4 +184,4 @@ def _better_way(_: Any, target: Any, direct: Any, first_part: Any, onward: Any) 
     return types.void(target, direct, first_part, onward), emit
 
 
-_or_by_way_of: Any = intrinsic(_better_way)
+_keep_better_way: Any = intrinsic(_keeping_better_way)

@@ -1,21 +1,24 @@
 """The game and the cost of memory: from the outcomes of play to differences of payoff."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from evo_hpc.compiler.jit import Record, inlined
 from evo_hpc.model.point import Point
 
-# The paper's parameters. A well-mixed population has M = 1, and r = 1.
+Rules: TypeAlias = Record
+Shares: TypeAlias = tuple[float, float, float]  # These are the shares of CC, CD and DC.
+
+# These are the paper's parameters. A well-mixed population has M = 1, and r = 1.
 RULES = np.dtype(
     [
-        *((payoff, "f8") for payoff in "RST"),  # each less P, since only differences count
+        *((payoff, "f8") for payoff in "RST"),  # P is taken off each, since only differences count.
         ("P", "f8"),
         ("memory_cost", "f8"),
         ("N", "i8"),
         ("M", "i8"),
-        ("counted", "i8"),  # the whole of a share: M groups, or N M individuals
+        ("counted", "i8"),  # Shares are of so many: M groups, or N M individuals.
         ("r", "f8"),
         ("mu", "f8"),
         ("sigma_in", "f8"),
@@ -29,21 +32,22 @@ class SelfPlay(NamedTuple):
 
     cc: float
     cd: float
-    memory: int  # m1 + m2
+    memory: int  # This is m1 + m2.
 
 
-class Contest(NamedTuple):
-    """What the residents X have over a newcomer Y, after the cost of memory.
+class PayoffGaps(NamedTuple):
+    """The differences of payoff that decide whether a newcomer Y replaces residents X.
 
-    Shares are subtracted before they are weighted, so that equal play gives exactly 0.
+    They include the cost of memory. Shares are subtracted before they are weighted, so that equal
+    play gives exactly 0.
     """
 
-    head_to_head: float  # π_XY − π_YX
-    at_home: float  # π_XX − π_YX
-    apart: float  # π_XX − π_YY
+    xy_over_yx: float
+    xx_over_yx: float
+    xx_over_yy: float
 
 
-def rules_of(point: Point) -> Record:
+def rules_of(point: Point) -> Rules:
     R, S, T, P = point.payoff_matrix
     sizes = point.N, point.M, point.counted, 1.0 if point.r is None else point.r, point.mu or 0.0
     selection = point.sigma_in, point.sigma_out or 0.0
@@ -51,30 +55,28 @@ def rules_of(point: Point) -> Record:
 
 
 @inlined
-def payoff(rules: Record, cc: float, cd: float, dc: float) -> float:
-    """Before any cost of memory."""
+def payoff(rules: Rules, cc: float, cd: float, dc: float) -> float:
+    """Return the payoff for a round from the shares of the outcomes, before any cost of memory."""
     return float(rules.P + payoff_over_p(rules, cc, cd, dc))
 
 
 @inlined
-def payoff_over_p(rules: Record, cc: float, cd: float, dc: float) -> float:
+def payoff_over_p(rules: Rules, cc: float, cd: float, dc: float) -> float:
     return float(rules.R * cc + rules.S * cd + rules.T * dc)
 
 
 @inlined
-def lead_apart(rules: Record, x: SelfPlay, y: SelfPlay) -> float:
-    """π_XX − π_YY."""
+def self_play_gap(rules: Rules, x: SelfPlay, y: SelfPlay) -> float:
+    """Return π_XX − π_YY."""
     earned = rules.R * (x.cc - y.cc) + (rules.S + rules.T) * (x.cd - y.cd)
     return float(earned - rules.memory_cost * (x.memory - y.memory))
 
 
 @inlined
-def contest_of(
-    rules: Record, x: SelfPlay, y: SelfPlay, meeting: tuple[float, float, float]
-) -> Contest:
-    """`meeting` has the shares of CC, CD and DC. Only `apart` needs more of Y than its memory."""
-    cc, cd, dc = meeting
-    burden = rules.memory_cost * (x.memory - y.memory)
-    at_home = rules.R * (x.cc - cc) + rules.S * (x.cd - dc) + rules.T * (x.cd - cd)
-    head_to_head = (rules.T - rules.S) * (dc - cd)
-    return Contest(head_to_head - burden, at_home - burden, lead_apart(rules, x, y))
+def payoff_gaps(rules: Rules, x: SelfPlay, y: SelfPlay, x_against_y: Shares) -> PayoffGaps:
+    """Return the gaps between X and Y. Only π_XX − π_YY needs more of `y` than its memory."""
+    cc, cd, dc = x_against_y
+    extra_cost = rules.memory_cost * (x.memory - y.memory)
+    xx_over_yx = rules.R * (x.cc - cc) + rules.S * (x.cd - dc) + rules.T * (x.cd - cd)
+    xy_over_yx = (rules.T - rules.S) * (dc - cd)
+    return PayoffGaps(xy_over_yx - extra_cost, xx_over_yx - extra_cost, self_play_gap(rules, x, y))

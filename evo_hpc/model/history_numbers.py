@@ -17,44 +17,42 @@ _WITH_C = tuple(sum(1 << h for h in range(64) if not h >> bit & 1) for bit in ra
 
 
 def joined(own_moves: History, other_moves: History, m1: Any = 3, m2: Any = 3) -> History:
-    """The history of these two rows of moves, of which it keeps the last m1 and the last m2."""
+    """Return the history of two rows of moves, cut to their last m1 and m2."""
     return (own_moves & (1 << m1) - 1) << m2 | other_moves & (1 << m2) - 1
 
 
 def split(history: History, m2: int = 3) -> tuple[History, History]:
-    """The player's own moves and the co-player's. This undoes `joined`."""
+    """Return the player's own moves and the co-player's. This undoes `joined`."""
     return history >> m2, history & (1 << m2) - 1
 
 
 def next_history(
     history: History, own_move: int, other_move: int, m1: int = 3, m2: int = 3
 ) -> History:
-    """The history after one more round, in which each side's oldest move is forgotten."""
+    """Return the history after one more round, in which each side's oldest move is forgotten."""
     own_moves, other_moves = history >> m2 << 1 | own_move, history << 1 | other_move
     return (own_moves & (1 << m1) - 1) << m2 | other_moves & (1 << m2) - 1
 
 
 def mirrored(history: History, m1: int = 3, m2: int = 3) -> History:
-    """The same rounds as the co-player sees them, which is a history of memory (m2, m1)."""
+    """Return the same rounds as the co-player sees them, which is a history of memory (m2, m1)."""
     return (history & (1 << m2) - 1) << m1 | history >> m2
 
 
 def widened(history: History, m2: int) -> History:
-    """The history of memory (3, 3) that ends like this shorter one, and has C before it."""
+    """Return the history of memory (3, 3) that ends like this shorter one, and has C before it."""
     return history >> m2 << 3 | history & (1 << m2) - 1
 
 
-def remembered_bits(m1: int, m2: int) -> int:
-    """The bits of a history of memory (3, 3) that a player of memory (m1, m2) sees."""
+def remembered_bits(m1: Any, m2: Any) -> History:
+    """Return the bits of a history of memory (3, 3) that a player of memory (m1, m2) sees."""
     return ((1 << m1) - 1) << 3 | (1 << m2) - 1
 
 
 def memory_of(strategy: Any) -> tuple[int, int]:
-    """(m1, m2) of an id: the oldest own move and the oldest co-player's move that it reacts to."""
-    m1 = m2 = 0
-    for age in range(3):
-        if (strategy ^ strategy >> (8 << age)) & _WITH_C[3 + age]:
-            m1 = age + 1
-        if (strategy ^ strategy >> (1 << age)) & _WITH_C[age]:
-            m2 = age + 1
-    return m1, m2
+    """Return (m1, m2) of an id: the oldest own and co-player's moves that it reacts to."""
+
+    def reads(bit: int) -> int:
+        return int((strategy ^ strategy >> (1 << bit)) & _WITH_C[bit] != 0)
+
+    return max(reads(3), 2 * reads(4), 3 * reads(5)), max(reads(0), 2 * reads(1), 3 * reads(2))

@@ -40,5 +40,5 @@ MODELS = {
 
 
 def models_where(holds: Callable[[Model], object]) -> tuple[str, ...]:
-    """Their names. Test a stored name against these, since it may be a later release's model."""
+    """Return the names of such models. Stored runs may name one that only a later release has."""
     return tuple(name for name, model in MODELS.items() if holds(model))

@@ -20,7 +20,7 @@ def no_flock(*_):
 
 fcntl.flock, socket.gethostname = no_flock, lambda: "another-node"
 disk_cache.folder, disk_cache._LEASE_SECONDS = pathlib.Path.cwd, 1.0
-with disk_cache.first_come_compiles("kernel"):
+with disk_cache.one_process_compiles("kernel"):
     print(flush=True)
     input()
 """
@@ -33,7 +33,7 @@ def test_others_wait_for_a_live_compiler_only(stop, monkeypatch):
     has_turn = threading.Event()
 
     def compile_too():
-        with disk_cache.first_come_compiles("kernel"):
+        with disk_cache.one_process_compiles("kernel"):
             has_turn.set()
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

@@ -16,7 +16,7 @@ import numpy as np
 from evo_hpc import Strategy
 from evo_hpc.compiler.jit import entry_point
 from evo_hpc.game.classes import is_rival
-from evo_hpc.game.flawless_play import extreme_leads
+from evo_hpc.game.errorless_play import extreme_leads
 
 @entry_point
 def examine(strategy):

@@ -3,14 +3,14 @@ import pytest
 from evo_hpc.dynamics.grouped import groups
 
 _CHOICES = {
-    "as usual": groups.choice_of_leaders,
-    "mutations flow if few": lambda world: (world["mutants"]["all_keys"]["length"] > 0, False, 3),
-    "elected even if few": lambda _: (False, False, 2),
-    "one leader": lambda _: (False, False, 10**9),
+    "as usual": groups.choice_of_common,
+    "never sparse": lambda world: (world["mutants"]["few_keys"]["length"] > 0, False, 3),
+    "promoted even if few": lambda _: (False, False, 2),
+    "one common strategy": lambda _: (False, False, 10**9),
 }
 
 
 @pytest.fixture(params=_CHOICES)
-def _each_choice_of_leaders(request, monkeypatch):
-    """`grouped` must be exact with any leaders, not only with those that make it fastest."""
-    monkeypatch.setattr(groups, "choice_of_leaders", _CHOICES[request.param])
+def _each_choice_of_common(request, monkeypatch):
+    """`grouped` must be exact whichever strategies are common, not only when it is fastest."""
+    monkeypatch.setattr(groups, "choice_of_common", _CHOICES[request.param])

@@ -39,7 +39,7 @@ def test_takeovers_of_one_resident_have_the_chains_rates(model, groups):
     assert not departures(model, CLASS_OF, 1e5, **groups)
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize(
     ("names", "point"),
     [

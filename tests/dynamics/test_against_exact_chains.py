@@ -24,7 +24,7 @@ def test_memory_1_with_one_resident(row):
     assert not departures(row)
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize("row", GROUPED)
 def test_memory_1_in_groups(row):
     assert not departures(row)
@@ -51,7 +51,7 @@ def test_listed_mutants_with_one_resident(model, groups):
     assert not departures_from_exact(runs, exact)
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize(
     "point",
     [
@@ -114,7 +114,7 @@ def test_a_neutral_resident_lasts_nm_steps(groups, expected):
     assert not departures_from_exact(runs, {"lifetime": expected})
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 def test_a_neutral_lifetime_in_groups_is_the_chains_hitting_time():
     point = NEUTRAL | {"M": 12, "r": 0.05, "sigma_out": 0}
     _, matrix = exact_chain.transitions("grouped", {"ALLC": 0, "ALLD": 1}, **point)

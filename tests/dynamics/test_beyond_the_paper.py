@@ -53,7 +53,7 @@ def test_small_sets_with_one_resident(row):
     assert not departures(row)
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize("row", [row for row in SMALL_SETS if row["model"] == "grouped"])
 def test_small_sets_in_groups(row):
     assert not departures(row)
@@ -95,7 +95,7 @@ def step_by_step(name):
     return summarised(runs, (*AVERAGES, "diversity"))
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize("name", POINTS)
 def test_drawn_stochastic_strategies_agree_with_the_plain_model(name):
     runs = sample(400, model="grouped", **POINTS[name])

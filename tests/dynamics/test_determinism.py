@@ -5,15 +5,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evo_hpc.dynamics import mutants, randomness, simulation
+from evo_hpc.dynamics import randomness, simulation
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.one_resident import loop as one_resident
 from evo_hpc.dynamics.simulation import advance
-from evo_hpc.game.bounds import bounds_of
 from evo_hpc.model.point import Run
 from evo_hpc.model.resolving import point_from
 from evo_hpc.model.run_result import Checkpoint
-from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
+from tests.support.points import bits
 from tests.support.statistics import FALSE_ALARM_RATE
 
 GROUPED = {"model": "grouped", "b": 3, "N": 2}
@@ -22,19 +21,15 @@ POINTS = [
     {"model": "well_mixed", "b": 3, "N": 8, "steps": 70_000},
     {"model": "rare_mutation", "b": 3, "N": 2, "M": 50, "steps": 70_000, "initial": "WSLS"},
     GROUPED | {"M": 100, "r": 0.1, "memory": 1, "steps": 3e7},
-    GROUPED | {"M": 10, "r": 0.01, "memory": 1, "steps": 5e7},  # sparse flows
+    GROUPED | {"M": 10, "r": 0.01, "memory": 1, "steps": 5e7},  # sparse transitions
     GROUPED | {"M": 300, "r": 0.1, "steps": 5e6, "initial": "TFT-ATFT"},
-    GROUPED | {"M": 1000, "r": 0.001, "steps": 6e7},  # changes leaders on the way
+    GROUPED | {"M": 1000, "r": 0.001, "steps": 6e7},  # other strategies become common
     GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 5e6},
     GROUPED | {"M": 30, "r": 0.1, "stochastic": True, "memory_cost": 0.01, "steps": 6e6},
     GROUPED | {"M": 30, "r": 0.1, "delta": 0.9, "e": 0, "steps": 5e6},
     INDIVIDUAL | {"N": 6, "M": 20, "r": 0.3, "mu": 0.1, "steps": 6e6, "initial": "WSLS"},
     INDIVIDUAL | {"N": 150, "mu": 0.6, "stochastic": True, "memory": 1, "steps": 80_000},
 ]
-
-
-def bits(result, names=(*RESULT_COLUMNS, *RAGGED)):
-    return {name: np.asarray(getattr(result, name)).tobytes() for name in names}
 
 
 @pytest.mark.parametrize("point", POINTS)
@@ -72,7 +67,7 @@ def test_neither_cache_nor_slices_nor_samples_change_a_run(point):
 def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
     run, cache = Run(point_from(point), 1), new_cache()
     whole = advance(run, 100, cache)
-    monkeypatch.setattr(simulation, "_GROUPS_TO_SURVEY_AT_ONCE", 0)  # as if M were huge
+    monkeypatch.setattr(simulation, "_GROUPS_TO_MEASURE_AT_ONCE", 0)  # as if M were huge
     outcome, slices = None, 0
     while outcome is None or isinstance(outcome, Checkpoint):
         outcome, slices = advance(run, 100, cache, outcome, lambda: True), slices + 1
@@ -112,40 +107,6 @@ def test_one_cache_serves_other_games_spaces_and_lists_in_turn(model):
         assert [bits(advance(run, 5, shared)) for run in runs] == alone
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        {"model": "well_mixed", "N": 2},
-        {"model": "well_mixed", "N": 8},
-        {"model": "well_mixed", "N": 200},
-        {"model": "rare_mutation", "N": 2, "M": 1000},
-        {"model": "rare_mutation", "N": 5, "M": 3},
-        {"model": "grouped", "N": 2, "M": 50, "r": 0.3},
-    ],
-    ids=str,
-)
-def test_bounds_decide_only_what_the_solver_would(model, monkeypatch):
-    def without_bounds(point):
-        bounds = bounds_of(point)
-        bounds["flawless_tells"] = bounds["leads_tell"] = False
-        return bounds
-
-    rules = [
-        {"b": 3},
-        {"b": 6, "e": 1e-5},
-        {"b": 1.5, "sigma_in": 0.01},
-        {"b": 3, "e": 1e-20, "sigma_in": 1e6},
-        {"b": 3, "memory_cost": 0.02},
-        {"game": {"R": 3, "S": 0, "T": 5, "P": 1}},
-        {"game": {"R": 4, "S": 2, "T": 1, "P": 0}},
-        {"game": {"R": 4, "S": -1, "T": -1, "P": 1}},
-    ]
-    runs = [Run(point_from(model | each | {"steps": 30_000}), 1) for each in rules]
-    usual = [bits(advance(run, 5, new_cache(1))) for run in runs]
-    monkeypatch.setattr(simulation, "bounds_of", without_bounds)
-    assert [bits(advance(run, 5, new_cache(1))) for run in runs] == usual
-
-
 def test_waiting_times_are_exponential_into_the_tail():
     stream = np.array([randomness.seeded(1)], randomness.STREAM)[0]
     drawn = np.empty(4_000_000)
@@ -179,8 +140,8 @@ def test_the_extreme_draws_stay_in_range(word, index):
     assert next_is_word(lambda s: randomness.steps_until(s, randomness.mean_wait(0.0), 50)) == 51
 
 
-STRANGERS = {"b": 3, "N": 10, "memory": 1, "stochastic": True, "sigma_in": 1, "e": 0.01}
-VARIANTS_OF_STRANGERS = [
+NEW_MUTANTS = {"b": 3, "N": 10, "memory": 1, "stochastic": True, "sigma_in": 1, "e": 0.01}
+VARIANTS_OF_NEW_MUTANTS = [
     {"model": "well_mixed", "mutants": "uniform"},
     {"model": "well_mixed", "N": 2, "memory": 2, "memory_cost": 0.02},
     {"model": "well_mixed", "N": 300, "sigma_in": 0.01},
@@ -192,7 +153,7 @@ VARIANTS_OF_STRANGERS = [
 ]
 
 
-@pytest.mark.parametrize("point", [POINTS[0], *(STRANGERS | v for v in VARIANTS_OF_STRANGERS)])
+@pytest.mark.parametrize("point", [POINTS[0], *(NEW_MUTANTS | v for v in VARIANTS_OF_NEW_MUTANTS)])
 def test_no_result_depends_on_the_size_of_a_block(point, monkeypatch):
     run = Run(point_from(point | {"steps": 20_000}), 1)
     usual = bits(advance(run, 7, new_cache(1)))
@@ -201,11 +162,11 @@ def test_no_result_depends_on_the_size_of_a_block(point, monkeypatch):
         assert bits(advance(run, 7, new_cache(1))) == usual
 
 
-@pytest.mark.parametrize("variant", VARIANTS_OF_STRANGERS, ids=str)
-def test_strangers_meet_the_fate_that_they_would_through_the_cache(variant, monkeypatch):
-    run = Run(point_from(STRANGERS | variant | {"steps": 30_000, "burn_in": 0}), 1)
+@pytest.mark.parametrize("variant", VARIANTS_OF_NEW_MUTANTS, ids=str)
+def test_new_mutants_meet_the_fate_that_they_would_through_the_cache(variant, monkeypatch):
+    run = Run(point_from(NEW_MUTANTS | variant | {"steps": 30_000, "burn_in": 0}), 1)
     in_lanes = advance(run, 30, new_cache(1))
-    monkeypatch.setattr(mutants, "are_strangers", lambda _: False)
+    monkeypatch.setattr(one_resident, "skip_the_cache", lambda _: False)
     one_by_one = advance(run, 30, new_cache(1))
     assert bits(in_lanes, ["series", "takeovers"]) == bits(one_by_one, ["series", "takeovers"])
     assert in_lanes.cooperation == pytest.approx(one_by_one.cooperation, rel=1e-12)

@@ -12,9 +12,8 @@ from scipy import special, stats
 
 import evo_hpc
 from evo_hpc.game.draws import SHAPE_NUMBERS, shape_numbers
-from evo_hpc.game.first_moves import FLIPPED
 from evo_hpc.game.players import PLAYERS, write_intents
-from evo_hpc.game.space import Draws, Space, key_of
+from evo_hpc.game.space import FLIPPED, Draws, Space, usual_key
 from evo_hpc.model.names import NAMED, from_probabilities, parse_strategy
 from evo_hpc.model.resolving import point_from
 from tests.support.exact_chain import stationary_states
@@ -58,7 +57,7 @@ def test_a_list_has_the_abundances_of_its_exact_chain(model, names, terms):
     exact = collections.Counter()
     for state, share in stationary_states(mutants=mutants, **point).items():
         for strategy in state:
-            exact[key_of(parse_strategy(strategy))] += share / len(state)
+            exact[usual_key(parse_strategy(strategy))] += share / len(state)
     runs = sample(20, mutants=mutants, steps=2e5, samples=0, **point)
     assert not departures_from_exact([dict(run["abundance"].tolist()) for run in runs], exact)
 
@@ -117,14 +116,14 @@ def test_probabilities_and_first_moves_follow_the_beta_distribution(a):
 
 @pytest.mark.parametrize("a", [0.01, 0.07, 0.5, 0.99])
 def test_a_shaped_probability_is_the_quantile_of_the_uniform_one_in_both_tails(a):
-    assert_quantiles(a, seats=200)
+    assert_quantiles(a, vectors=200)
 
 
 def test_every_shape_has_all_the_numbers_that_the_kernel_reads():
     whose_last_is_zero = 0.1424
     for a in (whose_last_is_zero, *np.arange(1, 100) / 100):
         assert len(shape_numbers(a)) == SHAPE_NUMBERS
-        assert_quantiles(a, seats=4)
+        assert_quantiles(a, vectors=4)
 
 
 def test_a_shape_has_the_same_bits_whichever_instructions_numpy_uses():
@@ -134,9 +133,9 @@ def test_a_shape_has_the_same_bits_whichever_instructions_numpy_uses():
     assert printed.strip() == shape_numbers(0.7).tobytes().hex()
 
 
-def assert_quantiles(a, seats):
+def assert_quantiles(a, vectors):
     def intents(shape):
-        space, players = Space([], Draws(True, shape)), np.zeros(seats, PLAYERS)
+        space, players = Space([], Draws(True, shape)), np.zeros(vectors, PLAYERS)
         players["key"] = (
             np.random.default_rng(0).integers(2**60, size=players["key"].shape) << 4 | 15
         )

@@ -12,10 +12,10 @@ from scipy import special, stats
 import evo_hpc
 from evo_hpc.dynamics import randomness
 from evo_hpc.dynamics.cache import new_cache
-from evo_hpc.dynamics.individual import discord, members
+from evo_hpc.dynamics.individual import members, mixed_pairs
 from evo_hpc.dynamics.individual.changes import _copies
 from evo_hpc.dynamics.simulation import Simulation
-from evo_hpc.game.space import key_of
+from evo_hpc.game.space import usual_key
 from evo_hpc.model.names import parse_strategy
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.model.point import Run
@@ -37,7 +37,7 @@ THREE = ["ALLC", "ALLD", "TFT"]
 
 
 def with_abundance(runs, names):
-    keys = {name: key_of(parse_strategy(name)) for name in names}
+    keys = {name: usual_key(parse_strategy(name)) for name in names}
     return [
         run | {name: dict(run["abundance"].tolist())[keys[name]] for name in names} for run in runs
     ]
@@ -186,21 +186,21 @@ def test_the_limit_knows_how_many_strategies_a_neutral_group_holds(N, mu):
 
 
 @numba.njit
-def copies_each(advantages, chances):
-    return np.array([_copies(advantages[i], chances[i]) for i in range(len(chances))])
+def copies_each(advantages, thresholds):
+    return np.array([_copies(advantages[i], thresholds[i]) for i in range(len(thresholds))])
 
 
 def test_the_shortcut_in_imitation_decides_as_the_logarithm_would():
     rng = np.random.default_rng(0)
-    chances = special.expit(rng.uniform(-30, 30, 200_000))
-    margins = rng.uniform(-0.1, 0.1, len(chances))
-    hurdles = np.log(1 / chances - 1)
-    assert (copies_each(hurdles + margins, chances) == (margins > 0)).all()
+    thresholds = special.expit(rng.uniform(-30, 30, 200_000))
+    margins = rng.uniform(-0.1, 0.1, len(thresholds))
+    hurdles = np.log(1 / thresholds - 1)
+    assert (copies_each(hurdles + margins, thresholds) == (margins > 0)).all()
 
 
 @numba.njit
 def picked_pairs(tree, records, N, streams, times):
-    return [discord.pick(tree, records[0], N, streams[0]) for _ in range(times)]
+    return [mixed_pairs.pick(tree, records[0], N, streams[0]) for _ in range(times)]
 
 
 @pytest.mark.parametrize(
@@ -213,8 +213,8 @@ def picked_pairs(tree, records, N, streams, times):
     ],
 )
 def test_every_two_members_that_differ_are_picked_equally_often(groups):
-    records, tree = np.zeros(1, members.MEMBERS), discord.new_tree(len(groups))
-    rooms, _, counts, _meetings = members.make_room(records[0], np.array([*map(len, groups)]))
+    records, tree = np.zeros(1, members.MEMBERS), mixed_pairs.new_tree(len(groups))
+    rooms, _, counts, _outcomes = members.make_room(records[0], np.array([*map(len, groups)]))
     weights = {}
     for index, (room, group) in enumerate(zip(rooms, groups, strict=True)):
         room["size"], counts[room["first_kind"] :][: len(group)] = len(group), group
@@ -266,8 +266,8 @@ def test_groups_that_outgrow_their_room_keep_what_they_know(monkeypatch):
         epochs += 1
     pairs = [
         x["count"] * (y["count"] - (x == y)) * evo_hpc.cooperation(int(x["id"]), int(y["id"]))[0]
-        for x in simulation._holdings
-        for y in simulation._holdings[simulation._holdings["group"] == x["group"]]
+        for x in simulation._engine_state
+        for y in simulation._engine_state[simulation._engine_state["group"] == x["group"]]
     ]
     assert epochs > 2
     assert simulation.result(0).series["cooperation"] == pytest.approx(sum(pairs) / (3 * 40 * 39))

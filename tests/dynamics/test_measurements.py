@@ -16,7 +16,7 @@ MODELS = [
 COMMON = {"b": 3, "N": 2}
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("burn_in", [0, 700, 1999])
 def test_averages_are_over_the_states_after_the_burn_in(model, burn_in):
@@ -43,7 +43,7 @@ def test_the_last_snapshot_describes_the_final_population():
     )
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("stop", [False, True])
 def test_lifetime_is_the_first_step_without_the_initial_strategy(model, stop):

@@ -24,7 +24,7 @@ def step_by_step(name, slip=None):
     return summarised(runs, OBSERVABLES)
 
 
-@pytest.mark.usefixtures("_each_choice_of_leaders")
+@pytest.mark.usefixtures("_each_choice_of_common")
 @pytest.mark.parametrize("name", POINTS)
 def test_grouped_agrees_with_the_plain_model(name):
     assert not departures_from_sample(

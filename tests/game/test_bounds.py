@@ -1,4 +1,4 @@
-"""Whatever is said of a contest without solving it must hold for the solved one."""
+"""Whatever is said of an invasion without solving it must hold for the solved one."""
 
 import random
 
@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from evo_hpc import Strategy, outcomes
-from evo_hpc.compiler.small_integers import CAN_LOOK_UP
+from evo_hpc.compiler import small_integers
 from evo_hpc.exact.match import contest_point, round_robin
 from evo_hpc.game import bounds
 from evo_hpc.game.rules import SelfPlay, rules_of
+from evo_hpc.game.shortcuts import shortcuts_at
 from tests.support.plain_model import draw_mutant, draw_stochastic
 
 
@@ -31,7 +32,8 @@ def test_no_mutant_passes_the_ceiling_against_a_rival(rules, loosest):
     stochastic = [Strategy(draw_stochastic(rng, 3)).form for _ in range(20)]
     found = round_robin([*(x.id for x in rivals), *mutants[200:], *stochastic], point)
     best = np.exp(found.log_fixation[: len(rivals)].max(axis=1))
-    ceilings = bounds.bounds_of(point)["rival_ceiling"][[sum(x.memory) for x in rivals]]
+    ceilings = bounds.bounds_of(point, shortcuts_at(point))["rival_ceiling"]
+    ceilings = ceilings[[sum(x.memory) for x in rivals]]
     assert best.max() > 0.5
     assert (best < ceilings).all()
     assert ceilings.max() < loosest
@@ -40,7 +42,7 @@ def test_no_mutant_passes_the_ceiling_against_a_rival(rules, loosest):
 @numba.njit
 def _bounds_on_fixation(known, rules, extremes, resident, x, newcomer, y):
     """The least and the most that ln Ψ can be, and ln ρ by the table."""
-    bounds.survey(known, rules, resident, newcomer, extremes)
+    bounds.find_extremes(known, rules, resident, newcomer, extremes)
     least, most = bounds.log_odds_between(known, rules, x, y, extremes)
     shortest, longest = bounds.odds_between(known, resident, newcomer)
     by_table = -np.log(longest), -np.log(shortest)
@@ -60,20 +62,22 @@ def _bounds_on_fixation(known, rules, extremes, resident, x, newcomer, y):
     ],
     ids=str,
 )
-def test_flawless_play_bounds_the_fixation_probability(rules, N, M, monkeypatch):
-    monkeypatch.setattr(bounds, "CAN_LOOK_UP", True)  # without it the bounds are wide, but hold
+def test_errorless_play_bounds_the_fixation_probability(rules, N, M, monkeypatch):
     rng, point = random.Random(N), contest_point(N=N, M=M, **rules)
     players = [Strategy(draw_mutant(rng, 3)) for _ in range(40)]
     exact = round_robin([x.id for x in players], point).log_fixation
-    known = bounds.bounds_of(point), rules_of(point), np.zeros(1, bounds.EXTREMES)[0]
+    with monkeypatch.context() as patch:
+        patch.setattr(small_integers, "INSTRUCTIONS", "any")  # Without them, bounds are just slow.
+        shortcuts = shortcuts_at(point)
+    known = bounds.bounds_of(point, shortcuts), rules_of(point), np.zeros(1, bounds.EXTREMES)[0]
     sides = [
         (np.uint64(x.id), SelfPlay(*outcomes(x, x, point.e)[:2], sum(x.memory))) for x in players
     ]
     found = np.array([[_bounds_on_fixation(*known, *x, *y) for y in sides] for x in sides])
-    for least, most in found.transpose(2, 3, 0, 1)[: 1 + (M == 1)]:
+    for least, most in found.transpose(2, 3, 0, 1)[: 1 + (M == 1 and shortcuts["odds_by_lead"])]:
         rounding = 1e-12 * np.maximum(-exact, 1)
         assert (least - rounding <= exact).all()
         assert (exact <= most + rounding).all()
-    if CAN_LOOK_UP:  # bounds that say nothing would hold too
-        assert (found[:, :, 0, 1] < np.log(0.9 / N)).any()
-        assert (found[:, :, 0, 0] > np.log(1.1 / N / M)).any()
+    # Bounds that say nothing would hold too.
+    assert (found[:, :, 0, 1] < np.log(0.9 / N)).any()
+    assert (found[:, :, 0, 0] > np.log(1.1 / N / M)).any()

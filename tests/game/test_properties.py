@@ -14,8 +14,9 @@ from evo_hpc.exact.cycles import exploiting_cycle
 from evo_hpc.exact.match import contest_point
 from evo_hpc.game import fixation
 from evo_hpc.game.elimination import ORDERS
-from evo_hpc.game.rules import Contest, rules_of
+from evo_hpc.game.rules import PayoffGaps, rules_of
 from evo_hpc.model import limits
+from evo_hpc.model.history_numbers import split
 from tests.support.plain_model import draw_mutant
 
 strategies = st.integers(0, 2**32).map(lambda seed: draw_mutant(random.Random(seed), 3))
@@ -26,7 +27,7 @@ def test_every_elimination_order_has_each_state_once():
     for depth, order in ORDERS.items():
         states = range(2 ** (depth.x + depth.y))
         if depth.is_self_play:
-            states = [state for state in states if operator.le(*depth.moves(state))]
+            states = [state for state in states if operator.le(*split(state, depth.y))]
         assert sorted(order) == list(states)
 
 
@@ -51,9 +52,9 @@ def test_a_strategy_is_a_rival_or_has_a_cycle_that_exploits_it(x):
 
 
 @numba.njit
-def decisions(rules, contest, chance):
-    odds = fixation.whole_odds(rules, contest, fixation.first_odds(rules, contest), chance)
-    return fixation.log_fixation(rules, contest), chance * odds < 1
+def decisions(rules, gaps, chance):
+    odds = fixation.whole_odds(rules, gaps, fixation.first_odds(rules, gaps), chance)
+    return fixation.log_fixation(rules, gaps), chance * odds < 1
 
 
 @given(
@@ -63,20 +64,20 @@ def decisions(rules, contest, chance):
 )
 def test_shortcuts_agree_with_the_full_sum(N, sigma, payoffs):
     xx, xy, yx, yy = (3 * payoff for payoff in payoffs)
-    rules, contest = (
+    rules, gaps = (
         rules_of(contest_point(N=N, sigma_in=sigma)),
-        Contest(xy - yx, xx - yx, xx - yy),
+        PayoffGaps(xy - yx, xx - yx, xx - yy),
     )
     j = np.arange(N)
     bracket = (2 * N - j - 3) * xx + (j + 1) * xy - (2 * N - j - 1) * yx - (j - 1) * yy
     expected = -np.logaddexp.reduce(sigma * j * bracket / (2 * (N - 1)))
     rho = math.exp(expected)
 
-    logarithm, fixes_above = decisions(rules, contest, max(rho * 1.000001, 1e-16))
+    logarithm, fixes_above = decisions(rules, gaps, max(rho * 1.000001, 1e-16))
     assert logarithm == pytest.approx(expected, rel=1e-9, abs=1e-9)
     assert not fixes_above
     if rho > 1e-16:
-        assert decisions(rules, contest, rho * 0.999999)[1]
+        assert decisions(rules, gaps, rho * 0.999999)[1]
 
 
 def test_a_neutral_mutant_fixes_with_probability_one_in_nm():

@@ -1,207 +1,219 @@
 """Who plays what in `grouped`. Groups are interchangeable, so they are kept in a handy order.
 
-Common strategies are *leaders*, whose groups are only counted. The other groups are listed one by
-one in the *front*. Groups are numbered front first, and then leader by leader from the last. Each
-leader and each group of the front is a *holder*: an entry of the roster, with its traits.
+The groups of a *common* strategy are only counted. All other groups are *listed* one by one. Each
+common strategy and each listed group has an *entry*, which is an index into `traits` and `time`.
+Groups are numbered with the listed ones first, and then by common strategy, from the last of those.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import choose, copy_record
-from evo_hpc.compiler.jit import Id, Record, Records, allocating, inlined, kernel
+from evo_hpc.compiler.jit import Record, Unsigned, allocating, inlined, kernel
 from evo_hpc.compiler.spans import span_of, view
-from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics.cache import TRAITS, expect_traits, traits_of
-from evo_hpc.dynamics.population import close_gaps, count_in
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.cache import TRAITS, Traits, expect_traits, traits_of
+from evo_hpc.dynamics.ledger import add_time_played, states_before, states_so_far, takeover_index
+from evo_hpc.dynamics.population import Population, close_gaps, count_in
+from evo_hpc.game.space import Key
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.observables import POPULATION
 
-LEADERS = FEW  # the roster begins with room for these, and the front follows
-_MOST_CHOSEN_LEADERS = 24  # each costs a rate to and from every other
-_LONG_STAY = 15  # a group that has stayed for this many times M steps counts as one more
+Groups: TypeAlias = Record
+Entry: TypeAlias = Unsigned
+
+FIRST_LISTED = FEW  # The entries before this one are kept for common strategies.
+_MOST_PROMOTED = 24  # Each common strategy costs a rate to and from every other.
+_LONG_STAY = 15  # A group that has stayed for this many times M steps counts as one more.
 
 GROUPS = np.dtype(
     [
-        ("all_lead", "?"),  # every strategy that can arise, even while it has no group
-        ("is_sparse", "?"),  # all lead, but the flows leave out mutations and absent leaders
-        ("least_to_lead", "i8"),  # unless all lead, the groups that make a strategy a leader
-        ("leaders", "i8"),
-        ("front", "i8"),
-        # Behind the leaders' counts stand as many ones, for `flows` to draw mutants from.
-        ("count", "i8", 2 * LEADERS),
-        ("watched", "u8"),  # the initial strategy's place in `count` while it lasts, else a one's
-        ("roster", span_of(TRAITS)),
-        # Group-steps not yet booked are `tenure` + groups × the epoch's states so far.
-        ("tenure", span_of("i8")),
+        ("all_are_common", "?"),  # This covers every strategy that can arise, even an absent one.
+        ("is_sparse", "?"),  # `transitions.py` says what this means.
+        ("least_common_count", "i8"),  # So many groups make a strategy common, unless all are.
+        ("common", "i8"),  # So many strategies are common.
+        ("listed", "i8"),  # So many groups are listed.
+        # After the counts of the common strategies come as many ones, as the sources of mutants.
+        ("count", "i8", 2 * FIRST_LISTED),
+        # This is the initial strategy's place in `count` while it lasts, and else that of a one.
+        ("initial", "u8"),
+        ("traits", span_of(TRAITS)),
+        # An entry's states that the ledger lacks are this + its groups × the epoch's states so far.
+        ("time", span_of("i8")),
     ],
     align=True,
 )
 
 
-def choice_of_leaders(world: Record) -> tuple[bool, bool, int]:
-    """`all_lead`, `is_sparse` and `least_to_lead`. Any choice is exact; this was the fastest."""
+def choice_of_common(world: World) -> tuple[bool, bool, int]:
+    """Return `all_are_common`, `is_sparse` and `least_common_count`.
+
+    Any choice is exact, and this one was the fastest.
+    """
     r, M = world["rules"]["r"], world["rules"]["M"]
-    are_few = world["mutants"]["all_keys"]["length"] > 0
-    is_sparse = are_few and (r * M <= 1.5 or M <= 64)  # or drawing only successful mutations pays
+    are_few = world["mutants"]["few_keys"]["length"] > 0
+    # With more groups and mutations, it pays to draw only the mutations that succeed.
+    is_sparse = are_few and (r * M <= 1.5 or M <= 64)
     return are_few, is_sparse, max(math.ceil(math.sqrt(M) / 4.6), M >> 8)
 
 
 @kernel
-def line_up(world: Record, groups: Record, population: Records) -> None:
-    """The population must list its commonest strategy first."""
-    for place in range(LEADERS, 2 * LEADERS):
+def load_groups(world: World, groups: Groups, population: Population) -> None:
+    """Fill in the groups from a population that lists its commonest strategy first."""
+    for place in range(FIRST_LISTED, 2 * FIRST_LISTED):
         groups.count[place] = 1
-    groups.watched = LEADERS
-    for index in range(world.mutants.all_keys.length if groups.all_lead else 0):
-        add_leader(world, groups, traits_of(world.cache, view(world.mutants.all_keys)[index]))
+    groups.initial = FIRST_LISTED
+    for index in range(world.mutants.few_keys.length if groups.all_are_common else 0):
+        add_common(world, groups, traits_of(world.cache, view(world.mutants.few_keys)[index]))
     for index in range(len(population)):
-        kind = population[index]
+        row = population[index]
         expect_traits(world.cache, population[min(index + 16, len(population) - 1)].id)
-        traits = traits_of(world.cache, kind.id)
-        leader = leader_of(groups, kind.id)
-        if leader < 0 and (not index or _is_watched(world, traits) or can_lead(groups, kind.count)):
-            leader = add_leader(world, groups, traits)
-        if leader >= 0:
-            groups.count[leader] = kind.count
-        for _ in range(kind.count * (leader < 0)):
-            _join_front(groups, traits, 0)
+        traits = traits_of(world.cache, row.id)
+        common = common_entry_of(groups, row.id)
+        if common < 0 and (
+            not index or _is_initial(world, traits) or _is_enough(groups, row.count)
+        ):
+            common = add_common(world, groups, traits)
+        if common >= 0:
+            groups.count[common] = row.count
+        else:
+            for _ in range(row.count):
+                _add_listed(groups, traits, 0)
 
 
 @inlined
-def holder_of(world: Record, groups: Record, group: int) -> Id:
-    """Unsigned, for speed."""
-    if group < groups.front:
-        return np.uint64(LEADERS + group)
-    leader, first = np.uint64(0), world.rules.M - groups.count[0]
+def entry_of_group(world: World, groups: Groups, group: int) -> Entry:
+    """Return the entry that the group of this number belongs to."""
+    if group < groups.listed:
+        return np.uint64(FIRST_LISTED + group)
+    common, first = np.uint64(0), world.rules.M - groups.count[0]
     while group < first:
-        leader += np.uint64(1)
-        first -= groups.count[leader]
-    return leader
+        common += np.uint64(1)
+        first -= groups.count[common]
+    return common
 
 
 @inlined
-def leader_of(groups: Record, strategy: Id) -> int:
-    """−1 if the strategy is none."""
+def common_entry_of(groups: Groups, strategy: Key) -> int:
+    """Return the strategy's entry if it is common, and otherwise −1."""
     found = -1
-    for leader in range(groups.leaders):
-        found = choose(view(groups.roster)[np.uint64(leader)].id == strategy, leader, found)
+    for common in range(groups.common):
+        found = choose(view(groups.traits)[np.uint64(common)].id == strategy, common, found)
     return found
-
-
-@inlined
-def can_lead(groups: Record, count: int) -> bool:
-    return bool(count >= groups.least_to_lead and groups.leaders < _MOST_CHOSEN_LEADERS)
 
 
 @kernel
 def convert(
-    world: Record, groups: Record, holder: Id, new: Record, leader: int, cause: int
+    world: World, groups: Groups, entry: Entry, new: Traits, new_entry: int, cause: int
 ) -> None:
-    """One group of the holder takes the strategy `new`: that `leader`'s, or for −1 nobody's."""
-    now, tenure = books.states_before(world.ledger), view(groups.tenure)
-    world.ledger.sums.takeovers[books.takeover(view(groups.roster)[holder], new, cause)] += 1
-    if leader >= 0:
-        groups.count[leader] += 1
-        tenure[leader] -= now
-    if holder < LEADERS:
-        groups.count[holder] -= 1
-        tenure[holder] += now
-        if leader < 0:
-            _join_front(groups, new, now)
+    """Give one group of an entry a new strategy, whose own entry is −1 unless it is common."""
+    now, time = states_before(world.ledger), view(groups.time)
+    world.ledger.sums.takeovers[takeover_index(view(groups.traits)[entry], new, cause)] += 1
+    if new_entry >= 0:
+        groups.count[new_entry] += 1
+        time[new_entry] -= now
+    if entry < FIRST_LISTED:
+        groups.count[entry] -= 1
+        time[entry] += now
+        if new_entry < 0:
+            _add_listed(groups, new, now)
         return
-    books.credit(world, view(groups.roster)[holder], tenure[holder] + now)
-    if leader < 0:
-        _put(groups, holder, new, -now)
+    add_time_played(world, view(groups.traits)[entry], time[entry] + now)
+    if new_entry < 0:
+        _set_entry(groups, entry, new, -now)
     else:
-        _leave_front(groups, holder)
+        _remove_listed(groups, entry)
 
 
 @kernel
-def add_leader(world: Record, groups: Record, traits: Record) -> int:
-    """Its groups in the front come with it."""
-    roster, tenure, leader = view(groups.roster), view(groups.tenure), int(groups.leaders)
-    _put(groups, leader, traits, 0)
-    groups.count[leader] = 0
-    groups.leaders += 1
-    if _is_watched(world, traits):
-        groups.watched = leader
-    for holder in range(LEADERS + groups.front - 1, LEADERS - 1, -1):
-        if roster[holder].id == roster[leader].id:
-            groups.count[leader] += 1
-            tenure[leader] += tenure[holder]
-            _leave_front(groups, np.uint64(holder))
-    return leader
+def add_common(world: World, groups: Groups, strategy: Traits) -> int:
+    """Make a strategy common, so that its listed groups are now counted, and return its entry."""
+    traits, time, common = view(groups.traits), view(groups.time), int(groups.common)
+    _set_entry(groups, common, strategy, 0)
+    groups.count[common] = 0
+    groups.common += 1
+    if _is_initial(world, strategy):
+        groups.initial = common
+    for entry in range(FIRST_LISTED + groups.listed - 1, FIRST_LISTED - 1, -1):
+        if traits[entry].id == traits[common].id:
+            groups.count[common] += 1
+            time[common] += time[entry]
+            _remove_listed(groups, np.uint64(entry))
+    return common
 
 
 @kernel
-def drop_leader(world: Record, groups: Record, leader: int) -> None:
-    """Of no groups. The last leader takes its place."""
-    roster, tenure, last = view(groups.roster), view(groups.tenure), groups.leaders - 1
-    books.credit(world, roster[leader], tenure[leader])
-    _put(groups, leader, roster[last], tenure[last])
-    groups.count[leader] = groups.count[last]
-    if groups.watched == last:
-        groups.watched = leader
-    groups.leaders = last
+def drop_common(world: World, groups: Groups, common: int) -> None:
+    """Remove a common strategy that has no groups left. The last one takes over its entry."""
+    traits, time, last = view(groups.traits), view(groups.time), groups.common - 1
+    add_time_played(world, traits[common], time[common])
+    _set_entry(groups, common, traits[last], time[last])
+    groups.count[common] = groups.count[last]
+    if groups.initial == last:
+        groups.initial = common
+    groups.common = last
 
 
 @kernel
-def deserves_to_lead(world: Record, groups: Record, strategy: Id) -> bool:
-    """Whether it is common in the front, or has lingered there for many imitations."""
-    copies = group_steps = 0
-    for holder in range(LEADERS, LEADERS + groups.front):
-        is_copy = view(groups.roster)[holder].id == strategy
+def should_be_common(world: World, groups: Groups, strategy: Key) -> bool:
+    """Say whether many listed groups play the strategy, or some have done so for long."""
+    copies = states = 0
+    for entry in range(FIRST_LISTED, FIRST_LISTED + groups.listed):
+        is_copy = view(groups.traits)[entry].id == strategy
         copies += is_copy
-        group_steps += is_copy * (view(groups.tenure)[holder] + books.states_so_far(world.ledger))
-    return can_lead(groups, max(copies, group_steps // (_LONG_STAY * world.rules.M)))
+        states += is_copy * (view(groups.time)[entry] + states_so_far(world.ledger))
+    return _is_enough(groups, max(copies, states // (_LONG_STAY * world.rules.M)))
 
 
 @kernel
-def book_all(world: Record, groups: Record) -> None:
-    """At the end of an epoch."""
-    roster, tenure, now = (
-        view(groups.roster),
-        view(groups.tenure),
-        books.states_so_far(world.ledger),
-    )
-    for leader in range(groups.leaders):
-        books.credit(world, roster[leader], tenure[leader] + groups.count[leader] * now)
-    for holder in range(LEADERS, LEADERS + groups.front):
-        books.credit(world, roster[holder], tenure[holder] + now)
+def add_times_to_ledger(world: World, groups: Groups) -> None:
+    """At the end of an epoch, add to the ledger the time of every strategy that is present."""
+    traits, time, now = view(groups.traits), view(groups.time), states_so_far(world.ledger)
+    for common in range(groups.common):
+        add_time_played(world, traits[common], time[common] + groups.count[common] * now)
+    for entry in range(FIRST_LISTED, FIRST_LISTED + groups.listed):
+        add_time_played(world, traits[entry], time[entry] + now)
 
 
 @allocating
-def census(groups: Record) -> Records:
-    table = np.zeros(2 * groups.front + groups.leaders, POPULATION)
-    for index in range(groups.leaders + groups.front):
-        is_leader = index < groups.leaders
-        strategy = view(groups.roster)[index if is_leader else index - groups.leaders + LEADERS].id
-        count_in(table, strategy, groups.count[index] if is_leader else 1)
+def count_strategies(groups: Groups) -> Population:
+    """Return each strategy that is present, with the number of its groups."""
+    table, traits = np.zeros(2 * groups.listed + groups.common, POPULATION), view(groups.traits)
+    for common in range(groups.common):
+        count_in(table, traits[common].id, groups.count[common])
+    for entry in range(FIRST_LISTED, FIRST_LISTED + groups.listed):
+        count_in(table, traits[entry].id, 1)
     return table[: close_gaps(table)]
 
 
 @inlined
-def _is_watched(world: Record, traits: Record) -> bool:
+def _is_enough(groups: Groups, count: int) -> bool:
+    """Say whether so many groups make a strategy common, and there is room for another."""
+    return bool(count >= groups.least_common_count and groups.common < _MOST_PROMOTED)
+
+
+@inlined
+def _is_initial(world: World, traits: Traits) -> bool:
     return bool(world.ledger.initial_is_present and traits.id == world.ledger.initial)
 
 
 @inlined
-def _join_front(groups: Record, traits: Record, now: int) -> None:
-    _put(groups, np.uint64(LEADERS + groups.front), traits, -now)
-    groups.front += 1
+def _add_listed(groups: Groups, traits: Traits, now: int) -> None:
+    _set_entry(groups, np.uint64(FIRST_LISTED + groups.listed), traits, -now)
+    groups.listed += 1
 
 
 @inlined
-def _leave_front(groups: Record, holder: Id) -> None:
-    roster, tenure = view(groups.roster), view(groups.tenure)
-    groups.front -= 1
-    last = np.uint64(LEADERS + groups.front)
-    _put(groups, holder, roster[last], tenure[last])
+def _remove_listed(groups: Groups, entry: Entry) -> None:
+    traits, time = view(groups.traits), view(groups.time)
+    groups.listed -= 1
+    last = np.uint64(FIRST_LISTED + groups.listed)
+    _set_entry(groups, entry, traits[last], time[last])
 
 
 @inlined
-def _put(groups: Record, holder: Id, traits: Record, tenure: int) -> None:
-    copy_record(view(groups.roster)[holder], traits)
-    view(groups.tenure)[holder] = tenure
+def _set_entry(groups: Groups, entry: Entry, traits: Traits, time: int) -> None:
+    copy_record(view(groups.traits)[entry], traits)
+    view(groups.time)[entry] = time

@@ -1,195 +1,223 @@
 """`grouped`: skip the steps in which nothing can happen.
 
 Three kinds of step are candidates for a change, and the wait for the next is geometric:
-- a draw from the `flows` among leaders;
-- a mutation, unless the flows include those;
-- a meeting of one of the first `zone` groups with another. The zone covers the front.
+- a draw from the `transitions` among the common strategies;
+- the trial of a mutation, unless the transitions include those;
+- the trial of an imitation by or of one of the first `sampled_groups`, which cover the listed ones.
 
-Where their probabilities would add up to more than 1, the flows rest, and the zone is everything.
+Their probabilities are upper bounds, which a *refit* adapts to the population from time to time.
+Where they would add up to more than 1, every step is a trial.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evo_hpc.compiler.jit import Record, Records, entry_point, inlined, kernel
-from evo_hpc.compiler.spans import point_at, view
-from evo_hpc.dynamics import ledger as books
+from evo_hpc.compiler.jit import Record, entry_point, inlined, kernel
+from evo_hpc.compiler.spans import point_each_at, view
+from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import TRAITS, traits_of
-from evo_hpc.dynamics.grouped import flows as among_leaders
-from evo_hpc.dynamics.grouped import groups as order
-from evo_hpc.dynamics.grouped.clock import CLOCK, set_probability, tick
-from evo_hpc.dynamics.grouped.encounters import ENCOUNTERS, imitate, mutate
-from evo_hpc.dynamics.grouped.groups import LEADERS
-from evo_hpc.dynamics.invasion import ceiling
-from evo_hpc.dynamics.population import commonest_first, population_of
+from evo_hpc.dynamics.grouped.clock import CLOCK, draw_candidate, set_probability
+from evo_hpc.dynamics.grouped.groups import (
+    FIRST_LISTED,
+    GROUPS,
+    add_common,
+    add_times_to_ledger,
+    choice_of_common,
+    count_strategies,
+    drop_common,
+    load_groups,
+    should_be_common,
+)
+from evo_hpc.dynamics.grouped.transitions import (
+    TRANSITIONS,
+    add_takeovers_to_ledger,
+    follow_transitions,
+    lay_out_intervals,
+    move_last_rates,
+    set_rates,
+    try_common_mutation,
+)
+from evo_hpc.dynamics.grouped.trials import TRIALS, try_imitation, try_mutation
+from evo_hpc.dynamics.invasion import highest_fixation
+from evo_hpc.dynamics.ledger import note_loss_of_initial
+from evo_hpc.dynamics.population import Population, commonest_first, population_of
 from evo_hpc.dynamics.randomness import below
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
 from evo_hpc.model.observables import POPULATION
 
-FOLLOWS_EACH_GROUP = True
+Workspace: TypeAlias = Record
+
 STATE, first_state = POPULATION, population_of
 
-# Work is counted in draws from the flows.
+# The unit of work is one draw from the transitions.
 _WORK_PER_EPOCH = 1 << 21
-_COST_OF_ENCOUNTER = 5
-_COST_OF_REVIEW = 8  # and 1 for each flow
-_REVIEW_SPACING = 256
+_COST_OF_TRIAL = 5
+_COST_OF_REFIT = 8  # Each interval costs 1 more.
+_REFIT_SPACING = 256
 
-_ENGINE = np.dtype(
+_WORKSPACE = np.dtype(
     [
         ("clock", CLOCK),
-        ("mutations_end", "f8"),  # a draw below that is a flow's or a mutation's
-        ("least_front", "i8"),  # 1 where an empty front will stay so for long, and needs no zone
-        ("work_left", "i8"),  # in this epoch
-        ("until_election", "i8"),  # in imitations
-        ("groups", order.GROUPS),
-        ("encounters", ENCOUNTERS),
-        ("flows", among_leaders.FLOWS),
+        ("mutations_end", "f8"),  # A draw below this is a transition or a mutation.
+        # This is 1 where a list that has emptied will stay so for long, which is worth a refit.
+        ("least_listed", "i8"),
+        ("work_left", "i8"),  # The epoch ends when this runs out.
+        ("until_promotion", "i8"),  # After so many imitations, a listed strategy may become common.
+        ("groups", GROUPS),
+        ("trials", TRIALS),
+        ("transitions", TRANSITIONS),
     ],
     align=True,
 )
 
 
-def run_epoch(worlds: Records, population: Records) -> Records:
-    """The population must list its commonest strategy first."""
-    engines, holders = np.zeros(1, _ENGINE), LEADERS + worlds["rules"]["M"][0]
-    roster, tenure = np.empty(holders, TRAITS), np.empty(holders, np.int64)
-    groups = engines[0]["groups"]
-    point_at(groups["roster"], roster)
-    point_at(groups["tenure"], tenure)
-    choice = order.choice_of_leaders(worlds[0])
-    groups["all_lead"], groups["is_sparse"], groups["least_to_lead"] = choice
-    return commonest_first(_run_epoch(worlds, engines, population.copy()))
+def run_epoch(worlds: NDArray[World], population: Population) -> Population:
+    """Run an epoch from a population that lists its commonest strategy first."""
+    workspaces, entries = np.zeros(1, _WORKSPACE), FIRST_LISTED + worlds["rules"]["M"][0]
+    groups, choice = workspaces[0]["groups"], choice_of_common(worlds[0])
+    arrays = {"traits": np.empty(entries, TRAITS), "time": np.empty(entries, np.int64)}
+    point_each_at(groups, arrays)
+    groups["all_are_common"], groups["is_sparse"], groups["least_common_count"] = choice
+    return commonest_first(_run_epoch(worlds, workspaces, population.copy()))
 
 
 @entry_point
-def _run_epoch(worlds: Records, engines: Records, population: Records) -> Records:
-    world, engine = worlds[0], engines[0]
-    ledger, groups = world.ledger, engine.groups
-    order.line_up(world, groups, population)
-    for leader in range(groups.leaders):
-        among_leaders.set_rates(world, groups, engine.flows, leader)
-    engine.work_left = max(_WORK_PER_EPOCH, 16 * groups.front)
-    engine.clock.step, engine.clock.last_step = ledger.step, ledger.steps
-    _review(world, engine)
-    tick(engine.clock, world.stream)
+def _run_epoch(
+    worlds: NDArray[World], workspaces: NDArray[Workspace], population: Population
+) -> Population:
+    world, work = worlds[0], workspaces[0]
+    ledger, groups = world.ledger, work.groups
+    load_groups(world, groups, population)
+    for common in range(groups.common):
+        set_rates(world, groups, work.transitions, common)
+    work.work_left = max(_WORK_PER_EPOCH, 16 * groups.listed)
+    work.clock.step, work.clock.last_step = ledger.step, ledger.steps
+    _refit(world, work)
+    draw_candidate(work.clock, world.stream)
 
     while ledger.step < ledger.epoch_end:
-        _advance(world, engine, next_pause(world))
+        _advance(world, work, next_pause(world))
         if snapshot_is_due(world):
-            take_snapshot(world, order.census(groups))
-    order.book_all(world, groups)
-    among_leaders.book_takeovers(world, engine.flows)
-    return order.census(groups)
+            take_snapshot(world, count_strategies(groups))
+    add_times_to_ledger(world, groups)
+    add_takeovers_to_ledger(world, work.transitions)
+    return count_strategies(groups)
 
 
 @kernel
-def _advance(world: Record, engine: Record, until: int) -> None:
-    ledger, groups, flows, clock = world.ledger, engine.groups, engine.flows, engine.clock
+def _advance(world: World, work: Workspace, until: int) -> None:
+    """Act on each candidate up to the step `until`, or to the end of the epoch."""
+    ledger, groups, transitions, clock = world.ledger, work.groups, work.transitions, work.clock
     while clock.step <= min(until, ledger.epoch_end):
         ledger.step = clock.step
-        if clock.draw < flows.total:
-            if among_leaders.follow(world, groups, flows, clock, min(until, ledger.epoch_end)):
+        if clock.draw < transitions.total:
+            if follow_transitions(world, groups, transitions, clock, min(until, ledger.epoch_end)):
                 continue
-            ledger.step, is_covered = clock.step, False
+            ledger.step, still_fits = clock.step, False
         else:
-            is_covered = _encounter(world, engine)
-        if not is_covered or clock.until_review <= 0 or not groups.count[groups.watched]:
-            _review(world, engine)
-        tick(clock, world.stream)
+            still_fits = _run_trial(world, work)
+        if not still_fits or clock.until_refit <= 0 or not groups.count[groups.initial]:
+            _refit(world, work)
+        draw_candidate(clock, world.stream)
     ledger.step = min(until, ledger.epoch_end)
 
 
 @inlined
-def _encounter(world: Record, engine: Record) -> bool:
-    """Says whether the zone and the caps still fit the population."""
-    groups, encounters = engine.groups, engine.encounters
-    engine.work_left -= _COST_OF_ENCOUNTER
-    if engine.clock.draw >= engine.mutations_end:
-        gainer = imitate(world, groups, encounters)
-        engine.until_election -= 1
-        if engine.until_election <= 0 and _elects(world, engine):
+def _run_trial(world: World, work: Workspace) -> bool:
+    """Try a mutation or an imitation, and say whether the bounds still fit the population."""
+    groups, trials, transitions = work.groups, work.trials, work.transitions
+    work.work_left -= _COST_OF_TRIAL
+    if work.clock.draw >= work.mutations_end:
+        gainer = try_imitation(world, groups, trials)
+        work.until_promotion -= 1
+        if work.until_promotion <= 0 and _try_promotion(world, work):
             return False
-    elif groups.all_lead:
-        loser, gainer = among_leaders.mutate(world, groups, engine.flows, encounters.hopeful)
-        if groups.count[loser] < engine.flows.floor[loser]:
+    elif groups.all_are_common:
+        loser, gainer = try_common_mutation(world, groups, transitions, trials.share_of_mutations)
+        if groups.count[loser] < transitions.floor[loser]:
             return False
     else:
-        gainer = mutate(world, groups, encounters)
-    if gainer < 0 or encounters.flows_rest:
-        return bool(engine.least_front <= groups.front <= encounters.zone)
+        gainer = try_mutation(world, groups, trials)
+    if gainer < 0 or trials.cover_everything:
+        return bool(work.least_listed <= groups.listed <= trials.sampled_groups)
     return bool(
-        groups.count[gainer] <= engine.flows.cap[gainer] and groups.front >= engine.least_front
+        groups.count[gainer] <= transitions.cap[gainer] and groups.listed >= work.least_listed
     )
 
 
 @kernel
-def _elects(world: Record, engine: Record) -> bool:
-    """Now and then, see whether the strategy of some group of the front should be a leader."""
-    groups = engine.groups
-    engine.until_election = 8 + groups.front
-    if not groups.front:
+def _try_promotion(world: World, work: Workspace) -> bool:
+    """Make a random listed group's strategy common if it should be, and say whether it was."""
+    groups = work.groups
+    work.until_promotion = 8 + groups.listed
+    if not groups.listed:
         return False
-    strategy = view(groups.roster)[LEADERS + below(world.stream, groups.front)].id
-    if not order.deserves_to_lead(world, groups, strategy):
+    strategy = view(groups.traits)[FIRST_LISTED + below(world.stream, groups.listed)].id
+    if not should_be_common(world, groups, strategy):
         return False
-    leader = order.add_leader(world, groups, traits_of(world.cache, strategy))
-    among_leaders.set_rates(world, groups, engine.flows, leader)
+    common = add_common(world, groups, traits_of(world.cache, strategy))
+    set_rates(world, groups, work.transitions, common)
     return True
 
 
 @kernel
-def _review(world: Record, engine: Record) -> None:
-    """Fit the zone and the flows to the population. The wait has no memory, so it can change."""
-    ledger, groups, flows, clock = world.ledger, engine.groups, engine.flows, engine.clock
-    if not groups.count[groups.watched]:
-        books.note_loss_of_initial(ledger)
-        groups.watched = LEADERS
-    for leader in range(-1 if groups.all_lead else groups.leaders - 1, -1, -1):
-        if not groups.count[leader]:
-            order.drop_leader(world, groups, leader)
-            among_leaders.move_last_rates(groups, flows, leader)
-    # A review that is merely due may also lower the caps, and end the epoch.
-    is_due = clock.until_review <= 0
-    among_leaders.lay_out(world, groups, flows, is_due or groups.is_sparse)
-    _fit_encounters(world, engine)
-    _set_clock(world, engine)
+def _refit(world: World, work: Workspace) -> None:
+    """Drop the strategies that have died out, and fit all bounds to the population."""
+    ledger, groups, transitions, clock = world.ledger, work.groups, work.transitions, work.clock
+    if not groups.count[groups.initial]:
+        note_loss_of_initial(ledger)
+        groups.initial = FIRST_LISTED
+    for common in range(-1 if groups.all_are_common else groups.common - 1, -1, -1):
+        if not groups.count[common]:
+            drop_common(world, groups, common)
+            move_last_rates(groups, transitions, common)
+    # A refit that is merely due may also lower the caps, and end the epoch.
+    is_due = clock.until_refit <= 0
+    lay_out_intervals(world, groups, transitions, is_due or groups.is_sparse)
+    _fit_trials(world, work)
+    _set_clock(world, work)
 
-    engine.work_left -= _COST_OF_REVIEW + flows.size
+    work.work_left -= _COST_OF_REFIT + transitions.size
     if is_due:
-        if engine.work_left <= 0:
+        if work.work_left <= 0:
             ledger.epoch_end = ledger.step
-        # Few groups are soon all alike again, and then a stale zone wastes most of the steps.
-        clock.until_review = min(_REVIEW_SPACING, 3 * world.rules.M) + 14 * flows.size
-        engine.work_left -= clock.until_review
+        # Few groups are soon all alike again, and then stale bounds waste most of the steps.
+        clock.until_refit = min(_REFIT_SPACING, 3 * world.rules.M) + 14 * transitions.size
+        work.work_left -= clock.until_refit
 
 
 @inlined
-def _fit_encounters(world: Record, engine: Record) -> None:
-    groups, encounters = engine.groups, engine.encounters
-    if groups.all_lead:
-        encounters.zone, encounters.hopeful = 0, engine.flows.hopeful * groups.is_sparse
+def _fit_trials(world: World, work: Workspace) -> None:
+    """Choose how many groups are sampled for imitations, and which mutations are tried."""
+    groups, trials = work.groups, work.trials
+    if groups.all_are_common:
+        trials.sampled_groups = 0
+        trials.share_of_mutations = work.transitions.most_mean_fixation * groups.is_sparse
         return
-    r, M, front = world.rules.r, world.rules.M, groups.front
-    room = int(math.sqrt(front + min(r * M, 1.0)) + 0.5 * (front > 0))
-    if not front <= encounters.zone <= front + 2 * room:
-        encounters.zone = min(front + room, M)
-    engine.least_front = front > 0 and r * M < 1
-    exposed = encounters.zone
-    for leader in range(1, groups.leaders):
-        exposed += engine.flows.cap[leader]
-    encounters.ceiling, encounters.exposed = ceiling(world, view(groups.roster)[0]), min(exposed, M)
-    encounters.hopeful = encounters.ceiling + (1 - encounters.ceiling) * encounters.exposed / M
+    r, M, listed = world.rules.r, world.rules.M, groups.listed
+    room = int(math.sqrt(listed + min(r * M, 1.0)) + 0.5 * (listed > 0))
+    if not listed <= trials.sampled_groups <= listed + 2 * room:
+        trials.sampled_groups = min(listed + room, M)
+    work.least_listed = listed > 0 and r * M < 1
+    others = trials.sampled_groups
+    for common in range(1, groups.common):
+        others += work.transitions.cap[common]
+    trials.ceiling = highest_fixation(world, view(groups.traits)[0])
+    trials.other_groups = min(others, M)
+    trials.share_of_mutations = trials.ceiling + (1 - trials.ceiling) * trials.other_groups / M
 
 
 @inlined
-def _set_clock(world: Record, engine: Record) -> None:
-    r, M, flows, encounters = world.rules.r, world.rules.M, engine.flows, engine.encounters
-    engine.mutations_end = flows.total + r * encounters.hopeful
-    probability = engine.mutations_end + (1 - r) * (encounters.zone / M)
-    encounters.flows_rest = probability > 1
-    if encounters.flows_rest:
-        encounters.zone, encounters.ceiling, encounters.hopeful = M, 1.0, 1.0
-        flows.total, engine.mutations_end, probability = 0.0, r, 1.0
-    set_probability(engine.clock, probability)
+def _set_clock(world: World, work: Workspace) -> None:
+    """Add up the probabilities of the three kinds of candidate."""
+    r, M, transitions, trials = world.rules.r, world.rules.M, work.transitions, work.trials
+    work.mutations_end = transitions.total + r * trials.share_of_mutations
+    probability = work.mutations_end + (1 - r) * (trials.sampled_groups / M)
+    trials.cover_everything = probability > 1
+    if trials.cover_everything:
+        trials.sampled_groups, trials.ceiling, trials.share_of_mutations = M, 1.0, 1.0
+        transitions.total, work.mutations_end, probability = 0.0, r, 1.0
+    set_probability(work.clock, probability)

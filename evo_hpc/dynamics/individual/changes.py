@@ -1,185 +1,210 @@
 """The three kinds of step in `individual`, and what follows when a member changes its strategy."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from evo_hpc.compiler.intrinsics import choose, local_copy
-from evo_hpc.compiler.jit import Id, Record, inlined, kernel
+from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import span_of, view
-from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics.individual import discord
-from evo_hpc.dynamics.individual.arrivals import RECEPTION, arrive_by_cache, arrive_in_lanes
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.individual import mixed_pairs
+from evo_hpc.dynamics.individual.arrivals import GROUP_IN_LANES, arrive_by_cache, arrive_in_lanes
 from evo_hpc.dynamics.individual.members import (
     MEMBERS,
-    Shares,
-    burden,
-    changed,
+    cost_of_memory,
     counts_of,
-    gains,
-    is_cramped,
+    free_kind,
+    is_out_of_room,
     kind_of_member,
     kind_playing,
     kinds_of,
-    meeting,
+    outcomes_of,
     payoff_of,
+    plus_difference,
+    share_differences,
     trim,
-    vacancy,
+)
+from evo_hpc.dynamics.ledger import (
+    IMITATION,
+    MUTATION,
+    add_traits,
+    note_loss_of_initial,
+    states_before,
+    takeover_index,
 )
 from evo_hpc.dynamics.mutants import draw
 from evo_hpc.dynamics.randomness import below, uniform
-from evo_hpc.game.bounds import LUCK_ERROR, most_luck
-from evo_hpc.game.rules import payoff_over_p
+from evo_hpc.game.bounds import ROUGH_LOG_ERROR, rough_log_inverse
+from evo_hpc.game.rules import Rules, Shares, payoff_over_p
+from evo_hpc.game.space import Key
 from evo_hpc.model.names import ALLD
 
+Individuals: TypeAlias = Record
+
 _ALLD = np.uint64(ALLD)
-_WORK_OF_ARRIVAL = 128
-SOCIETY = np.dtype(
+_COST_OF_ARRIVAL = 128
+INDIVIDUALS = np.dtype(
     [
-        ("reception", RECEPTION),
+        ("lanes", GROUP_IN_LANES),
         ("members", MEMBERS),
-        ("discord", span_of("i8")),
-        # Sums over the pairs of members that share a group. Each epoch works them out afresh.
+        ("mixed_pairs", span_of("i8")),
+        # These are summed over the pairs of members that share a group, afresh in each epoch.
         ("cc", "f8"),
-        ("mixed", "f8"),  # CD or DC
-        # And their sums over the epoch's states, up to `since`.
+        ("cd_or_dc", "f8"),
+        # And these are their sums over the epoch's states, up to the state `since`.
         ("all_cc", "f8"),
-        ("all_mixed", "f8"),
+        ("all_cd_or_dc", "f8"),
         ("since", "i8"),
-        ("with_initial", "i8"),  # members
-        ("work", "i8"),  # done in this epoch, in units of about a nanosecond
-        ("work_of_pair", "i8"),
+        ("with_initial", "i8"),  # So many members play the initial strategy.
+        ("cost", "i8"),  # This counts the epoch's work, in units of about a nanosecond.
+        ("cost_of_pair", "i8"),
     ],
     align=True,
 )
 
 
 @inlined
-def imitate_within(world: Record, society: Record) -> None:
-    """Of two members with different strategies, one takes the other's.
+def imitate_within(world: World, individuals: Individuals) -> None:
+    """Draw two members of a group with different strategies, and let one take the other's.
 
     The probabilities that each would copy the other add up to 1. So half of the steps that pick the
     two change something, and this is one of those.
     """
-    rules, members, tree = world.rules, society.members, view(society.discord)
-    chance = uniform(world.stream)
-    index, x, y = discord.pick(tree, members, rules.N, world.stream)
+    rules, members, tree = world.rules, individuals.members, view(individuals.mixed_pairs)
+    threshold = uniform(world.stream)
+    index, x, y = mixed_pairs.pick(tree, members, rules.N, world.stream)
     group = view(members.groups)[np.uint64(index)]
     kinds = kinds_of(members, group)
 
-    cc, cd, dc = gained = gains(members, group, x, y)
+    cc, cd, dc = differences = share_differences(members, group, x, y)
     # Nobody plays themselves.
-    lead = changed(gained, meeting(members, group, x, x), meeting(members, group, y, y))
+    lead = plus_difference(
+        differences, outcomes_of(members, group, x, x), outcomes_of(members, group, y, y)
+    )
     earned = payoff_over_p(rules, *lead)
     if rules.memory_cost:
-        earned += (rules.N - 1) * (burden(rules, kinds[x]) - burden(rules, kinds[y]))
-    x_copies = _copies(rules.sigma_in / (rules.N - 1) * earned, chance)
+        earned += (rules.N - 1) * (
+            cost_of_memory(rules, kinds[x]) - cost_of_memory(rules, kinds[y])
+        )
+    x_copies = _copies(rules.sigma_in / (rules.N - 1) * earned, threshold)
     old, new, sign = choose(x_copies, x, y), choose(x_copies, y, x), 2.0 * x_copies - 1.0
-    _convert(world, society, index, old, new, (sign * cc, sign * cd, sign * dc), books.IMITATION)
+    _convert(world, individuals, index, old, new, (sign * cc, sign * cd, sign * dc), IMITATION)
 
 
 @kernel
-def imitate_across(world: Record, society: Record) -> None:
-    rules, members = world.rules, society.members
+def imitate_across(world: World, individuals: Individuals) -> None:
+    """Let a random member look at one of another group, and perhaps copy its strategy."""
+    rules, members = world.rules, individuals.members
     index, other = below(world.stream, rules.M), below(world.stream, rules.M - 1)
     here = view(members.groups)[np.uint64(index)]
     there = view(members.groups)[np.uint64(other + (other >= index))]
     focal = kind_of_member(counts_of(members, here), below(world.stream, rules.N))
     model = kind_of_member(counts_of(members, there), below(world.stream, rules.N))
     strategy = kinds_of(members, there)[np.uint64(model)].traits.id
-    society.work += there.size + here.size
+    individuals.cost += there.size + here.size
     if strategy != kinds_of(members, here)[np.uint64(focal)].traits.id:
         lead = payoff_of(rules, members, there, model) - payoff_of(rules, members, here, focal)
         if _copies(rules.sigma_out * lead, uniform(world.stream)):
-            _adopt(world, society, index, focal, strategy, books.IMITATION)
+            _adopt(world, individuals, index, focal, strategy, IMITATION)
 
 
 @inlined
-def mutate(world: Record, society: Record) -> None:
-    members, index = society.members, below(world.stream, world.rules.M)
+def mutate(world: World, individuals: Individuals) -> None:
+    """Give a random member a mutant's strategy."""
+    members, index = individuals.members, below(world.stream, world.rules.M)
     group = view(members.groups)[np.uint64(index)]
     focal = kind_of_member(counts_of(members, group), below(world.stream, world.rules.N))
     mutant = draw(world.mutants, world.stream)
     if mutant != kinds_of(members, group)[np.uint64(focal)].traits.id:
-        _adopt(world, society, index, focal, mutant, books.MUTATION)
+        _adopt(world, individuals, index, focal, mutant, MUTATION)
 
 
 @inlined
-def per_member(rules: Record, cc: float, mixed: float) -> tuple[float, float]:
-    """From sums over pairs to sums over members, of their shares of CC and CD."""
-    return max(cc, 0.0) * 2 / (rules.N - 1), max(mixed, 0.0) / (rules.N - 1)  # rounding stops at 0
+def per_member(rules: Rules, cc: float, cd_or_dc: float) -> tuple[float, float]:
+    """Turn sums over pairs into sums over members, of their shares of CC and CD.
+
+    Rounding can take a sum below 0, which is cut off.
+    """
+    return max(cc, 0.0) * 2 / (rules.N - 1), max(cd_or_dc, 0.0) / (rules.N - 1)
 
 
 @inlined
-def book_play(society: Record, now: int) -> None:
-    society.all_cc += society.cc * (now - society.since)
-    society.all_mixed += society.mixed * (now - society.since)
-    society.since = now
+def add_up_outcomes(individuals: Individuals, now: int) -> None:
+    """Add the present outcomes to the epoch's sums, for all states up to `now`."""
+    individuals.all_cc += individuals.cc * (now - individuals.since)
+    individuals.all_cd_or_dc += individuals.cd_or_dc * (now - individuals.since)
+    individuals.since = now
 
 
 @inlined
-def _copies(advantage: float, chance: float) -> bool:
-    """With probability 1 / (1 + exp(−advantage)). Only a close call needs a logarithm."""
-    hurdle = most_luck(chance) - most_luck(1 - chance)
-    if abs(advantage - hurdle) < LUCK_ERROR:
-        hurdle = math.log(1 / chance - 1)
-    return advantage > hurdle
+def _copies(advantage: float, threshold: float) -> bool:
+    """Say whether 1 / (1 + exp(−advantage)) is above the threshold. Few cases need a logarithm."""
+    needed = rough_log_inverse(threshold) - rough_log_inverse(1 - threshold)
+    if abs(advantage - needed) < ROUGH_LOG_ERROR:
+        needed = math.log(1 / threshold - 1)
+    return advantage > needed
 
 
 @kernel
-def _adopt(world: Record, society: Record, index: int, old: int, strategy: Id, cause: int) -> None:
-    """A member takes a strategy from outside its group."""
-    members = society.members
+def _adopt(
+    world: World, individuals: Individuals, index: int, old: int, strategy: Key, cause: int
+) -> None:
+    """Give a member of the kind `old` a strategy that comes from outside its group."""
+    members = individuals.members
     group = view(members.groups)[np.uint64(index)]
-    is_fresh = cause == books.MUTATION and world.mutants.stochastic and strategy != _ALLD
-    new = -1 if is_fresh else kind_playing(kinds_of(members, group), strategy)
+    is_new = cause == MUTATION and world.shortcuts.mutants_are_new and strategy != _ALLD
+    new = -1 if is_new else kind_playing(kinds_of(members, group), strategy)
     if new < 0:
-        new = vacancy(members, group)
-        if society.reception.hosts.length:
-            arrive_in_lanes(world, society.reception, members, group, new, strategy)
+        new = free_kind(members, group)
+        if individuals.lanes.vectors.length:
+            arrive_in_lanes(world, individuals.lanes, members, group, new, strategy)
         else:
             arrive_by_cache(world, members, group, new, strategy)
-        society.work += _WORK_OF_ARRIVAL + society.work_of_pair * (group.size + 2)
-        if is_cramped(members):
+        individuals.cost += _COST_OF_ARRIVAL + individuals.cost_of_pair * (group.size + 2)
+        if is_out_of_room(members):
             world.ledger.epoch_end = world.ledger.step
-    _convert(world, society, index, old, new, gains(members, group, old, new), cause)
+    _convert(
+        world, individuals, index, old, new, share_differences(members, group, old, new), cause
+    )
 
 
 @inlined
 def _convert(
-    world: Record,
-    society: Record,
+    world: World,
+    individuals: Individuals,
     index: int,
     old: int,
     new: int,
-    gained: Shares,
+    differences: Shares,
     cause: int,
 ) -> None:
-    """One member of a group changes its kind. `gained` is from `gains`."""
-    ledger, members, now = world.ledger, society.members, books.states_before(world.ledger)
+    """Change one member's kind, given the `share_differences` of the two, and update all sums."""
+    ledger, members, now = world.ledger, individuals.members, states_before(world.ledger)
     group = local_copy(view(members.groups)[np.uint64(index)])
     counts, kinds = counts_of(members, group), kinds_of(members, group)
     loser, gainer = kinds[np.uint64(old)], kinds[np.uint64(new)]
     left, joined = counts[np.uint64(old)] - 1, counts[np.uint64(new)]
     # It does not meet its former self.
-    cc, cd, dc = changed(
-        gained, meeting(members, group, old, old), meeting(members, group, new, old)
+    cc, cd, dc = plus_difference(
+        differences, outcomes_of(members, group, old, old), outcomes_of(members, group, new, old)
     )
 
-    book_play(society, now)
-    society.cc, society.mixed = society.cc + cc, society.mixed + (cd + dc)
-    discord.add(view(society.discord), index, 2 * (left - joined))
+    add_up_outcomes(individuals, now)
+    individuals.cc, individuals.cd_or_dc = individuals.cc + cc, individuals.cd_or_dc + (cd + dc)
+    mixed_pairs.add(view(individuals.mixed_pairs), index, 2 * (left - joined))
     counts[np.uint64(old)], counts[np.uint64(new)] = left, joined + 1
-    loser.tenure, gainer.tenure = loser.tenure + now, gainer.tenure - now
-    ledger.sums.takeovers[np.uint64(books.takeover(loser.traits, gainer.traits, cause))] += 1
-    society.work += group.size
+    loser.time, gainer.time = loser.time + now, gainer.time - now
+    ledger.sums.takeovers[np.uint64(takeover_index(loser.traits, gainer.traits, cause))] += 1
+    individuals.cost += group.size
 
     if ledger.initial_is_present:
-        society.with_initial += gainer.traits.id == ledger.initial
-        society.with_initial -= loser.traits.id == ledger.initial
-        if not society.with_initial:
-            books.note_loss_of_initial(ledger)
+        individuals.with_initial += gainer.traits.id == ledger.initial
+        individuals.with_initial -= loser.traits.id == ledger.initial
+        if not individuals.with_initial:
+            note_loss_of_initial(ledger)
     if not left:
-        books.credit_traits(world, loser.traits, loser.tenure)
-        loser.tenure = 0
+        add_traits(world, loser.traits, loser.time)
+        loser.time = 0
         trim(members, view(members.groups)[np.uint64(index)])

@@ -4,36 +4,44 @@ A step is a candidate for a change if it is a mutation or looks outside the grou
 one of two different members copy the other. The wait for the next is geometric.
 """
 
-import numpy as np
+from typing import TypeAlias
 
-from evo_hpc.compiler.jit import Record, Records, allocating, entry_point, inlined, kernel
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_hpc.compiler.jit import Record, allocating, entry_point, inlined, kernel
 from evo_hpc.compiler.spans import point_at, view
 from evo_hpc.compiler.vectors import aligned_zeros
-from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics import mutants
+from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import expect_pair, expect_traits
-from evo_hpc.dynamics.individual import changes, discord
-from evo_hpc.dynamics.individual.arrivals import arrive_by_cache, open_reception
-from evo_hpc.dynamics.individual.members import counts_of, kinds_of, make_room, meeting
-from evo_hpc.dynamics.population import close_gaps, count_in
+from evo_hpc.dynamics.individual import changes, mixed_pairs
+from evo_hpc.dynamics.individual.arrivals import arrive_by_cache, make_lanes
+from evo_hpc.dynamics.individual.changes import Individuals
+from evo_hpc.dynamics.individual.members import Members, counts_of, kinds_of, make_room, outcomes_of
+from evo_hpc.dynamics.ledger import add_outcomes, add_traits, states_so_far
+from evo_hpc.dynamics.mutants import skip_the_cache
+from evo_hpc.dynamics.population import Population, close_gaps, count_in
 from evo_hpc.dynamics.randomness import mean_wait, steps_until, uniform
 from evo_hpc.dynamics.snapshots import next_pause, note_play, snapshot_is_due, take_snapshot
+from evo_hpc.game.space import Key
 from evo_hpc.model.observables import POPULATION
 
-FOLLOWS_EACH_GROUP = True
-STATE = np.dtype([("id", "u8"), ("count", "i4"), ("group", "i4")])  # group by group
+Workspace: TypeAlias = Record
 
-_WORK_PER_EPOCH = 1 << 26
-_WORK_OF_CANDIDATE = 40
+STATE = np.dtype([("id", "u8"), ("count", "i4"), ("group", "i4")])  # It is sorted by group.
+
+_COST_PER_EPOCH = 1 << 26
+_COST_OF_CANDIDATE = 40
 _LOOK_AHEAD = 16
 
-_ENGINE = np.dtype(
+_WORKSPACE = np.dtype(
     [
-        ("society", changes.SOCIETY),
-        ("most_work", "i8"),
-        ("per_discordant", "f8"),  # the probability that a step makes one of such a pair copy
-        ("probability", "f8"),  # of a candidate in each step
-        ("envelope", "f8"),  # a little more, which changes seldom, and so saves logarithms
+        ("individuals", changes.INDIVIDUALS),
+        ("most_cost", "i8"),
+        ("per_mixed_pair", "f8"),  # A step makes one of such a pair copy with this probability.
+        ("probability", "f8"),  # Each step is a candidate with this probability.
+        # Waits are drawn for this bound on it, which seldom changes, to save logarithms.
+        ("upper_bound", "f8"),
         ("mean_wait", "f8"),
         ("next_candidate", "i8"),
     ],
@@ -41,78 +49,84 @@ _ENGINE = np.dtype(
 )
 
 
-def first_state(keys: Records, count: int) -> Records:
+def first_state(keys: NDArray[Key], count: int) -> Population:
     state = np.empty(len(keys), STATE)
     state["id"], state["count"], state["group"] = keys, count, np.arange(len(keys))
     return state
 
 
-def run_epoch(worlds: Records, state: Records) -> Records:
-    engines, drawn = aligned_zeros(1, _ENGINE), worlds[0]["mutants"]
-    society, tree = engines[0]["society"], discord.new_tree(int(worlds["rules"]["M"][0]))
-    _kept = make_room(society["members"], np.bincount(state["group"]))
-    point_at(society["discord"], tree)
-    if mutants.are_strangers(drawn):
-        _kept += open_reception(worlds[0], society["reception"], society["members"])
-    society["work_of_pair"] = 8 ** (1 if drawn["all_keys"]["length"] else drawn["depth"])
-    return _run_epoch(worlds, engines, state.copy())
+def run_epoch(worlds: NDArray[World], state: Population) -> Population:
+    workspaces, drawn = aligned_zeros(1, _WORKSPACE), worlds[0]["mutants"]
+    individuals = workspaces[0]["individuals"]
+    tree = mixed_pairs.new_tree(int(worlds["rules"]["M"][0]))
+    _kept = make_room(individuals["members"], np.bincount(state["group"]))
+    point_at(individuals["mixed_pairs"], tree)
+    if skip_the_cache(worlds[0]):
+        _kept += make_lanes(worlds[0], individuals["lanes"], individuals["members"])
+    individuals["cost_of_pair"] = 8 ** (1 if drawn["few_keys"]["length"] else drawn["depth"])
+    return _run_epoch(worlds, workspaces, state.copy())
 
 
 @entry_point
-def _run_epoch(worlds: Records, engines: Records, state: Records) -> Records:
-    world, engine = worlds[0], engines[0]
-    ledger, rules, society = world.ledger, world.rules, engine.society
-    _line_up(world, society, state)
-    engine.most_work = society.work + max(society.work, _WORK_PER_EPOCH)
-    engine.per_discordant = (1 - rules.mu) / (2.0 * rules.counted * (rules.N - 1))
-    engine.envelope = -1.0
-    _wait(world, engine)
+def _run_epoch(
+    worlds: NDArray[World], workspaces: NDArray[Workspace], state: Population
+) -> Population:
+    world, work = worlds[0], workspaces[0]
+    ledger, rules, individuals = world.ledger, world.rules, work.individuals
+    _load_members(world, individuals, state)
+    work.most_cost = individuals.cost + max(individuals.cost, _COST_PER_EPOCH)
+    work.per_mixed_pair = (1 - rules.mu) / (2.0 * rules.counted * (rules.N - 1))
+    work.upper_bound = -1.0
+    _draw_next_candidate(world, work)
 
     while ledger.step < ledger.epoch_end:
-        _advance(world, engine, next_pause(world))
+        _advance(world, work, next_pause(world))
         if snapshot_is_due(world):
-            snapshot = take_snapshot(world, _census(society.members))
-            cc, cd = changes.per_member(rules, society.cc, society.mixed)
+            snapshot = take_snapshot(world, _count_strategies(individuals.members))
+            cc, cd = changes.per_member(rules, individuals.cc, individuals.cd_or_dc)
             note_play(world, snapshot, cc / rules.counted, cd / rules.counted)
-    _book_all(world, society)
-    return _state_of(society.members)
+    _add_all_to_ledger(world, individuals)
+    return _state_of(individuals.members)
 
 
 @kernel
-def _advance(world: Record, engine: Record, until: int) -> None:
-    ledger, rules, society = world.ledger, world.rules, engine.society
-    while engine.next_candidate <= min(until, ledger.epoch_end):
-        ledger.step = engine.next_candidate
-        draw = uniform(world.stream) * engine.envelope
+def _advance(world: World, work: Workspace, until: int) -> None:
+    """Act on each candidate up to the step `until`, or to the end of the epoch."""
+    ledger, rules, individuals = world.ledger, world.rules, work.individuals
+    while work.next_candidate <= min(until, ledger.epoch_end):
+        ledger.step = work.next_candidate
+        draw = uniform(world.stream) * work.upper_bound
         if draw < rules.mu * rules.r:
-            changes.mutate(world, society)
+            changes.mutate(world, individuals)
         elif draw < rules.mu:
-            changes.imitate_across(world, society)
-        elif draw < engine.probability:
-            changes.imitate_within(world, society)
-        society.work += _WORK_OF_CANDIDATE
-        if society.work >= engine.most_work:
+            changes.imitate_across(world, individuals)
+        elif draw < work.probability:
+            changes.imitate_within(world, individuals)
+        individuals.cost += _COST_OF_CANDIDATE
+        if individuals.cost >= work.most_cost:
             ledger.epoch_end = ledger.step
-        _wait(world, engine)
+        _draw_next_candidate(world, work)
     ledger.step = min(until, ledger.epoch_end)
 
 
 @inlined
-def _wait(world: Record, engine: Record) -> None:
+def _draw_next_candidate(world: World, work: Workspace) -> None:
     rules, ledger = world.rules, world.ledger
-    discordant = discord.total(view(engine.society.discord))
-    engine.probability = rules.mu + engine.per_discordant * discordant
-    if not 0.8 * engine.envelope <= engine.probability <= engine.envelope:
-        engine.envelope = min(1.1 * engine.probability, 1.0)
-        engine.mean_wait = mean_wait(engine.envelope)
-    engine.next_candidate = ledger.step + steps_until(world.stream, engine.mean_wait, ledger.steps)
+    pairs = mixed_pairs.total(view(work.individuals.mixed_pairs))
+    work.probability = rules.mu + work.per_mixed_pair * pairs
+    if not 0.8 * work.upper_bound <= work.probability <= work.upper_bound:
+        work.upper_bound = min(1.1 * work.probability, 1.0)
+        work.mean_wait = mean_wait(work.upper_bound)
+    work.next_candidate = ledger.step + steps_until(world.stream, work.mean_wait, ledger.steps)
 
 
 @kernel
-def _line_up(world: Record, society: Record, state: Records) -> None:
-    members, N = society.members, world.rules.N
+def _load_members(world: World, individuals: Individuals, state: Population) -> None:
+    """Fill in the groups from the state, and work out all sums over their members."""
+    members, N = individuals.members, world.rules.N
     for index in range(len(state)):
-        if index + _LOOK_AHEAD < len(state):  # small groups would leave the solver's lanes empty
+        # Small groups alone would leave the solver's lanes empty.
+        if index + _LOOK_AHEAD < len(state):
             ahead, before = state[index + _LOOK_AHEAD], state[index + _LOOK_AHEAD - 1]
             expect_traits(world.cache, ahead.id)
             if ahead.group == before.group:
@@ -125,28 +139,30 @@ def _line_up(world: Record, society: Record, state: Records) -> None:
         counts[new] = count
         for other in range(group.size):
             pairs = count * (0.5 * (count - 1) if other == new else counts[other])
-            cc, cd, dc = meeting(members, group, new, other)
-            society.cc, society.mixed = society.cc + pairs * cc, society.mixed + pairs * (cd + dc)
+            cc, cd, dc = outcomes_of(members, group, new, other)
+            individuals.cc += pairs * cc
+            individuals.cd_or_dc += pairs * (cd + dc)
         if count < N:
-            discord.add(view(society.discord), entry.group, count * (N - count))
-        society.with_initial += count * (entry.id == world.ledger.initial)
-        society.work += society.work_of_pair * new + _WORK_OF_CANDIDATE
+            mixed_pairs.add(view(individuals.mixed_pairs), entry.group, count * (N - count))
+        individuals.with_initial += count * (entry.id == world.ledger.initial)
+        individuals.cost += individuals.cost_of_pair * new + _COST_OF_CANDIDATE
 
 
 @kernel
-def _book_all(world: Record, society: Record) -> None:
-    members, now = society.members, books.states_so_far(world.ledger)
-    changes.book_play(society, now)
-    cc, cd = changes.per_member(world.rules, society.all_cc, society.all_mixed)
-    books.credit_play(world.ledger, cc, cd, 1.0)
+def _add_all_to_ledger(world: World, individuals: Individuals) -> None:
+    """At the end of an epoch, add its outcomes and the time of all present kinds to the ledger."""
+    members, now = individuals.members, states_so_far(world.ledger)
+    changes.add_up_outcomes(individuals, now)
+    cc, cd = changes.per_member(world.rules, individuals.all_cc, individuals.all_cd_or_dc)
+    add_outcomes(world.ledger, cc, cd, 1.0)
     for group in view(members.groups):
         kinds, counts = kinds_of(members, group), counts_of(members, group)
         for kind in range(group.size):
-            books.credit_traits(world, kinds[kind].traits, kinds[kind].tenure + counts[kind] * now)
+            add_traits(world, kinds[kind].traits, kinds[kind].time + counts[kind] * now)
 
 
 @allocating
-def _state_of(members: Record) -> Records:
+def _state_of(members: Members) -> Population:
     state, filled = np.empty(members.kinds_taken, STATE), 0
     for index, group in enumerate(view(members.groups)):
         kinds, counts = kinds_of(members, group), counts_of(members, group)
@@ -158,7 +174,8 @@ def _state_of(members: Record) -> Records:
 
 
 @allocating
-def _census(members: Record) -> Records:
+def _count_strategies(members: Members) -> Population:
+    """Return each strategy that is present, with the number of its members in all groups."""
     state = _state_of(members)
     table = np.zeros(2 * len(state), POPULATION)
     for entry in state:

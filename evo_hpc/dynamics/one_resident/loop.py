@@ -1,140 +1,159 @@
 """`well_mixed` and `rare_mutation`: each step, a mutant replaces the only strategy or is lost.
 
-Mutants are drawn a block ahead, one for each step, and judged some at a time: as `strangers` where
-that is faster, and else as `challengers`.
+Mutants are drawn a block ahead, one for each step, and judged some at a time. `new_mutants` does
+that for those that never come twice, and `cached_mutants` for all others.
 """
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from evo_hpc.compiler.intrinsics import copy_record
-from evo_hpc.compiler.jit import Id, Record, Records, entry_point, inlined, kernel
-from evo_hpc.compiler.spans import point_at, span_of, view
+from evo_hpc.compiler.jit import Record, entry_point, inlined, kernel
+from evo_hpc.compiler.spans import point_each_at, span_of, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
-from evo_hpc.dynamics import ledger as books
-from evo_hpc.dynamics import mutants
-from evo_hpc.dynamics.cache import TRAITS, cancel_expected, traits_of
-from evo_hpc.dynamics.one_resident import challengers, strangers
-from evo_hpc.dynamics.population import population_of
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.cache import TRAITS, Traits, cancel_expected, traits_of
+from evo_hpc.dynamics.ledger import (
+    MUTATION,
+    add_time_played,
+    note_loss_of_initial,
+    place_among_few,
+    states_before,
+    states_so_far,
+    takeover_index,
+)
+from evo_hpc.dynamics.mutants import are_few, skip_the_cache
+from evo_hpc.dynamics.one_resident import cached_mutants, new_mutants
+from evo_hpc.dynamics.population import Population, population_of
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
+from evo_hpc.game.space import Key
 from evo_hpc.model.observables import POPULATION
 
-FOLLOWS_EACH_GROUP = False
+Workspace: TypeAlias = Record
+
 STATE, first_state = POPULATION, population_of
 
-_STEPS_PER_EPOCH, _STRANGERS_PER_EPOCH = 1 << 14, 1 << 18
-_BLOCK = 256  # no result depends on this
-# Work beyond a change of resident is wasted, so the look-ahead grows with the reign.
+_STEPS_PER_EPOCH, _STEPS_PER_EPOCH_WITHOUT_CACHE = 1 << 14, 1 << 18
+_BLOCK = 256  # No result depends on this.
+# Work beyond a change of resident is wasted, so the look-ahead grows with the resident's age.
 _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 64
 
-_REIGN = np.dtype(
+_WORKSPACE = np.dtype(
     [
-        ("strangers", strangers.STRANGERS),
+        ("new", new_mutants.BLOCK),
         ("resident", TRAITS),
-        ("since", "i8"),  # in states of the epoch
-        ("block", "i8"),
-        ("summoned", "i8"),  # how much of the block is filled,
-        ("next", "i8"),  # and whose turn it is
-        ("challengers", span_of(challengers.CHALLENGER)),  # empty if there are strangers
+        ("resident_since", "i8"),  # This counts the states of the epoch.
+        ("block_size", "i8"),
+        ("drawn", "i8"),  # So many mutants are in the block.
+        ("next", "i8"),  # This is the first of them that has not had its step.
+        ("cached", span_of(cached_mutants.MUTANT)),
+        ("skips_cache", "?"),  # If so the block is `new`, and otherwise it is `cached`.
     ],
     align=True,
 )
 
 
-def run_epoch(worlds: Records, population: Records) -> Records:
-    reigns = aligned_zeros(1, _REIGN)
-    if mutants.are_strangers(worlds[0]["mutants"]):
-        _kept = strangers.make_room(reigns[0]["strangers"], _BLOCK)
+def run_epoch(worlds: NDArray[World], population: Population) -> Population:
+    workspaces = aligned_zeros(1, _WORKSPACE)
+    work: Workspace = workspaces[0]
+    work["block_size"], work["skips_cache"] = _BLOCK, skip_the_cache(worlds[0])
+    if work["skips_cache"]:
+        _kept = new_mutants.make_room(work["new"], _BLOCK)
     else:
-        _kept = [np.zeros(_BLOCK, challengers.CHALLENGER)]
-        point_at(reigns[0]["challengers"], *_kept)
-    reigns["block"] = _BLOCK
-    return _run_epoch(worlds, reigns, population.copy())
+        _kept = point_each_at(work, {"cached": np.zeros(_BLOCK, cached_mutants.MUTANT)})
+    return _run_epoch(worlds, workspaces, population.copy())
 
 
 @entry_point
-def _run_epoch(worlds: Records, reigns: Records, population: Records) -> Records:
-    world, reign = worlds[0], reigns[0]
+def _run_epoch(
+    worlds: NDArray[World], workspaces: NDArray[Workspace], population: Population
+) -> Population:
+    world, work = worlds[0], workspaces[0]
     ledger = world.ledger
-    steps = _STRANGERS_PER_EPOCH if reign.strangers.seats.length else _STEPS_PER_EPOCH
+    steps = _STEPS_PER_EPOCH_WITHOUT_CACHE if work.skips_cache else _STEPS_PER_EPOCH
     ledger.epoch_end = min(ledger.epoch_end, ledger.step + steps)
-    _enthrone(world, reign, traits_of(world.cache, population[0].id))
+    _set_resident(world, work, traits_of(world.cache, population[0].id))
 
     while ledger.step < ledger.epoch_end:
-        _advance(world, reign, next_pause(world))
-        population[0].id = reign.resident.id
+        _advance(world, work, next_pause(world))
+        population[0].id = work.resident.id
         if snapshot_is_due(world):
             take_snapshot(world, population)
-    books.credit(world, reign.resident, world.rules.M * (books.states_so_far(ledger) - reign.since))
+    age = states_so_far(ledger) - work.resident_since
+    add_time_played(world, work.resident, world.rules.M * age)
     return population
 
 
 @kernel
-def _advance(world: Record, reign: Record, until: int) -> None:
+def _advance(world: World, work: Workspace, until: int) -> None:
+    """Take steps up to the step `until`, or to the end of the epoch."""
     ledger = world.ledger
     while ledger.step < min(until, ledger.epoch_end):
-        if reign.next == reign.summoned:
-            _summon(world, reign)
-        first = reign.next
-        last = min(_end_of_look_ahead(world, reign), reign.summoned, first + until - ledger.step)
-        winner = _first_winner(world, reign, first, last)
-        reign.next = min(winner + 1, last)
-        ledger.step += reign.next - first
+        if work.next == work.drawn:
+            _draw_mutants(world, work)
+        first = work.next
+        last = min(_end_of_look_ahead(world, work), work.drawn, first + until - ledger.step)
+        winner = _first_winner(world, work, first, last)
+        work.next = min(winner + 1, last)
+        ledger.step += work.next - first
         if winner < last:
-            _replace(world, reign, traits_of(world.cache, _mutant(world, reign, winner)))
+            _replace_resident(world, work, traits_of(world.cache, _mutant_at(work, winner)))
 
 
 @kernel
-def _summon(world: Record, reign: Record) -> None:
-    reign.next, reign.summoned = 0, min(reign.block, world.ledger.epoch_end - world.ledger.step)
-    if reign.strangers.seats.length:
-        strangers.summon(world, reign.strangers, reign.summoned)
+def _draw_mutants(world: World, work: Workspace) -> None:
+    work.next, work.drawn = 0, min(work.block_size, world.ledger.epoch_end - world.ledger.step)
+    if work.skips_cache:
+        new_mutants.draw_mutants(world, work.new, work.drawn)
     else:
-        challengers.summon(world, view(reign.challengers)[: reign.summoned])
+        cached_mutants.draw_mutants(world, view(work.cached)[: work.drawn])
 
 
 @inlined
-def _end_of_look_ahead(world: Record, reign: Record) -> int:
-    if challengers.are_few(world):
-        return int(reign.summoned)
-    length = books.states_so_far(world.ledger) - reign.since
-    if reign.strangers.seats.length:  # whole vectors, and fewer, since every pair is solved
-        pairs_of_seats = min(length // 4 + LANES, _LONGEST_LOOK_AHEAD) // (2 * LANES)
-        return int((reign.next // LANES + max(2 * pairs_of_seats, 1)) * LANES)
-    return int(reign.next + min(_SHORTEST_LOOK_AHEAD + length, _LONGEST_LOOK_AHEAD))
+def _end_of_look_ahead(world: World, work: Workspace) -> int:
+    """Return the place in the block up to which mutants are judged against this resident."""
+    if are_few(world):
+        return int(work.drawn)
+    age = states_so_far(world.ledger) - work.resident_since
+    if work.skips_cache:  # Every pair is solved, so look less far, and by whole vectors.
+        double_vectors = min(age // 4 + LANES, _LONGEST_LOOK_AHEAD) // (2 * LANES)
+        return int((work.next // LANES + max(2 * double_vectors, 1)) * LANES)
+    return int(work.next + min(_SHORTEST_LOOK_AHEAD + age, _LONGEST_LOOK_AHEAD))
 
 
 @inlined
-def _first_winner(world: Record, reign: Record, first: int, last: int) -> int:
-    if reign.strangers.seats.length:
-        return strangers.first_winner(world, reign.strangers, reign.resident, first, last)
-    waiting = view(reign.challengers)[first:last]
-    return first + challengers.first_winner(world, reign.resident, waiting)
+def _first_winner(world: World, work: Workspace, first: int, last: int) -> int:
+    """Return the place of the first of these mutants that takes over, or `last` if none does."""
+    if work.skips_cache:
+        return new_mutants.first_winner(world, work.new, work.resident, first, last)
+    return first + cached_mutants.first_winner(world, work.resident, view(work.cached)[first:last])
 
 
 @inlined
-def _mutant(world: Record, reign: Record, index: int) -> Id:
-    if reign.strangers.seats.length:
-        return strangers.key_at(reign.strangers, index)
-    return view(reign.challengers)[index].mutant
+def _mutant_at(work: Workspace, place: int) -> Key:
+    return new_mutants.key_at(work.new, place) if work.skips_cache else view(work.cached)[place].key
 
 
 @kernel
-def _replace(world: Record, reign: Record, successor: Record) -> None:
-    ledger, groups, now = world.ledger, world.rules.M, books.states_before(world.ledger)
-    books.credit(world, reign.resident, groups * (now - reign.since))
-    ledger.sums.takeovers[books.takeover(reign.resident, successor, books.MUTATION)] += groups
+def _replace_resident(world: World, work: Workspace, winner: Traits) -> None:
+    """Enter the old resident's time and the takeover in the ledger, and install the winner."""
+    ledger, groups, now = world.ledger, world.rules.M, states_before(world.ledger)
+    add_time_played(world, work.resident, groups * (now - work.resident_since))
+    ledger.sums.takeovers[takeover_index(work.resident, winner, MUTATION)] += groups
     if ledger.initial_is_present:
-        books.note_loss_of_initial(ledger)
-    _enthrone(world, reign, successor)
-    reign.since = now
+        note_loss_of_initial(ledger)
+    _set_resident(world, work, winner)
+    work.resident_since = now
 
 
 @inlined
-def _enthrone(world: Record, reign: Record, successor: Record) -> None:
-    if reign.strangers.seats.length:
-        strangers.seat_host(world, reign.strangers, successor)
-    elif challengers.are_few(world):
-        books.place_of(world, successor)  # so that the cache, not only our copy, remembers it
+def _set_resident(world: World, work: Workspace, resident: Traits) -> None:
+    if work.skips_cache:
+        new_mutants.set_resident(world, work.new, resident)
+    elif are_few(world):
+        place_among_few(world, resident)  # Now the cache remembers it, and not only our copy.
     else:
         cancel_expected(world.cache)
-    copy_record(reign.resident, successor)
+    copy_record(work.resident, resident)

@@ -1,0 +1,175 @@
+"""A block of drawn stochastic mutants, which never come twice, and so gain nothing from the cache.
+
+They are drawn straight into the solver's vectors, one in each lane, and all meet the resident in
+one size of chain. A bound that needs no exp turns away nearly all that fail.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_hpc.compiler.intrinsics import copy_record, local_copy, take_lowest_bit
+from evo_hpc.compiler.jit import Record, Unsigned, inlined, kernel
+from evo_hpc.compiler.lanewise import all_lanes, lanes_not_above
+from evo_hpc.compiler.spans import point_each_at, span_of, stretch, view
+from evo_hpc.compiler.vectors import LANES, aligned_zeros
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.cache import Traits, self_play, terms_in
+from evo_hpc.dynamics.invasion import costly_memory
+from evo_hpc.dynamics.mutants import draw, draw_plain
+from evo_hpc.dynamics.randomness import uniform
+from evo_hpc.game import chain
+from evo_hpc.game.bounds import rough_log_inverse
+from evo_hpc.game.fixation import least_log_inverse, takes_over
+from evo_hpc.game.players import PLAYERS, Players, write_everywhere, write_moves
+from evo_hpc.game.rules import SelfPlay, payoff_gaps
+from evo_hpc.game.space import Key
+
+Block: TypeAlias = Record
+
+BLOCK = np.dtype(
+    [
+        ("resident", PLAYERS),  # It is in every lane.
+        ("terms", chain.TERMS),
+        # These have an entry for each vector of LANES mutants.
+        ("vectors", span_of(PLAYERS)),
+        ("self_play", span_of(chain.SHARES)),
+        ("with_resident", span_of(chain.SHARES)),
+        # And these have a number for each mutant.
+        ("threshold", span_of("f8")),  # It takes over if Ψ is above this random number.
+        ("log_limit", span_of("f8")),  # That can be so only if ln(1/Ψ) is below this.
+        ("memory", span_of("f8")),  # This is m1 + m2, where that has a cost.
+    ]
+)
+_ALL_LANES = np.uint64((1 << LANES) - 1)
+
+
+def make_room(block: Block, size: int) -> list[NDArray[Any]]:
+    """Give the block arrays for so many mutants, and return them for the caller to keep."""
+    vectors = -(-size // LANES)
+    arrays = {"vectors": aligned_zeros(vectors, PLAYERS)}
+    for name in ("self_play", "with_resident"):
+        arrays[name] = aligned_zeros(vectors, chain.SHARES)
+    for name in ("threshold", "log_limit", "memory"):
+        arrays[name] = aligned_zeros(vectors * LANES, np.dtype("f8"))
+    return point_each_at(block, arrays)
+
+
+@inlined
+def key_at(block: Block, place: int) -> Key:
+    return view(block.vectors)[place // LANES].key[place % LANES]
+
+
+@kernel
+def set_resident(world: World, block: Block, resident: Traits) -> None:
+    """Write the resident's probabilities into all lanes, for the mutants to meet."""
+    chain.set_terms(block.terms, terms_in(world.cache))
+    depth = _depth_with(world, resident)
+    write_everywhere(world.cache.space, block.resident, resident.id, depth, block.terms.e)
+
+
+@kernel
+def draw_mutants(world: World, block: Block, size: int) -> None:
+    """Draw so many mutants and their thresholds, and solve their self-play."""
+    stream, mutants = local_copy(world.stream), local_copy(world.mutants)
+    vectors, thresholds = stretch(block.vectors, 0, -(-size // LANES)), view(block.threshold)
+    if mutants.are_plain:  # A loop with no branch takes half as long.
+        for place in range(size):
+            _put(vectors, thresholds, place, draw_plain(mutants, stream), uniform(stream))
+    else:
+        for place in range(size):
+            _put(vectors, thresholds, place, draw(mutants, stream), uniform(stream))
+    copy_record(world.stream, stream)
+    log_limits, depth = view(block.log_limit), _depth_of_mutants(world)
+    for place in range(size):
+        log_limits[place] = rough_log_inverse(thresholds[place])
+    for place in range(size if world.rules.memory_cost else 0):
+        view(block.memory)[place] = costly_memory(world, key_at(block, place))
+
+    _write_moves(world, block, vectors, depth)
+    batches = view(world.cache.batches)
+    chain.solve_row_alone(batches, depth, block.terms, vectors, view(block.self_play))
+    world.cache.needed += size
+    world.cache.solved += size
+
+
+@kernel
+def first_winner(world: World, block: Block, resident: Traits, first: int, last: int) -> int:
+    """Return the first place from `first` up to `last` whose mutant takes over, or else `last`.
+
+    The vectors that hold these mutants may have 64 lanes in all.
+    """
+    batches, depth = view(world.cache.batches), _depth_with(world, resident)
+    begin, end = first // LANES, -(-last // LANES)
+    vectors = stretch(block.vectors, begin, end - begin)
+    if depth > _depth_of_mutants(world):
+        _write_moves(world, block, vectors, depth)
+    shares = stretch(block.with_resident, begin, end - begin)
+    chain.solve_row(batches, depth, block.terms, block.resident, vectors, shares)
+    world.cache.needed += last - first
+    world.cache.solved += last - first
+
+    may_win = np.uint64(0)
+    for vector in range(begin, end):
+        may_win |= _lanes_that_may_win(world, block, resident, vector) << (vector - begin) * LANES
+    while may_win:
+        lane, may_win = take_lowest_bit(may_win)
+        place = begin * LANES + lane
+        if first <= place < last and _wins(world, block, resident, place):
+            return int(place)
+    return last
+
+
+@inlined
+def _put(
+    vectors: NDArray[Players], thresholds: NDArray[Any], place: int, key: Key, threshold: float
+) -> None:
+    vectors[np.uint64(place // LANES)].key[place % LANES], thresholds[place] = key, threshold
+
+
+@inlined
+def _lanes_that_may_win(world: World, block: Block, resident: Traits, vector: int) -> Unsigned:
+    """Return a bit for each mutant of the vector that the bound does not rule out."""
+    if not world.shortcuts.bound_without_exp:
+        return _ALL_LANES
+    alone = view(block.self_play)[np.uint64(vector)]
+    shares = view(block.with_resident)[np.uint64(vector)]
+    memory = all_lanes(stretch(block.memory, vector * LANES, LANES))
+    y = SelfPlay(all_lanes(alone.cc), all_lanes(alone.cd), memory)
+    x_against_y = all_lanes(shares.cc), all_lanes(shares.cd), all_lanes(shares.dc)
+    gaps = payoff_gaps(world.rules, self_play(resident), y, x_against_y)
+    least = least_log_inverse(world.rules, world.bounds.mean_coefficients, gaps)
+    return lanes_not_above(least, all_lanes(stretch(block.log_limit, vector * LANES, LANES)))
+
+
+@inlined
+def _wins(world: World, block: Block, resident: Traits, place: int) -> bool:
+    """Say whether the mutant at this place takes over, by the whole sum for Ψ."""
+    vector, lane = place // LANES, place % LANES
+    alone, shares = view(block.self_play)[vector], view(block.with_resident)[vector]
+    y = SelfPlay(alone.cc[lane], alone.cd[lane], view(block.memory)[place])
+    x_against_y = shares.cc[lane], shares.cd[lane], shares.dc[lane]
+    gaps = payoff_gaps(world.rules, self_play(resident), y, x_against_y)
+    differs = key_at(block, place) != resident.id
+    return bool(differs and takes_over(world.rules, gaps, view(block.threshold)[place]))
+
+
+@inlined
+def _write_moves(world: World, block: Block, vectors: NDArray[Players], depth: int) -> None:
+    """Write out the mutants' probabilities. Keys need looking up only if ALLD can be among them."""
+    looked_up = LANES * (world.mutants.alld_probability > 0)
+    for players in vectors:
+        write_moves(world.cache.space, players, looked_up, depth, depth, block.terms.e)
+
+
+@inlined
+def _depth_of_mutants(world: World) -> int:
+    """Return how many rounds a chain must remember to hold any mutant."""
+    return int(max(world.mutants.m1, world.mutants.m2, 1))
+
+
+@inlined
+def _depth_with(world: World, resident: Traits) -> int:
+    """Return the same with this resident: the initial strategy may remember more than mutants."""
+    return max(_depth_of_mutants(world), int(np.int64(max(resident.m1, resident.m2))))

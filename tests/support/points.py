@@ -1,0 +1,75 @@
+"""Values for every parameter, and seeded random points that are made of them."""
+
+import random
+
+import numpy as np
+
+from evo_hpc.model.models import MODELS
+from evo_hpc.model.parameters import PARAMETERS, is_part_of
+from evo_hpc.model.resolving import point_from
+from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
+
+LISTED = ["ALLD", "TFT", "WSLS", "CAPRI"]
+# None of these is a default. A new parameter needs a line here, or tests fail.
+VALUES = {
+    "model": list(MODELS),
+    "memory": [0, 1, 2, {"m1": 0, "m2": 1}, {"m1": 3, "m2": 1}, {"m1": 1, "m2": 2}],
+    "b": [1.5, 6],
+    "game": [
+        {"R": 3, "S": 0, "T": 5, "P": 1},
+        {"R": 4, "S": 2, "T": 1, "P": 0},
+        {"R": 4, "S": -1, "T": -1, "P": 1},
+    ],
+    "N": [2, 3, 8, 17, 200],
+    "M": [2, 5, 70, 600],
+    "r": [0.001, 0.1, 1],
+    "mu": [0.01, 0.6],
+    "sigma_in": [0, 0.01, 1, 1e6],
+    "sigma_out": [0, 0.1, 1e6],
+    "e": [1e-20, 1e-5, 1e-4, 0.01],
+    "delta": [0.5, 0.999],
+    "steps": [1, 777, 20_000],
+    "burn_in": [0],
+    "initial": ["ALLD", "CAPRI", "(1,0.5,0.5,0)", "(1,0,1,0;0)"],
+    "stop_at_extinction": [True],
+    "mutants": ["uniform", LISTED, [*LISTED, "(1,0.25,1,0.25)"], [*range(10**6, 10**6 + 70)]],
+    "alld_probability": [0.2],
+    "exclude": [["ALLC", "TFT"]],
+    "stochastic": [True],
+    "mutant_shape": [0.1424, 0.5],
+    "first_move": ["implied"],
+    "memory_cost": [0.02],
+}
+# A value above has no effect without these.
+NEEDS = {
+    "stop_at_extinction": {"initial": "WSLS", "burn_in": 0},
+    "mutant_shape": {"stochastic": True},
+    "first_move": {"delta": 0.9},
+}
+_OFTEN_GIVEN = "memory", "mutants", "stochastic", "delta"
+_ALWAYS_GIVEN = "b", "N", "M", "r", "mu", "steps"
+
+
+def changed(point, name, value):
+    """Give the point a value, with all that this needs and without what it replaces."""
+    point = point | NEEDS.get(name, {}) | {name: value}
+    return {key: point[key] for key in point if key != "b" or "game" not in point}
+
+
+def random_points(model, count):
+    """Yield keywords for `simulate`."""
+    rng = random.Random(model)
+    for _ in range(count):
+        point = {"model": model}
+        for name in PARAMETERS:
+            share = 1 if name in _ALWAYS_GIVEN else 0.45 if name in _OFTEN_GIVEN else 0.2
+            if name != "model" and is_part_of(name, model, None) and rng.random() < share:
+                point = changed(point, name, rng.choice(VALUES[name]))
+        if MODELS[model].counts_individuals:  # Large groups of strategies that differ are slow.
+            point["M"] = min(point["M"], 2 + 600 // point["N"])
+        point_from(point)
+        yield point
+
+
+def bits(result, names=(*RESULT_COLUMNS, *RAGGED)):
+    return {name: np.asarray(getattr(result, name)).tobytes() for name in names}
