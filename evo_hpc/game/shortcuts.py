@@ -53,6 +53,11 @@ def _errorless_play_pays(point: Point) -> bool:
     return is_narrow and is_quick and payoffs_differ and not point.has_stochastic
 
 
+def _draws_stochastic_afresh(point: Point) -> bool:
+    is_drawn = point.mutants in ("two_step", "uniform") and not point.listed_mutants()
+    return is_drawn and point.stochastic
+
+
 SHORTCUTS = {
     # No mutant's ρ against a rival is much above 1/2: see `bounds._rival_ceiling`.
     "rival_ceiling": Shortcut(
@@ -88,7 +93,7 @@ SHORTCUTS = {
     "mutants_are_new": Shortcut(
         (*_ONE_RESIDENT, "individual"),
         (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, "memory_cost", "mu"),
-        lambda point: point.stochastic and not point.listed_mutants(),
+        _draws_stochastic_afresh,
     ),
 }
 SWITCHES = np.dtype([(name, "?") for name in SHORTCUTS])
