@@ -102,4 +102,4 @@ def test_an_edit_in_any_layer_with_kernels_compiles_them_again():
 
 def test_the_tests_mirror_the_layers():
     folders = {path.relative_to(ROOT).parts[1] for path in ROOT.glob("tests/**/test_*.py")}
-    assert folders <= {*LAYERS, "project"}
+    assert folders <= {*LAYERS, "project", "tripwires"}
