@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from evo_hpc import Strategy, simulate
-from evo_hpc.model.observables import OBSERVABLES
+from evo_hpc.model import models
+from evo_hpc.model.observables import OBSERVABLES, SHARES
+from evo_hpc.model.resolving import point_from
+from tests.support.points import random_points
 
 MODELS = [
     {"model": "well_mixed"},
@@ -102,3 +105,20 @@ def test_flows_too_rare_for_a_float_do_no_harm():
     point = {"model": "grouped", "M": 1e6, "r": 1e-6, "sigma_in": 172, "steps": 1e12}
     run = simulate(**COMMON, **point, initial="ALLD", mutants=mutants)
     assert (run.lifetime, run.takeovers["count"].sum()) == (math.inf, 0)
+
+
+@pytest.mark.parametrize("model", models.MODELS)
+def test_rounding_takes_no_observable_out_of_its_range(model):
+    for point in random_points(model, 100):
+        result, resolved = simulate(**point, samples=20), point_from(point)
+        ranges = dict.fromkeys(("m1", "m2"), (0, 3)) | dict.fromkeys(SHARES, (0, 1))
+        ranges["payoff"] = min(resolved.payoff_matrix), max(resolved.payoff_matrix)
+        ranges["diversity"] = 1, resolved.counted
+        for name, (least, most) in ranges.items():
+            values = np.append(result.series[name], getattr(result, name))
+            assert not ((values < least) | (values > most)).any(), (name, point)
+
+
+def test_shares_of_memory_3_add_up_to_no_more_than_3():
+    point = {"model": "grouped", "b": 3, "N": 2, "r": 1, "mutants": "uniform", "steps": 1}
+    assert max(simulate(**point, M=M).series["m1"][0] for M in range(2, 40)) == 3

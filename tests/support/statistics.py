@@ -3,13 +3,19 @@
 import numpy as np
 from scipy import stats
 
-import evo_hpc
+from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.simulation import advance
+from evo_hpc.model.point import Run
+from evo_hpc.model.resolving import point_from
 
 FALSE_ALARM_RATE = 1e-4
+_CACHE = new_cache()
 
 
-def sample(seeds, **point):
-    return [vars(evo_hpc.simulate(seed=seed, **point)) for seed in range(seeds)]
+def sample(seeds, samples=100, **parameters):
+    """Do as `simulate` does for each seed. To read the point each time would cost most of a run."""
+    point = point_from(parameters)
+    return [vars(advance(Run(point, seed), samples, _CACHE)) for seed in range(seeds)]
 
 
 def with_mean_strategy(runs):
