@@ -1,5 +1,25 @@
 """Evolution of direct reciprocity in well-mixed and group-structured populations.
 
+Examples
+--------
+Run a sweep over the benefit b, with two seeds for each value, and look at the results:
+
+>>> import evo_hpc
+>>> sweep = {"model": "well_mixed", "memory": 1, "b": [2, 4], "N": 8, "steps": 1e4, "seeds": 2}
+>>> results = evo_hpc.run(sweep, "first.h5", quiet=True)
+>>> results.summary()["b"].tolist()
+[2.0, 4.0]
+>>> figure = results.plot(output="first.png")
+
+Some questions need no simulation:
+
+>>> evo_hpc.Strategy("WSLS").is_nash(b=3)
+True
+
+Notes
+-----
+`help(evo_hpc.simulate)` explains each key of a sweep.
+
 The names in `__all__` are the public interface. The modules behind them are not.
 """
 
@@ -36,7 +56,7 @@ __all__ = [
     "simulate",
 ]
 
-# Imported at first use: numba and pandas are slow to load, and few programs need both.
+# These are imported at first use, since numba and pandas are slow to load.
 _HOMES = {
     "Strategy": "exact.strategy",
     **dict.fromkeys(("cooperation", "fixation_probability", "outcomes", "payoffs"), "exact.match"),

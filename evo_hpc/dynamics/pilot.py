@@ -8,7 +8,7 @@ from evo_hpc.dynamics.cache import Cache, new_cache
 from evo_hpc.dynamics.simulation import Simulation, compile_for
 from evo_hpc.model.point import Point, Run
 
-_ENOUGH_SECONDS = 0.2  # of whole runs
+_ENOUGH_SECONDS = 0.2  # Further seeds are timed until this is spent.
 
 
 def ready_pilot(points: Iterable[Point]) -> Callable[[Point, Sequence[int], int, float], float]:

@@ -1,20 +1,23 @@
 """One run, from Python."""
 
 import functools
+import inspect
 import logging
 import math
+import textwrap
 import threading
 from typing import Any
 
 from evo_hpc.common.background import shielded
 from evo_hpc.dynamics.cache import new_cache
 from evo_hpc.dynamics.simulation import advance, compile_for
-from evo_hpc.model.parameters import SAMPLES, SEED
+from evo_hpc.model.models import MODELS
+from evo_hpc.model.parameters import PARAMETERS, REQUIRED, SAMPLES, SEED, Parameter
 from evo_hpc.model.point import Point, Run
 from evo_hpc.model.resolving import point_from
 from evo_hpc.model.run_result import Result
 
-_BRIEF = 10**5  # steps times N of a run that is over too soon to be worth a thread
+_BRIEF = 10**5  # With steps times N up to this, a run is over too soon to be worth a thread.
 _of_thread = threading.local()
 
 
@@ -23,20 +26,37 @@ def simulate(
 ) -> Result:
     """Run one point with one seed, and get the same numbers as that row of a sweep.
 
-    `parameters` are the keys of a sweep file, each with one value: `model`, `b`, `N` and `steps`;
-    `M`, `r` and `mu` where the model has them; and at will `memory`, `sigma_in`, `sigma_out`, `e`,
-    `delta`, `burn_in`, `initial`, `stop_at_extinction`, `mutants`, `alld_probability`, `exclude`,
-    `stochastic`, `mutant_shape`, `first_move` and `memory_cost`. `game` may take the place of `b`.
-    A whole row of a table of runs can be given too.
-    A bad value raises ValueError.
+    The parameters are the keys of a sweep file, each with one value. A whole row of a table of runs
+    can be given too, as ``simulate(**row)``.
+
+    Parameters
+    ----------
+    {keys}
+
+    Returns
+    -------
+    Result
+        The run's averages, such as `cooperation`, and its tables, such as `series`.
+
+    Raises
+    ------
+    ValueError
+        If a value is not allowed, or a key is missing, unknown or not used by the model.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> result = evo_hpc.simulate(model="well_mixed", memory=1, b=3, N=8, steps=1e4, samples=4)
+    >>> result.series["step"].tolist()
+    [2500, 5000, 7500, 10000]
     """
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
-    # Taken, and given back only by a run that ends: an interrupted one may still be using it.
+    # Only a run that ends gives the cache back, since an interrupted one may still be using it.
     cache = vars(_of_thread).pop("cache", None) or new_cache()
     compile_for(run.point)
     is_abandoned = threading.Event()
     work = functools.partial(advance, run, samples, cache, slice_is_over=is_abandoned.is_set)
-    try:  # with a huge N, one epoch can take seconds
+    try:  # With a huge N, one epoch can take seconds.
         result = work() if run.point.steps * run.point.N <= _BRIEF else shielded(work)
     finally:
         is_abandoned.set()
@@ -47,10 +67,37 @@ def simulate(
     return result
 
 
-@functools.lru_cache(maxsize=1)  # once for a loop over seeds
+@functools.lru_cache(maxsize=1)  # A loop over seeds is told only once.
 def _explain_missing_averages(point: Point) -> None:
     logging.getLogger("evo_hpc").warning(
         "The run stopped at extinction within its burn-in of %s steps, so its averages are NaN; "
         "set burn_in=0.",
         f"{point.burn_in:,}",
     )
+
+
+def _described(parameter: Parameter) -> str:
+    """Return the parameter's entry in a docstring of numpy's style."""
+    if parameter.default is REQUIRED:
+        default = "required"
+    elif parameter.default is None and not parameter.default_in_words:
+        default = "optional"
+    else:
+        default = f"default {parameter.default_in_words or repr(parameter.default)}"
+    kind = {"i8": "int, ", "f8": "float, ", "i1": "bool, "}.get(parameter.column_type, "")
+    meaning = parameter.meaning[0].upper() + parameter.meaning[1:]
+    sentences = [f"{meaning}.", parameter.note, f"Give {parameter.allowed}."]
+    if not parameter.is_in_all_models:
+        sentences.append(f"It is only for {', '.join(parameter.models)}.")
+    for name, model in MODELS.items():
+        if model.idle_in_one_group and parameter.name == "M":
+            sentences.append(f"In {name} it is 1 by default.")
+        elif parameter.name in model.idle_in_one_group:
+            sentences.append(f"In {name} it is only for M above 1.")
+    text = textwrap.fill(" ".join(filter(None, sentences)), 84)
+    return f"{parameter.name} : {kind}{default}\n{textwrap.indent(text, '    ')}"
+
+
+simulate.__doc__ = inspect.cleandoc(simulate.__doc__ or "").format(
+    keys="\n".join(map(_described, [*PARAMETERS.values(), SEED, SAMPLES]))
+)

@@ -11,7 +11,7 @@ class Observable(NamedTuple):
     description: str
 
 
-# Averaged over every step.
+# These are averaged over every step.
 EXACT = (
     Observable("cooperation", "cooperation level", "how often members of a group cooperate"),
     Observable("efficient", "efficient share", "share that is efficient and no rival"),
@@ -21,7 +21,7 @@ EXACT = (
     Observable("m2", "co-player memory $m_2$", "the oldest co-player's move that a strategy reads"),
     Observable("payoff", "payoff", "what members of a group earn, before any memory cost"),
 )
-# Measured at the sample times only.
+# These are measured only at the snapshots.
 SAMPLED = (
     Observable("diversity", "diversity", "exponential of the entropy of the strategies present"),
     Observable("automaton_size", "automaton size", "states of the minimal automaton"),
@@ -33,9 +33,9 @@ SAMPLED = (
 )
 OBSERVABLES = {observable.name: observable for observable in EXACT + SAMPLED}
 
-SHARES = ("cooperation", "efficient", "rival", "friendly_rival")  # the four panels of the paper
+SHARES = ("cooperation", "efficient", "rival", "friendly_rival")  # The paper has a panel for each.
 
-# Defined for pure strategies only: NaN in a run where a stochastic one can arise.
+# These are defined only for pure strategies, and are NaN in a run where a stochastic one can arise.
 PURE_ONLY = ("efficient", "rival", "friendly_rival", "automaton_size", "automaton_size_noisy")
 
 CLASSES = ("neither", "efficient", "rival", "friendly_rival", "stochastic")
@@ -46,13 +46,13 @@ SNAPSHOT = np.dtype(
         ("step", "i8"),
         *((name, "f8") for name in OBSERVABLES if name != "payoff"),
         ("commonest", "u8"),
-        ("payoff", "f8"),  # last, so that programs which count the other fields stay right
+        ("payoff", "f8"),  # It is last, so that programs which count the other fields stay right.
     ]
 )
 POPULATION = np.dtype([("id", "u8"), ("count", "i8")])
 # An id that a run lists here is a key to a stochastic strategy, and holds within that run only.
 PROBABILITIES = np.dtype([("id", "u8"), ("m1", "i1"), ("m2", "i1"), ("probability", "f8")])
-FIRST_MOVES = np.dtype([("id", "u8"), ("probability", "f8")])  # of those that have their own
+FIRST_MOVES = np.dtype([("id", "u8"), ("probability", "f8")])  # Implied ones are left out.
 ABUNDANCE = np.dtype([("id", "u8"), ("share", "f8")])
 MEAN_STRATEGY = np.dtype([("history", "U7"), ("probability", "f8")])
 TAKEOVERS = np.dtype([("old_class", "i1"), ("new_class", "i1"), ("by", "i1"), ("count", "i8")])

@@ -17,7 +17,7 @@ REQUIRED = object()
 
 
 class BadParameter(InputError):
-    """Carries the key, so that a sweep file can add the line."""
+    """An error that carries the key, so that a sweep file can add the line."""
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(f"{key}: {problem}")
@@ -42,17 +42,19 @@ def unknown_key(key: str, known: Collection[str]) -> BadParameter:
 @dataclass(frozen=True)
 class Parameter:
     name: str
-    meaning: str
+    meaning: str  # Results files have it as the column's description.
     allowed: str
-    kind: Any  # what pydantic holds a value to, after `read`
+    kind: Any  # Pydantic holds a value to this, after `read`.
     read: Callable[[Any], Any]
     default: Any = REQUIRED
-    # Left out of a run's identity while at its default. A new parameter must be, to keep old runs.
+    # If so, it is left out of a run's identity while at its default. A new parameter must be.
     optional: bool = False
-    column_type: str = "S"  # text
+    column_type: str = "S"  # This stands for text.
+    default_in_words: str = ""  # `help` shows this, where `default` is not what users write.
+    note: str = ""  # `help` adds this to the meaning.
 
     def parse(self, written: object) -> Any:
-        import pydantic  # not at the top: workers parse nothing, and start sooner without it
+        import pydantic  # Workers parse nothing, and start sooner without it.
 
         written = unwrapped(written)
         try:
@@ -65,7 +67,7 @@ class Parameter:
 
     @functools.cached_property
     def models(self) -> tuple[str, ...]:
-        """The names of the models that have it."""
+        """These are the names of the models that have it."""
         return models_where(lambda model: self.name in model.own_parameters) or tuple(MODELS)
 
     @property
@@ -77,7 +79,7 @@ class Parameter:
         return self.read in strategy_lists.READERS
 
     def doubts_about(self, value: Any) -> list[str]:
-        """Warnings that a parsed value may not be what was meant."""
+        """Return warnings that a parsed value may not be what was meant."""
         strategies = strategy_lists.strategies_in(value) if self.holds_strategies else []
         return [f"{self.name}: {doubt}" for doubt in lookalikes.doubts_about(strategies)]
 
@@ -101,11 +103,11 @@ def _number(name: str, meaning: str, least: float, most: float, **rest: Any) -> 
     return Parameter(name, meaning, allowed, kind, values.real, column_type="f8", **rest)
 
 
-def _strength(name: str, meaning: str, **rest: Any) -> Parameter:
+def _strength(name: str, meaning: str) -> Parameter:
     allowed = f"a number from 0 to {limits.SELECTION:g}, or a formula such as 30/(b-1) or 30/(R-P)"
-    read = values.selection_strength
+    read, default = values.selection_strength, values.Scaled(30.0)
     return Parameter(
-        name, meaning, allowed, Any, read, values.Scaled(30.0), column_type="f8", **rest
+        name, meaning, allowed, Any, read, default, column_type="f8", default_in_words="'30/(b-1)'"
     )
 
 
@@ -130,6 +132,7 @@ PARAMETERS = {
             tuple[_Length, _Length],
             values.memory_limits,
             default=(3, 3),
+            default_in_words="3",
         ),
         Parameter(
             "b",
@@ -137,7 +140,7 @@ PARAMETERS = {
             f"a number above 1, up to {limits.BENEFIT:g}",
             Annotated[float, Interval(gt=1, le=limits.BENEFIT)],
             values.real,
-            default=None,  # one of `b` and `game` is required
+            default=None,  # One of `b` and `game` is required.
             column_type="f8",
         ),
         Parameter(
@@ -152,7 +155,14 @@ PARAMETERS = {
         count("N", "players in a group", 2, limits.GROUP_SIZE),
         count("M", "groups", 1, limits.GROUPS),
         _number("r", "the probability that a step from outside the group is a mutation", 0, 1),
-        _number("mu", "the probability that a step is not an imitation within the group", 0, 1),
+        _number(
+            "mu",
+            "the probability that a step is not an imitation within the group",
+            0,
+            1,
+            note="With one group it is the mutation rate. With more, a player mutates with "
+            "probability mu r, and looks at another group with probability mu (1 - r).",
+        ),
         _strength("sigma_in", "selection strength within a group"),
         _strength("sigma_out", "selection strength between groups"),
         Parameter(
@@ -175,7 +185,14 @@ PARAMETERS = {
             column_type="f8",
         ),
         count("steps", "steps in a run", 1, limits.STEPS),
-        count("burn_in", "steps left out of the averages", 0, limits.STEPS, default=None),
+        count(
+            "burn_in",
+            "steps left out of the averages",
+            0,
+            limits.STEPS,
+            default=None,
+            default_in_words="steps // 10",
+        ),
         Parameter(
             "initial",
             "the strategy that all groups start with, or random",
@@ -183,6 +200,7 @@ PARAMETERS = {
             Any,
             strategy_lists.initial_strategy,
             default=None,
+            default_in_words="'random'",
             optional=True,
         ),
         _switch("stop_at_extinction", "whether a run ends when the initial strategy is lost"),
@@ -210,6 +228,7 @@ PARAMETERS = {
             Any,
             strategy_lists.strategy_set,
             default=(),
+            default_in_words="'none'",
             optional=True,
         ),
         _switch("stochastic", "whether drawn strategies have probabilities between 0 and 1"),
@@ -265,14 +284,14 @@ SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
 
 
 def is_part_of(name: str, model: object, M: object) -> bool:
-    """Whether such a run has the parameter. Individuals in one group have no other to look at."""
+    """Say whether such a run has the parameter. Some have no meaning in a single group."""
     if model not in PARAMETERS[name].models:
         return False
     return M != 1 or name not in MODELS[str(model)].idle_in_one_group
 
 
 def telling_part(name: str, value: float) -> float:
-    """What to compare values of a column by. 0.999999 is far from 1, as a `delta`."""
+    """Return what to compare values of a column by. As a `delta`, 0.999999 is far from 1."""
     return values.remainder(value) if name == "delta" else value
 
 

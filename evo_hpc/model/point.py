@@ -23,12 +23,12 @@ from evo_hpc.model.names import (
 from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, BadParameter
 from evo_hpc.model.values import Game, WeightedStrategies
 
-_LONGEST_SHOWN = 2000  # characters of a value in a message, which any one strategy fits
+_LONGEST_SHOWN = 2000  # A message shows so many characters of a value. Any one strategy fits.
 
 
 @dataclass(frozen=True)
 class Point:
-    """Resolved values of PARAMETERS. One that the model lacks is None, except that M is 1.
+    """The resolved values of PARAMETERS. One that the model lacks is None, except that M is 1.
 
     Of `b` and `game`, exactly one is None.
     """
@@ -75,7 +75,7 @@ class Point:
 
     @property
     def counted(self) -> int:
-        """The whole of a share, and of the counts in a population: groups, or individuals."""
+        """Shares and the counts of a population are of so many groups, or individuals."""
         return self.M * self.N if MODELS[self.model].counts_individuals else self.M
 
     @property
@@ -87,7 +87,7 @@ class Point:
         return payoff_matrix(self.b, self.game)
 
     def listed_mutants(self) -> dict[AnyStrategy, float]:
-        """The weight of each strategy that can arise, if mutants come from a list; else empty."""
+        """Return the weight of each strategy that can arise, or nothing if mutants are drawn."""
         weights: dict[AnyStrategy, float]
         if self.alld_probability == 1:
             weights = {ALLD: 1.0}
@@ -106,15 +106,14 @@ class Point:
 
     @functools.cached_property
     def has_stochastic(self) -> bool:
-        """Whether a strategy with no id can arise, or is the initial one: one that is stochastic,
-        or has a first move of its own."""
+        """Say whether a run can hold a strategy that is stochastic or has its own first move."""
         listed = self.listed_mutants()
         is_given = any(isinstance(strategy, Stochastic) for strategy in (*listed, self.initial))
         return is_given or (self.stochastic and not listed) or self.draws_first_moves
 
     @functools.cached_property
     def possible_strategies(self) -> int:
-        """No fewer than the strategies that a run can ever hold."""
+        """A run can never hold more different strategies than this."""
         if listed := self.listed_mutants():
             return len(listed) + (self.initial is not None and self.initial not in listed)
         if self.stochastic:
@@ -124,7 +123,7 @@ class Point:
 
     @property
     def pure_draws(self) -> int:
-        """How many strategies a draw of pure ones within `memory` can give."""
+        """A draw of pure strategies within `memory` can give so many different ones."""
         return 1 << (1 << sum(self.memory)) + self.draws_first_moves
 
     def can_draw_pure(self, strategy: AnyStrategy) -> bool:
@@ -133,13 +132,13 @@ class Point:
         return is_within(self.memory, strategy)
 
     def cell(self, name: str) -> Any:
-        """The value of one of TABLE_PARAMETERS, or None."""
+        """Return the value of one of TABLE_PARAMETERS, or None."""
         if name in PAYOFFS:
             return self.game and getattr(self.game, name.removeprefix("game_"))
         return getattr(self, name)
 
     def written(self) -> dict[str, Any]:
-        """The values as a sweep file or `simulate` takes them, without optional defaults."""
+        """Return the values as a sweep file or `simulate` takes them, without optional defaults."""
         return {
             name: _written(name, getattr(self, name))
             for name, parameter in PARAMETERS.items()
@@ -155,7 +154,7 @@ class Run(NamedTuple):
 
     @property
     def id(self) -> str:
-        """32 hexadecimal digits, which also seed the run's random stream."""
+        """It has 32 hexadecimal digits, which also seed the run's random stream."""
         return hashlib.sha256(self.point.identity + self.seed.to_bytes(8)).hexdigest()[:32]
 
     def __str__(self) -> str:
@@ -165,7 +164,7 @@ class Run(NamedTuple):
 
 
 def payoff_matrix(b: float | None, game: Game | None) -> Game:
-    """From whichever of the two is given."""
+    """Return the four payoffs, from whichever of the two is given."""
     if b is not None and game is not None:
         raise both_payoffs()
     if b is not None:
@@ -181,7 +180,7 @@ def both_payoffs() -> BadParameter:
 
 
 def column_text(name: str, value: Any) -> str:
-    """A value as one line in the sweep file's own syntax, so that a stored row can be run again."""
+    """Return a value as one line of a sweep file, so that a stored row can be run again."""
     if isinstance(written := _written(name, value), str):
         return written
     # Probabilities keep their quotes, without which YAML would split them at the commas. It also
@@ -207,7 +206,7 @@ def _written(name: str, value: Any) -> Any:
 
 @functools.lru_cache(maxsize=1 << 16)
 def is_within(memory: tuple[int, int], strategy: AnyStrategy) -> bool:
-    """Whether it is among the pure strategies of at most this memory."""
+    """Say whether it is among the pure strategies of at most this memory."""
     if isinstance(strategy, Stochastic):
         return False
     m1, m2 = exact_memory(strategy)

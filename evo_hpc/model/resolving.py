@@ -23,7 +23,7 @@ from evo_hpc.model.values import Game, Scaled, without_noise
 
 
 def resolve(given: Mapping[str, Any]) -> Point:
-    """Fill in defaults and check parsed values against each other. Drops what the model lacks."""
+    """Fill in defaults and check parsed values against each other. Drop what the model lacks."""
     if "model" not in given:
         raise BadParameter("model", f"is missing; expected {PARAMETERS['model'].allowed}")
     game = payoff_matrix(given.get("b"), given.get("game"))
@@ -75,7 +75,7 @@ def _without_idle_choices(point: Point) -> Point:
 
 
 def point_from(written: Mapping[str, Any]) -> Point:
-    """A point from a caller's own arguments, where one that has no effect is a mistake."""
+    """Return the point of a caller's own arguments. One that has no effect is a mistake."""
     written = as_parameters(written)
     for name in written.keys() - PARAMETERS.keys():
         raise unknown_key(name, [*PARAMETERS, "seed", "samples"])
@@ -91,7 +91,7 @@ def point_from(written: Mapping[str, Any]) -> Point:
 def require_used(
     given: Mapping[str, Any], populations: Collection[tuple[str, int]], has_initial: bool
 ) -> None:
-    """`populations` are the models of the runs, each with its M."""
+    """Refuse a key that no run uses. `populations` are the runs' models, each with its M."""
     models = {model for model, _ in populations}
     for name, value in given.items():
         is_implied = (name, value) == ("M", 1) or (
@@ -150,15 +150,15 @@ def _check(point: Point) -> None:
 
 
 def neutral_strategies(N: int, mu: float) -> float:
-    """About how many a group holds with no selection, by Ewens's sampling formula."""
+    """Estimate how many a group holds with no selection, by Ewens's sampling formula."""
     if mu == 1:
         return N
-    theta = 2 * N * mu / (1 - mu)  # half of all looks end in a copy
+    theta = 2 * N * mu / (1 - mu)  # Half of all looks end in a copy.
     return min(1 + theta * math.log1p((N - 1) / (0.5 + theta)), N)
 
 
 def pairs_of_strategies(point: Point, mu: float) -> float:
-    """About how many meet within the groups of `individual`."""
+    """Estimate how many pairs meet within the groups of `individual`."""
     held = _strategies_in_a_group(point, mu)
     return point.M * held * (held + 1) / 2
 
