@@ -34,8 +34,7 @@ def report(setup: Setup) -> None:
         for part, name in enumerate(_PARTS):
             yield _row(f"median, {name}", np.array(trials)[:, part])
 
-    header = [f"core-hours for {len(sweep):,} runs of 1e9 steps", "this tree"]
-    header += ["earlier", "ratio"] * bool(setup.earlier) + ["theirs", "ratio"] * bool(setup.authors)
+    header = [f"core-hours for {len(sweep):,} runs of 1e9 steps", *setup.headings()]
     print_table(header, rows())
 
 

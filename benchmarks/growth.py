@@ -32,7 +32,8 @@ def report(setup: Setup) -> None:
         ]
         for (name, point), seconds, peak in zip(points.items(), *found, strict=True)
     )
-    header = ["memory 3, per step", "this tree", *["earlier"] * bool(setup.earlier), "peak so far"]
+    sides = ["this tree", "earlier"] if setup.earlier else ["this tree"]
+    header = ["memory 3, per step", *sides, "peak so far"]
     print_table(header, rows)
     print_table(["tiny runs, two workers", "per run", "summary"], _more_runs())
 

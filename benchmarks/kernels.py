@@ -39,8 +39,7 @@ _VARIANTS: dict[str, dict[str, Any]] = {
 
 def cases(setup: Setup) -> None:
     seconds = time_points(setup, list(_CASES.values()), setup.seeds or _SEEDS).seconds.mean(axis=1)
-    header = ["per step", "this tree"]
-    header += ["earlier", "ratio"] * bool(setup.earlier) + ["theirs", "ratio"] * bool(setup.authors)
+    header = ["per step", *setup.headings()]
 
     def rows() -> Iterator[list[str]]:
         for (name, point), sides in zip(_CASES.items(), seconds, strict=True):

@@ -34,6 +34,12 @@ class Setup(NamedTuple):
     cores: int
     seeds: int | None
 
+    def headings(self) -> list[str]:
+        """Return the columns for this tree, and for each other program that is timed."""
+        earlier = ["earlier", "ratio"] if self.earlier else []
+        theirs = ["theirs", "ratio"] if self.authors else []
+        return ["this tree", *earlier, *theirs]
+
 
 class Timings(NamedTuple):
     """By point, seed and side. This tree is side 0."""

@@ -35,7 +35,7 @@ _SEEDS, _TURNS = 4, 15
 
 
 def report(setup: Setup) -> None:
-    header = ["per step", "this tree", *["earlier", "ratio"] * bool(setup.earlier)]
+    header = ["per step", *setup._replace(authors=None).headings()]
     print_table(header, _alone(setup))
     print_table(["per step", "this tree", "plain loop", "ratio"], _beside_plain_loop(setup))
 

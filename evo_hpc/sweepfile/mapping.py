@@ -161,7 +161,7 @@ def _given(settings: Mapping[Any, Any], inherited: Mapping[Any, Any]) -> dict[An
         key: value for key, value in settings.items() if key in inherited or not is_missing(value)
     }
     # Keys that begin with _ are the user's own, but for one in the authors' format.
-    kept = [authors.MASTER_SEED.name] * authors.are_their_keys(given.keys())
+    kept = [authors.MASTER_SEED.name] if authors.are_their_keys(given.keys()) else []
     return {key: given[key] for key in given if key in kept or not str(key).startswith("_")}
 
 

@@ -78,7 +78,7 @@ def _define(names: OwnNames, key: str, name: str, item: Node) -> None:
             names.define(name, written)
             return
         except ValueError as error:
-            advice = f"; give {ALLOWED}" * str(error).endswith(NO_STRATEGY)
+            advice = f"; give {ALLOWED}" if str(error).endswith(NO_STRATEGY) else ""
             problem = f"{BRIEF.repr(written)} {error}{advice}"
     raise Problem(item.line, f"{key}: {name}: {problem}")
 

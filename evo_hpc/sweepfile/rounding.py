@@ -54,7 +54,9 @@ def against_stored(points: Collection[Point], stored: Columns) -> list[str]:
 def _few(warnings: Iterable[str]) -> list[str]:
     found = list(dict.fromkeys(warnings))
     rest = len(found) - _MOST_WARNINGS
-    return found[:_MOST_WARNINGS] + [f"... and {rest:,} more values like these"] * (rest > 0)
+    if rest <= 0:
+        return found
+    return [*found[:_MOST_WARNINGS], f"... and {rest:,} more values like these"]
 
 
 def _columns(points: Collection[Point]) -> Columns:
