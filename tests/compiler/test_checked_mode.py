@@ -63,13 +63,16 @@ from evo_hpc.compiler.spans import point_at, span_of, stretch, view
 from evo_hpc.compiler.sums import WIDTH, copy_vector
 from evo_hpc.compiler.vectors import LANES
 
+def load(span, n):
+    return lanes_not_above(all_lanes(view(span)), all_lanes(view(span)[:n]))
+
 span, array = np.zeros(1, span_of("f8"))[0], np.zeros(16)
 point_at(span, array)
 for access, allowed, one_too_far in [
     (lambda span, n: view(span)[n], 15, 16),
     (lambda span, n: len(stretch(span, n, 4)), 12, 13),
     (lambda span, n: len(stretch(span, n, 4)), 0, -1),
-    (lambda span, n: lanes_not_above(x := all_lanes(view(span)[:n]), x), LANES, LANES - 1),
+    (load, LANES, LANES - 1),
     (lambda span, n: copy_vector(view(span), view(span), n), 16 - WIDTH, 17 - WIDTH),
 ]:
     compiled = numba.njit(access)

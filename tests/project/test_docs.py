@@ -6,7 +6,9 @@ import shlex
 from pathlib import Path
 
 import pytest
+import yaml
 
+from evo_hpc import __version__
 from evo_hpc.sweepfile.keys import TOP_KEYS
 from evo_hpc.sweepfile.reading import parse_sweep, read_sweep
 from tests.support.commands import evo
@@ -50,7 +52,7 @@ def follow(line, cli):
         Path(words[3]).write_text(*blocks(ROOT / "docs" / "analysis.md", "csv"))
         assert "no point" in cli(*words[1:], status=1)
     else:
-        cli(*words[1:], *["--dry-run"] * (words[1] == "submit"))
+        cli(*words[1:], *(["--dry-run"] if words[1] == "submit" else []))
 
 
 @each_of([page for page in PAGES if page != TUTORIAL])
@@ -77,3 +79,17 @@ def test_links_lead_somewhere(page):
 def test_every_key_of_a_sweep_file_is_documented():
     page = (ROOT / "docs" / "sweep-file.md").read_text()
     assert not [key for key in TOP_KEYS if f"`{key}`" not in page]
+
+
+def test_the_path_of_a_mutant_names_functions_that_exist():
+    page = (ROOT / "docs" / "development.md").read_text()
+    places = re.findall(r"`([\w/]+\.py)`: ((?:`\w+`(?:, )?)+)", page)
+    assert places
+    for path, names in places:
+        source = ROOT / "evo_hpc" / (path if path.startswith("game/") else f"dynamics/{path}")
+        for name in re.findall(r"\w+", names):
+            assert f"def {name}(" in source.read_text()
+
+
+def test_the_citation_is_of_this_release():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
