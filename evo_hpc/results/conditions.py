@@ -1,4 +1,4 @@
-"""Conditions as `--where` takes them: `b=3`, `r=0.01,0.1`, `b=3,r=0.01`."""
+"""Parsing conditions as `--where` takes them: `b=3`, `r=0.01,0.1`, `b=3,r=0.01`."""
 
 import re
 from typing import Any
@@ -11,7 +11,7 @@ from evo_hpc.model.spelling import AMBIGUOUS_M, folded
 from evo_hpc.model.values import has_telling_zero
 from evo_hpc.tables.swept import AXES
 
-Condition = tuple[str, Any]
+Condition = tuple[str, Any]  # It is a key, and the value or the list of values that is wanted.
 
 _NEXT_KEY = r"(?:^|[,;\s])\s*(\w[-\w]*)\s*==?"
 _KEYS = [*AXES, "game", "memory_m1", "memory_m2", "seed", "run_id"]
@@ -21,18 +21,19 @@ _LISTS = ("mutants", "exclude")
 
 
 def parse_conditions(text: str) -> list[Condition]:
-    keys = list(re.finditer(_NEXT_KEY, _outside_brackets(text)))
+    """Return each key in the text with its list of values, which are still unparsed."""
+    keys = list(re.finditer(_NEXT_KEY, _brackets_masked(text)))
     if not keys or text[: keys[0].start()].strip():
         raise _malformed(text)
     ends = [*(key.start() for key in keys[1:]), len(text)]
     return [
-        (name := proper_key(key[1]), _values(name, text[key.end() : end].strip(), text))
+        (name := canonical_key(key[1]), _values(name, text[key.end() : end].strip(), text))
         for key, end in zip(keys, ends, strict=True)
     ]
 
 
-def proper_key(key: str) -> str:
-    """Keys are spelled as freely as in a sweep file."""
+def canonical_key(key: str) -> str:
+    """Return the key as the tables spell it. It may be spelled as freely as in a sweep file."""
     if key == "m":
         raise InputError(AMBIGUOUS_M)
     if key == "R":
@@ -43,14 +44,15 @@ def proper_key(key: str) -> str:
 
 
 def _values(key: str, written: str, whole: str) -> list[Any]:
+    """Split one key's values at the commas. `whole` is the text that an error quotes."""
     if key not in _LISTS and written[:1] + written[-1:] == "[]":
         written = written[1:-1]
-    outside = _outside_brackets(written)
-    has_zero = key not in _NOT_NUMBERS and has_telling_zero(outside)
+    masked = _brackets_masked(written)
+    has_zero = key not in _NOT_NUMBERS and has_telling_zero(masked)
     if has_zero or re.fullmatch(r"b=1,\d+|(r|mu)=0,\d+", f"{key}={written}"):
         advice = "write 0.01, 1.5. For two values, put a space after the comma and quote it all"
         raise InputError(f"--where {whole!r} has a decimal comma; {advice}")
-    spans = (piece.span() for piece in re.finditer(r"[^,\s][^,]*", outside))
+    spans = (piece.span() for piece in re.finditer(r"[^,\s][^,]*", masked))
     pieces = [written[start:end].strip().strip("'\"") for start, end in spans]
     if not pieces:
         raise _malformed(whole)
@@ -60,8 +62,8 @@ def _values(key: str, written: str, whole: str) -> list[Any]:
         raise _malformed(whole) from None
 
 
-def _outside_brackets(text: str) -> str:
-    """The text with all in brackets blotted out, since commas there belong to one value."""
+def _brackets_masked(text: str) -> str:
+    """Return the text with # for all in brackets, since commas there belong to one value."""
     depth, kept = 0, []
     for character in text:
         depth += character in "([{"

@@ -1,4 +1,4 @@
-"""Tables for other programs. Numbers keep every digit."""
+"""Writing tables as CSV, JSON or Parquet for other programs. Numbers keep every digit."""
 
 import importlib.util
 import itertools
@@ -15,7 +15,7 @@ from evo_hpc.common.output_files import replacing
 if TYPE_CHECKING:
     import pandas as pd
 
-Parts = Iterable["pd.DataFrame"]  # of one table, with the same columns
+Batches = Iterable["pd.DataFrame"]  # They make up one table, and have the same columns.
 
 TABLES = ("runs", "summary", "series", "populations", "abundance", "takeovers", "mean_strategy")
 FORMATS = ("csv", "json", "parquet")
@@ -24,7 +24,7 @@ _ROWS_AT_ONCE = 50_000
 
 
 def format_for(output: Path | None, file_format: str | None) -> str:
-    """The one that was asked for, or else the one that the name tells."""
+    """Return the format that was asked for, or else the one that the file's suffix tells."""
     suffix = output.suffix.lower()[1:] if output else ""
     if not file_format and suffix not in ("", "txt", *FORMATS):
         raise InputError(
@@ -38,51 +38,52 @@ def format_for(output: Path | None, file_format: str | None) -> str:
     return chosen
 
 
-def write_table(parts: Parts, output: Path | None, file_format: str | None = None) -> None:
-    """Into a file, or to standard output."""
+def write_table(batches: Batches, output: Path | None, file_format: str | None = None) -> None:
+    """Write the table to a file, or with no `output` to standard output."""
     file_format = format_for(output, file_format)
     write = _write_json if file_format == "json" else _write_csv
     if output is None:
-        write(parts, sys.stdout)
+        write(batches, sys.stdout)
     elif file_format == "parquet":
         with replacing(output) as draft, draft.open("wb") as binary:
-            _write_parquet(parts, binary)
+            _write_parquet(batches, binary)
     else:
         with replacing(output) as draft, draft.open("w", encoding="utf-8") as file:
-            write(parts, file)
+            write(batches, file)
 
 
-def _write_csv(parts: Parts, file: TextIO) -> None:
-    for number, part in enumerate(parts):
-        part.to_csv(file, header=not number, index=False, lineterminator="\n")
+def _write_csv(batches: Batches, file: TextIO) -> None:
+    for number, batch in enumerate(batches):
+        batch.to_csv(file, header=not number, index=False, lineterminator="\n")
 
 
-def _write_json(parts: Parts, file: TextIO) -> None:
+def _write_json(batches: Batches, file: TextIO) -> None:
     file.write("[")
-    for number, record in enumerate(_records(parts)):
+    for number, record in enumerate(_records(batches)):
         file.write(("," if number else "") + "\n" + json.dumps(record, allow_nan=False))
     file.write("\n]\n")
 
 
-def _records(parts: Parts) -> Iterator[dict[Any, Any]]:
-    for part in parts:
-        for start in range(0, len(part), _ROWS_AT_ONCE):
-            for record in part.iloc[start : start + _ROWS_AT_ONCE].to_dict("records"):
+def _records(batches: Batches) -> Iterator[dict[Any, Any]]:
+    """Yield each row as a dictionary that JSON can hold, converting a few rows at a time."""
+    for batch in batches:
+        for start in range(0, len(batch), _ROWS_AT_ONCE):
+            for record in batch.iloc[start : start + _ROWS_AT_ONCE].to_dict("records"):
                 yield {name: _for_json(name, value) for name, value in record.items()}
 
 
 def _for_json(name: Any, value: Any) -> Any:
-    """Ids become text, since most JSON readers would round them. NaN and infinity become null."""
+    """Return an id as text, which JSON readers cannot round, and None for NaN or infinity."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return None
     return str(value) if name in _IDS else value
 
 
-def _write_parquet(parts: Parts, file: BinaryIO) -> None:
+def _write_parquet(batches: Batches, file: BinaryIO) -> None:
     import pyarrow
     import pyarrow.parquet
 
-    tables = (pyarrow.table({name: _for_parquet(part[name]) for name in part}) for part in parts)
+    tables = (pyarrow.table({name: _for_parquet(each[name]) for name in each}) for each in batches)
     first = next(tables)
     # Without Arrow's own schema, readers take the dictionaries for plain text.
     options = {"store_schema": False, "dictionary_pagesize_limit": 2**30}
@@ -92,12 +93,15 @@ def _write_parquet(parts: Parts, file: BinaryIO) -> None:
 
 
 def _for_parquet(column: "pd.Series[Any]") -> Any:
-    """Ids become text, since R has no unsigned integers and pandas rounds them beside a null."""
+    """Return the column as an Arrow array, with text as a dictionary.
+
+    Ids become text, since R has no unsigned integers and pandas rounds them beside a null.
+    """
     import pandas as pd
     import pyarrow
 
     if column.dtype.kind in "biuf" and column.name not in _IDS:
-        return pyarrow.array(column, from_pandas=True)  # NaN becomes null
+        return pyarrow.array(column, from_pandas=True)  # NaN becomes null.
     places, distinct = pd.factorize(column)
     return pyarrow.DictionaryArray.from_arrays(
         pyarrow.array(places, pyarrow.int32(), mask=places < 0),

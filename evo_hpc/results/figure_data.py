@@ -10,36 +10,33 @@ from numpy.typing import NDArray
 from evo_hpc.common.errors import InputError
 from evo_hpc.model.history_numbers import joined, split
 from evo_hpc.model.observables import CLASSES
-from evo_hpc.results.entries import EntryTables
-from evo_hpc.results.entry_reader import EntryReader, Owned
+from evo_hpc.results.entries import EntryReader, EntryTables, StoredEntries
 from evo_hpc.tables.evolved import Stays
 
 _MEASURED = ["efficient", "rival", "friendly_rival"]
 
 
 def class_shares(tables: EntryTables, runs: pd.DataFrame) -> dict[str, float]:
-    """Of the time, in the runs of one point. Empty where they are not known."""
+    """Return each class's share of the time in the runs of one point, or {} if it is unknown."""
     if runs["rival"].notna().any() or runs["cooperation"].isna().any():
         shares = {name: float(runs[name].mean(skipna=False)) for name in _MEASURED}
         return shares | {"neither": float(np.maximum(1 - sum(shares.values()), 0))}
     try:
         abundance = tables.bare("abundance", runs)
-    except InputError:  # too many strategies can arise
+    except InputError:  # Too many strategies can arise for abundance to be kept.
         return {}
-    by_strategy, totals = (
-        collections.defaultdict[int | None, float](float),
-        dict.fromkeys(CLASSES, 0.0),
-    )
+    by_strategy = collections.defaultdict[int | None, float](float)
     for batch in abundance.batches():
         for strategy, share in zip(batch["id"].tolist(), batch["share"].tolist(), strict=True):
             by_strategy[strategy] += share
+    totals = dict.fromkeys(CLASSES, 0.0)
     for strategy, share in by_strategy.items():
         totals[_class_of(strategy)] += share / len(abundance.runs)
     return totals
 
 
 def _class_of(strategy_id: int | None) -> str:
-    from evo_hpc.exact.strategy import Strategy  # which loads the compiler
+    from evo_hpc.exact.strategy import Strategy  # It is imported late, since it loads numba.
 
     if strategy_id is None:
         return "stochastic"
@@ -48,35 +45,43 @@ def _class_of(strategy_id: int | None) -> str:
 
 
 def commonest_intents(reader: EntryReader, runs: pd.DataFrame, m1: int, m2: int) -> Iterator[Stays]:
-    """The commonest strategies of the snapshots after the burn-in, in batches of runs."""
+    """Yield the commonest strategies of the snapshots after the burn-in, in batches of runs."""
     tables = ["series", "probabilities", "first_moves"]
-    for (owners, series), *keyed in reader.batches(runs, tables):
-        is_late = series["step"] > runs["burn_in"].to_numpy()[owners]
-        owners, keys = owners[is_late], series["commonest"][is_late]
-        is_new = np.append(True, (owners[1:] != owners[:-1]) | (keys[1:] != keys[:-1]))
-        starts = np.flatnonzero(is_new[: len(keys)])
-        intents = _intents(owners[starts], keys[starts], m1, m2, *keyed)
+    for (positions, series), *key_tables in reader.batches(runs, tables):
+        is_late = series["step"] > runs["burn_in"].to_numpy()[positions]
+        positions, keys = positions[is_late], series["commonest"][is_late]
+        starts = _starts_of_repeats(positions, keys)
+        intents = _intents(positions[starts], keys[starts], m1, m2, *key_tables)
         yield Stays(intents, np.diff(starts, append=len(keys)))
 
 
+def _starts_of_repeats(positions: NDArray[np.intp], keys: NDArray[np.uint64]) -> NDArray[np.intp]:
+    """Return the indices at which the run or the key differs from the one before."""
+    is_new = np.append(True, (positions[1:] != positions[:-1]) | (keys[1:] != keys[:-1]))
+    return np.flatnonzero(is_new[: len(keys)])
+
+
 def _intents(
-    owners: NDArray[np.intp], keys: NDArray[np.uint64], m1: int, m2: int, *keyed: Owned
+    positions: NDArray[np.intp], keys: NDArray[np.uint64], m1: int, m2: int, *tables: StoredEntries
 ) -> NDArray[np.float64]:
-    (definers, listed), (openers, openings) = keyed
+    """Return each strategy's probability of C after each history of (m1, m2), and then at first.
+
+    A strategy is given by its run's position and its id, or its key to the two key `tables`.
+    """
+    (listed_runs, listed), (first_move_runs, first_moves) = tables
     own, other = split(np.arange(1 << (m1 + m2)), m2)
     defects = keys[:, None] >> joined(own, other).astype(np.uint64) & np.uint64(1)
     intents: NDArray[np.float64] = 1.0 - defects
-    mentions = pd.MultiIndex.from_arrays([owners, keys])
-    if len(listed):  # some ids are only keys, each to a stretch of probabilities
-        is_new = (definers[1:] != definers[:-1]) | (listed["id"][1:] != listed["id"][:-1])
-        starts = np.flatnonzero(np.append(True, is_new))
-        defined = pd.MultiIndex.from_arrays([definers[starts], listed["id"][starts]])
-        found = defined.get_indexer(mentions)
+    asked = pd.MultiIndex.from_arrays([positions, keys])
+    if len(listed):  # Some ids are only keys, each to a stretch of probabilities.
+        starts = _starts_of_repeats(listed_runs, listed["id"])
+        defined = pd.MultiIndex.from_arrays([listed_runs[starts], listed["id"][starts]])
+        found = defined.get_indexer(asked)
         start = starts[found[found >= 0], None]
         k1, k2 = (listed[name][start].astype(int) for name in ("m1", "m2"))
         intents[found >= 0] = listed["probability"][start + joined(own, other, k1, k2)]
     first = intents[:, 0].copy()
-    if len(openings):
-        found = pd.MultiIndex.from_arrays([openers, openings["id"]]).get_indexer(mentions)
-        first[found >= 0] = openings["probability"][found[found >= 0]]
+    if len(first_moves):
+        found = pd.MultiIndex.from_arrays([first_move_runs, first_moves["id"]]).get_indexer(asked)
+        first[found >= 0] = first_moves["probability"][found[found >= 0]]
     return np.column_stack([intents, first])

@@ -1,4 +1,4 @@
-"""`load`, and what it returns."""
+"""`load`, and the `Results` that it returns."""
 
 import contextlib
 import functools
@@ -14,22 +14,23 @@ from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.common.output_files import require_figure_format, resolution, save_figure
 from evo_hpc.common.paths import user_path
 from evo_hpc.model.names import label_of
+from evo_hpc.model.own_names import labels_in
+from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.results.conditions import parse_conditions
-from evo_hpc.results.entries import EntryTables, row_of
-from evo_hpc.results.entry_reader import EntryReader
+from evo_hpc.results.entries import EntryReader, EntryTables, row_of
 from evo_hpc.results.figure_data import class_shares, commonest_intents
-from evo_hpc.results.locating import Source, mention_differences, source_of
-from evo_hpc.results.naming import NO_NAMES, Naming
+from evo_hpc.results.locating import Source, source_of, warn_of_differences
+from evo_hpc.results.naming import NO_NAMES, Naming, decoded
 from evo_hpc.results.selection import select
-from evo_hpc.results.text_cells import readable
 from evo_hpc.store.contents import Contents, open_contents, require_results
 from evo_hpc.store.earlier_formats import FORMAT_1
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import report_damage
 from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS
 from evo_hpc.store.stored_names import names_in_force
+from evo_hpc.tables.labels import numbered_if_alike, short_label, value_texts
 from evo_hpc.tables.means import summarise
-from evo_hpc.tables.swept import with_derived_columns
+from evo_hpc.tables.swept import lacks, parameter_columns, swept_axes, with_derived_columns
 
 if TYPE_CHECKING:
     import xarray
@@ -38,51 +39,81 @@ if TYPE_CHECKING:
 
     from evo_hpc.exact.strategy import StrategyLike
 
+_MOST_VALUES = 6  # A repr shows no more of one parameter.
+_LONGEST_LIST = 60  # It cuts a list of strategies that has more characters.
+
 
 def load(path: str | os.PathLike[str]) -> "Results":
-    """Every finished run at `path`, also of a sweep that is unfinished or not yet merged.
+    """Read every finished run of a sweep, even if it is unfinished or its shards are not merged.
 
-    A sweep file stands for its output. Runs that it lacks, or does not ask for, get a warning.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A results file, or a sweep file, which stands for its output. With a sweep file, a warning
+        is logged if the results lack some of its runs or hold others.
+
+    Returns
+    -------
+    Results
+        The runs. Their time series and other long tables stay on disk until they are asked for.
+
+    Raises
+    ------
+    ValueError
+        If there are no results at `path`, or the file is damaged or needs a later release.
+    RuntimeError
+        If the file system fails to deliver the file.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+    >>> _ = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+    >>> evo_hpc.load("two_points.h5").runs["b"].tolist()
+    [2.0, 2.0, 3.0, 3.0]
     """
     return load_from(source_of(user_path(path)))
 
 
 @keeping_interrupts()
 def load_from(source: Source, with_definitions: bool = False) -> "Results":
-    """`with_definitions` is for figures and the terminal: a name comes as `GTFT=(...)`."""
+    """Load the results. Figures and the terminal ask `with_definitions`, to get `GTFT=(...)`."""
     path = source.results
     require_results(path)
     with open_contents(path) as contents:
         report_damage(Parts(path), contents)
         runs, names = runs_table(contents), names_in_force(contents.launches)
     if source.sweep is not None:
-        mention_differences(source.sweep, path, runs)
+        warn_of_differences(source.sweep, path, runs)
         names = names.then(source.sweep.names)
     return Results(path.absolute(), runs, naming=Naming(names, with_definitions))
 
 
 @contextlib.contextmanager
 def entry_tables(results: "Results") -> Iterator[EntryTables]:
-    """For commands, which need not hold a table whole."""
+    """Open the runs' entries for a command, which reads them in batches."""
     with contextlib.closing(EntryReader(results._path)) as reader:
         yield EntryTables(reader, results._runs, results._naming)
 
 
 def runs_table(contents: Contents) -> pd.DataFrame:
-    runs = pd.DataFrame({name: _shown(name, contents.rows[name]) for name in ROW_COLUMNS})
+    """Return the table of runs, with the stored columns and those that follow from them."""
+    runs = pd.DataFrame({name: _user_column(name, contents.rows[name]) for name in ROW_COLUMNS})
     return with_derived_columns(runs)
 
 
-def _shown(name: str, column: Any) -> Any:
-    return column.astype(bool) if ROW_COLUMNS[name].dtype == "i1" else readable(column)
+def _user_column(name: str, column: Any) -> Any:
+    """Return a stored column of /runs as users get it, with booleans and strings."""
+    return column.astype(bool) if ROW_COLUMNS[name].dtype == "i1" else decoded(column)
 
 
 def _with_later_parameters(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return an unpickled table of runs with defaults for the parameters added since."""
     if "model" not in runs:
         return runs
     models = runs["model"].to_numpy().astype("S")
     later = {
-        name: _shown(name, column.defaults(models))
+        name: _user_column(name, column.defaults(models))
         for name, column in POINT_COLUMNS.items()
         if name not in runs and name not in FORMAT_1.columns
     }
@@ -90,11 +121,28 @@ def _with_later_parameters(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 class Results:
-    """Finished runs. `runs` is a DataFrame with a row for each.
+    """The finished runs of a sweep, as `load` and `run` return them.
 
-    Methods that take `**where` keep the runs with those values, written as in a sweep file:
-    `b=3`, `r=[0.01, 0.1]`, `sigma_out="30/(b-1)"`, `seed=0`. None stands for the runs that lack
-    the parameter, so `r=[0.01, None]` keeps the models without r.
+    Its repr shows the number of runs, the values of the swept parameters, and the seeds.
+
+    Attributes
+    ----------
+    runs : pandas.DataFrame
+        A row for each run, with its parameters, its seed and its mean observables.
+    names : dict of str to str
+        Your own names for strategies, each with its strategy as text.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+    >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+    >>> results  # doctest: +ELLIPSIS
+    <4 runs of ...two_points.h5
+      b: 2, 3
+      seed: 0, 1>
+    >>> results.runs["seed"].tolist()
+    [0, 1, 0, 1]
     """
 
     def __init__(
@@ -106,14 +154,17 @@ class Results:
     ) -> None:
         self._path, self._naming = path, naming
         self._has_chosen_seeds = has_chosen_seeds
-        self._runs = runs  # never changed or handed out
+        self._runs = runs  # This table is never changed or handed out.
         self._callers_runs: pd.DataFrame | None = None
 
     @property
     def runs(self) -> pd.DataFrame:
-        """Yours to change: the methods work on a table of their own. Assigning replaces both."""
+        """A DataFrame with a row for each run.
+
+        You may change it: the methods work on a copy of their own. Assign a table to replace both.
+        """
         if self._callers_runs is None:
-            self._callers_runs = self._naming.of_points(self._runs.copy())
+            self._callers_runs = self._naming.shown_with_names_column(self._runs.copy())
         return self._callers_runs
 
     @runs.setter
@@ -122,48 +173,246 @@ class Results:
 
     @property
     def names(self) -> dict[str, str]:
-        """Your own names for strategies, as the key `names` takes them."""
+        """Your own names for strategies, as the key `names` of a sweep takes them."""
         return {name: label_of(strategy) for name, strategy in self._naming.names.items()}
 
     def select(self, *texts: str, **where: Any) -> "Results":
-        """The same results with fewer runs. `texts` are conditions as `--where` takes them."""
+        """Return the same results with only the runs that meet all conditions.
+
+        Parameters
+        ----------
+        *texts : str
+            Conditions as `--where` takes them, such as `"b=3,r=0.01"`.
+        **where
+            Parameters, `seed` or `run_id`, with values as in a sweep file: `b=3`,
+            `sigma_out="30/(b-1)"`. A list means any of its values. None stands for the runs that
+            lack the parameter, so `r=[0.01, None]` also keeps the models without r.
+
+        Returns
+        -------
+        Results
+            The chosen runs, whose rows keep their labels.
+
+        Raises
+        ------
+        ValueError
+            If a condition is malformed, or no run meets it.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> results.select(b=3).runs["seed"].tolist()
+        [0, 1]
+        >>> len(results.select("b=2,3", seed=0).runs)
+        2
+        """
         conditions = [*(pair for text in texts for pair in parse_conditions(text)), *where.items()]
         names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
         runs = select(self._runs, conditions, self._naming.names)
         return Results(self._path, runs, self._has_chosen_seeds or names_seeds, self._naming)
 
     def summary(self, **where: Any) -> pd.DataFrame:
-        """A row for each point: the number of `runs`, and each observable's mean and `_sem`."""
-        return self._naming.of_points(summarise(self.select(**where)._runs))
+        """Return the mean of each observable over the seeds of each point.
+
+        Parameters
+        ----------
+        **where
+            Conditions that choose runs, as for `select`: `b=3, seed=[0, 1]`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point, with its parameters, the number of `runs`, and each observable's
+            mean and standard error, such as `cooperation` and `cooperation_sem`.
+
+        Raises
+        ------
+        ValueError
+            If a condition is malformed, or no run meets it.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> results.summary()[["b", "runs"]].to_dict("list")
+        {'b': [2.0, 3.0], 'runs': [2, 2]}
+        """
+        return self._naming.shown_with_names_column(summarise(self.select(**where)._runs))
 
     def series(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
-        """A row for each snapshot of the chosen runs, or of the run `runs.loc[row]`."""
+        """Return the time series of the chosen runs.
+
+        Parameters
+        ----------
+        row : int, optional
+            Take only the run `runs.loc[row]`, or with -1 the last. By default all runs are taken.
+        **where
+            Conditions that choose runs, as for `select`: `b=3, seed=[0, 1]`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each snapshot: the swept parameters, `seed`, `run_id`, the `step`, the
+            observables, and the commonest strategy, by id in `commonest` and as text in `strategy`.
+
+        Raises
+        ------
+        KeyError
+            If `runs` has no such row.
+        ValueError
+            If a condition is malformed, or no run meets it.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> results.series(0)["step"].tolist()[-3:]
+        [980, 990, 1000]
+        """
         return self._entries("series", row, where)
 
     def populations(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
-        """The `id`, `count` and `strategy` of what is left at the end of the chosen runs."""
+        """Return the strategies that are present at the end of the chosen runs.
+
+        Parameters
+        ----------
+        row : int, optional
+            Take only the run `runs.loc[row]`, or with -1 the last. By default all runs are taken.
+        **where
+            Conditions that choose runs, as for `select`: `b=3, seed=[0, 1]`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each strategy of each run, commonest first: the swept parameters, `seed`,
+            `run_id`, its `id`, its `count` of groups (in `individual`, of players), and `strategy`.
+
+        Raises
+        ------
+        KeyError
+            If `runs` has no such row.
+        ValueError
+            If a condition is malformed, or no run meets it.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> results.populations(b=3).columns.tolist()
+        ['b', 'seed', 'run_id', 'id', 'count', 'strategy']
+        """
         return self._entries("population", row, where)
 
     def abundance(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
-        """Each `strategy`'s exact `share` of the population over the steps after the burn-in.
+        """Return each strategy's exact share of the population over the steps after the burn-in.
 
-        Runs stored without it are left out with a warning. If all are, that is an error.
+        Only runs in which at most 64 strategies can arise record it. The others are left out with
+        a warning.
+
+        Parameters
+        ----------
+        row : int, optional
+            Take only the run `runs.loc[row]`, or with -1 the last. By default all runs are taken.
+        **where
+            Conditions that choose runs, as for `select`: `b=3, seed=[0, 1]`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each strategy that can arise in each run: the parameters, `seed`, `run_id`,
+            `strategy`, `id` and `share`.
+
+        Raises
+        ------
+        KeyError
+            If `runs` has no such row.
+        ValueError
+            If no run meets the conditions, or none of those that do has recorded this table.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> shares = results.abundance(b=3, seed=0)["share"]
+        >>> len(shares), round(float(shares.sum()), 6)
+        (16, 1.0)
         """
         return self._entries("abundance", row, where)
 
     def takeovers(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
-        """The `count` of groups that went from `old_class` to `new_class` `by` either cause.
+        """Return how often one class of strategies replaced another after the burn-in.
 
-        In `individual` it counts individuals.
-        Runs stored without them are left out with a warning. If all are, that is an error.
+        Runs that were stored without this table are left out with a warning.
+
+        Parameters
+        ----------
+        row : int, optional
+            Take only the run `runs.loc[row]`, or with -1 the last. By default all runs are taken.
+        **where
+            Conditions that choose runs, as for `select`: `b=3, seed=[0, 1]`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The parameters, `seed` and `run_id`, and the `count` of groups (in `individual`, of
+            players) that went from `old_class` to `new_class`, `by` mutation or imitation.
+
+        Raises
+        ------
+        KeyError
+            If `runs` has no such row.
+        ValueError
+            If no run meets the conditions, or none of those that do has recorded this table.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> results.takeovers(0).columns.tolist()[-4:]
+        ['old_class', 'new_class', 'by', 'count']
         """
         return self._entries("takeovers", row, where)
 
     def mean_strategy(self, row: int | None = None, /, **where: Any) -> pd.DataFrame:
-        """What evolved: each run's `probability` of meaning C after each `history`.
+        """Return what evolved: each run's mean probability of intending C after each history.
 
-        It is the mean over the population and the snapshots after the burn-in, or NaN if none is.
-        Runs stored without it are left out with a warning. If all are, that is an error.
+        The mean is over the population and the snapshots after the burn-in, and is NaN if there are
+        none. Runs that were stored without this table are left out with a warning.
+
+        Parameters
+        ----------
+        row : int, optional
+            Take only the run `runs.loc[row]`, or with -1 the last. By default all runs are taken.
+        **where
+            Conditions that choose runs, as for `select`: `b=3, seed=[0, 1]`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each history of each run: the parameters, `seed`, `run_id`, `history` and
+            `probability`. Where games end, the history `first` stands for the first move.
+
+        Raises
+        ------
+        KeyError
+            If `runs` has no such row.
+        ValueError
+            If no run meets the conditions, or none of those that do has recorded this table.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> results.mean_strategy(0)["history"].tolist()
+        ['c|c', 'c|d', 'd|c', 'd|d']
         """
         return self._entries("mean_strategy", row, where)
 
@@ -191,38 +440,80 @@ class Results:
         where: str | Sequence[str] | Mapping[str, Any] = (),
         **conditions: Any,
     ) -> "Figure":
-        """Draw a figure, with the options of `evo-hpc plot`. Only seeds are ever averaged.
+        """Draw a figure, with the options of `evo-hpc plot`.
 
-        kind: panels, memory, series, heatmap, survival, abundance, takeovers or strategy.
-        x, y, curves, rows: where swept parameters go. The others get places of their own.
-        window, seeds: for a series, the steps to average over; and first, each, overlay or mean.
-        strategy: for a heat map, the strategy whose share it shows, or "commonest".
-        by: for takeovers, mutation or imitation alone.
-        xscale, yscale: linear or log. size: the width and height in inches.
-        title: text between two $ is a formula; put a backslash before a $ that is a dollar.
-        ax: Axes to draw into, if the choice comes to one panel. Their figure is returned.
-        output: a .png, .pdf or .svg file to save the figure in. dpi: its dots per inch.
+        Only seeds are ever averaged. A swept parameter that you do not place gets an axis, curves
+        or rows of its own.
+
+        Parameters
+        ----------
+        kind : str, default "panels"
+            One of panels, memory, series, heatmap, survival, abundance, takeovers and strategy.
+        x : str, optional
+            The parameter along the x axis. By default it is the numeric one with most values.
+        y : str, optional
+            The parameter along the y axis of a heat map.
+        curves : str or sequence of str, default ()
+            The parameters that get a curve for each value.
+        rows : str or sequence of str, default ()
+            The parameters that get a row of panels for each value.
+        observables : str or sequence of str, default ()
+            What the panels show, in place of the usual choice for this kind.
+        window : float or str, optional
+            For a series, the number of steps to average over.
+        seeds : str, optional
+            For a series, how seeds are drawn: first, each, overlay or mean. The default is first,
+            or each if the conditions name seeds.
+        strategy : strategy in any written form, optional
+            For a heat map, the strategy whose share it shows, or "commonest".
+        by : str, optional
+            For takeovers, mutation or imitation, to show that cause alone.
+        xscale : str, optional
+            Either linear or log. By default the spacing of the values decides.
+        yscale : str, optional
+            Either linear or log.
+        size : str or tuple of float, optional
+            The width and height in inches, as `(7, 4.5)` or `"7x4.5"`.
+        dpi : float or str, optional
+            The dots per inch of `output`, from 30 to 2,400. The default is 150.
+        title : str, optional
+            By default it lists the fixed parameters. Text between two $ is a formula, so put a
+            backslash before a $ that is a dollar.
+        letters : bool, default True
+            Whether the panels are marked (a), (b) and so on.
+        ax : matplotlib.axes.Axes, optional
+            Axes to draw into, if the choice comes to one panel.
+        output : str or os.PathLike, optional
+            A .png, .pdf or .svg file to save the figure in.
+        where : str or sequence of str or mapping, default ()
+            Conditions that choose runs, as texts or as a mapping of keywords for `select`.
+        **conditions
+            More conditions, as for `select`: `b=3, seed=[0, 1]`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The new figure, or that of `ax`.
+
+        Raises
+        ------
+        ValueError
+            If an option is malformed or has no use with this kind, or no run meets the conditions.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> figure = results.plot(x="b", observables="cooperation")
+        >>> figure.axes[0].lines[0].get_xdata().tolist()
+        [2.0, 3.0]
         """
-        from evo_hpc.figures.choices import read_choices
+        arguments = dict(locals())  # The fields of `Choices` are among them, by the same names.
+        from evo_hpc.figures.choices import Choices, read_choices
         from evo_hpc.figures.drawing import Readers, draw
 
-        choices = read_choices(
-            x=x,
-            y=y,
-            curves=curves,
-            rows=rows,
-            observables=observables,
-            window=window,
-            seeds=seeds,
-            strategy=strategy,
-            by=by,
-            xscale=xscale,
-            yscale=yscale,
-            size=size,
-            title=title,
-            letters=letters,
-            ax=ax,
-        )
+        choices = read_choices(**{name: arguments[name] for name in Choices._fields})
         resolution(dpi, output)
         if output is not None:
             require_figure_format(user_path(output))
@@ -244,28 +535,83 @@ class Results:
         return save_figure(figure, output, dpi)
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The observables over the swept parameters and `seed`, with NaN for missing runs."""
+        """Return the runs as an xarray Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            The observables, `lifetime` and `seconds` over the swept parameters and `seed`, with NaN
+            for missing runs. The fixed parameters are scalar coordinates.
+
+        Raises
+        ------
+        ImportError
+            If xarray is not installed. It comes with the extra `xarray`.
+        ValueError
+            If the full grid would have more than 20 million cells.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="well_mixed", memory=1, b=[2, 3], N=8, steps=1000, seeds=2)
+        >>> results = evo_hpc.run(sweep, "two_points.h5", workers=1, quiet=True)
+        >>> cooperation = results.to_xarray()["cooperation"]
+        >>> cooperation.dims, cooperation.shape
+        (('b', 'seed'), (2, 2))
+        """
         from evo_hpc.results.to_xarray import as_dataset
 
         return as_dataset(self._naming.as_plain_text(self._runs))
 
     def __repr__(self) -> str:
-        return f"<{counted(len(self._runs), 'run')} of {self._path}>"
+        lines = [f"{counted(len(self._runs), 'run')} of {self._path}"]
+        with contextlib.suppress(Exception):  # A user's own table may lack or change any column.
+            points = self._runs[parameter_columns(self._runs)].drop_duplicates()
+            for name in swept_axes(points):
+                is_lacking = lacks(points, name)
+                values = _values_in_brief(points.loc[~is_lacking, name], self._naming)
+                lines.append(f"  {name}: {values}{', none' if is_lacking.any() else ''}")
+            if len(points):
+                lines.append(f"  seed: {_values_in_brief(self._runs['seed'], self._naming)}")
+        return "<" + "\n".join(lines) + ">"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of release 0.2 hold `runs`, and any may lack the parameters added since."""
+        """Unpickle. Release 0.2 pickled `runs`, and any may lack the parameters added since."""
         vars(self).update({"_naming": NO_NAMES} | state)
         if "runs" in state:
             self.runs = vars(self).pop("runs")
         self._runs = _with_later_parameters(self._runs)
 
     def _entries(self, table: str, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
-        with entry_tables(self) as tables:
-            return tables.whole(table, self._chosen(row, where))
-
-    def _chosen(self, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
+        """Return a table's entries for the runs that `row` and `where` choose."""
         runs = self._runs
-        if row is not None:  # a label means what the caller sees, who may have renumbered the rows
+        if row is not None:  # A label is one of the caller's table, which may be renumbered.
             seen = self.runs if "run_id" in self.runs else runs
             runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
-        return select(runs, list(where.items()), self._naming.names)
+        with entry_tables(self) as tables:
+            return tables.whole(table, select(runs, list(where.items()), self._naming.names))
+
+
+def _values_in_brief(column: "pd.Series[Any]", naming: Naming) -> str:
+    """Return a column's distinct values in order. Of many, show the first few and the last."""
+    values = column.drop_duplicates().sort_values().tolist()
+    shown = values if len(values) <= _MOST_VALUES else [*values[: _MOST_VALUES - 2], values[-1]]
+    if column.name in STRATEGY_KEYS:
+        cut = {value: _strategies_in_brief(naming.names.shown(value)) for value in shown}
+        texts = list(numbered_if_alike(cut).values())
+    else:
+        texts = value_texts(shown)
+    if len(shown) < len(values):
+        texts[-1] = f"..., {texts[-1]} ({len(values):,} values)"
+    return ", ".join(texts)
+
+
+def _strategies_in_brief(cell: str) -> str:
+    """Return a value of `initial`, `mutants` or `exclude`, cut short if it is long."""
+    if not cell.startswith(("[", "{")):
+        return short_label(cell)
+    if len(cell) <= _LONGEST_LIST:
+        return cell
+    labels = labels_in(cell)
+    first = ", ".join(map(short_label, labels[:3]))
+    return f"[{first} and {len(labels) - 3:,} more]" if len(labels) > 3 else f"[{first}]"

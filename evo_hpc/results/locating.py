@@ -18,12 +18,14 @@ _log = logging.getLogger("evo_hpc")
 
 
 class Source(NamedTuple):
+    """The path of a results file, and the sweep that led to it."""
+
     results: Path
-    sweep: "Sweep | None" = None  # if they were named by their sweep
+    sweep: "Sweep | None" = None  # It is there if the user gave the sweep file's path.
 
 
 def source_of(path: Path) -> Source:
-    """A sweep file stands for its output."""
+    """Return the results that a path stands for: a sweep file's output, or else the path itself."""
     if not os.path.isfile(path) or path.suffix.lower() in (".h5", ".hdf5"):
         return Source(path)
     from evo_hpc.sweepfile.reading import read_sweep
@@ -34,10 +36,11 @@ def source_of(path: Path) -> Source:
     except InputError:
         if path.suffix.lower() in _SWEEP_FORMATS:
             raise
-        return Source(path)  # results under another name, or something that their reader explains
+        return Source(path)  # It may be results under another name. If not, their reader says so.
 
 
-def mention_differences(sweep: "Sweep", path: Path, runs: "pd.DataFrame") -> None:
+def warn_of_differences(sweep: "Sweep", path: Path, runs: "pd.DataFrame") -> None:
+    """Warn if the results lack runs that the sweep asks for, or hold others."""
     from evo_hpc.model.point import Run
 
     stored, seeds = set(runs["run_id"].tolist()), set(runs["seed"].tolist())
@@ -45,7 +48,7 @@ def mention_differences(sweep: "Sweep", path: Path, runs: "pd.DataFrame") -> Non
         Run(point, seed).id in stored
         for point, replicates in sweep.points.items()
         for seed in replicates.seeds
-        if seed in seeds  # far quicker than an id
+        if seed in seeds  # This test is far quicker than computing an id.
     )
     if finished < len(sweep):
         _log.warning(

@@ -1,50 +1,63 @@
-"""Own names in the tables that `Results` hands out. Its own table has stored text only."""
+"""The text in users' tables: stored bytes as strings, and strategies by the users' own names.
+
+The table that `Results` keeps to itself has no such names, only the text that is stored.
+"""
 
 import functools
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
+from numpy.typing import NDArray
 
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KEYS
 from evo_hpc.model.point import column_text
-from evo_hpc.results.text_cells import changed
+from evo_hpc.store.text_columns import factorized
+
+_LONGEST_COPIED = 1000  # Text of more characters is shared between cells.
 
 
 class Naming(NamedTuple):
-    """Without names, every table stays as it is."""
+    """How tables show own names. Without any, every table stays as it is.
+
+    With `with_definitions`, a name is shown as `GTFT=(...)`.
+    """
 
     names: OwnNames
     with_definitions: bool = False
 
-    def of(self, table: pd.DataFrame) -> pd.DataFrame:
+    def shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the table with own names in place of their strategies."""
         for column in self._columns(table, "strategy"):
             stored = table[column].unique().tolist()
             cells = {cell: self.names.shown(cell, self.with_definitions) for cell in stored}
             if list(cells.values()) != stored:
                 shown = [cells[cell] for cell in table[column].tolist()]
-                # Objects, so that a `Named` stays one.
+                # The column holds objects, so that a `Named` is not turned into plain text.
                 table = table.assign(**{column: pd.Series(shown, table.index, dtype=object)})
         return table
 
-    def of_points(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A row that uses names explains them, so that it can be run again or compared."""
-        shown = self.of(table)
+    def shown_with_names_column(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a table of runs or points with own names and, if it uses any, a column `names`.
+
+        That column defines them, so that a row can be run again or compared.
+        """
+        shown = self.shown(table)
         if shown is table or self.with_definitions:
             return shown
         return shown.assign(names=str(self.names))
 
     def as_plain_text(self, table: pd.DataFrame) -> pd.DataFrame:
-        shown = self.of(table)
-        return shown.assign(
-            **{column: changed(shown[column], str) for column in self._columns(table)}
-        )
+        """Return the table with own names as plain strings, none of them a `Named`."""
+        shown, columns = self.shown(table), self._columns(table)
+        return shown.assign(**{column: _mapped_text(shown[column], str) for column in columns})
 
     def as_stored(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A copy."""
+        """Return a copy of the table with the stored text in place of own names."""
         table = table.copy()
         for column in self._columns(table):
-            table[column] = changed(table[column], functools.partial(self._stored, column))
+            table[column] = _mapped_text(table[column], functools.partial(self._stored, column))
         return table
 
     def _stored(self, column: str, cell: str) -> str:
@@ -52,7 +65,33 @@ class Naming(NamedTuple):
         return cell if defined == cell else column_text(column, PARAMETERS[column].parse(defined))
 
     def _columns(self, table: pd.DataFrame, *more: str) -> list[str]:
+        """Return the table's columns in which an own name may stand."""
         return [column for column in (*STRATEGY_KEYS, *more) if self.names and column in table]
 
 
 NO_NAMES = Naming(OwnNames())
+
+
+def decoded(column: NDArray[Any]) -> Any:
+    """Return a stored column with strings in place of bytes."""
+    if column.dtype.kind not in "SO":
+        return column
+    distinct, places = factorized(column)
+    return text_cells([text.decode() for text in distinct], places)
+
+
+def text_cells(texts: Sequence[str], places: NDArray[Any]) -> Any:
+    """Return a pandas array of `texts[place]` for each of the places.
+
+    Its cells share long text, which pyarrow would copy for each of them.
+    """
+    cells = pd.Series(texts, dtype="str")
+    if isinstance(cells.dtype, pd.StringDtype) and any(len(t) > _LONGEST_COPIED for t in texts):
+        cells = cells.astype(pd.StringDtype("python", cells.dtype.na_value))
+    return cells.array.take(places)
+
+
+def _mapped_text(column: "pd.Series[Any]", change: Callable[[str], str]) -> Any:
+    """Return the column as plain text, with `change` called once for each distinct cell."""
+    places, distinct = pd.factorize(column, use_na_sentinel=False)
+    return text_cells([change(str(cell)) for cell in distinct], places)

@@ -20,13 +20,14 @@ except ImportError:
 _MOST_CELLS = 20_000_000
 
 
-_MemoryIndex = PandasIndex  # which pickled datasets of release 0.3 name
+_MemoryIndex = PandasIndex  # Datasets that release 0.3 pickled refer to this name.
 
 
 class _MemoryLabels(pd.Index):
-    """NetCDF cannot hold 1 beside "2/3", so both are text. This lets `memory=1` find "1".
+    """An index of memories as text, in which `memory=1` finds "1".
 
-    It is pandas' index that is ours, since xarray aligns only indexes of its own class.
+    NetCDF cannot hold 1 beside "2/3", so both are text. This subclasses pandas' index and not
+    xarray's, since xarray aligns only indexes of its own class.
     """
 
     def get_loc(self, key: Any) -> Any:
@@ -50,11 +51,12 @@ class _MemoryLabels(pd.Index):
 
 def _memory_labels(memories: Any, name: Any) -> Any:
     labels = pd.Index(list(map(str, memories)), dtype=object, name=name)
-    labels.__class__ = _MemoryLabels  # pandas' constructor gives only its own classes
+    labels.__class__ = _MemoryLabels  # The constructor gives only pandas' own classes.
     return labels
 
 
 def as_dataset(runs: pd.DataFrame) -> xarray.Dataset:
+    """Return the observables on a grid of the swept parameters and `seed`, with NaN for gaps."""
     dimensions = [*swept_axes(runs), "seed"]
     coded = {
         name: pd.factorize(runs[name], sort=True, use_na_sentinel=False) for name in dimensions

@@ -1,6 +1,5 @@
-"""Runs that are part of the way. Each launch keeps one file of them, and replaces it whole."""
+"""Checkpoints of unfinished runs. Each launch keeps one file of them, and replaces it whole."""
 
-import itertools
 import logging
 from collections.abc import Container, Mapping
 from pathlib import Path
@@ -8,25 +7,26 @@ from pathlib import Path
 from evo_hpc.model.run_result import ALGORITHM, Checkpoint
 from evo_hpc.store import heartbeats, records
 from evo_hpc.store.folder import Parts, launch_of
-from evo_hpc.store.retries import unless_gone
+from evo_hpc.store.retries import read_if_exists
 
 _SUFFIX = ".checkpoints"
 _log = logging.getLogger(__name__)
 
 
 def save(parts: Parts, launch_id: str, checkpoints: Mapping[str, Checkpoint]) -> None:
+    """Replace this launch's file by these checkpoints, by run id. With none, delete the file."""
     if not checkpoints:
         (parts.path / (launch_id + _SUFFIX)).unlink(missing_ok=True)
         return
-    encoded = (
-        records.pieces_of({"run_id": run_id, "algorithm": ALGORITHM, **checkpoint._asdict()})
-        for run_id, checkpoint in checkpoints.items()
-    )
-    parts.replace(launch_id + _SUFFIX, *itertools.chain.from_iterable(encoded))
+    pieces = []
+    for run_id, checkpoint in checkpoints.items():
+        record = {"run_id": run_id, "algorithm": ALGORITHM, **checkpoint._asdict()}
+        pieces += records.encode_in_pieces(record)
+    parts.replace(launch_id + _SUFFIX, *pieces)
 
 
 def furthest(parts: Parts) -> dict[str, Checkpoint]:
-    """The most advanced checkpoint of each run, whichever launch saved it."""
+    """Return the most advanced checkpoint of each run, whichever launch saved it."""
     best: dict[str, Checkpoint] = {}
     for path in parts.files(_SUFFIX):
         checkpoints, is_whole = _read(path)
@@ -43,7 +43,7 @@ def furthest(parts: Parts) -> dict[str, Checkpoint]:
 
 
 def age(parts: Parts) -> float:
-    """Seconds since a launch last saved any; 0 if none has."""
+    """Return the seconds since any launch last saved checkpoints, or 0 if none has."""
     times = [time for path in parts.files(_SUFFIX) if (time := heartbeats.last_beat(path))]
     return max(heartbeats.time_in(parts.path) - max(times), 0.0) if times else 0.0
 
@@ -64,12 +64,12 @@ def prune(parts: Parts, live: Container[str], finished: Container[str]) -> None:
 
 
 def _read(path: Path) -> tuple[dict[str, Checkpoint], bool]:
+    """Return a file's usable checkpoints by run id, and whether all of it was usable."""
     checkpoints, is_whole = {}, True
-    for _, record in unless_gone(path, lambda path: list(records.scan(path))) or []:
+    for _, record in read_if_exists(path, lambda path: list(records.scan(path))) or []:
         if record is None or record["algorithm"] != ALGORITHM:
             is_whole = False
         else:
-            checkpoints[record["run_id"]] = Checkpoint(
-                record["step"], record["seconds"], bytes(record["state"])
-            )
+            state = bytes(record["state"])
+            checkpoints[record["run_id"]] = Checkpoint(record["step"], record["seconds"], state)
     return checkpoints, is_whole

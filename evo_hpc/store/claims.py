@@ -1,4 +1,4 @@
-"""Who is working on a results file, told without locks, which cluster file systems often lack.
+"""Claims: files that say who works on a results file. Cluster file systems often lack locks.
 
 Claims only save wasted work and explain a refusal. No result depends on their being right.
 """
@@ -20,7 +20,7 @@ import psutil
 from evo_hpc.common.errors import RunError
 from evo_hpc.store import heartbeats
 from evo_hpc.store.folder import Parts, launch_of
-from evo_hpc.store.retries import unless_gone
+from evo_hpc.store.retries import read_if_exists
 
 _SUFFIX = ".claim"
 # Some file systems stamp a file by its writer's clock. How far off may that be? A launch allows
@@ -34,10 +34,10 @@ class AlreadyRunning(RunError):
 
 
 class Claim(NamedTuple):
-    """Release 0.1 deletes a claim that has any other field."""
+    """What a launch says about itself. Add no field: release 0.1 would delete the claim."""
 
     launch_id: str
-    host: str  # its name, and after a space what tells its process ids from others'; 0.1: the name
+    host: str  # This is what `_this_host` returns. Release 0.1 wrote the host's name alone.
     pid: int
     process_start: float
     shard: int
@@ -51,27 +51,38 @@ class Claim(NamedTuple):
 
     @property
     def owner(self) -> str:
+        """The process that holds the claim, in words."""
         return f"process {self.pid} on {self.host.partition(' ')[0]}"
 
     def overlaps(self, other: "Claim") -> bool:
+        """Return whether the two launches may be given the same runs."""
         return self.shards != other.shards or self.shard == other.shard
 
 
 def live_claims(
     parts: Parts, skew: float = _USUAL_SKEW_SECONDS, give_up: Callable[[], object] = lambda: False
 ) -> list[Claim]:
-    """This takes a few seconds if some claim has only just fallen silent."""
+    """Return the claims of the launches that still run, if clocks are within `skew` seconds.
+
+    This takes a few seconds if some claim has only just fallen silent, unless `give_up` ends that.
+    """
     claims = {path: claim for path in parts.files(_SUFFIX) if (claim := _read(path))}
     now = heartbeats.time_in(parts.path) if claims else 0.0
     is_alive = {path: _is_alive(claim, path, now, skew) for path, claim in claims.items()}
-    heard = heartbeats.still_beating([path for path in claims if is_alive[path] is None], give_up)
-    return [claim for path, claim in claims.items() if is_alive[path] or path in heard]
+    beating = heartbeats.still_beating([path for path in claims if is_alive[path] is None], give_up)
+    return [claim for path, claim in claims.items() if is_alive[path] or path in beating]
+
+
+def live_launches(parts: Parts) -> set[str]:
+    """Return the ids of the launches that still run."""
+    return {claim.launch_id for claim in live_claims(parts)}
 
 
 def remove_leftovers(parts: Parts) -> None:
     """Delete the claims and half-written files of launches that were killed."""
-    leftovers = parts.files(_SUFFIX, ".new")  # listed first: who starts later is not among them
-    live = {claim.launch_id for claim in live_claims(parts)}
+    # The files are listed first, so that those of a launch that starts later are not among them.
+    leftovers = parts.files(_SUFFIX, ".new")
+    live = live_launches(parts)
     for path in leftovers:
         if launch_of(path) not in live:
             path.unlink(missing_ok=True)
@@ -79,10 +90,10 @@ def remove_leftovers(parts: Parts) -> None:
 
 @contextlib.contextmanager
 def holding(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> Iterator[None]:
-    """Announce a launch, unless another is doing the same work."""
+    """Hold the claim during the block. Raise AlreadyRunning if another launch has that work."""
     path = _path(parts, claim)
     try:
-        _stake(parts, claim, give_up)
+        _acquire(parts, claim, give_up)
         with heartbeats.beating(path, restore=lambda: _write(parts, claim)):
             yield
     finally:
@@ -91,8 +102,9 @@ def holding(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> Iterat
         parts.remove_if_empty()
 
 
-def _stake(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> None:
-    parts.follow_access()
+def _acquire(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> None:
+    """Write the claim, and raise AlreadyRunning if a live one still overlaps it after retries."""
+    parts.copy_access_to_folder()
     for _ in range(4):
         with parts.writing():
             _write(parts, claim)
@@ -102,7 +114,7 @@ def _stake(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> None:
             return
         # Two that start together see each other. Both step back, and one returns first.
         _path(parts, claim).unlink(missing_ok=True)
-        if not _runs_here(others[0]) and _is_heard_from(parts, others[0], give_up):
+        if not _runs_here(others[0]) and _wait_for_heartbeat(parts, others[0], give_up):
             break
         time.sleep(random.uniform(0.02, 0.3))
     other = others[0]
@@ -113,8 +125,11 @@ def _stake(parts: Parts, claim: Claim, give_up: Callable[[], object]) -> None:
     )
 
 
-def _is_heard_from(parts: Parts, other: Claim, give_up: Callable[[], object]) -> bool:
-    """A job that is requeued after its node died must not be turned away by its own old claim."""
+def _wait_for_heartbeat(parts: Parts, other: Claim, give_up: Callable[[], object]) -> bool:
+    """Return whether the other launch shows a heartbeat. If it does not, delete its claim.
+
+    A job that is requeued after its node died must not be turned away by its own old claim.
+    """
     _log.warning("Waiting to see whether %s still runs.", other.owner)
     if not heartbeats.falls_silent(_path(parts, other), give_up):
         return True
@@ -124,7 +139,7 @@ def _is_heard_from(parts: Parts, other: Claim, give_up: Callable[[], object]) ->
 
 
 def _is_alive(claim: Claim, path: Path, now: float, skew: float) -> bool | None:
-    """None if only watching can tell."""
+    """Return whether the claim's launch still runs, or None if only watching it can tell."""
     if (runs_here := _runs_here(claim)) is not None:
         return runs_here
     if (beat := heartbeats.last_beat(path)) is None:
@@ -136,7 +151,7 @@ def _is_alive(claim: Claim, path: Path, now: float, skew: float) -> bool | None:
 
 
 def _runs_here(claim: Claim) -> bool | None:
-    """None if our process ids cannot tell."""
+    """Return whether the claim's process runs on this host, or None if its pid cannot tell."""
     is_surely_here = claim.host == _this_host()
     if not is_surely_here and claim.host != socket.gethostname():
         return None
@@ -145,10 +160,11 @@ def _runs_here(claim: Claim) -> bool | None:
         if abs(process.create_time() - claim.process_start) < 2:
             return process.status() != psutil.STATUS_ZOMBIE
     # Setting the clock moves the times of starts, and a site may hide other users' processes.
-    return False if is_surely_here and not _is_taken(claim.pid) else None
+    return False if is_surely_here and not _pid_exists(claim.pid) else None
 
 
-def _is_taken(pid: int) -> bool:
+def _pid_exists(pid: int) -> bool:
+    """Return whether any process has this id, even one that is hidden from this user."""
     try:
         with contextlib.suppress(PermissionError):
             os.kill(pid, 0)
@@ -158,7 +174,10 @@ def _is_taken(pid: int) -> bool:
 
 
 def _this_host() -> str:
-    """Containers and cloned machines share a name, but not their process ids."""
+    """Return the host's name and, after a space, a hash of its boot id and its pid namespace.
+
+    Containers and cloned machines share a name, but not their process ids.
+    """
     kernel = ""
     with contextlib.suppress(OSError):
         kernel += Path("/proc/sys/kernel/random/boot_id").read_text()
@@ -171,8 +190,8 @@ def _write(parts: Parts, claim: Claim) -> None:
 
 
 def _read(path: Path) -> Claim | None:
-    with contextlib.suppress(ValueError, TypeError):  # gone, or not a claim
-        fields = json.loads(unless_gone(path, Path.read_bytes) or b"")
+    with contextlib.suppress(ValueError, TypeError):  # The file is gone, or holds no claim.
+        fields = json.loads(read_if_exists(path, Path.read_bytes) or b"")
         return Claim(*(fields[name] for name in Claim._fields if name in fields))
     return None
 

@@ -3,12 +3,10 @@
 The runs of format 1 are all of the donation game, so that their payoff follows from cooperation.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.store.layout import Layout, Table
+from evo_hpc.store.layout import Layout, Rows
 from evo_hpc.store.schema import LAYOUT
 
 _AVERAGES = (
@@ -38,6 +36,7 @@ _LAUNCHES = ("id", "time", "host", "launcher", "versions", "sweep_name", "sweep_
 
 
 def _layout(columns: tuple[str, ...], tables: dict[str, dict[str, str]]) -> Layout:
+    """Return today's layout, cut down to these columns and to these fields of these tables."""
     dtypes = {name: np.dtype(list(types.items())) for name, types in tables.items()}
     return Layout(
         {name: LAYOUT.columns[name] for name in columns},
@@ -50,15 +49,13 @@ FORMAT_1, FORMAT_2 = _layout(_COLUMNS_1, _TABLES_1), _layout(_COLUMNS_2, _TABLES
 LAYOUTS = {1: FORMAT_1, 2: FORMAT_2}
 
 
-def rows_with_payoff(rows: Table) -> Table:
-    return rows | {"payoff": _payoff(rows["b"], rows["cooperation"])}
+def rows_with_payoff(rows: Rows) -> Rows:
+    """Return rows of format 1 with the column `payoff`, which they were stored without."""
+    return rows | {"payoff": (rows["b"] - 1) * rows["cooperation"]}
 
 
 def series_with_payoff(old: NDArray[np.void], b: float) -> NDArray[np.void]:
+    """Return one run's time series of format 1 with the field `payoff`."""
     series = FORMAT_2.tables["series"].completed(old)
-    series["payoff"] = _payoff(b, old["cooperation"])
+    series["payoff"] = (b - 1) * old["cooperation"]
     return series
-
-
-def _payoff(b: Any, cooperation: Any) -> Any:
-    return (b - 1) * cooperation

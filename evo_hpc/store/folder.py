@@ -1,4 +1,4 @@
-"""The folder RESULTS.parts. Each file in it is named after the launch that wrote it."""
+"""The folder RESULTS.parts, and durable writes to it. Its files are named after their launch."""
 
 import contextlib
 import errno
@@ -12,9 +12,9 @@ from typing import BinaryIO
 
 from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.store.access import Access
-from evo_hpc.store.retries import unless_gone
+from evo_hpc.store.retries import read_if_exists
 
-Piece = bytes | memoryview
+Buffer = bytes | memoryview
 
 _BYTES_IN_A_WRITE = 1 << 20
 _UNSUPPORTED = {errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY, errno.EINVAL}
@@ -22,18 +22,23 @@ _log = logging.getLogger(__name__)
 
 
 class Parts:
+    """The folder of journals, checkpoints and claims that stands beside a results file."""
+
     def __init__(self, results: Path) -> None:
-        self.results = Path(os.path.realpath(results))  # a rename must not replace a link
+        self.results = Path(os.path.realpath(results))  # A rename must not replace a link.
         self.path = self.results.with_name(self.results.name + ".parts")
 
     def files(self, *suffixes: str) -> list[Path]:
-        """None of ours is hidden. macOS puts a ._NAME beside files on a foreign disk."""
-        names = sorted(unless_gone(self.path, os.listdir) or [])
+        """Return the files with these suffixes, sorted, but no hidden ones.
+
+        None of ours is hidden, and macOS puts a ._NAME beside each file on a foreign disk.
+        """
+        names = sorted(read_if_exists(self.path, os.listdir) or [])
         return [self.path / name for name in names if name.endswith(suffixes) and name[0] != "."]
 
     def create(self, name: str) -> BinaryIO:
-        """A new unbuffered file, open to whoever the results file is open to."""
-        for _ in range(5):  # a finishing launch may remove the empty folder at this very moment
+        """Open a new unbuffered file in the folder, with the permissions of the results file."""
+        for _ in range(5):  # A finishing launch may remove the empty folder at this very moment.
             with contextlib.suppress(FileNotFoundError):
                 return self._create(name)
         return self._create(name)
@@ -43,68 +48,70 @@ class Parts:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with contextlib.suppress(FileExistsError):
                 self.path.mkdir()
-            self.follow_access()
+            self.copy_access_to_folder()
         file = (self.path / name).open("w+b", buffering=0)
         with contextlib.suppress(OSError):
-            Access.of(self.results).give_to(file.fileno())
+            Access.of(self.results).apply_to(file.fileno())
         return file
 
-    def follow_access(self) -> None:
-        """Open the folder and its files to whoever the results file is open to by now."""
+    def copy_access_to_folder(self) -> None:
+        """Give the folder and its files the permissions that the results file has by now."""
         with contextlib.suppress(OSError):
             access, before = Access.of(self.results), Access.of(self.path)
             # A change of mode could wipe out an NFSv4 ACL, which the folder has inherited.
             if self.path.is_dir() and not before.has_nfs4_acl:
-                _give(access.for_folder(), self.path)
+                _apply_access(access.for_folder(), self.path)
             if Access.of(self.path) != before:
                 for path in self.files(""):
-                    _give(access, path)
+                    _apply_access(access, path)
 
-    def pass_on_access(self, successor: BinaryIO) -> None:
-        """To the file that is about to replace the results file."""
-        access = unless_gone(self.results, Access.of)
-        if access and not access.give_to(successor.fileno()):
+    def copy_access_to(self, replacement: BinaryIO) -> None:
+        """Give the results file's permissions to the file that is about to replace it."""
+        access = read_if_exists(self.results, Access.of)
+        if access and not access.apply_to(replacement.fileno()):
             _log.warning(
                 "%s could not keep its owner (%d) or its group (%d), and the file system has no "
                 "ACLs to make up for it. Check that your colleagues can still use it.",
                 *(self.results, access.owner, access.group),
             )
 
-    def replace(self, name: str, *pieces: Piece) -> None:
-        """Readers see the old content or the new, also after a crash."""
+    def replace(self, name: str, *pieces: Buffer) -> None:
+        """Write a file atomically: readers see the old content or the new, also after a crash."""
         draft = self.path / f"{name}.new"
         try:
             while True:
                 with self.create(draft.name) as file:
                     write_pieces(file, pieces)
                     sync(file.fileno())
-                with contextlib.suppress(FileNotFoundError):  # taken for a leftover
+                # Another launch may have deleted the draft as a leftover. Then it is written again.
+                with contextlib.suppress(FileNotFoundError):
                     draft.replace(self.path / name)
                     return
         finally:
             draft.unlink(missing_ok=True)
 
     def nearest_folder(self) -> Path:
-        """That of the results, or the nearest above it that exists."""
+        """Return the folder of the results file, or the nearest above it that exists."""
         return next(folder for folder in self.results.parents if os.path.exists(folder))
 
     def require_writable(self) -> None:
-        """Find out before any computing, and leave no trace."""
+        """Raise InputError if the results could not be saved.
+
+        This writes nothing, so that it can be asked before any computing and leaves no trace.
+        """
         existing = self.nearest_folder()
         if not existing.is_dir():
             raise InputError(f"cannot write {self.results}: {existing} is not a folder")
         for path in (existing, self.path, self.results):
             if os.path.exists(path) and not os.access(path, os.W_OK):
-                is_left_closed = path == self.path and os.access(self.results, os.W_OK)
-                remedy = "; its owner can fold it in with `evo-hpc merge`" * is_left_closed
-                raise InputError(f"cannot write {self.results}: {path} is not writable{remedy}")
+                problem = f"cannot write {self.results}: {path} is not writable"
+                if path == self.path and os.access(self.results, os.W_OK):
+                    problem += "; its owner can fold it in with `evo-hpc merge`"
+                raise InputError(problem)
         with contextlib.suppress(OSError):
             folder, file = existing.stat(), self.results.stat()
-            if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (
-                0,
-                folder.st_uid,
-                file.st_uid,
-            ):
+            is_sticky = folder.st_mode & stat.S_ISVTX
+            if is_sticky and os.geteuid() not in (0, folder.st_uid, file.st_uid):
                 raise InputError(
                     f"cannot write {self.results}: {existing} has the sticky bit, so that only "
                     "the file's owner may replace it"
@@ -116,7 +123,7 @@ class Parts:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
-        """Put a failure of the disk into words."""
+        """Turn an OSError in the block into a RunError that tells the user what to do."""
         try:
             yield
         except OSError as error:
@@ -127,20 +134,28 @@ class Parts:
 
 
 def launch_of(path: Path) -> str:
+    """Return the id of the launch that wrote this file of the folder."""
     return path.name.partition(".")[0]
 
 
-def _give(access: Access, path: Path) -> None:
-    with contextlib.suppress(OSError):  # gone, or a link to something that is not ours to change
-        descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
-        try:
-            access.give_to(descriptor)
-        finally:
-            os.close(descriptor)
+def _apply_access(access: Access, path: Path) -> None:
+    # The file may be gone, or be a link to something that is not ours to change.
+    with contextlib.suppress(OSError), _descriptor(path, os.O_NOFOLLOW | os.O_NONBLOCK) as opened:
+        access.apply_to(opened)
 
 
-def write_pieces(file: BinaryIO, pieces: Iterable[Piece]) -> None:
-    """Small ones are gathered into few writes, and large ones are not copied."""
+@contextlib.contextmanager
+def _descriptor(path: Path, flags: int = 0) -> Iterator[int]:
+    """Open a file or a folder for reading, until the block ends."""
+    descriptor = os.open(path, os.O_RDONLY | flags)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def write_pieces(file: BinaryIO, pieces: Iterable[Buffer]) -> None:
+    """Write the pieces in order. Small ones share a write, and large ones are not copied."""
     gathered = bytearray()
     for piece in pieces:
         if len(gathered) + len(piece) > _BYTES_IN_A_WRITE:
@@ -152,7 +167,8 @@ def write_pieces(file: BinaryIO, pieces: Iterable[Piece]) -> None:
     write_all(file, gathered)
 
 
-def write_all(file: BinaryIO, data: Piece | bytearray) -> None:
+def write_all(file: BinaryIO, data: Buffer | bytearray) -> None:
+    """Write all of the data, of which an unbuffered file may take only a part at a time."""
     rest = memoryview(data).cast("B")
     while rest:
         rest = rest[file.write(rest) :]
@@ -160,9 +176,9 @@ def write_all(file: BinaryIO, data: Piece | bytearray) -> None:
 
 def sync(descriptor: int) -> None:
     """Make writes last through a power cut. On macOS, fsync leaves them in the drive's cache."""
-    if to_the_medium := getattr(fcntl, "F_FULLFSYNC", None):
+    if full_sync := getattr(fcntl, "F_FULLFSYNC", None):
         try:
-            fcntl.fcntl(descriptor, to_the_medium)
+            fcntl.fcntl(descriptor, full_sync)
             return
         except OSError as error:
             if error.errno not in _UNSUPPORTED:
@@ -172,9 +188,5 @@ def sync(descriptor: int) -> None:
 
 def sync_folder(folder: Path) -> None:
     """Make a new name last through a power cut, where the file system allows."""
-    with contextlib.suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            sync(descriptor)
-        finally:
-            os.close(descriptor)
+    with contextlib.suppress(OSError), _descriptor(folder) as opened:
+        sync(opened)

@@ -1,4 +1,4 @@
-"""Reading a results file, with a clear word for anything else at its path."""
+"""Reading a results file, with a clear error for anything else that lies at its path."""
 
 import contextlib
 import errno
@@ -13,26 +13,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, series_with_payoff
-from evo_hpc.store.layout import ENTRIES_AT_ONCE, Layout, Table
+from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff
+from evo_hpc.store.layout import ENTRIES_AT_ONCE, Layout, Rows
 from evo_hpc.store.records import require_known_format
-from evo_hpc.store.retries import explaining_failure
+from evo_hpc.store.retries import explaining_read_errors
 from evo_hpc.store.schema import FORMAT_NAME, LAYOUT
 from evo_hpc.store.text_columns import read_column
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_GAP_WORTH_READING = 10_000
+_GAP_WORTH_READING = 10_000  # Rows with at most so many entries between them share a read.
 
 
-class Published:
-    """An open results file. It stays as it was opened; if that is lost, it raises FailedRead."""
+class ResultsFile:
+    """An open results file, which keeps showing what it held when it was opened.
+
+    If the file system can no longer deliver that, its methods raise FailedRead.
+    """
 
     def __init__(self, path: Path, resources: contextlib.ExitStack) -> None:
         self.path = path
-        # Through a Python file, HDF5 takes no locks and minds nobody else's.
-        self._raw = _WatchedFile(resources.enter_context(path.open("rb")))
-        resources.callback(self._require_good_reads)  # also those that others make of `file`
-        with self._reading():
+        # Through a Python file, HDF5 takes no locks and ignores those of others.
+        self._raw = _ErrorRecordingFile(resources.enter_context(path.open("rb")))
+        resources.callback(self._raise_failed_read)  # This covers others' reads of `self.file`.
+        with self._explaining_damage():
             if not _SIGNATURE.startswith(self._raw.read(8)):
                 raise self._not_ours("is not an HDF5 file")
             self.file = resources.enter_context(h5py.File(self._raw, "r"))
@@ -42,7 +45,7 @@ class Published:
             require_known_format(path, version)
             self.layout = LAYOUTS.get(version) or self._stated_layout()
             runs, launches = self.file["runs"], self.file["launches"]
-            self.rows: Table = {name: read_column(runs[name]) for name in self.layout.run_columns}
+            self.rows: Rows = {name: read_column(runs[name]) for name in self.layout.run_columns}
             names = self.layout.launches
             texts = zip(*(launches[name].asstr()[:] for name in names), strict=True)
             self.launches = [dict(zip(names, launch, strict=True)) for launch in texts]
@@ -51,14 +54,27 @@ class Published:
                 self.rows = rows_with_payoff(self.rows)
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
-        """Each row's entries."""
-        found = self._stored_entries(table, rows)
-        if table == "series" and self.layout is FORMAT_1:
-            return list(map(series_with_payoff, found, self.rows["b"][rows]))
+        """Return each row's entries in a ragged table. Rows that lie close share one read."""
+        starts = self.rows[f"{table}_start"][rows]
+        ends = starts + self.rows[f"{table}_length"][rows]
+        gaps = starts[1:] - ends[:-1]
+        # What is read in between must neither add up to much nor stay in memory.
+        skipped = np.cumsum(np.append(0, gaps.clip(0))) // ENTRIES_AT_ONCE
+        is_apart = (gaps < 0) | (gaps > _GAP_WORTH_READING) | (np.diff(skipped) > 0)
+        found: list[NDArray[np.void]] = []
+        for near in np.split(np.arange(len(rows)), np.flatnonzero(is_apart) + 1):
+            first = starts[near[0]]
+            span = np.empty(ends[near[-1]] - first, self.layout.tables[table].dtype)
+            with self._explaining_damage():
+                for name in span.dtype.names or ():
+                    span[name] = self.file[table][name][first : first + len(span)]
+            bounds = (np.column_stack([starts[near], ends[near]]) - first).tolist()
+            pieces = (span[start:end] for start, end in bounds)
+            found += map(np.copy, pieces) if gaps[near[:-1]].any() else pieces
         return found
 
     def _stated_layout(self) -> Layout:
-        """Less what has been deleted, if the runs can do without it."""
+        """Return the file's own layout, less what a user has deleted and the runs do not need."""
         needed = [*self.file.attrs["depends_on"]]
         LAYOUT.require_parameters(self.path, needed)
         stated = Layout.from_json(self.file.attrs["layout"])
@@ -72,29 +88,8 @@ class Published:
             },
         )
 
-    def _stored_entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
-        """Rows that lie close together are read in one go."""
-        starts = self.rows[f"{table}_start"][rows]
-        ends = starts + self.rows[f"{table}_length"][rows]
-        gaps = starts[1:] - ends[:-1]
-        # What is read in between must neither add up to much nor stay in memory.
-        skipped = np.cumsum(np.append(0, gaps.clip(0))) // ENTRIES_AT_ONCE
-        is_apart = (gaps < 0) | (gaps > _GAP_WORTH_READING) | (np.diff(skipped) > 0)
-        found: list[NDArray[np.void]] = []
-        for near in np.split(np.arange(len(rows)), np.flatnonzero(is_apart) + 1):
-            first = starts[near[0]]
-            span = np.empty(ends[near[-1]] - first, self.layout.tables[table].dtype)
-            with self._reading():
-                for name in span.dtype.names or ():
-                    span[name] = self.file[table][name][first : first + len(span)]
-            bounds = zip(
-                (starts[near] - first).tolist(), (ends[near] - first).tolist(), strict=True
-            )
-            pieces = (span[start:end] for start, end in bounds)
-            found += map(np.copy, pieces) if gaps[near[:-1]].any() else pieces
-        return found
-
     def _check_lengths(self) -> None:
+        """Raise ValueError if a dataset is shorter than /runs says it is."""
         if len({len(column) for column in self.rows.values()}) > 1:
             raise ValueError("the columns of /runs differ in length")
         for table, ragged in self.layout.tables.items():
@@ -103,7 +98,8 @@ class Published:
                 raise ValueError(f"/{table} is too short")
 
     @contextlib.contextmanager
-    def _reading(self) -> Iterator[None]:
+    def _explaining_damage(self) -> Iterator[None]:
+        """Report an error in the block as damage to the file, unless a read has failed."""
         try:
             yield
         except InputError:
@@ -114,20 +110,20 @@ class Published:
                 "from a copy, or move it away and run the sweep again."
             ) from None
         finally:
-            self._require_good_reads()
+            self._raise_failed_read()
 
-    def _require_good_reads(self) -> None:
-        """After a failed read, neither what HDF5 has found nor what it complains of is true."""
+    def _raise_failed_read(self) -> None:
+        """Raise the first failed read. After one, neither HDF5's data nor its errors are true."""
         if self._raw.error:
-            with explaining_failure(self.path):
+            with explaining_read_errors(self.path):
                 raise self._raw.error
 
     def _not_ours(self, what: str) -> InputError:
         return InputError(f"{self.path} {what}. It is untouched: give another path.")
 
 
-class _WatchedFile(io.RawIOBase):
-    """Remembers a failed read, which HDF5 would report as damage, or as an absent object."""
+class _ErrorRecordingFile(io.RawIOBase):
+    """A file that remembers a failed read, which HDF5 would take for damage or a missing object."""
 
     def __init__(self, file: io.BufferedReader) -> None:
         self._file = file
@@ -135,7 +131,7 @@ class _WatchedFile(io.RawIOBase):
         self.error: OSError | None = None
 
     def readinto(self, buffer: Any) -> int:
-        with self._watching():
+        with self._recording_errors():
             self._file.seek(self._position)
             count = self._file.readinto(buffer)
         self._position += count
@@ -143,16 +139,16 @@ class _WatchedFile(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         if whence == os.SEEK_END:
-            with self._watching():
+            with self._recording_errors():
                 offset = self._file.seek(offset, whence)
-        self._position = offset + self._position * (whence == os.SEEK_CUR)
+        self._position = self._position + offset if whence == os.SEEK_CUR else offset
         return self._position
 
     @contextlib.contextmanager
-    def _watching(self) -> Iterator[None]:
+    def _recording_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            if error.errno != errno.EINVAL:  # an impossible address is the file's own fault
+            if error.errno != errno.EINVAL:  # An impossible address is the file's own fault.
                 self.error = self.error or error
             raise

@@ -1,4 +1,4 @@
-"""Signs of life through a shared folder: an owner touches its file, and others notice.
+"""Heartbeats through a shared folder: a process touches its file, and others see that it lives.
 
 The clocks of hosts differ, so a file that looks old is watched before it counts as silent.
 """
@@ -12,21 +12,24 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
-from evo_hpc.store.retries import unless_gone
+from evo_hpc.store.retries import read_if_exists
 
 HEARTBEAT_SECONDS = 5.0
 WATCH_SECONDS = 8.0
-SILENCE_SECONDS = 60.0  # after which an owner counts as ended
+SILENCE_SECONDS = 60.0  # After so long without a heartbeat, an owner counts as ended.
 
-# What watching has shown, so that a command waits only once.
-_heard_at: dict[Path, float] = {}
-_silent_since: dict[Path, float | None] = {}
+# These remember what watching has shown, so that a command waits only once.
+_seen_alive: dict[Path, float] = {}  # This says when we last saw a file being touched.
+_final_beats: dict[Path, float | None] = {}  # This has the last beat of each silent file.
 _log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
 def beating(path: Path, restore: Callable[[], object]) -> Iterator[None]:
-    """`restore` writes the file again if someone took its owner for dead, say while suspended."""
+    """Touch the file at every heartbeat, from a thread, until the block ends.
+
+    `restore` writes it again if someone took its owner for dead, say while it was suspended.
+    """
     ended = threading.Event()
 
     def beat() -> None:
@@ -37,25 +40,27 @@ def beating(path: Path, restore: Callable[[], object]) -> Iterator[None]:
                 with contextlib.suppress(OSError):
                     restore()
 
-    heart = threading.Thread(target=beat, daemon=True)
-    heart.start()
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
     try:
         yield
     finally:
         ended.set()
-        heart.join()
+        thread.join()
 
 
 def last_beat(path: Path) -> float | None:
+    """Return the file's modification time, or None if it is gone."""
+
     def read(path: Path) -> float:
-        with path.open("rb") as file:  # NFS may answer a plain stat from its cache
+        with path.open("rb") as file:  # NFS may answer a plain stat from its cache.
             return os.fstat(file.fileno()).st_mtime
 
-    return unless_gone(path, read)
+    return read_if_exists(path, read)
 
 
 def time_in(folder: Path) -> float:
-    """Now, by the clock that stamps this folder's files. On NFS that is the server's."""
+    """Return the time now, by the clock that stamps this folder's files: on NFS, the server's."""
     try:
         with tempfile.TemporaryFile(dir=folder) as probe:
             return os.fstat(probe.fileno()).st_mtime
@@ -64,34 +69,40 @@ def time_in(folder: Path) -> float:
 
 
 def still_beating(paths: Collection[Path], give_up: Callable[[], object]) -> set[Path]:
-    """Those that are touched while we watch for one heartbeat, or all if we give up."""
+    """Return the files that are touched while we watch for one heartbeat.
+
+    If `give_up` returns true meanwhile, those still being watched count as beating.
+    """
     began = time.monotonic()
-    heard = {p for p in paths if p in _heard_at and began - _heard_at[p] < SILENCE_SECONDS / 2}
-    watched = {path: last_beat(path) for path in paths if path not in heard}
-    watched = {path: beat for path, beat in watched.items() if beat != _silent_since.get(path)}
+    alive = {p for p in paths if p in _seen_alive and began - _seen_alive[p] < SILENCE_SECONDS / 2}
+    watched = {path: last_beat(path) for path in paths if path not in alive}
+    watched = {path: beat for path, beat in watched.items() if beat != _final_beats.get(path)}
     if watched:
         _log.info("Waiting a few seconds to see whether an earlier launch still runs.")
     while watched and time.monotonic() < began + WATCH_SECONDS:
         if give_up():
-            return {*heard, *watched}
+            return {*alive, *watched}
         time.sleep(WATCH_SECONDS / 16)
         for path, before in list(watched.items()):
             if (beat := last_beat(path)) != before:
                 del watched[path]
                 if beat is not None:
-                    heard.add(path)
-                    _heard_at[path] = time.monotonic()
-    _silent_since.update(watched)
-    return heard
+                    alive.add(path)
+                    _seen_alive[path] = time.monotonic()
+    _final_beats.update(watched)
+    return alive
 
 
 def falls_silent(path: Path, give_up: Callable[[], object]) -> bool:
-    """Watch until the next heartbeat, or until there has been none for too long."""
+    """Watch until the next heartbeat, and return whether there was none for too long.
+
+    A file that is gone counts as silent. If `give_up` returns true, one that is there does not.
+    """
     began, beat = time.monotonic(), last_beat(path)
     if beat is None:
         return True
-    unseen = min(max(time_in(path.parent) - beat, 0), SILENCE_SECONDS - WATCH_SECONDS)
-    while time.monotonic() - began + unseen < SILENCE_SECONDS:
+    silent_for = min(max(time_in(path.parent) - beat, 0), SILENCE_SECONDS - WATCH_SECONDS)
+    while time.monotonic() - began + silent_for < SILENCE_SECONDS:
         time.sleep(WATCH_SECONDS / 16)
         if (latest := last_beat(path)) != beat or give_up():
             return latest is None

@@ -1,11 +1,11 @@
-"""Finished runs on their way to the HDF5 file. Each launch appends to journals of its own."""
+"""Journals hold finished runs until they reach the HDF5 file. Each launch appends to its own."""
 
 import os
 import time
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Result
 from evo_hpc.store import records
-from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff, series_with_payoff
-from evo_hpc.store.folder import Parts, Piece, sync, sync_folder, write_all, write_pieces
-from evo_hpc.store.layout import Layout, Table
+from evo_hpc.store.earlier_formats import FORMAT_1, LAYOUTS, rows_with_payoff
+from evo_hpc.store.folder import Buffer, Parts, sync, sync_folder, write_all, write_pieces
+from evo_hpc.store.layout import Layout, Rows
 from evo_hpc.store.schema import LAYOUT, Launch, row_of
-from evo_hpc.store.text_columns import column_of
+from evo_hpc.store.text_columns import text_column
 
 OPEN, SEALED = ".journal", ".sealed"
-_LARGEST_BYTES = 32_000_000  # the rows of a journal take much memory while it is read
+_LARGEST_BYTES = 32_000_000  # The rows of a journal take much memory while it is read.
 _SECONDS_BETWEEN_SYNCS = 1.0
 # The first record of a journal states its layout, and each run names that by its checksum.
 _LAYOUT_TEXT = LAYOUT.as_json()
@@ -28,10 +28,12 @@ _LAYOUT_CHECKSUM = zlib.crc32(_LAYOUT_TEXT.encode())
 
 
 class JournalWriter:
+    """Appends one launch's finished runs to its journal, and starts another when it must."""
+
     def __init__(self, parts: Parts, launch: Launch) -> None:
         self._parts, self._launch = parts, launch
         self._file: BinaryIO | None = None
-        self._opened = 0
+        self._journals_opened = 0
         self._unsynced_since: float | None = None
 
     def begin(self) -> None:
@@ -39,10 +41,11 @@ class JournalWriter:
         self.append([])
 
     def append(self, finished: Iterable[tuple[Run, Result]]) -> None:
+        """Write a record for each run. They reach the disk at the next sync or close."""
         runs = list(finished)
         while True:
             file = self._file = self._file or self._open()
-            write_pieces(file, (piece for run in runs for piece in self._pieces(*run)))
+            write_pieces(file, (piece for run in runs for piece in self._encoded(*run)))
             self._unsynced_since = self._unsynced_since or time.monotonic()
             # A publisher renames a journal before reading it for the last time. If the name
             # still stands now, it will see this write; if not, write again elsewhere.
@@ -53,32 +56,35 @@ class JournalWriter:
                 return
 
     def sync_if_due(self) -> None:
+        """Sync the journal if a write has waited for more than a second."""
         since = self._unsynced_since
         if self._file and since and time.monotonic() - since > _SECONDS_BETWEEN_SYNCS:
             sync(self._file.fileno())
             self._unsynced_since = None
 
     def close(self) -> None:
-        """A later append starts a new journal."""
+        """Sync and close the journal. A later append starts a new one."""
         file, self._file = self._file, None
         if file:
             with file:
                 sync(file.fileno())
 
     def _open(self) -> BinaryIO:
-        self._opened += 1
-        file = self._parts.create(f"{self._launch.id}.{self._opened}{OPEN}")
+        """Create the next journal, and write the launch and the layout as its first record."""
+        self._journals_opened += 1
+        file = self._parts.create(f"{self._launch.id}.{self._journals_opened}{OPEN}")
         sync_folder(self._parts.path)
         write_all(file, records.encode({"launch": self._launch._asdict(), "layout": _LAYOUT_TEXT}))
         return file
 
-    def _pieces(self, run: Run, result: Result) -> list[Piece]:
+    def _encoded(self, run: Run, result: Result) -> list[Buffer]:
+        """Return a run's record, with its row and the bytes of each ragged table."""
         arrays = {
             name: np.ascontiguousarray(getattr(result, name), table.dtype).view(np.uint8).data
             for name, table in LAYOUT.tables.items()
         }
         row = row_of(run, result, self._launch.id)
-        return records.pieces_of({"layout": _LAYOUT_CHECKSUM, "row": row, **arrays})
+        return records.encode_in_pieces({"layout": _LAYOUT_CHECKSUM, "row": row, **arrays})
 
 
 class Journal:
@@ -88,19 +94,20 @@ class Journal:
         self.path = path
         self.layout = LAYOUT
         self.launches: list[dict[str, str]] = []
-        self.flaws: list[int] = []  # where stretches that are no whole record begin
+        self.bad_offsets: list[int] = []  # Bytes that are no usable record begin at these.
         self._offsets: list[int] = []
         rows, checksum = [], _LAYOUT_CHECKSUM
-        shared: dict[str, str] = {}  # each record repeats its point's lists, which may be long
+        shared: dict[str, str] = {}  # Each record repeats its point's lists, which may be long.
         for offset, record in records.scan(path):
             if record is None:
-                self.flaws.append(offset)
+                self.bad_offsets.append(offset)
             elif "launch" in record:
                 self.launches.append(record["launch"])
                 if (text := record.get("layout", _LAYOUT_TEXT)) != _LAYOUT_TEXT:
                     self.layout, checksum = Layout.from_json(text), zlib.crc32(text.encode())
             elif record.get("layout", checksum) != checksum:
-                self.flaws.append(offset)  # of another release, and the first record is lost
+                # Another release wrote this, and the record that states its layout is lost.
+                self.bad_offsets.append(offset)
             else:
                 self.layout = LAYOUTS.get(record["format_version"], self.layout)
                 self._offsets.append(offset)
@@ -111,10 +118,10 @@ class Journal:
                 row = record["row"] | lengths
                 texts = ((name, value) for name, value in row.items() if isinstance(value, str))
                 rows.append(row | {name: shared.setdefault(text, text) for name, text in texts})
-        self.rows: Table = {
-            name: _column([row[name] for row in rows], column.dtype)
-            for name, column in self.layout.loose_columns.items()
-        }
+        self.rows: Rows = {}
+        for name, column in self.layout.columns_without_starts.items():
+            values, dtype = [row[name] for row in rows], column.dtype
+            self.rows[name] = text_column(values) if dtype == "S" else np.array(values, dtype)
         if self.layout is FORMAT_1:
             self.rows = rows_with_payoff(self.rows)
         elif self.layout is not LAYOUT:
@@ -122,16 +129,10 @@ class Journal:
 
     @property
     def is_damaged(self) -> bool:
-        """Flawed in a way that a kill cannot explain, so that it may hide finished runs."""
-        return bool(self.flaws) and not records.is_cut_short(self.path, self.flaws[0])
+        """Whether it is broken in a way that a kill cannot explain, and may hide finished runs."""
+        return bool(self.bad_offsets) and not records.is_cut_short(self.path, self.bad_offsets[0])
 
     def entries(self, table: str, rows: NDArray[np.intp]) -> list[NDArray[np.void]]:
+        """Return each row's entries in a ragged table."""
         found = records.binary_values(self.path, [self._offsets[row] for row in rows], table)
-        arrays = [np.frombuffer(data, self.layout.tables[table].dtype) for data in found]
-        if table == "series" and self.layout is FORMAT_1:
-            return list(map(series_with_payoff, arrays, self.rows["b"][rows]))
-        return arrays
-
-
-def _column(values: list[Any], dtype: str) -> NDArray[Any]:
-    return column_of(values) if dtype == "S" else np.array(values, dtype)
+        return [np.frombuffer(data, self.layout.tables[table].dtype) for data in found]

@@ -1,4 +1,4 @@
-"""What a file or a journal holds. Each says so itself, so that any release can carry all of it."""
+"""The columns and tables of a file or a journal. Each states its own, so any release keeps all."""
 
 import json
 import math
@@ -11,22 +11,24 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
 
-Table = dict[str, NDArray[Any]]
+Rows = dict[str, NDArray[Any]]  # This is a table of runs, as an array for each column.
 
-ENTRIES_AT_ONCE = 100_000  # a table of all runs' entries may not fit in memory
-_BLANKS = {"f": math.nan, "S": ""}  # by the kind of type; integers are 0
+ENTRIES_AT_ONCE = 100_000  # A table of all runs' entries may not fit in memory.
+_BLANKS = {"f": math.nan, "S": ""}  # These stand for a missing value. For integers it is 0.
 
 
 class Column(NamedTuple):
-    dtype: str  # "S" is ASCII text as wide as its longest entry
+    """The type, description and default of a column of /runs."""
+
+    dtype: str  # "S" is ASCII text as wide as its longest entry.
     description: str
     is_parameter: bool = False
-    default: float | str | None = None  # for a run that was stored without it; None is a blank
-    models: tuple[str, ...] = ()  # if only these have the default, and the others a blank
+    default: float | str | None = None  # A run stored without the column gets it. None is a blank.
+    models: tuple[str, ...] = ()  # If any are named, the other models get a blank instead.
 
     def defaults(self, models: NDArray[np.bytes_]) -> NDArray[Any]:
-        """For runs of these models."""
-        blank = np.array(_blank(np.dtype(self.dtype)), self.dtype)
+        """Return the values of runs that were stored without this column, given their models."""
+        blank = np.array(_BLANKS.get(np.dtype(self.dtype).kind, 0), self.dtype)
         default = blank if self.default is None else np.array(self.default, self.dtype)
         has_it = np.isin(models, np.array(self.models, "S")) | (not self.models)
         return np.where(has_it, default, blank)
@@ -37,30 +39,32 @@ class Ragged(NamedTuple):
 
     dtype: np.dtype[np.void]
     description: str
-    descriptions: dict[str, str]  # of its fields
+    descriptions: dict[str, str]  # These describe its fields.
 
     @property
     def types(self) -> dict[str, str]:
+        """The numpy type of each field, as text."""
         return {name: self.dtype[name].str for name in self.dtype.names or ()}
 
     def including(self, other: "Ragged") -> "Ragged":
-        dtype = np.dtype(list(_united(self.types, other.types).items()))
-        return Ragged(dtype, self.description, _united(self.descriptions, other.descriptions))
+        """Return this table with the fields that only the other has, at the end."""
+        dtype = np.dtype(list(_union(self.types, other.types).items()))
+        return Ragged(dtype, self.description, _union(self.descriptions, other.descriptions))
 
     def completed(self, entries: NDArray[np.void]) -> NDArray[np.void]:
-        """With blanks in the fields that they lack."""
+        """Return the entries with all fields of this table, and blanks in those they lacked."""
         whole, known = np.empty(len(entries), self.dtype), entries.dtype.names or ()
         for name in self.dtype.names or ():
-            whole[name] = entries[name] if name in known else _blank(self.dtype[name])
+            whole[name] = entries[name] if name in known else _BLANKS.get(self.dtype[name].kind, 0)
         return whole
 
 
 class Layout(NamedTuple):
-    """Anything in a file beyond its layout is the user's."""
+    """All that evo_hpc stores in a file. Anything beyond its layout is the user's."""
 
-    columns: dict[str, Column]  # of /runs, but for those that locate entries
+    columns: dict[str, Column]  # These are the columns of /runs, less those that locate entries.
     tables: dict[str, Ragged]
-    launches: dict[str, str]  # the description of each column of /launches
+    launches: dict[str, str]  # This has the description of each column of /launches.
 
     @classmethod
     def from_json(cls, text: str) -> "Layout":
@@ -85,6 +89,7 @@ class Layout(NamedTuple):
 
     @property
     def run_columns(self) -> dict[str, Column]:
+        """All columns of /runs, with those that locate each run's entries."""
         parts = {"start": "the index, from 0, of the first of", "length": "the number of"}
         return self.columns | {
             f"{table}_{part}": Column("i8", f"{meaning} the run's entries in /{table}")
@@ -93,29 +98,34 @@ class Layout(NamedTuple):
         }
 
     @property
-    def loose_columns(self) -> dict[str, Column]:
-        """A row has no starts until it has a place in a file."""
+    def columns_without_starts(self) -> dict[str, Column]:
+        """The columns that a row has before it has a place in a file."""
         starts = {f"{table}_start" for table in self.tables}
         return {name: column for name, column in self.run_columns.items() if name not in starts}
 
     @property
     def paths(self) -> set[str]:
+        """The HDF5 paths of all groups and datasets."""
         groups: dict[str, Iterable[str]] = {name: t.types for name, t in self.tables.items()}
         groups |= {"runs": self.run_columns, "launches": self.launches}
         datasets = (f"/{group}/{name}" for group, names in groups.items() for name in names)
         return {"/", *(f"/{group}" for group in groups), *datasets}
 
     def including(self, other: "Layout") -> "Layout":
+        """Return this layout with the columns, tables and fields that only the other has."""
         if other is self:
             return self
         shared = self.tables.keys() & other.tables.keys()
-        tables = _united(self.tables, other.tables)
+        tables = _union(self.tables, other.tables)
         tables |= {name: self.tables[name].including(other.tables[name]) for name in shared}
-        columns = _united(self.columns, other.columns)
-        return Layout(columns, tables, _united(self.launches, other.launches))
+        columns = _union(self.columns, other.columns)
+        return Layout(columns, tables, _union(self.launches, other.launches))
 
-    def depends_on(self, rows: Table) -> list[str]:
-        """The parameters without which some of these runs would pass for others."""
+    def depends_on(self, rows: Rows) -> list[str]:
+        """Return the parameters in which some of these runs differ from the default.
+
+        A release that did not know them would take these runs for others.
+        """
         return [
             name
             for name, column in self.columns.items()
@@ -124,6 +134,7 @@ class Layout(NamedTuple):
         ]
 
     def require_parameters(self, path: Path, needed: Iterable[str]) -> None:
+        """Raise InputError if the runs at `path` need a parameter that this layout lacks."""
         if unknown := [name for name in needed if name not in self.columns]:
             raise InputError(
                 f"{path} has runs that depend on {' and '.join(unknown)}, which this evo_hpc does "
@@ -131,9 +142,6 @@ class Layout(NamedTuple):
             )
 
 
-def _blank(dtype: np.dtype[Any]) -> Any:
-    return _BLANKS.get(dtype.kind, 0)
-
-
-def _united(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+def _union(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    """Return the items of `first`, and then those of `second` with other keys."""
     return first | {name: value for name, value in second.items() if name not in first}

@@ -22,8 +22,11 @@ class FailedRead(RunError):
 
 
 @contextlib.contextmanager
-def explaining_failure(path: Path) -> Iterator[None]:
-    """Put a failure into words. That there is no such file is left to the caller."""
+def explaining_read_errors(path: Path) -> Iterator[None]:
+    """Turn an OSError into InputError for a wrong path, and into FailedRead otherwise.
+
+    FileNotFoundError is left to the caller.
+    """
     try:
         yield
     except FileNotFoundError:
@@ -37,8 +40,11 @@ def explaining_failure(path: Path) -> Iterator[None]:
         ) from error
 
 
-def persistently(read: Callable[[], _Read]) -> _Read:
-    """`read` opens what it reads, so that each try meets the file that is there by then."""
+def with_retries(read: Callable[[], _Read]) -> _Read:
+    """Call `read`, and again after a pause while it fails to read or finds no file.
+
+    `read` must open what it reads, so that each try meets the file that is there by then.
+    """
     for pause in _PAUSES:
         with contextlib.suppress(FailedRead, FileNotFoundError):
             return read()
@@ -46,12 +52,15 @@ def persistently(read: Callable[[], _Read]) -> _Read:
     return read()
 
 
-def unless_gone(path: Path, read: Callable[[Path], _Read]) -> _Read | None:
-    """What `read` makes of the path, or None if there is nothing at it."""
+def read_if_exists(path: Path, read: Callable[[Path], _Read]) -> _Read | None:
+    """Return `read(path)`, with retries, or None if there is nothing at the path."""
 
     def once() -> _Read | None:
-        with explaining_failure(path), contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        with (
+            explaining_read_errors(path),
+            contextlib.suppress(FileNotFoundError, NotADirectoryError),
+        ):
             return read(path)
         return None
 
-    return persistently(once)
+    return with_retries(once)

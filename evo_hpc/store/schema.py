@@ -14,10 +14,11 @@ from evo_hpc.model.run_result import Result
 from evo_hpc.store.layout import Column, Layout, Ragged
 
 FORMAT_NAME = "evo_hpc results"
-FORMAT_VERSION = 3  # a new column or table does not raise it
+FORMAT_VERSION = 3  # A new column or table does not raise it.
 
 
 def _parameter_column(parameter: Parameter) -> Column:
+    """Return a parameter's column. Only an optional one has a default, for older runs."""
     column = Column(parameter.column_type, parameter.meaning, is_parameter=True)
     if not parameter.optional:
         return column
@@ -40,7 +41,7 @@ POINT_COLUMNS = {
         if name not in ("model", "memory")
     },
 }
-# Everything that is the same to the bit however the run was carried out.
+# These are the same to the bit however the run was carried out.
 RESULT_COLUMNS = {
     **{o.name: Column("f8", f"{o.description}: mean over the steps after burn_in") for o in EXACT},
     **{o.name: Column("f8", f"{o.description}: mean over samples after burn_in") for o in SAMPLED},
@@ -175,6 +176,7 @@ RUN_COLUMNS = LAYOUT.run_columns
 
 
 def row_of(run: Run, result: Result, launch_id: str) -> dict[str, Any]:
+    """Return a finished run's value in each column of /runs, less those that locate entries."""
     measured = {name: getattr(result, name) for name in (*RESULT_COLUMNS, *EFFORT_COLUMNS)}
     known = {"seed": run.seed, "run_id": run.id, "launch": launch_id}
     return {**_point_values(run.point), **known, **measured}
@@ -182,6 +184,7 @@ def row_of(run: Run, result: Result, launch_id: str) -> dict[str, Any]:
 
 @functools.lru_cache(maxsize=1024)
 def _point_values(point: Point) -> dict[str, Any]:
+    """Return the point's value in each of POINT_COLUMNS."""
     values: dict[str, Any] = dict(zip(("memory_m1", "memory_m2"), point.memory, strict=True))
     for name in POINT_COLUMNS.keys() - values.keys():
         value, column = point.cell(name), POINT_COLUMNS[name]
@@ -194,4 +197,5 @@ def _point_values(point: Point) -> dict[str, Any]:
 
 @functools.cache
 def _default(name: str, model: str) -> Any:
+    """Return what a column holds for a run of this model that does not set the parameter."""
     return POINT_COLUMNS[name].defaults(np.array(model, "S")).item()

@@ -1,4 +1,4 @@
-"""Own names for strategies. Each launch records its sweep's, and the latest word on each holds."""
+"""Users' own names for strategies, as each launch records those of its sweep."""
 
 import json
 from collections.abc import Iterable
@@ -14,7 +14,11 @@ def as_json(names: OwnNames) -> str:
 
 
 def names_in_force(launches: Iterable[Launch]) -> OwnNames:
-    """`launches` are in the order of time. One of an earlier format has no names."""
-    texts = reversed(dict.fromkeys(reversed([launch.names for launch in launches])))  # shards agree
+    """Return the names of all launches, given in order of time. A later definition wins.
+
+    A launch of an earlier format has no names.
+    """
+    # All shards of a sweep record the same text, so only the last copy of each is parsed.
+    texts = reversed(dict.fromkeys(reversed([launch.names for launch in launches])))
     pairs = (pair for text in texts for pair in json.loads(text or "{}").items())
     return OwnNames((name, read_strategy(written)) for name, written in pairs)

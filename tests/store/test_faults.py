@@ -105,7 +105,7 @@ def test_a_full_disk(size, small_disk):
     assert saved > 2
 
     small_disk("10m")
-    assert f" {saved} {'runs ' * (saved == 40)}done" in evo("sweep.yaml").stderr
+    assert (" 40 runs done" if saved == 40 else f" {saved} done") in evo("sweep.yaml").stderr
     write_results("whole.h5", **sweep, seeds=40)
     assert stored("disk/a.h5") == stored("whole.h5")
 

@@ -85,7 +85,8 @@ def test_a_torn_or_damaged_journal_is_told_and_its_lost_run_redone(spoil, is_kep
     message = evo(write_sweep(**TINY, seeds=3)).stderr
     assert "a.1.journal is torn or damaged" in message
     assert "2 done, 1 to run" in message
-    assert files_here() == ["sweep.h5", *["sweep.h5.damaged-a.1"] * is_kept_aside, "sweep.yaml"]
+    aside = ["sweep.h5.damaged-a.1"] if is_kept_aside else []
+    assert files_here() == ["sweep.h5", *aside, "sweep.yaml"]
     write_results("whole.h5", **TINY, seeds=3)
     assert stored("sweep.h5") == stored("whole.h5")
 

@@ -111,7 +111,8 @@ def test_a_file_names_an_optional_parameter_once_a_run_uses_it():
         write_results(OUTPUT, **TINY, memory_cost=cost)
         with h5py.File(OUTPUT) as file:
             needed = set(file.attrs["depends_on"])
-        assert needed & {"b", "r", "mutants", "memory_cost"} == {"b", *["memory_cost"] * (cost > 0)}
+        expected = {"b", "memory_cost"} if cost > 0 else {"b"}
+        assert needed & {"b", "r", "mutants", "memory_cost"} == expected
 
 
 def test_a_later_journal_that_has_lost_its_layout_is_kept_aside_unread():
