@@ -38,6 +38,7 @@ FIGURES = [
     ["plot", "--kind=takeovers"],
     ["plot", "--kind=series", "--seeds=mean", "--window=50"],
 ]
+PEAK_OF_A_SUMMARY = {}  # It is measured once for each file, since tracing is slow.
 
 
 @pytest.fixture(scope="module")
@@ -98,8 +99,10 @@ def test_no_command_needs_much_more_memory_than_a_summary(command, many_runs, cl
     cli(*command, "few.h5")  # loads the libraries
     shutil.copy(many_runs, "many.h5")
     monkeypatch.setattr(contents, "ENTRIES_AT_ONCE", 10_000)
-    usual = traced_peak(lambda: cli("summary", "many.h5"))
-    assert traced_peak(lambda: cli(*command, "many.h5")) < 1.7 * usual
+    if many_runs not in PEAK_OF_A_SUMMARY:
+        cli("summary", "few.h5")
+        PEAK_OF_A_SUMMARY[many_runs] = traced_peak(lambda: cli("summary", "many.h5"))
+    assert traced_peak(lambda: cli(*command, "many.h5")) < 1.7 * PEAK_OF_A_SUMMARY[many_runs]
 
 
 def test_a_few_runs_of_each_point_are_read_without_those_between(monkeypatch):
