@@ -8,13 +8,14 @@ from evo_hpc.comparison.reference_table import MEASURES
 from evo_hpc.model.values import remainder
 from evo_hpc.tables.labels import cell_texts, value_text
 
-_NEAR = 0.02  # relative; two digits of a rounded value mostly come this close
+_NEAR = 0.02  # A value that is rounded to two digits is mostly off by less than this share.
 
 
 def matching_rows(summary: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
-    """The summary's columns beside `observable` and `their_*`, wherever the points are the same.
+    """Return a row for each row of the reference and each point of the summary that it matches.
 
-    `point` and `row` are the places in the two tables.
+    It has the summary's columns, `observable`, and the reference's measures as `their_*`. `point`
+    and `row` are the places in the two tables.
     """
     names = _parameters(reference)
     theirs = reference.reset_index(drop=True)
@@ -25,16 +26,14 @@ def matching_rows(summary: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFram
         _keys(summary.loc[pairs["point"]], names, 17) == _keys(theirs.loc[pairs["row"]], names, 17)
     )
     pairs = pairs[is_exact | ~is_exact.groupby(pairs["row"]).transform("any")]
-    measures = (
-        theirs[MEASURES].add_prefix("their_").rename(columns={"their_observable": "observable"})
-    )
+    measures = theirs[MEASURES].rename(columns={n: f"their_{n}" for n in ("runs", "mean", "sem")})
     return pairs.join(summary, on="point").join(measures, on="row").reset_index(drop=True)
 
 
 def unmatched_notes(
     summary: pd.DataFrame, reference: pd.DataFrame, matches: pd.DataFrame
 ) -> list[str]:
-    """Sentences that count the rows without a point, and name those that only just miss one."""
+    """Return sentences that count the rows without a point, and name those that just miss one."""
     names = _parameters(reference)
     left = reference.reset_index(drop=True).drop(index=matches["row"].unique())
     if left.empty:
@@ -62,24 +61,28 @@ def unmatched_notes(
 
 
 def _parameters(reference: pd.DataFrame) -> list[str]:
+    """Return the columns that say which point a row is."""
     return [name for name in reference.columns if name not in MEASURES]
 
 
 def _keys(table: pd.DataFrame, names: list[str], digits: int = 6) -> np.ndarray:
-    """To the six digits that a typed table may have, except for whole numbers."""
+    """Return a text for each row, which is equal where the columns `names` are.
+
+    Floats count to six digits, as a typed table may have no more. A δ near 1 counts by 1 − δ.
+    """
 
     def key(name: str, value: object) -> str:
         if not isinstance(value, float):
             return str(value)
-        is_told_by_nines = name == "delta" and value > 0.9999
-        return f"1-{remainder(value):.{digits}g}" if is_told_by_nines else f"{value:.{digits}g}"
+        is_near_one = name == "delta" and value > 0.9999
+        return f"1-{remainder(value):.{digits}g}" if is_near_one else f"{value:.{digits}g}"
 
     columns = [[key(name, value) for value in table[name]] for name in names]
     return np.array(["|".join(row) for row in zip(*columns, strict=True)], dtype=str)
 
 
 def _snapped(theirs: pd.Series, ours: pd.Series) -> pd.Series:
-    """Each of their values, or in its place the nearest of ours if that is near."""
+    """Return each of their values, or in its place the nearest of ours if that is near."""
     stored = ours.dropna().unique()
 
     def snap(value: float) -> float:

@@ -46,14 +46,14 @@ _DEFAULTS = {
 _LARGEST_BYTES = 50_000_000
 _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 
-Cells = dict[str, str]
+Cells = dict[str, str]  # This is the text of one row, by column.
 
 
 def read_reference(path: Path, names: OwnNames | None = None) -> pd.DataFrame:
-    """A row for each value, with every parameter of its point. Each σ is absolute or scaled.
+    """Return a row for each value in the file, with every parameter of its point.
 
-    `names` are those of the results. They hold unless the table has its own, and are then used in
-    its cells as in theirs.
+    Each σ is absolute or scaled, as in the file. `names` are the results' own names of strategies.
+    They hold unless the table has its own, and the returned cells use them as the results do.
     """
     names = names or OwnNames()
     text = read_text(path, _LARGEST_BYTES)
@@ -74,6 +74,7 @@ def read_reference(path: Path, names: OwnNames | None = None) -> pd.DataFrame:
 
 
 def _json_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
+    """Yield each row of a JSON list, after its place for a message."""
     try:
         records = [
             {_column(name): str(value) for name, value in record.items()}
@@ -88,6 +89,7 @@ def _json_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
 
 
 def _csv_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
+    """Yield each row below the header of a CSV file, after its place for a message."""
     lines = text.split("\n")
     header_line, delimiter, names = _find_header(path, lines)
     reader = _reader(lines, header_line, delimiter)
@@ -108,32 +110,39 @@ def _csv_records(path: Path, text: str) -> Iterator[tuple[str, Cells]]:
 
 
 def _reader(lines: list[str], skipped: int, delimiter: str) -> Any:
-    """One dialect for the header and the rows, so that their cells line up."""
+    """Return a CSV reader that begins after the `skipped` lines.
+
+    The header and the rows are both read through it, so that their cells line up.
+    """
     rest = (f"{line}\n" for line in itertools.islice(lines, skipped, None))
     return csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
 
 
 def _refuse_thousands_points(cells: Cells) -> None:
+    """Refuse a count such as 1.000, which is a thousand in some countries."""
     for name in ("N", "M", "steps", "burn_in", "runs"):
         if re.fullmatch(r"\d{1,3}(\.\d{3})+", text := cells.get(name, "").strip()):
             raise csv.Error(f"{name}: {text!r} could be in thousands; write it without a point")
 
 
 def _with_decimal_point(cell: str, delimiter: str) -> str:
-    """Between semicolons a comma is always decimal. Elsewhere 1,000 could be either."""
+    """Return the cell with a point in place of any decimal comma.
+
+    Between semicolons a comma is always decimal. Elsewhere 1,000 could be either, and is kept.
+    """
     is_decimal = delimiter == ";" or not re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*", cell)
     return re.sub(r"^(\s*[-+−]?\d*),(\d+([eE].*)?\s*)$", r"\1.\2", cell) if is_decimal else cell
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
-    """Its last line, its delimiter and its columns. Titles and notes may stand above it."""
+    """Return the header's last line, delimiter and columns. Notes may stand above it."""
     missing = COLUMNS
     for skipped in range(min(len(lines), 50)):
         for delimiter in ",;\t|":
             reader = _reader(lines, skipped, delimiter)
             try:
                 names = [_column(cell) for cell in next(reader)]
-            except csv.Error:  # a note may open a quote and never close it
+            except csv.Error:  # A note may open a quote and never close it.
                 continue
             number = skipped + reader.line_num
             if not (lacking := _lacking(names)):
@@ -148,16 +157,18 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
 
 
 def _column(heading: str) -> str:
+    """Return the column that a heading means, or "" if it is none that we know."""
     return _KNOWN.get(folded(heading.strip(' "\t\n')), "")
 
 
 def _lacking(names: list[str]) -> list[str]:
+    """Return the required columns that are neither among these nor replaced by any."""
     present = set(names)
     if "sigma_out" in present:
         present.add("sigma_out_scaled")
     if present >= PAYOFFS.keys():
         present.add("b")
-    if "observable" not in present and present & OBSERVABLES.keys():  # a column for each
+    if "observable" not in present and present & OBSERVABLES.keys():  # Each has its own column.
         present.update(("observable", "mean", "sem"))
     return [name for name in COLUMNS if name not in present]
 
@@ -167,6 +178,7 @@ def _is_blank(cells: Cells, name: str) -> bool:
 
 
 def _named_point(cells: Cells, ours: OwnNames) -> dict[str, Any]:
+    """Return a row's point, with its strategies written in the results' own names."""
     theirs = ours if _is_blank(cells, "names") else read_names(cells["names"].strip())
     defined = {key: theirs.defined(cells[key].strip()) for key in STRATEGY_KEYS if key in cells}
     point = _point(cells | defined)
@@ -174,6 +186,7 @@ def _named_point(cells: Cells, ours: OwnNames) -> dict[str, Any]:
 
 
 def _point(cells: Cells) -> dict[str, Any]:
+    """Return a row's parameters, with defaults for blanks and NaN for those its model lacks."""
     point: dict[str, Any] = {}
     for name, parameter in TABLE_PARAMETERS.items():
         if name in SCALED and name not in cells:
@@ -181,16 +194,12 @@ def _point(cells: Cells) -> dict[str, Any]:
         is_used = parameter.is_in_all_models or is_part_of(
             parameter.name, point["model"], point.get("M")
         )
-        if (
-            name == "M"
-            and (not is_used or MODELS[point["model"]].idle_in_one_group)
-            and _is_blank(cells, name)
-        ):
-            point[name] = 1
-        elif name != "M" and not is_used:
+        if name != "M" and not is_used:
             point[name] = math.nan
         elif not _is_blank(cells, name):
             point[name] = _parameter(name, cells[name].strip())
+        elif name == "M" and (not is_used or MODELS[point["model"]].idle_in_one_group):
+            point[name] = 1
         elif name in _DEFAULTS:
             point[name] = _DEFAULTS[name]
         elif name == "burn_in":
@@ -207,6 +216,7 @@ def _point(cells: Cells) -> dict[str, Any]:
 
 
 def _parameter(name: str, text: str) -> Any:
+    """Return a cell's value as the results' tables would hold it."""
     if name.removesuffix("_scaled") in SCALED:
         return _number(name, text)
     parameter = TABLE_PARAMETERS[name]
@@ -217,6 +227,7 @@ def _parameter(name: str, text: str) -> Any:
 
 
 def _measures(cells: Cells) -> Iterator[dict[str, Any]]:
+    """Yield the `MEASURES` of each observable that a row gives."""
     if "observable" in cells:
         if empty := [name for name in ("observable", "mean") if _is_blank(cells, name)]:
             raise ValueError(f"{empty[0]}: the value is empty")
@@ -235,6 +246,7 @@ def _measures(cells: Cells) -> Iterator[dict[str, Any]]:
 
 
 def _number(name: str, text: str) -> float:
+    """Return a cell's number. Only a mean or a payoff may be negative."""
     try:
         number = values.whole(text) if name == "runs" else values.real(text)
     except ValueError as error:
