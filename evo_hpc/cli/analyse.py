@@ -1,6 +1,7 @@
-"""Commands that make tables of results: `summary`, `export` and `compare`."""
+"""Commands that read results: `summary`, `export`, `compare` and `plot`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -8,12 +9,14 @@ from evo_hpc.cli.options import (
     PATH,
     check_figure_path,
     dpi_option,
+    names_option,
     observables_option,
     source_argument,
     where_option,
 )
 from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.common.output_files import save_figure
+from evo_hpc.figures.choices import CAUSES, KINDS, SCALES, SEEDS
 from evo_hpc.results.export import FORMATS, TABLES, format_for, write_table
 from evo_hpc.results.locating import Source
 
@@ -36,7 +39,7 @@ def summary(
 
     The shares `efficient` and `rival` leave out the friendly rivals.
     """
-    from evo_hpc.cli.text.summary_text import TEXTS, summary_text
+    from evo_hpc.cli.text.results_text import TEXTS, summary_text
     from evo_hpc.results.loading import entry_tables, load_from
     from evo_hpc.tables.observing import require_observables
 
@@ -45,7 +48,7 @@ def summary(
         raise InputError(f"--{asked[0]} and --{asked[1]} are different tables; give one")
     if observables and (instead["abundance"] or instead["takeovers"]):
         raise InputError(f"--observables has no use with --{asked[0]}")
-    require_observables(observables)  # also with --winners, which has always taken the option
+    require_observables(observables)  # --winners ignores them, but has always taken the option.
     results = load_from(source, with_definitions=True).select(*where)
     with entry_tables(results) as tables:
         if asked and len(tables.runs):
@@ -56,12 +59,7 @@ def summary(
 
 @click.command()
 @source_argument
-@click.option(
-    "--table",
-    type=click.Choice(TABLES),
-    default="runs",
-    help="What a row is.",
-)
+@click.option("--table", type=click.Choice(TABLES), default="runs", help="What a row is.")
 @click.option(
     "--format",
     "file_format",
@@ -121,7 +119,7 @@ def compare(
 
     Exits with 1 if they differ by more than chance, or if nothing could be compared.
     """
-    from evo_hpc.cli.text.comparison_text import comparison_text
+    from evo_hpc.cli.text.results_text import comparison_text
     from evo_hpc.cli.text.terminal import terminal_width, wrapped
     from evo_hpc.comparison.pairing import unmatched_notes
     from evo_hpc.comparison.reference_table import read_reference
@@ -148,4 +146,65 @@ def compare(
     require_agreement(rows)
 
 
-COMMANDS = [summary, export, compare]
+@click.command()
+@source_argument
+@click.option(
+    "--kind", type=click.Choice(list(KINDS)), default="panels", help="The kind of figure."
+)
+@click.option(
+    "--output",
+    "-o",
+    type=PATH,
+    callback=check_figure_path,
+    help="A .png, .pdf or .svg file.  [default: beside RESULTS]",
+)
+@click.option("--x", "-x", metavar="KEY", help="The parameter on the x axis.")
+@click.option("--y", "-y", metavar="KEY", help="The parameter on a heat map's y axis.")
+@names_option("--curves", text="The parameters that tell curves apart.")
+@names_option("--rows", text="The parameters that tell rows of panels apart.")
+@observables_option
+@where_option
+@click.option(
+    "--window",
+    metavar="STEPS",
+    help="A series shows means over this many steps; 1 shows every snapshot.  "
+    "[default: by the number of snapshots]",
+)
+@click.option(
+    "--seeds",
+    type=click.Choice(SEEDS),
+    help="Which runs a series shows, and how.  [default: first; each, if --where names seeds]",
+)
+@click.option(
+    "--strategy",
+    metavar="STRATEGY",
+    help="A heat map shows this strategy's share; or with `commonest`, which has the largest.",
+)
+@click.option(
+    "--by", type=click.Choice(CAUSES), help="Only the takeovers of this cause.  [default: both]"
+)
+@click.option("--xscale", type=click.Choice(SCALES), help="[default: by the values]")
+@click.option("--yscale", type=click.Choice(SCALES), help="[default: linear; log for lifetimes]")
+@click.option("--size", metavar="WxH", help="The figure's size in inches, as in 7x4.5.")
+@dpi_option
+@click.option(
+    "--title",
+    metavar="TEXT",
+    help="Instead of the fixed parameters; '' for none. Text between two $ is a formula, "
+    r"as in '$\sigma = 1$'; write \$ for a dollar.",
+)
+@click.option("--letters/--no-letters", default=True, help="Letter the panels (a), (b), ...")
+def plot(source: Source, kind: str, output: Path | None, **options: Any) -> None:
+    """Draw results; by default, the paper's four panels.
+
+    Swept parameters that you do not place get curves or rows of their own. Only seeds are averaged.
+    """
+    from evo_hpc.results.loading import load_from
+
+    ending = ".png" if kind == "panels" else f"-{kind}.png"
+    output = output or source.results.with_name(source.results.stem + ending)
+    load_from(source).plot(kind, output=output, **options)
+    click.echo(output)
+
+
+COMMANDS = [summary, export, compare, plot]

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import click
 
-from evo_hpc.cli import analyse, manage, plot, run, strategies
+from evo_hpc.cli import analyse, manage, run, strategies
 from evo_hpc.cli.streams import guard_standard_streams
 from evo_hpc.common.errors import ClosedPipe, InputError, RunError
 from evo_hpc.common.process_settings import prepare_process
@@ -21,6 +21,8 @@ from evo_hpc.launchers.mpi.spokesman import is_first_to_tell
 
 
 class _RunByDefault(click.Group):
+    """A group that takes an unknown first word for a sweep to `run`, and keeps its order."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and args[0] not in (*self.commands, "--help", "-h", "--version"):
             near = difflib.get_close_matches(args[0], self.commands, n=1)
@@ -35,7 +37,7 @@ class _RunByDefault(click.Group):
 
 @click.group(
     cls=_RunByDefault,
-    commands=[c for module in (run, manage, analyse, plot, strategies) for c in module.COMMANDS],
+    commands=[c for module in (run, manage, analyse, strategies) for c in module.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Exit status: 0 done, 1 failure, 2 bad input, 75 stopped early with the work saved.",
 )
@@ -48,6 +50,7 @@ def program() -> None:
 
 
 def main() -> NoReturn:
+    """Run the command line as a program, and exit."""
     prepare_process()
     guard_standard_streams()
     log = logging.getLogger("evo_hpc")
@@ -60,16 +63,17 @@ def main() -> NoReturn:
 
 
 def status_of_command() -> int:
+    """Run the command in `sys.argv`, report any failure, and return the exit status."""
     try:
         status = program.main(prog_name="evo-hpc", standalone_mode=False)
         sys.stdout.flush()
     except click.Abort:
         return 130
     except ClosedPipe:
-        return 141  # as for a program that SIGPIPE has ended
+        return 141  # A program that SIGPIPE has ended has this status.
     except click.ClickException as error:
         error.show(usage := io.StringIO())
-        return _fail(error.exit_code, usage.getvalue().rstrip("\n"), speaker="")
+        return _fail(error.exit_code, usage.getvalue().rstrip("\n"), prefix="")
     except (InputError, RunError) as error:
         return _fail(2 if isinstance(error, InputError) else 1, str(error))
     except MemoryError:
@@ -81,12 +85,13 @@ def status_of_command() -> int:
     return int(status or 0)
 
 
-def _fail(status: int, message: str, speaker: str = "evo-hpc: ") -> int:
+def _fail(status: int, message: str, prefix: str = "evo-hpc: ") -> int:
+    """Print the message, only once if several ranks have it, and return the status."""
     started_by = detection.detect()
     if started_by and started_by.size != 1 and not joining.has_joined():
         if not is_first_to_tell(started_by, message):
-            time.sleep(1)  # some launchers kill all ranks once the first has failed
+            time.sleep(1)  # Some launchers kill all ranks once the first has failed.
             return status
-        speaker = f"evo-hpc: rank {started_by.rank} on {started_by.host}: "
-    click.echo(speaker + message, err=True)
+        prefix = f"evo-hpc: rank {started_by.rank} on {started_by.host}: "
+    click.echo(prefix + message, err=True)
     return status

@@ -9,11 +9,10 @@ from evo_hpc.cli.options import (
     PATH,
     RESULTS,
     mutants_argument,
-    output_option,
     print_facts,
-    read_sweep_aloud,
+    read_sweep_with_notes,
     results_argument,
-    sweep_argument,
+    sweep_arguments,
 )
 from evo_hpc.common.amounts import counted, duration, size_text
 from evo_hpc.common.errors import InputError
@@ -23,9 +22,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@sweep_argument
-@mutants_argument
-@output_option
+@sweep_arguments
 def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> None:
     """Count a sweep's runs, and time short pilots to estimate its cost.
 
@@ -44,7 +41,7 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     from evo_hpc.scheduling.time_estimates import seconds_per_run
     from evo_hpc.store.contents import open_contents
 
-    sweep = read_sweep_aloud(sweep_file, mutants_file)
+    sweep = read_sweep_with_notes(sweep_file, mutants_file)
     output = output or sweep.output
     with open_contents(output) as contents:
         warn_of_near_duplicates(sweep, contents)
@@ -94,7 +91,7 @@ def status(results_file: Path) -> None:
         latest = contents.launches[-1]
         try:
             sweep = parse_sweep(latest.sweep_text, latest.sweep_name)
-        except InputError as error:  # an earlier release took what is now known to be a slip
+        except InputError as error:  # An earlier release may have accepted what is now refused.
             left = f"unknown, as the sweep must be corrected: {error}"
             print_facts({"sweep": latest.sweep_name, "done": f"{len(contents):,}", "left": left})
             return
@@ -108,7 +105,8 @@ def status(results_file: Path) -> None:
     if state.outside:
         facts["other runs"] = f"{state.outside:,}"
     if state.workers or state.runs_left:
-        about = f"about {duration(state.seconds_left or 0)}" + " on one core" * (not state.workers)
+        where = "" if state.workers else " on one core"
+        about = f"about {duration(state.seconds_left or 0)}{where}"
         facts["time left"] = "not known yet" if state.seconds_left is None else about
         facts["state"] = f"running, workers: {state.workers:,}" if state.workers else "not running"
     else:
@@ -145,16 +143,19 @@ def convert(input_file: Path, mutants_file: Path | None) -> None:
     """Print the authors' JSON input, with their file of MUTANTS if any, as a sweep file."""
     from evo_hpc.sweepfile.authors import as_sweep_file
 
-    click.echo(as_sweep_file(read_sweep_aloud(input_file, mutants_file)), nl=False)
+    click.echo(as_sweep_file(read_sweep_with_notes(input_file, mutants_file)), nl=False)
 
 
 def _memory_facts(use: "MemoryUse") -> dict[str, str]:
+    """Return the lines of `plan` about memory."""
     worker, coordinator, result = map(size_text, (use.worker, use.coordinator(1), use.result))
-    further = f", plus {result} for each further worker" * (use.result >= 1e6 and use.runs > 1)
+    grows = use.result >= 1e6 and use.runs > 1
+    further = f", plus {result} for each further worker" if grows else ""
     return {"worker": f"{worker} of memory", "coordinator": f"{coordinator} of memory{further}"}
 
 
 def _rounded(estimate: float) -> str:
+    """Return an estimate as text, to two digits."""
     return f"{float(f'{estimate:.2g}'):,.10g}"
 
 

@@ -8,13 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_hpc.cli.options import (
-    Duration,
-    mutants_argument,
-    output_option,
-    read_sweep_aloud,
-    sweep_argument,
-)
+from evo_hpc.cli.options import Duration, read_sweep_with_notes, sweep_arguments
 from evo_hpc.common.errors import InputError
 from evo_hpc.launchers import detection
 from evo_hpc.model import limits
@@ -28,6 +22,7 @@ _log = logging.getLogger("evo_hpc")
 
 
 def _parse_shard(_: Any, __: Any, text: str | None) -> tuple[int, int]:
+    """Return I and K of `--shard I/K`."""
     if text is None:
         return 0, 1
     match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text.strip())
@@ -37,6 +32,7 @@ def _parse_shard(_: Any, __: Any, text: str | None) -> tuple[int, int]:
 
 
 def _parse_array(_: Any, __: Any, text: str | None) -> tuple[int, int | None] | None:
+    """Return K and L of `--array K%L`. L may be left out."""
     if text is None:
         return None
     shards, throttled, at_once = text.partition("%")
@@ -51,9 +47,7 @@ def _parse_array(_: Any, __: Any, text: str | None) -> tuple[int, int | None] | 
 
 
 @click.command()
-@sweep_argument
-@mutants_argument
-@output_option
+@sweep_arguments
 @click.option(
     "--workers",
     "-w",
@@ -106,13 +100,14 @@ def run(
             click.echo(f"{_short_table(sweep, output)}\nResults: {output}")
 
     ending = launch(read, Wishes(output, workers, shard, cache_mb), stop, report)
-    # Rank 0 alone gives the status: at the first that is not 0, some launchers kill the rest.
+    # Rank 0 alone gives the status, as some launchers kill all ranks at the first that is not 0.
     started_by = detection.detect()
     return STOPPED_EARLY if ending.left and not (started_by and started_by.rank) else 0
 
 
 def _short_table(sweep: "Sweep", output: Path) -> str:
-    from evo_hpc.cli.text.summary_text import summary_text
+    """Return the start of a summary of this sweep's runs, without any others in the file."""
+    from evo_hpc.cli.text.results_text import summary_text
     from evo_hpc.results.loading import entry_tables, load_from
     from evo_hpc.results.locating import Source
     from evo_hpc.tables.means import summarise
@@ -125,9 +120,7 @@ def _short_table(sweep: "Sweep", output: Path) -> str:
 
 
 @click.command()
-@sweep_argument
-@mutants_argument
-@output_option
+@sweep_arguments
 @click.option(
     "--tasks",
     "--ntasks",
@@ -175,7 +168,7 @@ def submit(
     tasks: int | None,
     array: tuple[int, int | None] | None,
     dry_run: bool,
-    **wishes: Any,
+    **requested: Any,
 ) -> None:
     """Submit a sweep to SLURM, as one MPI job or a job array.
 
@@ -184,13 +177,12 @@ def submit(
     from evo_hpc.slurm.scripts import Array, Request
     from evo_hpc.slurm.submission import Submission
 
-    if array and wishes["launcher"]:
+    if array and requested["launcher"]:
         raise InputError("--launcher has no use with --array, whose tasks need no MPI")
-    sweep = read_sweep_aloud(sweep_file, mutants_file)
-    request = Request(tasks=tasks or (1 if array else 16), **wishes)
-    submission = Submission(
-        sweep, output or sweep.output, request, Array(*array) if array else None
-    )
+    sweep = read_sweep_with_notes(sweep_file, mutants_file)
+    request = Request(tasks=tasks or (1 if array else 16), **requested)
+    job_array = Array(*array) if array else None
+    submission = Submission(sweep, output or sweep.output, request, job_array)
     if dry_run:
         for name, script in submission.scripts.items():
             _log.info("%s:", name)

@@ -1,1 +1,1 @@
-"""All that needs no simulation: strategies, automata, matches, contests and the census."""
+"""All that needs no simulation: strategies, automata, matches, equilibria and the census."""

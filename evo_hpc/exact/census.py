@@ -15,13 +15,18 @@ from evo_hpc.model.parameters import SEED, count
 
 CLASSES = ("efficient", "rival", "friendly_rival")
 _SAMPLES = count("samples", "draws for each share that is estimated", 1, 10**12)
-_LONGEST_COUNTED = {"efficient": 4, "rival": 5, "friendly_rival": 5}  # m1 + m2
-_FEWEST_THAT_SHOW_THE_SCATTER = 50  # fewer finds are likely to have missed the rare heavy ones
+# Up to this m1 + m2, a class is counted exactly.
+_LONGEST_COUNTED = {"efficient": 4, "rival": 5, "friendly_rival": 5}
+# A sample with fewer finds is likely to have missed the rare heavy weights.
+_FEWEST_RELIABLE_FINDS = 50
 
-_counted_rivals: dict[tuple[int, int], tuple[int, int]] = {}  # so that only a first call waits
+# The counts are kept by memory, so that only a first call waits.
+_counted_rivals: dict[tuple[int, int], tuple[int, int]] = {}
 
 
 class Share(NamedTuple):
+    """The share of one class among the strategies of one memory."""
+
     exact: bool
     examined: int
     found: int
@@ -31,12 +36,38 @@ class Share(NamedTuple):
 
 
 def census(samples: int = 10**6, seed: int = 0) -> pd.DataFrame:
-    """The share of each `class` among the `strategies` that have exactly the memory `m1`, `m2`.
+    """Return the shares of efficient strategies, rivals and friendly rivals, by exact memory.
 
-    A row is `exact` up to m1 + m2 = 4, and for rivals and friendly rivals up to 5. In the others
-    `samples` draws are `examined`, `low` and `high` bound the share at 95%, and the share is NaN if
-    none was `found`. At (3, 3) the draws are led towards rivals and weighted, so the share is not
-    found / examined. Friendly rivals count as efficient and as rivals too.
+    Efficient strategies are counted up to m1 + m2 = 4, and rivals and friendly rivals up to 5. The
+    other shares are estimated. Friendly rivals count as efficient and as rivals too.
+
+    Parameters
+    ----------
+    samples : int, default 10**6
+        The number of draws for each share that is estimated.
+    seed : int, default 0
+        The seed of the draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each memory `m1`, `m2` and each `class`. Of the `strategies` with that memory,
+        so many were `examined` and so many `found`. `share` is the class's share, and `exact`
+        tells a count from an estimate. An estimate has the 95% interval from `low` to `high`, and
+        is NaN if none was found. At (3, 3) the draws are led towards rivals and weighted, so the
+        share is not found / examined.
+
+    Raises
+    ------
+    ValueError
+        If `samples` or `seed` is out of its range.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> table = evo_hpc.census(samples=100).set_index(["m1", "m2", "class"])
+    >>> int(table.loc[(2, 2, "friendly_rival"), "found"])
+    8
     """
     samples, seed = _SAMPLES.parse(samples), SEED.parse(seed)
     cells = list(itertools.product(range(4), range(4), CLASSES))
@@ -49,14 +80,15 @@ def census(samples: int = 10**6, seed: int = 0) -> pd.DataFrame:
 
         for (m1, m2, name), effort in zip(cells, efforts, strict=True):
             text = f"memory ({m1}, {m2}), {name.replace('_', ' ')}"
-            told = functools.partial(report, effort / sum(efforts), text)
-            exact, *share = share_of(m1, m2, name, samples, seed, told)
+            on_progress = functools.partial(report, effort / sum(efforts), text)
+            exact, *share = _share_of(m1, m2, name, samples, seed, on_progress)
             rows.append((m1, m2, counting.strategies_of(m1, m2), exact, name, *share))
     columns = ["m1", "m2", "strategies", "exact", "class", *Share._fields[1:]]
     return pd.DataFrame(rows, columns=columns).astype({"strategies": "uint64"})
 
 
-def share_of(m1: int, m2: int, name: str, samples: int, seed: int, advance: Advance) -> Share:
+def _share_of(m1: int, m2: int, name: str, samples: int, seed: int, advance: Advance) -> Share:
+    """Return the share of the class `name`: counted if the memory is short, or else estimated."""
     strategies = counting.strategies_of(m1, m2)
     if m1 + m2 <= _LONGEST_COUNTED[name]:
         found = _count(m1, m2, name, advance)
@@ -69,21 +101,21 @@ def share_of(m1: int, m2: int, name: str, samples: int, seed: int, advance: Adva
 def estimated_rivals(
     m1: int, m2: int, friendly: bool, samples: int, seed: int, advance: Advance
 ) -> Share:
+    """Return the share of rivals, or of friendly rivals, from weighted draws."""
     weights = counting.sample_rivals(m1, m2, friendly, samples, seed, advance)
     scale = counting.within(m1, m2) / counting.strategies_of(m1, m2) / samples
     plain = _plain_share(weights.found, samples)
     if not weights.found:
-        return plain  # whose bound holds, since a descent is likelier to find one than a plain draw
-    share, low, high = (
-        min(scale * total, 1.0) for total in (weights.total, *_gamma_interval(weights))
-    )
-    is_settled = weights.found >= _FEWEST_THAT_SHOW_THE_SCATTER
-    return Share(
-        False, samples, weights.found, share, low, high if is_settled else max(high, plain.high)
-    )
+        return plain  # Its bound holds, since a weighted draw finds one more easily.
+    totals = weights.total, *_gamma_interval(weights)
+    share, low, high = (min(scale * total, 1.0) for total in totals)
+    if weights.found < _FEWEST_RELIABLE_FINDS:
+        high = max(high, plain.high)
+    return Share(False, samples, weights.found, share, low, high)
 
 
 def _count(m1: int, m2: int, name: str, advance: Advance) -> int:
+    """Return how many strategies of exactly this memory are in the class `name`."""
     if name == "efficient":
         return counting.count_efficient(m1, m2)
     if (m1, m2) not in _counted_rivals:
@@ -92,13 +124,16 @@ def _count(m1: int, m2: int, name: str, advance: Advance) -> int:
 
 
 def _plain_share(found: int, samples: int) -> Share:
-    """With Clopper and Pearson's interval."""
+    """Return the share in an unweighted sample, with Clopper and Pearson's interval."""
     low, high = stats.binomtest(found, samples).proportion_ci()
     return Share(False, samples, found, found / samples if found else math.nan, low, high)
 
 
 def _gamma_interval(weights: Weights) -> tuple[float, float]:
-    """Fay and Feuer's, for a sum of unequal weights. It allows for one more of the largest."""
+    """Return Fay and Feuer's interval for a sum of weights.
+
+    Its upper end allows for one more of the largest weight.
+    """
 
     def quantile(level: float, mean: float, variance: float) -> float:
         return float(stats.gamma.ppf(level, mean**2 / variance, scale=variance / mean))
@@ -108,8 +143,8 @@ def _gamma_interval(weights: Weights) -> tuple[float, float]:
 
 
 def _effort(m1: int, m2: int, name: str, samples: int) -> float:
-    """For the progress bar: roughly, in draws of a plain sample."""
+    """Return roughly how many plain draws would take as long, for the progress bar."""
     if m1 + m2 > _LONGEST_COUNTED[name]:
         return samples * (1 if name == "efficient" else 20)
     is_searched = m1 + m2 == 5 and name == "rival" and (m1, m2) not in _counted_rivals
-    return 5e6 * is_searched
+    return 5e6 if is_searched else 0

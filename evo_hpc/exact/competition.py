@@ -1,4 +1,4 @@
-"""A list of strategies against each other, and how rare mutations among them end. No simulation."""
+"""A list of strategies against each other, and their exact abundances if mutations are rare."""
 
 import contextlib
 import logging
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_STRATEGIES = 1000  # the work grows with the cube
+MOST_STRATEGIES = 1000  # The work grows with the cube of their number.
 _KEYS = {folded(key) for key in PARAMETERS}
 
 
@@ -39,7 +39,7 @@ class _Found(NamedTuple):
     labels: tuple[str, ...]
     abundance: NDArray[np.float64]
     log_abundance: NDArray[np.float64]
-    odds: NDArray[np.float64]  # fixation, over that of a neutral mutant
+    odds: NDArray[np.float64]  # These are fixation probabilities over the neutral one.
 
 
 def compete(
@@ -55,12 +55,52 @@ def compete(
     memory_cost: float = 0.0,
     delta: float = 1,
 ) -> "Competition":
-    """Play each strategy against each, and solve `well_mixed`, or `rare_mutation` if M > 1, for
-    mutants that come evenly from the list. "GTFT=(1,2/3,1,2/3)" gives a strategy your own name. So
-    do the keys of a mapping, and the index of a Series or of a DataFrame with a row of
-    probabilities for each.
+    """Play each strategy against each, and solve for their abundances when mutations are rare.
 
-    The other arguments are those of `fixation_probability`; b is 3 if there is no `game`.
+    The result is that of `well_mixed`, or of `rare_mutation` if M > 1, with mutants that come
+    evenly from the list. Nothing is simulated.
+
+    Parameters
+    ----------
+    strategies : iterable or mapping
+        From 2 to 1,000 strategies, in any form that `Strategy` takes. "GTFT=(1,2/3,1,2/3)" gives
+        one your own name. So do the keys of a mapping, and the index of a Series or of a DataFrame
+        with a row of probabilities for each.
+    b : float, optional
+        The benefit of cooperation, whose cost is 1. With neither `b` nor `game`, it is 3.
+    N : int, default 2
+        The number of players in a group.
+    sigma_in : float or str, default "30/(b-1)"
+        The strength of selection within a group. In a `game`, b − 1 stands for R − P.
+    e : float, default 1e-6
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+    M : int, default 1
+        The number of groups.
+    sigma_out : float or str, default "30/(b-1)"
+        The strength of selection between groups. It has no effect if `M` is 1.
+    game : mapping, optional
+        The payoffs "R", "S", "T" and "P" of any symmetric game, in place of `b`.
+    memory_cost : float, default 0
+        The payoff lost in each round for each remembered move.
+    delta : float, default 1
+        The probability of another round. Below 1, the game ends.
+
+    Returns
+    -------
+    Competition
+        The abundances, payoffs, levels of cooperation and fixation probabilities.
+
+    Raises
+    ------
+    ValueError
+        If a strategy cannot be read or comes twice, or a parameter is out of its range.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> found = evo_hpc.compete(["ALLC", "ALLD", "WSLS"], b=3, N=8)
+    >>> found.abundance.idxmax()
+    'ALLD'
     """
     named = _by_name(strategies)
     strengths = {"sigma_in": sigma_in, "sigma_out": sigma_out}
@@ -69,16 +109,32 @@ def compete(
 
 
 class Competition:
-    """Tables by the strategies' names, in the order that they were given.
+    """The result of `evo_hpc.compete`: tables by the strategies' names, in the order given.
 
-    - `cooperation`, `payoffs`: of the row against the column, before any cost of memory.
-    - `fixation`: the probability that one mutant of the column replaces the residents of the row.
-    - `abundance`: the share of the time for which each is the resident, in the long run.
-    - `log_fixation`, `log_abundance`: their natural logarithms, which do not underflow.
-    - `neutral`: the fixation probability of a neutral mutant, 1 / (N M).
+    Attributes
+    ----------
+    abundance, log_abundance : pandas.Series
+        The share of the time for which each strategy is the resident, in the long run, and its
+        natural logarithm, which does not underflow.
+    payoffs, cooperation : pandas.DataFrame
+        Those of the row against the column, before any cost of memory.
+    fixation, log_fixation : pandas.DataFrame
+        The probability that one mutant of the column replaces the residents of the row, and its
+        natural logarithm.
+    neutral : float
+        The fixation probability of a neutral mutant, 1 / (N M).
+    short_labels : list of str
+        The names as the invasion diagram shows them.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> found = evo_hpc.compete(["ALLC", "ALLD"], b=3, N=4)
+    >>> round(float(found.payoffs.loc["ALLD", "ALLC"]), 3), found.neutral
+    (3.0, 0.25)
     """
 
-    _strategies: tuple[AnyStrategy, ...] = ()  # which older pickles lack
+    _strategies: tuple[AnyStrategy, ...] = ()  # Older pickles lack it.
 
     def __init__(self, strategies: Mapping[str, AnyStrategy], point: Point) -> None:
         self._strategies = tuple(strategies.values())
@@ -103,25 +159,48 @@ class Competition:
         output: str | os.PathLike[str] | None = None,
         dpi: int | None = None,
     ) -> "Figure":
-        """The invasion diagram of the `most` most abundant, into `ax` if one is given."""
+        """Draw the invasion diagram: how abundant the strategies are, and which replace which.
+
+        Parameters
+        ----------
+        most : int, default 10
+            How many of the most abundant strategies to show.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw into. Without them, a new figure is made.
+        output : str or path, optional
+            A .png, .pdf or .svg file to save the figure in.
+        dpi : int, optional
+            The resolution of that file, in dots per inch.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn into.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> figure = evo_hpc.compete(["ALLC", "ALLD", "TFT"]).plot(output="invasions.png")
+        """
         from evo_hpc.figures.kinds.invasions import draw_invasions
 
-        figure = draw_invasions(*self._found, self._strategies, rules_of(self._point), most, ax)
+        parameters = _parameters_in_effect(self._point)
+        figure = draw_invasions(*self._found, self._strategies, parameters, most, ax)
         return save_figure(figure, output, dpi)
 
     def __repr__(self) -> str:
-        leader = int(self._found.log_abundance.argmax())
-        share = f"{self._found.labels[leader]} has {self._found.abundance[leader]:.1%}"
+        commonest = int(self._found.log_abundance.argmax())
+        share = f"{self._found.labels[commonest]} has {self._found.abundance[commonest]:.1%}"
         return f"<Competition of {len(self._names):,} strategies; {share}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of release 0.2 hold only the tables."""
+        """Load a pickle. Those of release 0.2 hold only the tables."""
         vars(self).update(state)
         if "_found" not in state:
             self._found = self._copy_of_tables()
 
     def _copy_of_tables(self) -> _Found:
-        """The tables are the user's to sort or change, so nothing is drawn from them later."""
+        """Return what the diagram needs, since the user may sort or change the tables later."""
         return _Found(
             tuple(self.short_labels),
             np.array(self.abundance, np.float64),
@@ -138,10 +217,10 @@ class Competition:
 
 
 def log_stationary(log_rates: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The stationary distribution of a chain that moves from row to column at these rates.
+    """Return the stationary distribution of a chain with these rates from row to column.
 
-    Grassmann, Taksar and Heyman's elimination never subtracts, so it can be done in logarithms,
-    and is accurate however small the rates are. The diagonal is not used.
+    Both are logarithms. Grassmann, Taksar and Heyman's elimination never subtracts, so it can be
+    done in them, and is accurate however small the rates are. The diagonal is not used.
     """
     rates = np.array(log_rates, float)
     weights = np.zeros(len(rates))
@@ -152,12 +231,12 @@ def log_stationary(log_rates: NDArray[np.float64]) -> NDArray[np.float64]:
             np.logaddexp(rates[:last, :last], by_way_of_last, out=rates[:last, :last])
         for state in range(1, len(rates)):
             weights[state] = np.logaddexp.reduce(weights[:state] + rates[:state, state])
-            weights[: state + 1] -= weights[: state + 1].max()  # the largest keep their digits
+            weights[: state + 1] -= weights[: state + 1].max()  # So the largest keep their digits.
         return np.asarray(weights - np.logaddexp.reduce(weights))
 
 
-def rules_of(point: Point) -> dict[str, float]:
-    """The parameters that have an effect on a contest."""
+def _parameters_in_effect(point: Point) -> dict[str, float]:
+    """Return the parameters that have an effect on a competition, for its caption."""
     rules: dict[str, Any] = point.game._asdict() if point.game else {"b": point.b}
     rules |= {"N": point.N, "sigma_in": point.sigma_in}
     if point.M > 1:
@@ -167,6 +246,7 @@ def rules_of(point: Point) -> dict[str, float]:
 
 
 def player_name(written: object, strategy: AnyStrategy) -> str:
+    """Return the name that the user wrote for a strategy, or else its usual label."""
     own = str(written) if isinstance(written, Named) else names.name_in(written)
     if own and folded(own) in _KEYS and str(written).partition("=")[2].strip().isdigit():
         raise InputError(
@@ -177,6 +257,7 @@ def player_name(written: object, strategy: AnyStrategy) -> str:
 
 
 def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
+    """Read a user's strategies, and return them by their names. None may come twice."""
     try:
         labels, written = _labels_and_strategies(strategies)
     except ValueError as problem:
@@ -184,19 +265,17 @@ def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
         raise InputError(f"{names.BRIEF.repr(strategies)} {problem}; {expected}") from None
     forms = list(map(_labelled, labels, written) if labels else map(names.parse_strategy, written))
     if not labels:
-        players = [
-            (form, player_name(text, form)) for form, text in zip(forms, written, strict=True)
-        ]
+        labels = list(map(player_name, written, forms))
         if isinstance(strategies, Set):
             order = {form: place for place, form in enumerate(names.in_order(forms))}
-            players.sort(key=lambda player: order[player[0]])
-        forms, labels = [form for form, _ in players], [label for _, label in players]
+            places = sorted(range(len(forms)), key=lambda place: order[forms[place]])
+            forms, labels = [forms[place] for place in places], [labels[place] for place in places]
     if len(forms) < 2:
         raise InputError(f"give from 2 to {MOST_STRATEGIES:,} strategies, not {len(forms):,}")
     for kind, listed in (("strategy", forms), ("name", labels)):
-        places: dict[object, int] = {}
+        first_places: dict[object, int] = {}
         for place, item in enumerate(listed, 1):
-            if (first := places.setdefault(item, place)) != place:
+            if (first := first_places.setdefault(item, place)) != place:
                 raise InputError(
                     f"numbers {first} and {place} of the list are the same {kind}, "
                     f"{names.BRIEF.repr(labels[first - 1])}; expected each only once"
@@ -205,7 +284,7 @@ def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
 
 
 def _labels_and_strategies(given: Any) -> tuple[list[str], list[Any]]:
-    """There are no labels unless the user gave names."""
+    """Return the user's names, if there are any, and the strategies as they were written."""
     if is_table(given):
         table = strategies_of_table(given)
         rows = at_most(MOST_STRATEGIES, rows_of(table), "strategies")
@@ -220,7 +299,10 @@ def _labels_and_strategies(given: Any) -> tuple[list[str], list[Any]]:
 
 
 def _labelled(label: str, written: Any) -> AnyStrategy:
-    """A label that is itself a strategy suggests a mapping to weights, as `mutants` takes."""
+    """Read a strategy that has a label, and warn if the label is another strategy.
+
+    Such a label suggests a mapping to weights, as `mutants` takes.
+    """
     advice = "a mapping gives names to strategies, not weights; mutants come evenly from a list"
     if isinstance(written, numbers.Real) and not isinstance(written, numbers.Integral):
         raise InputError(f"{label}: {written} is not a strategy; {advice}")
@@ -234,5 +316,6 @@ def _labelled(label: str, written: Any) -> AnyStrategy:
 
 
 def _exp(logarithms: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the exponentials, and let them underflow to 0 without a warning."""
     with np.errstate(under="ignore"):
         return np.exp(logarithms)

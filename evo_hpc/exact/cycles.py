@@ -1,48 +1,47 @@
-"""Ways for a co-player to profit from a strategy for ever, when there are no errors."""
+"""Cycles of play by which a co-player profits from a pure strategy for ever, without errors."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
+
+from evo_hpc.exact.exact_numbers import whole_payoffs
+from evo_hpc.model.history_numbers import next_history
+
+Rounds: TypeAlias = tuple[tuple[int, int], ...]  # Each has own move and the co-player's, D = 1.
 
 
 class Cycle(NamedTuple):
-    history: int  # where it starts and ends
-    rounds: tuple[tuple[int, int], ...]  # the strategy's move and the co-player's, with D = 1
+    history: int  # The cycle starts and ends here.
+    rounds: Rounds
 
 
 def exploiting_cycle(strategy: int) -> Cycle | None:
-    """A shortest cycle in which the co-player gets ahead. Rivals have none."""
-    return _shortest_gaining_cycle(strategy, lambda own, other: other - own)
+    """Return a shortest cycle in which the co-player gets ahead. Rivals have none."""
+    return _shortest_gaining_cycle(strategy, (0, -1, 1, 0))
 
 
-def earns_more_than_cooperation(strategy: int, b: float) -> bool:
-    """Whether some cycle pays the co-player more than b − 1 a round."""
-    benefit, cost = Fraction(str(b)).as_integer_ratio()  # whole numbers, so that ties are ties
-    cycle = _shortest_gaining_cycle(strategy, lambda own, other: cost * other - benefit * own)
-    return cycle is not None
+def pays_more_than_reward(strategy: int, payoffs: Sequence[Fraction]) -> bool:
+    """Say whether some cycle pays the co-player more than R a round, in the game (R, S, T, P)."""
+    gains = whole_payoffs([payoff - payoffs[0] for payoff in payoffs])
+    return _shortest_gaining_cycle(strategy, gains) is not None
 
 
-def earns_more_than_reward(strategy: int, game: Sequence[float]) -> bool:
-    """Whether some cycle pays the co-player more than R a round, in the game (R, S, T, P)."""
-    exact = [Fraction(str(payoff)) for payoff in game]
-    scale = math.lcm(*(payoff.denominator for payoff in exact))
-    gains = [int((payoff - exact[0]) * scale) for payoff in exact]
-    return _shortest_gaining_cycle(strategy, lambda own, other: gains[2 * other + own]) is not None
+def _shortest_gaining_cycle(strategy: int, gains: Sequence[int]) -> Cycle | None:
+    """Return a shortest cycle whose gains add up to more than 0, if there is one.
 
-
-def _shortest_gaining_cycle(strategy: int, gain: Callable[[int, int], int]) -> Cycle | None:
-    # For each start and end, the most gainful walk of the present length.
-    walks: dict[tuple[int, int], tuple[int, tuple[tuple[int, int], ...]]]
-    walks = {(history, history): (0, ()) for history in range(64)}
+    `gains` are those of CC, CD, DC and DD, with the co-player's move first.
+    """
+    # For each start and end, this has the walk of the present length that gains the most.
+    walks: dict[tuple[int, int], tuple[int, Rounds]] = {(h, h): (0, ()) for h in range(64)}
+    after = [[next_history(h, strategy >> h & 1, other) for other in (0, 1)] for h in range(64)]
     for _ in range(64):
         shorter, walks = walks, {}
         for (start, history), (total, rounds) in shorter.items():
             own = strategy >> history & 1
-            for other in (0, 1):
-                ends = start, (history << 1) & 0b110110 | own << 3 | other
-                if ends not in walks or total + gain(own, other) > walks[ends][0]:
-                    walks[ends] = total + gain(own, other), (*rounds, (own, other))
+            for other, end in enumerate(after[history]):
+                gain = total + gains[2 * other + own]
+                if (start, end) not in walks or gain > walks[start, end][0]:
+                    walks[start, end] = gain, (*rounds, (own, other))
         for (start, end), (total, rounds) in walks.items():
             if start == end and total > 0:
                 return Cycle(start, rounds)

@@ -1,15 +1,16 @@
-"""Best responses and Nash equilibria, as users meet them."""
+"""The public functions for best responses and Nash equilibria."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from evo_hpc.common.progress import progress_of_short_job
-from evo_hpc.exact.nash_scan import LONGEST_MEMORY, Equilibrium, pure_plan, scan
-from evo_hpc.exact.optimal_play import best_plan
-from evo_hpc.exact.plans import plan_of, setting_of, text_of
-from evo_hpc.exact.strategy import Strategy, StrategyLike
+from evo_hpc.exact.exact_numbers import exact_strategy, repeated_game
+from evo_hpc.exact.match import cooperation_level
+from evo_hpc.exact.nash_scan import LONGEST_MEMORY, Equilibrium, scan
+from evo_hpc.exact.optimal_play import best_strategy
+from evo_hpc.exact.strategy import Strategy, StrategyLike, parse_memory
 from evo_hpc.model import names
-from evo_hpc.model.parameters import PARAMETERS, BadParameter
+from evo_hpc.model.parameters import BadParameter
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,23 @@ _COLUMNS = {
 
 
 class BestResponse(NamedTuple):
+    """A best response and its payoff, as `evo_hpc.best_response` returns them.
+
+    Attributes
+    ----------
+    strategy : Strategy
+        A pure strategy that earns the most. Others may earn as much.
+    payoff : float
+        What it earns in a round, on average.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> strategy, payoff = evo_hpc.best_response("ALLC", b=3, e=0.01)
+    >>> strategy, round(payoff, 2)
+    (Strategy('ALLD'), 2.96)
+    """
+
     strategy: Strategy
     payoff: float
 
@@ -38,13 +56,44 @@ def best_response(
     game: Mapping[str, float] | None = None,
     delta: float = 1,
 ) -> BestResponse:
-    """A pure strategy that earns the most against Y of all strategies of any memory, and how much.
+    """Return a pure strategy that earns the most against y, and what it earns.
 
-    It errs with probability e too. If Y has memory (m1, m2), it needs at most (m2, m1). After each
-    round there is another with probability `delta`; if that is below 1, e may be 0.
+    No strategy of any memory earns more. The response errs with probability e too. If y has memory
+    (m1, m2), the response has at most (m2, m1).
+
+    Parameters
+    ----------
+    y : strategy
+        The co-player, in any form that `Strategy` takes.
+    b : float, optional
+        The benefit of cooperation, whose cost is 1. With neither `b` nor `game`, it is 3.
+    e : float, default 1e-6
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+    game : mapping, optional
+        The payoffs "R", "S", "T" and "P" of any symmetric game, in place of `b`.
+    delta : float, default 1
+        The probability of another round. Below 1, the game ends.
+
+    Returns
+    -------
+    BestResponse
+        A named tuple of the `strategy` and its `payoff` for a round.
+
+    Raises
+    ------
+    ValueError
+        If the strategy cannot be read, or a parameter is out of its range.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> found = evo_hpc.best_response("TF2T", b=3, e=0.01)
+    >>> found.strategy.memory, round(found.payoff, 3)
+    ((1, 0), 2.455)
     """
-    plan, payoff = best_plan(plan_of(names.parse_strategy(y)), setting_of(b, e, game, delta))
-    return BestResponse(Strategy(text_of(plan)), payoff)
+    opponent = exact_strategy(names.parse_strategy(y))
+    response, payoff = best_strategy(opponent, repeated_game(b, e, game, delta))
+    return BestResponse(Strategy(response.form()), payoff)
 
 
 def equilibria(
@@ -56,19 +105,52 @@ def equilibria(
     delta: float = 1,
     strict: bool = False,
 ) -> "pd.DataFrame":
-    """Every pure `strategy` within `memory`, up to (2, 2), that is Nash, or only the `strict` ones.
+    """Return every pure strategy within a short memory that is a Nash equilibrium.
 
-    `payoff` and `cooperation` are against itself, and the highest payoff comes first. Where
-    `delta` < 1 both first moves are tried, and a strategy with one of its own has no `id`.
+    Each is tried against co-players of any memory. Where `delta` < 1, both first moves are tried.
+
+    Parameters
+    ----------
+    memory : int or tuple of int, default 2
+        The longest memory (m1, m2) to try, up to (2, 2). One number stands for both.
+    b : float, optional
+        The benefit of cooperation, whose cost is 1. With neither `b` nor `game`, it is 3.
+    e : float, default 1e-6
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+    game : mapping, optional
+        The payoffs "R", "S", "T" and "P" of any symmetric game, in place of `b`.
+    delta : float, default 1
+        The probability of another round. Below 1, the game ends.
+    strict : bool, default False
+        Whether to keep only those against which all other strategies earn less.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each equilibrium, the highest payoff first. The columns are `strategy`, `id`,
+        `m1`, `m2`, `payoff`, `cooperation` and `strict`. Payoff and cooperation are those of
+        self-play. A strategy with a first move of its own has no `id`.
+
+    Raises
+    ------
+    ValueError
+        If the memory is too long, or a parameter is out of its range.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> table = evo_hpc.equilibria(memory=1, b=3, e=0.01)
+    >>> table["strategy"].tolist(), table["payoff"].round(2).tolist()
+    (['WSLS', 'GRIM', 'ALLD'], [1.94, 0.03, 0.02])
     """
     import pandas as pd
 
     m1, m2 = _scanned_memory(memory)
-    setting = setting_of(b, e, game, delta)
+    rules = repeated_game(b, e, game, delta)
     with progress_of_short_job() as advance:
-        scanned = scan(m1, m2, setting, lambda part: advance(part, f"memory ({m1}, {m2})"))
+        scanned = scan(m1, m2, rules, lambda part: advance(part, f"memory ({m1}, {m2})"))
         found = [each for each in scanned if each.is_strict or not strict]
-    payoffs = [float(payoff) for payoff in setting.payoffs]
+    payoffs = [float(payoff) for payoff in rules.payoffs]
     rows = pd.DataFrame([_row(each, payoffs) for each in found], columns=[*_COLUMNS], dtype=object)
     return rows.astype(_COLUMNS).sort_values(
         "payoff", ascending=False, kind="stable", ignore_index=True
@@ -76,7 +158,8 @@ def equilibria(
 
 
 def _scanned_memory(memory: object) -> tuple[int, int]:
-    m1, m2 = PARAMETERS["memory"].parse(tuple(memory) if isinstance(memory, list) else memory)
+    """Return a user's memory as (m1, m2), unless it is too long for a scan."""
+    m1, m2 = parse_memory(memory)
     if max(m1, m2) > LONGEST_MEMORY:
         reason = (
             f"holds 2^{1 << (m1 + m2)} strategies, too many to try one by one"
@@ -89,11 +172,12 @@ def _scanned_memory(memory: object) -> tuple[int, int]:
 
 
 def _row(found: Equilibrium, payoffs: list[float]) -> tuple[object, ...]:
-    if found.first_move == 1 - (found.id & 1):
+    """Return the cells of one equilibrium, in the order of `_COLUMNS`."""
+    memory = names.exact_memory(found.id)
+    if found.opening == found.id & 1:
         known_as: tuple[str, int | None] = names.label_of(found.id), found.id
     else:
-        known_as = text_of(pure_plan(found.id, found.first_move)), None
-    cc, cd, dc, dd = found.shares
+        moves = names.cut_to_memory(names.probabilities_of(found.id), *memory)
+        known_as = names.label_of(names.Stochastic(*memory, moves, 1 - found.opening)), None
     payoff = sum(share * payoff for share, payoff in zip(found.shares, payoffs, strict=True))
-    cooperation = (cc + cd) / ((cc + cd) + (dc + dd))
-    return *known_as, *names.exact_memory(found.id), payoff, cooperation, found.is_strict
+    return *known_as, *memory, payoff, cooperation_level(*found.shares), found.is_strict

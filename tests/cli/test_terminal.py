@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from evo_hpc.cli.text.summary_text import summary_text
+from evo_hpc.cli.text.results_text import summary_text
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
 

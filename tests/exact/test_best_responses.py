@@ -8,8 +8,8 @@ import pytest
 
 import evo_hpc
 from evo_hpc import Strategy
-from evo_hpc.exact.optimal_play import best_plan, gain_over, verdict_on
-from evo_hpc.exact.plans import Plan, plan_of, setting_of
+from evo_hpc.exact.exact_numbers import ExactStrategy, exact_strategy, repeated_game
+from evo_hpc.exact.optimal_play import best_strategy, gain_over, verdict_on
 from tests.support.plain_play import payoffs_against, pure_tables, table_of
 from tests.support.reference import reference_rows
 
@@ -24,7 +24,7 @@ def test_the_best_response_earns_the_reference_payoff(row):
     x, payoff = evo_hpc.best_response(y, **rules)
     assert payoff == pytest.approx(best, abs=1e-13)
     assert evo_hpc.payoffs(x, y, **rules)[0] == pytest.approx(best, abs=1e-10)
-    gain = gain_over(plan_of(y.form), setting_of(None, **rules))
+    gain = gain_over(exact_strategy(y.form), repeated_game(None, **rules))
     assert float(gain) == pytest.approx(best - own, abs=1e-13)
     assert y.is_nash(**rules) == (own == best)
 
@@ -48,10 +48,10 @@ def test_it_equals_the_best_of_all_pure_co_players(depth, samples):
             Fraction(int(k), int(steps)) for k in random.integers(steps + 1, size=4**depth + 1)
         )
         game = dict(zip("RSTP", random.normal(size=4), strict=True))
-        y, setting = Plan(depth, depth, chances, first), setting_of(None, e, game, delta)
+        y, rules = ExactStrategy(depth, depth, chances, first), repeated_game(None, e, game, delta)
         parts = np.array_split(pure_tables(depth, delta < 1), 8)
-        most = max(payoffs_against(xs, table_of(y, depth), setting).max() for xs in parts)
-        assert best_plan(y, setting)[1] == pytest.approx(most, abs=1e-10)
+        most = max(payoffs_against(xs, table_of(y, depth), rules).max() for xs in parts)
+        assert best_strategy(y, rules)[1] == pytest.approx(most, abs=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -69,14 +69,14 @@ def test_it_equals_the_best_of_all_pure_co_players(depth, samples):
 def test_memory_1_agrees_with_a_comparison_of_whole_payoffs_in_fractions(payoffs, e, delta):
     """These games are full of ties, which errors break by as little as e², or not at all."""
     game = dict(zip("RSTP", payoffs, strict=True))
-    setting, tables = setting_of(None, e, game, delta), pure_tables(1, delta < 1).tolist()
+    rules, tables = repeated_game(None, e, game, delta), pure_tables(1, delta < 1).tolist()
     nash = strict = 0
     for index, y in enumerate(tables):
-        earned = payoffs_against(tables, y, setting, exact=True)
+        earned = payoffs_against(tables, y, rules, exact=True)
         as_good, best = (earned >= earned[index]).sum(), earned.max()
-        plan = Plan(1, 1, [*map(Fraction, y[:4])], Fraction(y[4]))
-        assert verdict_on(plan, setting) == (earned[index] == best, as_good == 1 and e > 0)
-        gain = Fraction(gain_over(plan, setting))
+        x = ExactStrategy(1, 1, [*map(Fraction, y[:4])], Fraction(y[4]))
+        assert verdict_on(x, rules) == (earned[index] == best, as_good == 1 and e > 0)
+        gain = Fraction(gain_over(x, rules))
         assert abs(gain - (best - earned[index])) <= gain / 10**9
         nash, strict = nash + (earned[index] == best), strict + (as_good == 1 and e > 0)
     table = evo_hpc.equilibria(1, e=e, game=game, delta=delta)

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import evo_hpc
-from evo_hpc.exact.errorless_nash import ErrorlessGame
-from evo_hpc.exact.nash_scan import ids_within, judge_in_doubles, pure_plan
+from evo_hpc.exact.exact_numbers import repeated_game
+from evo_hpc.exact.nash_scan import ErrorlessGame, ids_within, judge_in_doubles, with_opening
 from evo_hpc.exact.optimal_play import verdict_on
-from evo_hpc.exact.plans import setting_of
 from evo_hpc.game.deviations import IN_DOUBT, NOT_NASH, UNBEATEN
 from tests.support.reference import reference_rows
 
@@ -22,18 +21,18 @@ def test_nowaks_counts_of_strict_equilibria(row):
     ("e", "delta"), [(1e-6, 1), (1e-30, 1), (1e-30, 0.5), (0, 0.5), (0, 1 - 1e-12)]
 )
 def test_the_quick_methods_decide_only_what_the_exact_one_does(e, delta):
-    random, setting = np.random.default_rng(0), setting_of(2, e, None, delta)
+    random, rules = np.random.default_rng(0), repeated_game(2, e, None, delta)
     ids = ids_within(2, 2)[::3].copy()
     openings = random.integers(2, size=len(ids))
-    guesses, _ = judge_in_doubles(ids, openings, setting)
+    guesses, _ = judge_in_doubles(ids, openings, rules)
     for guess in (NOT_NASH, IN_DOUBT, UNBEATEN):
         for index in random.permutation(np.flatnonzero(guesses == guess))[:20]:
             strategy, opening = int(ids[index]), int(openings[index])
-            verdict = verdict_on(pure_plan(strategy, 1 - opening), setting)
+            verdict = verdict_on(with_opening(strategy, opening), rules)
             if guess != IN_DOUBT:
                 assert verdict == (guess == UNBEATEN, guess == UNBEATEN and e > 0)
             if e == 0:
-                assert ErrorlessGame(setting).is_nash(strategy, opening) == verdict.is_nash
+                assert ErrorlessGame(rules).verdict(strategy, opening) == verdict
 
 
 def test_each_row_describes_its_strategy():

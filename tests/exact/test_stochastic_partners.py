@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from evo_hpc import Strategy
+from evo_hpc.exact.exact_numbers import exact_payoffs, exact_strategy
 from evo_hpc.exact.optimal_play import is_partner
-from evo_hpc.exact.plans import payoffs_of, plan_of
 
 
 def test_glynatsi_and_others_condition_for_reactive_2_partners():
@@ -38,4 +38,6 @@ def test_pure_strategies_get_the_answers_of_their_own_method():
     drawn = [Strategy([1, *random.integers(2, size=15).tolist()]) for _ in range(30)]
     strategies = [*map(Strategy, ("ALLC", "TFT", "WSLS", "GRIM", "CAPRI")), *drawn]
     expected = [x.is_partner(3) for x in strategies]
-    assert [is_partner(plan_of(x.form), payoffs_of(3, None)) for x in strategies] == expected
+    assert [
+        is_partner(exact_strategy(x.form), exact_payoffs(3, None)) for x in strategies
+    ] == expected

@@ -19,7 +19,7 @@ def table_text(
     width: int | None = None,
     below: Sequence[str] = (),
 ) -> str:
-    """What the rows share at the top; below it, what they do not, and the given columns.
+    """Return a table of the parameters that differ and of `columns`, under those that do not.
 
     The first `keys` columns tell the rows of one point apart. `below` has a remark for each row.
     A table that is too wide is set more tightly, then in sections, and at last in blocks.
@@ -31,7 +31,7 @@ def table_text(
         for name, value in fixed_values(points).items()
     ]
     if (points["mutants"] == "two_step").all() and uses(points, "memory").any():
-        shared.append("mutants=two_step")  # a default, but most papers draw otherwise
+        shared.append("mutants=two_step")  # It is the default, but most papers draw otherwise.
     cells = {name: cell_texts(name, points[name]) for name in axes} | dict(columns)
     table = pd.DataFrame(cells, dtype=object).iloc[:most_rows]
     if width_of(table) > width:
@@ -42,13 +42,14 @@ def table_text(
     studied = main_axis(points, axes)
     for heading, section, labels in _sections(table, axes, studied, keys, width, {}):
         if heading:
-            lines.append(f"\n{comma_separated(_statements(heading, axes), width)}")
+            lines.append(f"\n{comma_separated(_heading_items(heading, axes), width)}")
         remarks = [below[row] for row in section.index] if below else []
         lines.append(fitted(section, labels, width, remarks))
     return "\n".join(lines)
 
 
 def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
+    """Return the cells "mean ± standard error" of a column, in this format."""
     return [
         number_text(mean, style) + (f" ± {error:{style}}" if math.isfinite(error) else "")
         for mean, error in zip(table[name], table[f"{name}_sem"], strict=True)
@@ -63,16 +64,18 @@ def _sections(
     width: int,
     heading: dict[str, str],
 ) -> Iterator[tuple[dict[str, str], pd.DataFrame, int]]:
-    """Each with its heading and its number of label columns. Split only as far as that helps.
+    """Yield the sections of a table, each with its heading and its number of label columns.
 
-    The values of the `studied` parameter stay together, unless they alone take too much room.
+    The table is split only as far as that helps it to fit. The values of the `studied` parameter
+    stay together, unless they alone take too much room.
     """
-    if heading:  # what is the same in a whole section joins its heading, and what is empty goes
+    if heading:  # What is the same in a whole section joins its heading, and what is empty goes.
         constant = [name for name in axes if table[name].nunique() == 1]
         empty = [name for name in table.columns[len(axes) + keys :] if set(table[name]) == {"-"}]
         heading = heading | {name: table[name].iloc[0] for name in constant}
         axes = [name for name in axes if name not in constant]
-        table = table.drop(columns=constant + empty * (len(constant + empty) < table.shape[1]))
+        leaves_a_column = len(constant + empty) < table.shape[1]
+        table = table.drop(columns=constant + empty if leaves_a_column else constant)
     values = width_of(table.drop(columns=axes))
     narrowest = 0 if keys else min((width_of(table[[name]]) + 2 for name in axes), default=0)
     needs_blocks = values + narrowest > width and width_of(table[axes]) <= width // 2
@@ -86,15 +89,16 @@ def _sections(
         yield from _sections(part, axes, studied, keys, width, heading | {axis: str(value)})
 
 
-def _statements(heading: dict[str, str], axes: list[str]) -> list[str]:
-    """What a section lacks is told only if nothing else is."""
+def _heading_items(heading: dict[str, str], axes: list[str]) -> list[str]:
+    """Return a heading's items, such as b=3. They name absent parameters only if all are."""
     values = {name: heading[name] for name in axes if name in heading}
-    telling = {name: text for name, text in values.items() if text != "-"}
+    present = {name: text for name, text in values.items() if text != "-"}
     return [
         f"no {name}" if text == "-" else f"{name}={text}"
-        for name, text in (telling or values).items()
+        for name, text in (present or values).items()
     ]
 
 
 def number_text(value: float, style: str) -> str:
+    """Return a number in this format. An infinite one is a lifetime that outlasted the run."""
     return "-" if math.isnan(value) else "> steps" if math.isinf(value) else format(value, style)

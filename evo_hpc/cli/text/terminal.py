@@ -9,19 +9,23 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 UNLIMITED = sys.maxsize
+PAGE_WIDTH = 80  # Text about strategies has this width in any terminal.
 
 
 def terminal_width() -> int:
-    """A pipe has no width unless COLUMNS gives it one, so that programs get a line for each row."""
+    """Return the number of columns that standard output has.
+
+    A pipe has no limit unless COLUMNS gives it one, so that programs get a line for each row.
+    """
     is_limited = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
     return shutil.get_terminal_size().columns if is_limited else UNLIMITED
 
 
-def fitted(
-    table: pd.DataFrame, labels: int, width: int | None = None, below: Sequence[str] = ()
-) -> str:
-    """In as many blocks of columns as the width needs. Each repeats the first `labels` columns."""
-    width = width or terminal_width()
+def fitted(table: pd.DataFrame, labels: int, width: int, below: Sequence[str] = ()) -> str:
+    """Return the table in as many blocks of columns as the width needs.
+
+    Each block repeats the first `labels` columns. `below` has a remark to put under each row.
+    """
     leading, rest = list(table.columns[:labels]), table.columns[labels:]
     blocks: list[list[str]] = [[]]
     for name in rest:
@@ -37,6 +41,7 @@ def fitted(
 
 
 def aligned(table: pd.DataFrame) -> str:
+    """Return the table with its columns aligned to the right, however wide that is."""
     columns = [[str(name), *map(str, table[name])] for name in table.columns]
     widths = [max(map(len, column)) for column in columns]
     rows = zip(*columns, strict=True)
@@ -44,7 +49,10 @@ def aligned(table: pd.DataFrame) -> str:
 
 
 def wrapped(pieces: Iterable[str], width: int, indent: str = "") -> str:
-    """Lines break between pieces, and within one that is too long only at a comma or a blank."""
+    """Return the pieces in lines of this width, with blanks between them.
+
+    Lines break between pieces, and within one that is too long only at a comma or a blank.
+    """
     lines = [indent]
     for piece in pieces:
         fits = len(indent + piece) <= width
@@ -57,8 +65,10 @@ def wrapped(pieces: Iterable[str], width: int, indent: str = "") -> str:
 
 
 def width_of(table: pd.DataFrame) -> int:
+    """Return the width that `aligned` gives this table."""
     return sum(max(map(len, [name, *map(str, table[name])])) + 2 for name in table.columns) - 2
 
 
 def comma_separated(items: Iterable[str], width: int) -> str:
+    """Return the items with commas between them, in lines of this width."""
     return wrapped((f"{item}," for item in items), width).removesuffix(",")

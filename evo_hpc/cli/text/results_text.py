@@ -1,4 +1,4 @@
-"""The tables of `summary`: each point's means, who won, who was abundant, who replaced whom."""
+"""The tables that `summary` and `compare` print."""
 
 import math
 import shutil
@@ -16,13 +16,16 @@ from evo_hpc.tables.means import means_over_seeds
 from evo_hpc.tables.observing import explain_gaps, observables_to_show
 from evo_hpc.tables.swept import groups, parameter_columns, swept_axes
 
-_SMALLEST_SHARE = 0.00005  # what would print as zero
+_SMALLEST_SHARE = 0.00005  # A smaller one would print as zero.
 
 
 def summary_text(
     summary: pd.DataFrame, observables: Sequence[str] = (), most_rows: int | None = None
 ) -> str:
-    """With `most_rows` it is an excerpt for people, which fits also where mpirun pipes it."""
+    """Return each point's means and standard errors.
+
+    With `most_rows` it is an excerpt for people, which fits the terminal also if mpirun pipes it.
+    """
     if summary.empty:
         return "No run has finished yet."
     shown = [name for name in observables_to_show(summary, observables) if name != "lifetime"]
@@ -46,8 +49,8 @@ def summary_text(
 
 
 def winners_text(tables: EntryTables, each: int = 5) -> str:
-    """The strategies that most often ended a run as the commonest."""
-    from evo_hpc.exact.strategy import Strategy, class_of  # the other tables need no compiler
+    """Return, for each point, the strategies that most often ended a run as the commonest."""
+    from evo_hpc.exact.strategy import Strategy, class_of  # The other tables need no compiler.
 
     runs = tables.runs[parameter_columns(tables.runs)].assign(winner=tables.winners())
     rows, wins = [], []
@@ -79,8 +82,9 @@ def winners_text(tables: EntryTables, each: int = 5) -> str:
 
 
 def abundance_text(tables: EntryTables) -> str:
+    """Return, for each point, each strategy's share of the time, the largest first."""
     means = means_over_seeds(tables.bare("abundance"), ["strategy"], "share")
-    means["order"] = -means["share"].round(12)  # so that rounding does not decide a tie
+    means["order"] = -means["share"].round(12)  # Rounding errors must not decide a tie.
     means = means.sort_values(["point", "order"], kind="stable")
     means = means[means["share"] >= _SMALLEST_SHARE]
     labels = list(means["strategy"].map(strategy_labels(means["strategy"].unique())))
@@ -90,14 +94,17 @@ def abundance_text(tables: EntryTables) -> str:
         "share": with_errors(means, "share", ".4f"),
     }
     below = [
-        _probabilities_text(strategy) * ("..." in label)
+        _probabilities_text(strategy) if "..." in label else ""
         for strategy, label in zip(means["strategy"], labels, strict=True)
     ]
     return table_text(means, columns, keys=1, below=below)
 
 
 def takeovers_text(tables: EntryTables) -> str:
-    """In a run, as a mean over the seeds. Changes that never happened are not listed."""
+    """Return how often one class replaced another in a run, as a mean over the seeds.
+
+    Changes that never happened are not listed.
+    """
     means = means_over_seeds(tables.bare("takeovers"), ["old_class", "new_class", "by"], "count")
     change = ["point", "old_class", "new_class"]
     means = means[means.groupby(change)["count"].transform("sum") > 0]
@@ -121,9 +128,39 @@ TEXTS: dict[str, Callable[[EntryTables], str]] = {
 }
 
 
+def comparison_text(rows: pd.DataFrame) -> str:
+    """Return the results beside the reference table's values, and how well they agree."""
+
+    def pairs(mean: str, error: str) -> list[str]:
+        return [
+            f"{value:.5f}" + (f" ± {sem:.5f}" if math.isfinite(sem) else " " * 10)
+            for value, sem in zip(rows[mean], rows[error], strict=True)
+        ]
+
+    columns = {
+        "observable": list(rows["observable"]),
+        "runs": [str(runs) for runs in rows["runs"]],
+        "results": pairs("mean", "sem"),
+        "table": pairs("their_mean", "their_sem"),
+        "z": [f"{z:+.1f}" if math.isfinite(z) else "untested" for z in rows["z"]],
+        "": ["DISAGREES" if disagrees else "" for disagrees in rows["disagrees"]],
+    }
+    table = table_text(rows, columns, keys=1)
+    z = rows["z"].dropna()
+    if z.empty:
+        return table
+    verdict = (
+        f"{len(z)} comparisons, {(z.abs() <= 2).mean():.1%} within two combined standard "
+        f"errors; z has mean {z.mean():+.2f} and root mean square {math.sqrt((z**2).mean()):.2f}; "
+        f"{rows['disagrees'].sum()} disagree."
+    )
+    return f"{table}\n{wrapped([verdict], terminal_width())}"
+
+
 def _probabilities_text(written: str) -> str:
+    """Return the probabilities of a strategy that has no id, and nothing for any other."""
     strategy = read_strategy(written)
     if not isinstance(strategy, Stochastic):
         return ""
     opening = "" if strategy.first_move is None else f"; first {strategy.first_move:.3f}"
-    return "p(C): " + " ".join(f"{chance:.3f}" for chance in strategy.probabilities) + opening
+    return "p(C): " + " ".join(f"{p:.3f}" for p in strategy.probabilities) + opening

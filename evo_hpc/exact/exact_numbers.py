@@ -1,0 +1,121 @@
+"""Strategies and games in fractions, from the floats that users give."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from evo_hpc.model import names
+from evo_hpc.model.history_numbers import joined
+from evo_hpc.model.names import AnyStrategy
+from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.model.point import payoff_matrix
+from evo_hpc.model.resolving import require_defined_play
+
+_DEFAULT_BENEFIT = 3
+_LARGEST_SIMPLE_DENOMINATOR = 10**6
+_MOST_TYPED_DIGITS = 10
+
+
+class ExactStrategy(NamedTuple):
+    """A strategy of memory (m1, m2), as its probabilities of intending C."""
+
+    m1: int
+    m2: int
+    probabilities: Sequence[Fraction]  # There is one for each history of its memory.
+    first_move: Fraction
+
+    @property
+    def is_pure(self) -> bool:
+        return {*self.probabilities, self.first_move} <= {0, 1}
+
+    def after(self, own: int, other: int) -> Fraction:
+        """Return the probability of intending C after these rows of moves, of any length."""
+        return self.probabilities[int(joined(own, other, self.m1, self.m2))]
+
+    def form(self) -> AnyStrategy:
+        """Return the strategy as the rest of the package holds it."""
+        return names.from_probabilities(*self)
+
+
+class RepeatedGame(NamedTuple):
+    """The payoffs of a round, the error rate, and the probability of another round."""
+
+    payoffs: Sequence[Fraction]  # They are R, S, T and P.
+    e: Fraction
+    delta: Fraction
+
+    @property
+    def range(self) -> Fraction:
+        return max(self.payoffs) - min(self.payoffs)
+
+    @property
+    def scaled_payoffs(self) -> list[Fraction]:
+        """The payoffs, shifted and scaled to run from 0 to 1."""
+        return [(payoff - min(self.payoffs)) / (self.range or 1) for payoff in self.payoffs]
+
+    @property
+    def moves_matter(self) -> bool:
+        """Whether the payoffs differ, and errors leave some trace of what was intended."""
+        return self.range > 0 and 2 * self.e != 1
+
+
+def exact_strategy(strategy: AnyStrategy) -> ExactStrategy:
+    memory = names.exact_memory(strategy)
+    table = names.cut_to_memory(names.probabilities_of(strategy), *memory)
+    return ExactStrategy(*memory, [*map(as_typed, table)], as_typed(names.first_move_of(strategy)))
+
+
+def repeated_game(
+    b: float | None, e: float, game: Mapping[str, float] | None, delta: float
+) -> RepeatedGame:
+    """Check a user's arguments, and return them in fractions."""
+    payoffs = exact_payoffs(benefit_or_default(b, game), game)
+    return RepeatedGame(payoffs, *map(as_typed, parse_e_and_delta(e, delta)))
+
+
+def benefit_or_default(b: float | None, game: Mapping[str, float] | None) -> float | None:
+    return _DEFAULT_BENEFIT if b is None and game is None else b
+
+
+def parse_e_and_delta(e: float, delta: float) -> tuple[float, float]:
+    e, delta = PARAMETERS["e"].parse(e), PARAMETERS["delta"].parse(delta)
+    require_defined_play(e, delta)
+    return e, delta
+
+
+def parse_payoffs(b: float | None, game: Mapping[str, float] | None) -> Sequence[float]:
+    """Return R, S, T and P, from whichever of `b` and `game` is given."""
+    b = None if b is None else PARAMETERS["b"].parse(b)
+    return payoff_matrix(b, None if game is None else PARAMETERS["game"].parse(game))
+
+
+def as_typed(number: float) -> Fraction:
+    """Return the simple fraction that rounds to this float, such as 2/3, or else `as_decimal`."""
+    simple = Fraction(number).limit_denominator(_LARGEST_SIMPLE_DENOMINATOR)
+    return simple if float(simple) == number else as_decimal(number)
+
+
+def as_decimal(number: float) -> Fraction:
+    """Return the shortest decimal that rounds to this float."""
+    return Fraction(repr(float(number)))
+
+
+def exact_payoffs(
+    b: float | None, game: Mapping[str, float] | None, read: Callable[[float], Fraction] = as_typed
+) -> list[Fraction]:
+    """Return R, S, T and P as the fractions that `read` takes them for."""
+    R, S, T, P = map(read, parse_payoffs(b, game))
+    return [R if b is None else T - 1, S, T, P]  # As a float, b − 1 is rounded.
+
+
+def whole_payoffs(payoffs: Sequence[Fraction]) -> list[int]:
+    """Return the payoffs times their common denominator."""
+    denominator = math.lcm(*(payoff.denominator for payoff in payoffs))
+    return [int(payoff * denominator) for payoff in payoffs]
+
+
+def looks_rounded(number: Fraction) -> bool:
+    """Say whether the number is no simple fraction, and has more digits than people type."""
+    typed = Fraction(f"{float(number):.{_MOST_TYPED_DIGITS}g}")
+    return number.denominator > _LARGEST_SIMPLE_DENOMINATOR and number != typed
