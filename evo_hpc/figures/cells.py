@@ -15,7 +15,7 @@ from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.placing import (
     best_axis,
-    is_scale,
+    is_quantitative,
     unplaced,
     with_endless_game_for_each_first_move,
 )
@@ -72,10 +72,10 @@ class Cells:
     def finish(self, notes: Sequence[str]) -> Figure:
         x, y, labels = self._x, self._y, self._labels
         for row, (values, points) in zip(self.sheet.panels, self._rows, strict=True):
-            _label_cells(row[0].yaxis, self._ys, y, labels, is_scale(self._points, y))
+            _label_cells(row[0].yaxis, self._ys, y, labels, is_quantitative(self._points, y))
             self.sheet.label_row(row[0], labels.parts(values, points))
         for panel in self.sheet.panels[-1]:
-            _label_cells(panel.xaxis, self._xs, x, labels, is_scale(self._points, x))
+            _label_cells(panel.xaxis, self._xs, x, labels, is_quantitative(self._points, x))
         return self.sheet.finish(labels.title(), notes)
 
 

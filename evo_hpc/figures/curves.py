@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evo_hpc.figures.captions import Labels
-from evo_hpc.figures.placing import count_of, is_scale
+from evo_hpc.figures.placing import count_of, is_quantitative
 from evo_hpc.figures.style import COLOURS, DASHES, MARKERS
 from evo_hpc.tables.swept import groups
 
@@ -87,7 +87,7 @@ def _key(values: dict[str, Any]) -> tuple[Any, ...]:
 def _ordered_colours(table: pd.DataFrame, name: str) -> list[Any]:
     """For each value in turn, and last for the rows that have none."""
     count = table[name].nunique()
-    if name == "seed" or not is_scale(table, name) or count <= _MOST_UNORDERED:
+    if name == "seed" or not is_quantitative(table, name) or count <= _MOST_UNORDERED:
         return []
     # The scale's pale end would not show on white.
     return [*map(tuple, matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count))), COLOURS[1]]

@@ -19,7 +19,7 @@ from evo_hpc.figures.kinds.strategy_maps import draw_strategy_map
 from evo_hpc.figures.kinds.survival import draw_survival
 from evo_hpc.figures.kinds.takeovers import draw_takeovers
 from evo_hpc.figures.placing import axis_for_curves, require_placeable
-from evo_hpc.tables.evolved import Evolved, Stays
+from evo_hpc.tables.evolved import MeanStrategies, Stays
 from evo_hpc.tables.means import Entries, summarise
 from evo_hpc.tables.observing import observables_to_show
 
@@ -58,7 +58,7 @@ def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figu
         case "takeovers":
             return draw_takeovers(read.entries("takeovers"), read.class_shares, choices)
         case _:
-            evolved = Evolved(read.entries("mean_strategy"), read.commonest_intents)
+            evolved = MeanStrategies(read.entries("mean_strategy"), read.commonest_intents)
             if x := axis_for_curves(evolved.runs, choices):
                 return draw_history_curves(evolved, x, choices)
             return draw_profiles(evolved, choices)

@@ -10,7 +10,7 @@ from evo_hpc.figures.style import COLOURS, MOST_CURVES
 from evo_hpc.model.parameters import MU_NOT_R, PAYOFFS, SCALED, unknown_key
 from evo_hpc.tables.observing import observables_to_show
 from evo_hpc.tables.swept import AXES, lacks, main_axis, swept_axes, uses
-from evo_hpc.tables.swept import is_scale as is_scale
+from evo_hpc.tables.swept import is_quantitative as is_quantitative
 
 
 def require_placeable(table: pd.DataFrame, choices: Choices) -> None:
@@ -56,7 +56,7 @@ def best_axis(table: pd.DataFrame, placed: Sequence[str | None]) -> str | None:
 def axis_for_curves(table: pd.DataFrame, choices: Choices) -> str | None:
     """The user's, or else a swept scale. Without one, each point gets a panel."""
     x = choices.x or best_axis(table, choices.placed)
-    return x if x and (choices.x or is_scale(table, x)) else None
+    return x if x and (choices.x or is_quantitative(table, x)) else None
 
 
 def with_endless_game_for_each_first_move(

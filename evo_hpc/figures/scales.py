@@ -13,7 +13,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.nines import use_scale_of_nines
-from evo_hpc.figures.placing import is_scale
+from evo_hpc.figures.placing import is_quantitative
 from evo_hpc.model.values import remainder
 from evo_hpc.tables.swept import lacks
 
@@ -38,7 +38,7 @@ class Scale:
         self, table: pd.DataFrame, name: str | None, labels: Labels, chosen: str | None
     ) -> None:
         self.name, self._labels = name, labels
-        self.is_numeric = name is not None and is_scale(table, name)
+        self.is_numeric = name is not None and is_quantitative(table, name)
         self._values = []
         if name:
             self._values = list(

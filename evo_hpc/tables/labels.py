@@ -23,56 +23,58 @@ from evo_hpc.model.own_names import labels_in, relabelled
 from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.model.values import remainder
 
-_LONGEST_LABEL = 20  # which every id fits
+_LONGEST_LABEL = 20  # Every id fits into this many characters.
 _MOST_PROBABILITIES = 4
-_LONGEST_LIST, _START_OF_A_LIST = 400, 3  # in characters, and in strategies
+# A list of more characters than the first is cut to as many strategies as the second.
+_LONGEST_LIST, _START_OF_A_LIST = 400, 3
 
 
 def short_label(written: str) -> str:
-    """For people: a name, letters where they are shorter than the id, or rounded probabilities."""
+    """Return a name, or letters if they are shorter than the id, or a few rounded probabilities."""
     if "(" not in (label := full_label(written)):
         return label
     return re.sub(rf"((?:[^,]*,){{{_MOST_PROBABILITIES}}})[^;)]*", r"\1...", rounded(label))
 
 
 def full_label(written: str) -> str:
-    """As `short_label`, but with every probability and every digit."""
+    """Return a label like that of `short_label`, but with every probability and every digit."""
     if not written.isdecimal():
         return name_in(written) or written
     strategy = read_strategy(written)
     if (memory := max(1, *exact_memory(strategy))) == 3:
         return written
     moves = cut_to_memory(probabilities_of(strategy), memory, memory)
-    return "".join("c" if chance else "d" for chance in moves)
+    return "".join("c" if probability else "d" for probability in moves)
 
 
 def rounded(text: str) -> str:
-    """With three digits in each probability and each weight."""
+    """Return the text with each probability and each weight rounded to three digits."""
     return re.sub(r"\d+\.\d+(e-\d+)?", lambda number: f"{float(number[0]):.3g}", text)
 
 
 def strategy_labels(strategies: Iterable[str]) -> dict[str, str]:
-    """No two alike."""
+    """Return a short label for each strategy, with no two alike."""
     return numbered_if_alike({strategy: short_label(strategy) for strategy in strategies})
 
 
 def player_labels(strategies: Iterable[tuple[str, AnyStrategy]]) -> list[str]:
-    """For the players of a contest. One that is cut, or like another, begins with its place."""
+    """Return labels for a contest. One that is cut short, or repeated, begins with its position."""
     players = [
         (short_label(label), True) if label == label_of(strategy) else (label, False)
         for label, strategy in strategies
     ]
     counts = collections.Counter(label for label, _ in players)
     labels = []
-    for place, (label, is_unnamed) in enumerate(players, 1):
-        if "..." in label if is_unnamed else len(label) > _LONGEST_LABEL and name_problem(label):
-            label = f"#{place} {label[:12]}…"
-        labels.append(f"#{place} {label}" if counts[label] > 1 and "(" in label else label)
+    for position, (label, is_unnamed) in enumerate(players, 1):
+        is_long_notation = len(label) > _LONGEST_LABEL and name_problem(label)
+        if ("..." in label) if is_unnamed else is_long_notation:
+            label = f"#{position} {label[:12]}…"
+        labels.append(f"#{position} {label}" if counts[label] > 1 and "(" in label else label)
     return labels
 
 
 def cell_text(name: str, value: Any) -> str:
-    """A parameter's value, as `--where` takes it. Only a long list is cut short."""
+    """Return a parameter's value as `--where` takes it. Only a long list is cut short."""
     if name not in STRATEGY_KEYS:
         return value_text(value)
     text, labels = relabelled(value, full_label), labels_in(value)
@@ -83,7 +85,7 @@ def cell_text(name: str, value: Any) -> str:
 
 
 def cell_texts(name: str, values: Iterable[Any]) -> list[str]:
-    """Lists that begin alike, and are cut short, get a number."""
+    """Return each value's `cell_text`. Lists that are alike once they are cut get a number."""
     if name not in STRATEGY_KEYS:
         return value_texts(values)
     values = list(values)
@@ -92,6 +94,7 @@ def cell_texts(name: str, values: Iterable[Any]) -> list[str]:
 
 
 def numbered_if_alike(labels: Mapping[Any, str]) -> dict[Any, str]:
+    """Return the labels, with the position added to each that occurs more than once."""
     counts = collections.Counter(labels.values())
     return {
         key: f"{label} (no. {number})" if counts[label] > 1 else label
@@ -100,11 +103,12 @@ def numbered_if_alike(labels: Mapping[Any, str]) -> dict[Any, str]:
 
 
 def value_text(value: Any) -> str:
+    """Return a value as compact text, such as true, 1e6, 1-1e-9, or a dash for NaN."""
     if isinstance(value, bool | np.bool_):
         return str(bool(value)).lower()
     if isinstance(value, int | np.integer):
         return re.sub(r"\+0?", "", f"{value:.0e}") if _is_round(int(value)) else str(value)
-    if isinstance(value, float) and 0.999999 < value < 1:  # nobody can count more nines
+    if isinstance(value, float) and 0.999999 < value < 1:  # Nobody can count more nines.
         return f"1-{remainder(value):.10g}".replace("e-0", "e-")
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.10g}"
@@ -112,7 +116,7 @@ def value_text(value: Any) -> str:
 
 
 def value_texts(values: Iterable[Any]) -> list[str]:
-    """Numbers that ten digits do not tell apart get all of theirs."""
+    """Return each `value_text`. Numbers that ten digits do not tell apart get all of theirs."""
     values = list(values)
     texts = {value: value_text(value) for value in set(values) if pd.notna(value)}
     counts = collections.Counter(texts.values())
@@ -121,4 +125,5 @@ def value_texts(values: Iterable[Any]) -> list[str]:
 
 
 def _is_round(number: int) -> bool:
+    """Say whether the number is one digit followed by at least five zeros."""
     return number >= 10**5 and len(str(number).rstrip("0")) == 1

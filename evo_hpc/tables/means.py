@@ -24,11 +24,12 @@ class Entries(NamedTuple):
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each point, with each observable's mean and `_sem` over its seeds."""
     points = _by_point(runs)
     values = points[list(OBSERVABLES)]
     # The runs that have a value are no fair sample of all: they may be those that lasted longest.
-    is_whole = values.count().eq(points.size().to_numpy(), axis=0).to_numpy()
-    means, errors = values.mean().where(is_whole), values.sem().where(is_whole)
+    is_complete = values.count().eq(points.size().to_numpy(), axis=0).to_numpy()
+    means, errors = values.mean().where(is_complete), values.sem().where(is_complete)
     columns = {"runs": points.size().to_numpy()}
     for name in OBSERVABLES:
         columns[name], columns[f"{name}_sem"] = means[name].to_numpy(), errors[name].to_numpy()
@@ -39,12 +40,15 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def point_numbers(runs: pd.DataFrame) -> NDArray[np.intp]:
-    """For each run, counted in the order in which the points first appear."""
+    """Return the number of each run's point. Points count in the order of first appearance."""
     return np.asarray(_by_point(runs).ngroup())
 
 
 def means_over_seeds(entries: Entries, by: list[str], value: str) -> pd.DataFrame:
-    """For each `point` and value of `by`: the mean, its `_sem`, and whether any run `lacks` it."""
+    """Return the mean of `value` and its `_sem`, for each `point` and each value of `by`.
+
+    The column `lacks` says whether any of the runs has no value there.
+    """
     points, cell = point_numbers(entries.runs), ["point", *by]
     parts = pd.concat(
         batch.assign(point=points[batch["run"]])
@@ -55,7 +59,7 @@ def means_over_seeds(entries: Entries, by: list[str], value: str) -> pd.DataFram
     ).reset_index(drop=True)
     cells = parts.groupby(cell, sort=False).ngroup()
 
-    # A point may span batches. Its squares are those within each batch and those between them.
+    # A point may span batches. Its sum of squares has a part within them and one between them.
     count = parts["count"].groupby(cells).sum()
     mean = (parts["mean"] * (parts["count"] / cells.map(count))).groupby(cells).sum(min_count=1)
     within = (parts["var"] * (parts["count"] - 1)).fillna(0)
@@ -71,14 +75,16 @@ def means_over_seeds(entries: Entries, by: list[str], value: str) -> pd.DataFram
 
 
 def _by_point(runs: pd.DataFrame) -> Any:
+    """Return the runs grouped by all their parameters, so that a group's differ only in seed."""
     return runs.groupby(parameter_columns(runs), dropna=False, sort=False, observed=True)
 
 
 def _lifetimes(runs: pd.DataFrame, point: "pd.Series[int]") -> pd.DataFrame:
-    """Survivors are censored: they add time at risk, but no loss.
+    """Return each point's number of survivors, and the mean, error and median of its lifetime.
 
-    `lifetime` is time at risk per loss. With no survivors that is the plain mean; with some, it is
-    the maximum-likelihood mean for a constant risk. The median needs no such assumption.
+    Survivors are censored: they add time at risk, but no loss. `lifetime` is time at risk per loss.
+    With no survivors that is the plain mean; with some, it is the maximum-likelihood mean for a
+    constant risk. The median needs no such assumption.
     """
     at_risk = runs["lifetime"].clip(upper=runs["steps"])
     lost = np.isfinite(runs["lifetime"]).astype(float)
@@ -98,8 +104,8 @@ def _lifetimes(runs: pd.DataFrame, point: "pd.Series[int]") -> pd.DataFrame:
     ).sort_index()
 
 
-def usual_window(runs: pd.DataFrame) -> float:
-    """In steps, for the runs of one point: a whole number of the gaps between snapshots."""
+def default_window(runs: pd.DataFrame) -> float:
+    """Return the steps to average one point's series over: a multiple of the snapshots' spacing."""
     samples = int(runs["samples"].min())
     snapshots = math.ceil(samples / _MOST_WINDOWS)
     if runs["model"].iloc[0] not in models_where(lambda model: model.has_smooth_series):
@@ -108,7 +114,7 @@ def usual_window(runs: pd.DataFrame) -> float:
 
 
 def window_means(series: pd.DataFrame, names: Sequence[str], window: float) -> pd.DataFrame:
-    """A row for each run and `window`, with the mean `step` of its snapshots.
+    """Return the means of these columns and of `step`, with a row for each run and `window`.
 
     Where one strategy holds the whole population, a single snapshot's shares are all 0 or 1.
     """
@@ -117,8 +123,11 @@ def window_means(series: pd.DataFrame, names: Sequence[str], window: float) -> p
     return windows[["step", *names]].mean().reset_index()
 
 
-def over_runs(windows: pd.DataFrame, names: Sequence[str], runs: int) -> pd.DataFrame:
-    """Each window's mean and `_sem`, as long as all runs last: the others are no fair sample."""
+def mean_over_runs(windows: pd.DataFrame, names: Sequence[str], runs: int) -> pd.DataFrame:
+    """Return each window's mean and `_sem` over the runs, for as long as all of them last.
+
+    The runs that last longer are no fair sample.
+    """
     by_window = windows.groupby("window")
     errors = by_window[list(names)].sem().add_suffix("_sem")
     return by_window[["step", *names]].mean().join(errors)[by_window.size() == runs]

@@ -13,38 +13,44 @@ from evo_hpc.tables.swept import uses
 
 
 def observables_to_show(table: pd.DataFrame, asked: Sequence[str]) -> list[str]:
-    """By default the paper's four, with `payoff` for a general game, and no undefined classes."""
+    """Return those that were asked for, if the table can have them, or else the default.
+
+    The default is the paper's four, with `payoff` for a general game, and without undefined
+    classes.
+    """
     require_observables(asked)
     if "lifetime" in asked and ("lifetime" not in table or table["lifetime"].isna().all()):
         raise InputError("these runs have no lifetimes; their sweep needs a strategy as `initial`")
-    has_classes = not len(table) or not is_stochastic(table).all()
+    has_classes = not len(table) or not lacks_classes(table).all()
     if not has_classes and (undefined := [name for name in asked if name in PURE_ONLY]):
         arising = "stochastic strategies, or ones with a first move of their own, can arise"
-        is_for_first_moves = not table["stochastic"].any() and _draws_first_moves(table).all()
-        advice = "; with first_move: implied, mutants have none" * bool(is_for_first_moves)
-        raise InputError(f"{undefined[0]} is not defined where {arising}{advice}")
-    usual = ["cooperation", *["payoff"] * bool(table["b"].isna().any()), *SHARES[1:] * has_classes]
-    return list(dict.fromkeys(asked)) or usual
+        if not table["stochastic"].any() and _draws_first_moves(table).all():
+            arising += "; with first_move: implied, mutants have none"
+        raise InputError(f"{undefined[0]} is not defined where {arising}")
+    default = ["cooperation", "payoff"] if table["b"].isna().any() else ["cooperation"]
+    return list(dict.fromkeys(asked)) or ([*default, *SHARES[1:]] if has_classes else default)
 
 
 def require_observables(asked: Sequence[str]) -> None:
+    """Refuse a name that is neither an observable nor `lifetime`."""
     for name in asked:
         if name not in (*OBSERVABLES, "lifetime"):
             raise unknown_key(name, [*OBSERVABLES, "lifetime"])
 
 
-def is_stochastic(table: pd.DataFrame) -> "pd.Series[bool]":
-    """The runs or points in which a strategy with no id can arise, and so have no classes."""
-    return has_chances(table) | (table["rival"].isna() & _draws_first_moves(table))
+def lacks_classes(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the rows in which a strategy with no id can arise, so that classes are undefined."""
+    return has_probabilities(table) | (table["rival"].isna() & _draws_first_moves(table))
 
 
-def has_chances(table: pd.DataFrame) -> "pd.Series[bool]":
-    """Those in which a stochastic strategy is drawn, or one is given by its probabilities."""
+def has_probabilities(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the rows in which stochastic strategies are drawn, or one is given by probabilities."""
     mutants, initial = (table[key].str.contains("(", regex=False) for key in ("mutants", "initial"))
     return table["rival"].isna() & (table["stochastic"] | mutants | initial)
 
 
 def _draws_first_moves(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the rows in which each mutant draws a first move of its own."""
     return uses(table, "first_move") & (table["first_move"] == "drawn")
 
 
@@ -53,19 +59,19 @@ def explain_gaps(summary: pd.DataFrame, observables: Sequence[str]) -> list[str]
     ended_early = summary["cooperation"].isna() & summary["stop_at_extinction"]
     unsampled = summary["diversity"].isna() & ~ended_early
     sampled = [name for name, *_ in SAMPLED if name in observables]
-    gaps = []
+    warnings = []
     if ended_early.any() and set(observables) - {"lifetime"}:
-        gaps.append(
+        warnings.append(
             f"No means for {counted(int(ended_early.sum()), 'point')}, where a run stopped at "
             "extinction within its burn-in; set burn_in: 0."
         )
     if unsampled.any() and sampled:
-        gaps.append(
+        warnings.append(
             f"No {' or '.join(sampled)} for {counted(unsampled.sum(), 'point')}, where a run has "
             "no sample after its burn-in; raise samples."
         )
     if "lifetime" in observables and (endless := (summary["lifetime"] == float("inf")).sum()):
-        gaps.append(f"No lifetime for {counted(endless, 'point')}, where every run survived.")
-    for gap in gaps:
-        logging.getLogger("evo_hpc").warning(gap)
-    return gaps
+        warnings.append(f"No lifetime for {counted(endless, 'point')}, where every run survived.")
+    for warning in warnings:
+        logging.getLogger("evo_hpc").warning(warning)
+    return warnings

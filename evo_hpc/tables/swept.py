@@ -1,7 +1,7 @@
 """The parameters that tell the points of a table apart."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,10 @@ from evo_hpc.model.values import DRAWS, without_noise
 
 AXES = [*TABLE_PARAMETERS, *SCALED.values()]
 
+# A group is the values that some rows share, by parameter, and those rows.
+Group: TypeAlias = tuple[dict[str, Any], pd.DataFrame]
+
+# An optional parameter's column has this value where a sweep did not use it.
 UNUSED_OPTIONS = {
     name: column_text(name, parameter.default)
     if parameter.column_type == "S"
@@ -20,13 +24,17 @@ UNUSED_OPTIONS = {
     if parameter.optional
 }
 _OF_DRAWN_MUTANTS = ("memory", "stochastic")
-_PREFERENCE = ("mu", "r", "N", "M", "b", "game_T", "game_S")  # among axes with equally many values
+# Among axes with equally many values, the first of these is the main one.
+_PREFERENCE = ("mu", "r", "N", "M", "b", "game_T", "game_S")
 # Where these have no effect, a run holds their default, whatever its sweep said.
 MAY_BE_IDLE = {"first_move": "drawn mutants, delta < 1", "mutant_shape": "drawn stochastic mutants"}
 
 
 def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
-    """`memory` is a number for equal limits, and text such as 2/3 for unequal ones."""
+    """Add the columns `memory`, `survived` and each scaled σ to the table, and return it.
+
+    `memory` is a number for equal limits, and text such as 2/3 for unequal ones.
+    """
     m1, m2 = runs["memory_m1"], runs["memory_m2"]
     memory: Any = m1
     if (m1 != m2).any():
@@ -36,14 +44,15 @@ def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
     runs.insert(1, "memory", memory)
     gain = (runs["b"] - 1).fillna(runs["game_R"] - runs["game_P"])
     for name, scaled in SCALED.items():
-        values, places = np.unique(runs[name] * gain.where(gain > 0), return_inverse=True)
+        values, positions = np.unique(runs[name] * gain.where(gain > 0), return_inverse=True)
         cleaned = np.array([without_noise(value) for value in values.tolist()], dtype=float)
-        runs.insert(list(runs.columns).index(name) + 1, scaled, cleaned[places])
+        runs.insert(list(runs.columns).index(name) + 1, scaled, cleaned[positions])
     runs.insert(list(runs.columns).index("lifetime") + 1, "survived", np.isinf(runs["lifetime"]))
     return runs
 
 
 def memory_value(m1: int, m2: int) -> int | str:
+    """Return the value of the column `memory` for these limits."""
     return m1 if m1 == m2 else f"{m1}/{m2}"
 
 
@@ -52,7 +61,7 @@ def parameter_columns(table: pd.DataFrame) -> list[str]:
 
 
 def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
-    """The rows whose model, game or mutants have no such parameter."""
+    """Mark the rows whose model, game or mutants have no such parameter."""
     if name in MAY_BE_IDLE:
         applies = table["delta"] < 1 if name == "first_move" else table["stochastic"]
         return ~(applies & uses(table, "memory"))
@@ -61,15 +70,15 @@ def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
 
 
 def uses(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
-    """The rows in which the parameter has an effect."""
+    """Mark the rows in which the parameter has an effect."""
     if name in _OF_DRAWN_MUTANTS:
         return table["mutants"].isin(DRAWS) & (table["alld_probability"] < 1)
     return ~lacks(table, name)
 
 
 def swept_axes(table: pd.DataFrame) -> list[str]:
-    """The parameters that vary, less those that only follow: σ = K/(b−1), the usual burn-in."""
-    axes = [name for name in _natural_axes(table) if table[name].nunique(dropna=False) > 1]
+    """Return the parameters that vary by themselves, unlike σ = K/(b−1) or the default burn-in."""
+    axes = [name for name in _simplest_forms(table) if table[name].nunique(dropna=False) > 1]
     if "burn_in" in axes and (table["burn_in"] == table["steps"] // 10).all():
         axes.remove("burn_in")
     # That a row has no use for a parameter is told by its model, its mutants, or its b.
@@ -80,26 +89,26 @@ def swept_axes(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def is_scale(table: pd.DataFrame, name: str) -> bool:
-    """Rather than a few kinds."""
+def is_quantitative(table: pd.DataFrame, name: str) -> bool:
+    """Say whether a parameter's values lie on a numeric scale, and are not categories."""
     return name != "memory" and table[name].dtype.kind in "if"
 
 
 def main_axis(table: pd.DataFrame, axes: Iterable[str]) -> str | None:
-    """The one that the sweep studies: it runs along x in a figure, and down a table."""
+    """Return the axis that the sweep studies. It runs along x in a figure, and down a table."""
 
-    def merit(name: str) -> tuple[bool, int, int]:
+    def priority(name: str) -> tuple[bool, int, int]:
         rank = _PREFERENCE.index(name) if name in _PREFERENCE else len(_PREFERENCE)
         values = table.loc[~lacks(table, name), name].nunique()
-        return is_scale(table, name) and values > 1, values, -rank
+        return is_quantitative(table, name) and values > 1, values, -rank
 
-    return max(axes, key=merit, default=None)
+    return max(axes, key=priority, default=None)
 
 
 def fixed_values(table: pd.DataFrame) -> dict[str, Any]:
-    """What the rows share, as far as they use it, and without unused options."""
+    """Return the values that the rows share as far as they use them, without unused options."""
     shared, swept = {}, swept_axes(table)
-    for name in _natural_axes(table):
+    for name in _simplest_forms(table):
         used = table.loc[uses(table, name), name]
         if name not in swept and used.nunique() == 1 and UNUSED_OPTIONS.get(name) != used.iloc[0]:
             shared[name] = used.iloc[0]
@@ -107,7 +116,7 @@ def fixed_values(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def restriction(table: pd.DataFrame, name: str) -> str:
-    """What to add to a fixed value that only some of the rows use."""
+    """Return the remark that says which rows use a fixed value. It is empty if all do."""
     is_used = uses(table, name)
     if is_used.all() or name.startswith("game_"):
         return ""
@@ -121,8 +130,8 @@ def restriction(table: pd.DataFrame, name: str) -> str:
     return f" ({' and '.join(models)})"
 
 
-def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    """The table split by these axes, with each part's values."""
+def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[Group]:
+    """Split the table by these axes, and return each part after its values."""
     names = list(axes)
     if not names:
         return [({}, table)]
@@ -130,8 +139,8 @@ def groups(table: pd.DataFrame, axes: Iterable[str]) -> list[tuple[dict[str, Any
     return [(dict(zip(names, key, strict=True)), part) for key, part in parts]
 
 
-def _natural_axes(table: pd.DataFrame) -> list[str]:
-    """Each σ in the form, absolute or times R − P, that takes fewer values."""
+def _simplest_forms(table: pd.DataFrame) -> list[str]:
+    """Return all parameters, with each σ absolute or times R − P, whichever has fewer values."""
 
     def is_simpler_scaled(name: str) -> bool:
         absolute, scaled = table[name], table[SCALED[name]]

@@ -68,7 +68,7 @@ def test_snapshots_of_any_memory_are_read_at_the_longest(mutants):
     results = write_results("a.h5", **DRAWN | {"memory": 3, "sigma_in": 0} | mutants)
     with entry_tables(results) as tables:
         [stays] = commonest_intents(tables.reader, results.runs, 3, 3)
-    found = np.repeat(stays.intents, stays.snapshots, axis=0)
+    found = np.repeat(stays.probabilities, stays.snapshots, axis=0)
     assert found[:, :-1].tolist() == snapshots(results, (3, 3)).tolist()
     assert len(np.unique(found, axis=0)) > 3
 

@@ -21,7 +21,7 @@ from evo_hpc.figures.placing import (
 from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SHARES
-from evo_hpc.tables.observing import explain_gaps, is_stochastic
+from evo_hpc.tables.observing import explain_gaps, lacks_classes
 from evo_hpc.tables.swept import UNUSED_OPTIONS, groups
 
 _NEUTRAL_DASHES = ((0, (3, 6)), (0, (1, 4)), (0, (9, 2, 1, 2, 1, 2)), (0, (1, 1)))  # by memory
@@ -108,7 +108,7 @@ def _draw_overlay(panel: Any, scale: Scale, theirs: pd.DataFrame, look: Look) ->
 def _finish_panel(panel: Any, points: pd.DataFrame, observable: str, yscale: str | None) -> None:
     panel.set_ylabel(style.axis_label(observable))
     values = points.loc[np.isfinite(points[observable]), observable]
-    if observable in PURE_ONLY and is_stochastic(points).all():
+    if observable in PURE_ONLY and lacks_classes(points).all():
         style.say_undefined(panel)
     elif (yscale or ("log" if observable == "lifetime" else None)) == "log" and (values > 0).any():
         panel.set_yscale("log")

@@ -12,7 +12,7 @@ from evo_hpc.figures.cells import SCALE, Cells
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.placing import panel_observables
 from evo_hpc.model.observables import PURE_ONLY, SHARES
-from evo_hpc.tables.observing import explain_gaps, is_stochastic
+from evo_hpc.tables.observing import explain_gaps, lacks_classes
 
 
 def draw_heatmap(summary: pd.DataFrame, choices: Choices) -> Figure:
@@ -23,7 +23,7 @@ def draw_heatmap(summary: pd.DataFrame, choices: Choices) -> Figure:
         for panel, name in zip(row, observables, strict=True):
             cells.paint(panel, points, points[name], cmap=SCALE, norm=norms[name])
             panel.set_title(style.axis_label(name), loc="left", size="medium")
-            if name in PURE_ONLY and is_stochastic(points).all():
+            if name in PURE_ONLY and lacks_classes(points).all():
                 style.say_undefined(panel)
     _add_colour_bars(cells, observables)
     return cells.finish(explain_gaps(summary, observables))

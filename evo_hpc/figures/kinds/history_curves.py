@@ -15,7 +15,7 @@ from evo_hpc.figures.placing import unplaced, with_endless_game_for_each_first_m
 from evo_hpc.figures.scales import Scale
 from evo_hpc.figures.sheet import MOST_PANELS, Sheet
 from evo_hpc.model.histories import FIRST
-from evo_hpc.tables.evolved import Evolved, at_one_memory, split_history
+from evo_hpc.tables.evolved import MeanStrategies, at_longest_memory, split_history
 from evo_hpc.tables.swept import groups
 
 # By the last round.
@@ -35,13 +35,13 @@ _NOTE = "Curves: the population's mean after this last round (own move | co-play
 _BANDS = " Bands: the middle half of the snapshots' commonest strategies."
 
 
-def draw_history_curves(evolved: Evolved, x: str, choices: Choices) -> Figure:
+def draw_history_curves(evolved: MeanStrategies, x: str, choices: Choices) -> Figure:
     """Histories share a panel if they differ only in the last round, so it has four at most."""
     runs, labels = evolved.runs, Labels(evolved.runs)
     scale = Scale(runs, x, labels, choices.xscale)
     means = with_endless_game_for_each_first_move(evolved.means, [x])
     parts = groups(means, [*choices.rows, *unplaced(runs, [x, *choices.rows])])
-    sets = [(values, _by_earlier_rounds(at_one_memory(part))) for values, part in parts]
+    sets = [(values, _by_earlier_rounds(at_longest_memory(part))) for values, part in parts]
     count, most = sum(len(cells) for _, cells in sets), max(len(cells) for _, cells in sets)
     _require_room(count, most, x, choices)
     columns = 4 if most > 2 else 2 if most == 2 or count == 4 else 1 if choices.rows else 3
@@ -59,7 +59,7 @@ def draw_history_curves(evolved: Evolved, x: str, choices: Choices) -> Figure:
             sheet.label_first_column(panel, "probability of C")
             sheet.label_panel(panel, [*labels.parts(values, cell), *_earlier_part(earlier, cell)])
     order = [str(look.label) for look in _LOOKS.values()]
-    return sheet.finish(labels.title(), [_NOTE + _BANDS * has_bands, *evolved.gaps], order)
+    return sheet.finish(labels.title(), [_NOTE + _BANDS * has_bands, *evolved.warnings], order)
 
 
 def _by_earlier_rounds(means: pd.DataFrame) -> dict[str, pd.DataFrame]:

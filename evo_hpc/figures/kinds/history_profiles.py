@@ -13,7 +13,7 @@ from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.placing import unplaced
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.model.histories import FIRST
-from evo_hpc.tables.evolved import Evolved, at_one_memory
+from evo_hpc.tables.evolved import MeanStrategies, at_longest_memory
 from evo_hpc.tables.swept import groups
 
 _EDGES = np.linspace(0, 1, 21)  # of the histograms' bins
@@ -22,7 +22,7 @@ _LETTER = 0.6 / 72  # inches across, for each point of a monospaced font's size
 _MOST_NUMBERED = 5
 
 
-def draw_profiles(evolved: Evolved, choices: Choices) -> Figure:
+def draw_profiles(evolved: MeanStrategies, choices: Choices) -> Figure:
     """A panel for each point."""
     if choices.xscale:
         raise InputError("--xscale has no use with histories, which have no scale")
@@ -33,14 +33,14 @@ def draw_profiles(evolved: Evolved, choices: Choices) -> Figure:
     columns = 2 if len(parts) == 4 and columns > 1 else columns
     sheet = Sheet.flowing(choices, len(parts), columns, (width, 2.7), sharey=True)
     for panel, (values, part) in zip(sheet.panels.flat, parts, strict=True):
-        means = at_one_memory(part)
+        means = at_longest_memory(part)
         _draw_spread(panel, evolved.histograms(means, _EDGES))
         _draw_means(panel, means)
         _label_histories(panel, means["history"].tolist(), sheet.width_of(panel))
         panel.set_ylim(style.SHARE_LIMITS)
         sheet.label_first_column(panel, "probability of C")
         sheet.label_panel(panel, labels.parts(values, part))
-    return sheet.finish(labels.title(), evolved.gaps, [_MEAN])
+    return sheet.finish(labels.title(), evolved.warnings, [_MEAN])
 
 
 def _draw_spread(panel: Any, histograms: Any) -> None:

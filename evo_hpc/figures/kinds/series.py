@@ -17,7 +17,7 @@ from evo_hpc.figures.curves import Curves, Look, nth_look
 from evo_hpc.figures.placing import count_of, panel_observables, unplaced
 from evo_hpc.figures.sheet import Sheet
 from evo_hpc.model.observables import SHARES
-from evo_hpc.tables.means import over_runs, usual_window, window_means
+from evo_hpc.tables.means import mean_over_runs, default_window, window_means
 from evo_hpc.tables.observing import observables_to_show
 from evo_hpc.tables.swept import groups, swept_axes
 
@@ -55,11 +55,11 @@ def draw_series(
     for row, (values, in_row) in zip(sheet.panels.reshape(len(rows), -1), rows, strict=True):
         windows = set()
         for look, curve in curves.within(in_row):
-            window = choices.window or usual_window(curve)
+            window = choices.window or default_window(curve)
             by_run = pd.concat(
                 window_means(part, observables, window) for part in snapshots_of(curve)
             )
-            means = over_runs(by_run, observables, len(curve))
+            means = mean_over_runs(by_run, observables, len(curve))
             is_averaged = window > curve["steps"].iloc[0] / curve["samples"].min()
             windows.add(window if is_averaged else 0)
             for panel, names in zip(row, sets, strict=True):
