@@ -1,4 +1,4 @@
-"""Parameter values in words and symbols: as short as they can be while no two are alike."""
+"""Parameter values in words and symbols, as short as they can be while no two are alike."""
 
 import re
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ _LONGEST, _LONGEST_IN_TITLE = 44, 120
 
 
 class Labels:
-    """For the points of one table."""
+    """The texts for the axes, values and title of a figure of one table's points."""
 
     def __init__(self, table: pd.DataFrame) -> None:
         self._table = table
@@ -25,30 +25,29 @@ class Labels:
         self._texts: dict[str, dict[Any, str]] = {}
 
     def axis(self, name: str) -> str:
+        """Return the label of an axis that shows this parameter."""
         if name == "mu" and (self._table["mu"].isna() | self._table["r"].isna()).all():
-            return f"mutation rate {style.symbol(name)}"  # which is all it is in one group
+            return f"mutation rate {style.symbol(name)}"  # In one group it is only that.
         if name == "r" and (self._table["mu"].notna() & self._table["r"].notna()).any():
             return f"share of mutants among newcomers, {style.symbol(name)}"
         return style.axis_label(name).replace("(b-1)", self._gain)
 
     def value(self, name: str, value: Any) -> str:
+        """Return the text of one of a parameter's values, which differs from that of the others."""
         if name not in self._texts:
             self._texts[name] = _distinct_labels(name, self._table[name].dropna().unique().tolist())
         return self._texts[name].get(value, "none")
 
     def parts(self, values: Mapping[str, Any], rows: pd.DataFrame) -> list[str]:
-        """The values that these rows share, without those that they have no use for."""
+        """Return "name = value" for each value that these rows share and have a use for."""
         return [
             "general game" if pd.isna(value) else self._statement(name, self.value(name, value))
             for name, value in values.items()
-            if self._is_telling(name, rows) or (name == "b" and "game_" not in "".join(values))
+            if self._is_informative(name, rows) or (name == "b" and "game_" not in "".join(values))
         ]
 
-    def caption(self, values: Mapping[str, Any], rows: pd.DataFrame) -> str:
-        return ", ".join(self.parts(values, rows))
-
     def title(self) -> list[str]:
-        """What all rows share; and what all lists share, which their own labels leave out."""
+        """Return the title's parts: what all rows share, and the `base` that all lists share."""
         parts = [
             self._statement(name, _plain_label(name, value, _LONGEST_IN_TITLE))
             + restriction(self._table, name).replace("_", " ")
@@ -60,12 +59,14 @@ class Labels:
                 parts.append(f"base {name} = {_cut(', '.join(shared), _LONGEST_IN_TITLE)}")
         return parts
 
-    def _is_telling(self, name: str, rows: pd.DataFrame) -> bool:
+    def _is_informative(self, name: str, rows: pd.DataFrame) -> bool:
+        """Say whether these rows use the parameter, or it tells apart rows that do not."""
         if name == "seed" or uses(rows, name).any():
             return True
         return self._table.loc[~uses(self._table, name), name].nunique() > 1
 
     def _statement(self, name: str, text: str) -> str:
+        """Return the words which say that a parameter has the value `text`."""
         if name == "model":
             return text
         if name.endswith("_scaled"):
@@ -77,6 +78,7 @@ class Labels:
 
 
 def _distinct_labels(name: str, values: list[Any]) -> dict[Any, str]:
+    """Return a label for each value, with just enough digits or list items to tell them apart."""
     if all(isinstance(value, float) for value in values):
         for digits in range(3, 18):
             labels = {value: style.number_label(value, digits) for value in values}
@@ -87,12 +89,13 @@ def _distinct_labels(name: str, values: list[Any]) -> dict[Any, str]:
     if shared := _shared_items(name, values):
         for value in values:
             if items := _items(name, value):
-                own = [item for item in items if item not in shared]
-                labels[value] = " + ".join(["base", *[_cut(", ".join(own), _LONGEST)] * bool(own)])
+                own = ", ".join(item for item in items if item not in shared)
+                labels[value] = f"base + {_cut(own, _LONGEST)}" if own else "base"
     return numbered_if_alike(labels)
 
 
 def _plain_label(name: str, value: Any, longest: int) -> str:
+    """Return a value's label with no regard to other values. A list is cut to `longest`."""
     if name == "initial" and value != "random":
         return short_label(value)
     if name in ("model", "mutants", "exclude"):
@@ -101,20 +104,18 @@ def _plain_label(name: str, value: Any, longest: int) -> str:
 
 
 def _items(name: str, value: Any) -> list[str]:
-    """The strategies of a list, each with its weight unless that is 1."""
+    """Return the strategies of a list, each with its weight unless that is 1."""
     if name not in ("mutants", "exclude") or not re.match(r"[\[{]", value):
         return []
     parsed = PARAMETERS[name].parse(value)
     weighted = parsed if name == "mutants" else [(strategy, 1) for strategy in parsed]
     names = names_in(value)
-    return [
-        (names.get(strategy) or short_label(label_of(strategy))) + f" ×{weight:.3g}" * (weight != 1)
-        for strategy, weight in weighted
-    ]
+    labels = ((names.get(each) or short_label(label_of(each)), weight) for each, weight in weighted)
+    return [label if weight == 1 else f"{label} ×{weight:.3g}" for label, weight in labels]
 
 
 def _shared_items(name: str, values: list[Any]) -> list[str]:
-    """What all the lists among these values have, if leaving it out is worth it."""
+    """Return what all lists among these values have, if they are long enough to leave it out."""
     lists = [items for value in values if (items := _items(name, value))]
     if len(lists) < 2 or max(len(", ".join(items)) for items in lists) <= _LONGEST // 2:
         return []
@@ -123,9 +124,10 @@ def _shared_items(name: str, values: list[Any]) -> list[str]:
 
 
 def _cut(text: str, longest: int) -> str:
+    """Shorten a list with commas to about `longest` characters, and say how many are left out."""
     if len(text) <= longest:
         return text
     items = text.split(", ")
     kept = max(1, text[: longest - 12].count(", "))
-    rest = f" and {len(items) - kept} more" * (kept < len(items))
+    rest = f" and {len(items) - kept} more" if kept < len(items) else ""
     return ", ".join(items[:kept]) + rest

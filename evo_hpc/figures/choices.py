@@ -1,4 +1,4 @@
-"""What a user can choose about a figure. Needs no matplotlib, so that `--help` stays quick."""
+"""What a user can choose about a figure. This needs no matplotlib, so `--help` stays quick."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from evo_hpc.common.errors import InputError
 
-# The options that each kind of figure has a use for, beside those of every kind.
+# Each kind of figure has a use for these options, beside those of every kind.
 KINDS = {
     "panels": {"x", "curves", "rows", "observables", "xscale", "yscale"},
     "memory": {"x", "curves", "rows", "xscale", "yscale"},
@@ -18,7 +18,7 @@ KINDS = {
     "strategy": {"x", "rows", "xscale"},
 }
 SEEDS = ("first", "each", "overlay", "mean")
-CAUSES = ("mutation", "imitation")
+CAUSES = ("mutation", "imitation")  # To import them from `model.observables` would load numpy.
 COMMONEST = "commonest"
 SCALES = ("linear", "log")
 
@@ -28,7 +28,7 @@ _INCHES = (1, 100)
 
 
 class Choices(NamedTuple):
-    """What the user has fixed; the rest is chosen from the data."""
+    """The options that the user has fixed. The rest is chosen from the data."""
 
     x: str | None = None
     y: str | None = None
@@ -48,9 +48,11 @@ class Choices(NamedTuple):
 
     @property
     def placed(self) -> list[str]:
+        """Return the parameters that the user has given to an axis, to curves or to rows."""
         return [name for name in (self.x, self.y, *self.curves, *self.rows) if name]
 
     def require_use_in(self, kind: str) -> None:
+        """Refuse an unknown kind of figure, and any option that this kind has no use for."""
         _require_one_of("kind", kind, list(KINDS))
         for option, value in self._asdict().items():
             if option not in KINDS[kind] | _OF_EVERY_KIND and value:
@@ -58,7 +60,7 @@ class Choices(NamedTuple):
 
 
 def read_choices(**written: Any) -> Choices:
-    """From the options as a command line or a Python caller writes them."""
+    """Check and convert the options as a command line or a Python caller writes them."""
     from evo_hpc.model import limits
     from evo_hpc.model.parameters import count
 
@@ -88,7 +90,7 @@ def _require_one_of(option: str, value: Any, allowed: Sequence[str]) -> None:
 
 
 def _strategy_text(written: Any) -> str:
-    """Text stays as it is, since it may be a name that only the results know."""
+    """Return a strategy as text. Text stays as it is, as it may be a name in the results."""
     from evo_hpc.model.names import label_of, parse_strategy
 
     if isinstance(written, str) and (text := written.strip()):
@@ -97,6 +99,7 @@ def _strategy_text(written: Any) -> str:
 
 
 def _inches(written: Any) -> tuple[float, float]:
+    """Read a width and a height from a pair, or from text such as 7x4.5."""
     least, most = _INCHES
     try:
         width, height = map(

@@ -1,6 +1,6 @@
-"""From a kind of figure and a user's choices to the function that draws it."""
+"""The choice of the function that draws a kind of figure, and of the data that it gets."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,30 +11,29 @@ from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.fonts import with_fitting_fonts
 from evo_hpc.figures.kinds.abundance import draw_abundance
 from evo_hpc.figures.kinds.averages import draw_averages
-from evo_hpc.figures.kinds.heatmaps import draw_heatmap
-from evo_hpc.figures.kinds.history_curves import draw_history_curves
-from evo_hpc.figures.kinds.history_profiles import draw_profiles
-from evo_hpc.figures.kinds.series import draw_series
-from evo_hpc.figures.kinds.strategy_maps import draw_strategy_map
+from evo_hpc.figures.kinds.heatmaps import draw_heatmap, draw_strategy_map
+from evo_hpc.figures.kinds.mean_strategy import draw_mean_strategy
+from evo_hpc.figures.kinds.series import SnapshotReader, draw_series
 from evo_hpc.figures.kinds.survival import draw_survival
-from evo_hpc.figures.kinds.takeovers import draw_takeovers
-from evo_hpc.figures.placing import axis_for_curves, require_placeable
-from evo_hpc.tables.evolved import MeanStrategies, Stays
+from evo_hpc.figures.kinds.takeovers import ShareReader, draw_takeovers
+from evo_hpc.figures.placing import require_placeable
+from evo_hpc.tables.evolved import MeanStrategies, StayReader
 from evo_hpc.tables.means import Entries, summarise
 from evo_hpc.tables.observing import observables_to_show
 
 
 class Readers(NamedTuple):
-    """For what is read from the file only if a figure needs it."""
+    """Functions that read from the results file. A figure calls only those that it needs."""
 
-    snapshots: Callable[[pd.DataFrame], Iterable[pd.DataFrame]]
+    snapshots: SnapshotReader
     entries: Callable[[str], Entries]
-    class_shares: Callable[[pd.DataFrame], dict[str, float]]
-    commonest_intents: Callable[[pd.DataFrame, int, int], Iterable[Stays]]
+    class_shares: ShareReader
+    commonest_intents: StayReader
 
 
 @with_fitting_fonts
 def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figure:
+    """Check the user's choices against the runs, and draw this kind of figure."""
     choices.require_use_in(kind)
     if runs.empty:
         raise InputError("these results have no finished run to draw yet")
@@ -51,7 +50,7 @@ def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figu
         case "heatmap":
             return draw_heatmap(summarise(runs), choices)
         case "survival":
-            observables_to_show(runs, ["lifetime"])
+            observables_to_show(runs, ["lifetime"])  # This refuses runs that have none.
             return draw_survival(runs, choices)
         case "abundance":
             return draw_abundance(read.entries("abundance"), choices)
@@ -59,6 +58,4 @@ def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figu
             return draw_takeovers(read.entries("takeovers"), read.class_shares, choices)
         case _:
             evolved = MeanStrategies(read.entries("mean_strategy"), read.commonest_intents)
-            if x := axis_for_curves(evolved.runs, choices):
-                return draw_history_curves(evolved, x, choices)
-            return draw_profiles(evolved, choices)
+            return draw_mean_strategy(evolved, choices)

@@ -12,9 +12,12 @@ from evo_hpc.model.values import remainder
 
 
 def use_scale_of_nines(panel: Any, deltas: Sequence[float]) -> dict[float, str]:
-    """Logarithmic in 1 − δ. An endless game stands behind a break. Returns the ticks' labels."""
+    """Make the x axis logarithmic in 1 − δ, and return its ticks with their labels.
+
+    The endless game, δ = 1, stands behind a break in the axis.
+    """
     gaps = [remainder(delta) for delta in deltas if delta < 1]
-    floor = min(gaps) / 20  # stands for the gap of δ = 1
+    floor = min(gaps) / 20  # It stands for the gap of δ = 1.
     forward, inverse = functools.partial(_place, floor), functools.partial(_delta, floor)
     panel.set_xscale("function", functions=(forward, inverse))
     first, last = forward(np.array([deltas[0], deltas[-1]]))
@@ -34,8 +37,10 @@ def use_scale_of_nines(panel: Any, deltas: Sequence[float]) -> dict[float, str]:
 
 
 def _place(floor: float, delta: Any) -> Any:
+    """Return the position of δ on the axis. Pickled figures name this function and its inverse."""
     return -np.log10(np.maximum(1 - delta + floor, 1e-300))
 
 
 def _delta(floor: float, place: Any) -> Any:
+    """Return the δ at this position, which undoes `_place`."""
     return 1 - (10.0**-place - floor)

@@ -1,4 +1,4 @@
-"""An axis for a swept parameter: linear, logarithmic, or one place for each of a few kinds."""
+"""An x axis for a swept parameter: linear, logarithmic or categorical."""
 
 import functools
 import math
@@ -13,15 +13,14 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.nines import use_scale_of_nines
-from evo_hpc.figures.placing import is_quantitative
 from evo_hpc.model.values import remainder
-from evo_hpc.tables.swept import lacks
+from evo_hpc.tables.swept import is_quantitative, lacks
 
-_TICK_WIDTH = 2.4  # in heights of its letters
+_TICK_WIDTH = 2.4  # A tick's label needs this many times its font size.
 
 
 class _AsManyAsFit(FixedLocator):
-    """The panel's width is known only when the figure is laid out."""
+    """A locator that thins out its ticks while drawing, when the panel's width is known."""
 
     def __call__(self) -> Any:
         axis: Any = self.axis
@@ -31,42 +30,41 @@ class _AsManyAsFit(FixedLocator):
         return ticks[:: math.ceil(len(ticks) / room)]
 
 
-class Scale:
-    """With no `name` nothing is swept, and there is one place without an axis."""
+class XAxis:
+    """The x axis of the parameter `name`. With None nothing is swept, and all is drawn at 0."""
 
     def __init__(
-        self, table: pd.DataFrame, name: str | None, labels: Labels, chosen: str | None
+        self, table: pd.DataFrame, name: str | None, labels: Labels, xscale: str | None
     ) -> None:
         self.name, self._labels = name, labels
         self.is_numeric = name is not None and is_quantitative(table, name)
-        self._values = []
-        if name:
-            self._values = list(
-                table.loc[~self.lacking(table), name].drop_duplicates().sort_values()
-            )
-        if chosen and not self.is_numeric:
+        has_value = ~self.lacks_parameter(table)
+        self._values = list(table[name][has_value].drop_duplicates().sort_values()) if name else []
+        if xscale and not self.is_numeric:
             raise InputError(f"--xscale has no use with {name or 'one point'}, which has no scale")
-        if chosen == "log" and (self._values[0] < 0 or self._values[-1] == 0):
+        if xscale == "log" and (self._values[0] < 0 or self._values[-1] == 0):
             raise InputError(f"{name}={self._values[0]:g} has no place on a logarithmic axis")
         sizes = self._values
-        if name == "delta":  # its logarithmic scale is that of 1 − δ
+        if name == "delta":  # Its logarithmic scale is that of 1 − δ.
             sizes = sorted(remainder(delta) for delta in self._values if delta < 1)
-        self._is_log = chosen == "log" if chosen else self.is_numeric and _suits_log(sizes)
+        self._is_log = xscale == "log" if xscale else self.is_numeric and _suits_log(sizes)
 
-    def lacking(self, points: pd.DataFrame) -> "pd.Series[bool]":
-        """The points of a model without this parameter. A well-mixed one does have M = 1."""
+    def lacks_parameter(self, points: pd.DataFrame) -> "pd.Series[bool]":
+        """Mark the points of a model without this parameter. A well-mixed one does have M = 1."""
         if self.name in (None, "M"):
             return pd.Series(False, points.index)
         return lacks(points, str(self.name))
 
-    def places(self, points: pd.DataFrame, offset: float = 0.0) -> Any:
+    def positions(self, points: pd.DataFrame, offset: float = 0.0) -> Any:
+        """Return the points' x coordinates. `offset` shifts them unless the axis is numeric."""
         if self.name is None:
             return np.full(len(points), offset)
         if self.is_numeric:
             return points[self.name].to_numpy(float)
         return np.array([self._values.index(value) + offset for value in points[self.name]])
 
-    def mark(self, panel: Any, is_labelled: bool = True) -> None:
+    def configure(self, panel: Any, is_labelled: bool = True) -> None:
+        """Set the scale, limits, ticks and label of the panel's x axis."""
         if self.name is None:
             panel.set(xticks=[], xlim=(-0.5, 0.5))
             return
@@ -80,9 +78,9 @@ class Scale:
         elif self._is_log and self.name == "delta" and self._values[0] < 1:
             ticks = use_scale_of_nines(panel, self._values)
             _set_ticks(panel, ticks, FixedLocator(list(ticks)))
-            panel.tick_params(axis="x", labelrotation=90 * (len(ticks) > 4))
+            panel.tick_params(axis="x", labelrotation=90 if len(ticks) > 4 else 0)
         elif self._is_log:
-            self._mark_logarithmic(panel)
+            self._configure_logarithmic(panel)
         elif len(self._values) == 1:
             panel.set_xticks(self._values, [self._labels.value(self.name, self._values[0])])
         else:
@@ -90,7 +88,8 @@ class Scale:
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=is_whole, steps=[1, 2, 5, 10]))
             panel.ticklabel_format(axis="x", useMathText=True, scilimits=(-3, 5))
 
-    def _mark_logarithmic(self, panel: Any) -> None:
+    def _configure_logarithmic(self, panel: Any) -> None:
+        """Set a logarithmic scale with ticks at whole powers, and a place for 0 if it occurs."""
         positive = [value for value in self._values if value > 0]
         low, high = positive[0], positive[-1]
         base = 2 if self.name == "N" and high < 100 * low else 10
@@ -113,18 +112,19 @@ class Scale:
 
 
 def _set_ticks(panel: Any, texts: dict[float, str], locator: FixedLocator) -> None:
+    """Give the x axis these major ticks with these labels, and no minor ticks."""
     panel.xaxis.set_major_locator(locator)
     panel.xaxis.set_major_formatter(functools.partial(_tick_label, texts))
     panel.xaxis.set_minor_locator(NullLocator())
 
 
 def _tick_label(texts: dict[float, str], tick: float, _: object) -> str:
-    """Also for ticks that a caller sets later. A lambda would keep the figure from pickling."""
+    """Label a tick, also one that a caller sets later. Unlike a lambda, this can be pickled."""
     return texts.get(tick, f"{tick:g}")
 
 
 def _suits_log(values: Sequence[float]) -> bool:
-    """The values span three doublings, and their logarithms leave no wider gap than they do."""
+    """Say whether the values span three doublings, and lie no less evenly as logarithms."""
     positive = np.array([value for value in values if value > 0], float)
     if len(positive) < 2 or values[0] < 0 or positive[-1] < 8 * positive[0]:
         return False
@@ -132,4 +132,5 @@ def _suits_log(values: Sequence[float]) -> bool:
 
 
 def _widest_gap(values: Any) -> float:
+    """Return the widest gap between sorted values, as a share of their range."""
     return float(np.diff(values).max() / np.ptp(values))

@@ -25,7 +25,7 @@ from evo_hpc.model.values import remainder
 
 _LONGEST_LABEL = 20  # Every id fits into this many characters.
 _MOST_PROBABILITIES = 4
-# A list of more characters than the first is cut to as many strategies as the second.
+# A list is cut to its first few strategies if it has too many characters.
 _LONGEST_LIST, _START_OF_A_LIST = 400, 3
 
 

@@ -75,7 +75,7 @@ def means_over_seeds(entries: Entries, by: list[str], value: str) -> pd.DataFram
 
 
 def _by_point(runs: pd.DataFrame) -> Any:
-    """Return the runs grouped by all their parameters, so that a group's differ only in seed."""
+    """Return the runs grouped by all their parameters, which leaves only the seed to differ."""
     return runs.groupby(parameter_columns(runs), dropna=False, sort=False, observed=True)
 
 

@@ -5,11 +5,11 @@ import pytest
 
 from evo_hpc.figures import style
 from evo_hpc.figures.choices import Choices
-from evo_hpc.figures.sheet import Sheet
+from evo_hpc.figures.layout import Layout
 
 
 def test_a_saved_figure_has_no_type_3_font_and_leaves_the_settings_alone():
-    figure = Sheet(Choices(), (1, 2), (3, 2)).finish([r"$\sigma$ = 3"])
+    figure = Layout(Choices(), (1, 2), (3, 2)).finish([r"$\sigma$ = 3"])
     before = dict(matplotlib.rcParams)
     figure.savefig("figure.pdf")
     saved = Path("figure.pdf").read_bytes()

@@ -197,6 +197,9 @@ def test_points_that_ended_within_the_burn_in_are_explained():
     quick_end = {"initial": "ALLC", "mutants": {"ALLD": 1}, "stop_at_extinction": True}
     results = write_results("a.h5", **TINY, **quick_end)
     assert "burn_in: 0" in " ".join(results.plot().get_suptitle().split())
+    plane = write_results("b.h5", **TINY | {"b": [2, 3], "N": [2, 3]}, **quick_end)
+    title = plane.plot("heatmap", strategy="ALLD").get_suptitle()
+    assert "Grey: a run ended within its burn-in." in " ".join(title.split())
 
 
 def test_heat_maps_have_titles_and_ticks_from_which_every_cell_follows():

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
 import evo_hpc
-from evo_hpc.figures.strategy_colours import colour_of
-from evo_hpc.figures.style import amount_label
+from evo_hpc.figures.style import amount_label, colour_of
 from evo_hpc.model.names import NAMED, read_strategy
 from evo_hpc.model.observables import ABUNDANCE
 from tests.support.result_fixtures import made_once

@@ -7,96 +7,85 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
-from evo_hpc.figures.curves import Look, nth_look
-from evo_hpc.figures.kinds.averages import draw_curve
-from evo_hpc.figures.placing import axis_for_curves, unplaced, with_endless_game_for_each_first_move
-from evo_hpc.figures.scales import Scale
-from evo_hpc.figures.sheet import Sheet
-from evo_hpc.figures.strategy_colours import colour_of, colours_and_repeats
-from evo_hpc.model.names import AnyStrategy, read_strategy
+from evo_hpc.figures.curves import CurveStyle, draw_curve, nth_style
+from evo_hpc.figures.layout import Layout
+from evo_hpc.figures.placing import axis_for_curves, panel_axes, with_endless_game_twice
+from evo_hpc.figures.scales import XAxis
+from evo_hpc.figures.style import COLOURS, DASHES, SHARE_LIMITS, colours_and_repeats
 from evo_hpc.tables.labels import strategy_labels
 from evo_hpc.tables.means import Entries, means_over_seeds
 from evo_hpc.tables.swept import groups, swept_axes
 
-_MOST_CURVES, _MOST_BARS = len(style.COLOURS), 16
-_OTHERS = "0.6"
+_MOST_CURVES, _MOST_BARS = len(COLOURS), 16
+_OTHERS = CurveStyle("all others", "0.6", "--", "x")
 
 
 def draw_abundance(abundance: Entries, choices: Choices) -> Figure:
-    """Curves against a swept scale; where there is none, bars for each point."""
+    """Draw curves against a swept quantity or, where there is none, bars for each point."""
     points = abundance.runs
     if not (x := axis_for_curves(points, choices)):
         return _draw_bars(abundance, choices)
-    means, strategies, others = _leaders(abundance, _MOST_CURVES)
-    means, labels = with_endless_game_for_each_first_move(means, [x]), Labels(points)
-    scale = Scale(points, x, labels, choices.xscale)
-    parts = groups(means, [*choices.rows, *unplaced(points, [x, *choices.rows])])
+    means, styles = _most_abundant(abundance, _MOST_CURVES)
+    means, labels = with_endless_game_twice(means, [x]), Labels(points)
+    x_axis = XAxis(points, x, labels, choices.xscale)
+    parts = groups(means, panel_axes(points, choices, x))
     columns = 1 if choices.rows else 2 if len(parts) == 4 else 3
-    sheet = Sheet.flowing(choices, len(parts), columns, (3.2, 2.6), sharey=True)
-    looks = [*_looks(strategies), *(Look(label, _OTHERS, "--", "x") for label in others)]
-    for panel, (values, part) in zip(sheet.panels.flat, parts, strict=True):
-        for look in looks:
-            draw_curve(panel, scale, part[part["label"] == look.label], "share", look)
-        scale.mark(panel)
-        sheet.label_first_column(panel, "abundance")
-        panel.set(**{"yscale": "log"} if choices.yscale == "log" else {"ylim": style.SHARE_LIMITS})
-        sheet.label_panel(panel, labels.parts(values, part))
-    return sheet.finish(labels.title(), order=list(strategies))
-
-
-def _looks(strategies: dict[str, AnyStrategy]) -> list[Look]:
-    colours = zip(strategies, colours_and_repeats(strategies.values()), strict=True)
-    return [
-        nth_look(number, len(strategies), label)._replace(
-            color=colour, linestyle=style.DASHES[repeats % len(style.DASHES)]
-        )
-        for number, (label, (colour, repeats)) in enumerate(colours)
-    ]
+    layout = Layout.wrapped(choices, len(parts), columns, (3.2, 2.6), sharey=True)
+    for panel, (values, part) in zip(layout.panels.flat, parts, strict=True):
+        for style in styles:
+            draw_curve(panel, x_axis, part[part["label"] == style.label], "share", style)
+        x_axis.configure(panel)
+        layout.label_first_column(panel, "abundance")
+        panel.set(**{"yscale": "log"} if choices.yscale == "log" else {"ylim": SHARE_LIMITS})
+        layout.label_panel(panel, labels.parts(values, part))
+    return layout.finish(labels.title(), order=[str(style.label) for style in styles])
 
 
 def _draw_bars(abundance: Entries, choices: Choices) -> Figure:
+    """Draw a panel for each point, with a horizontal bar for each strategy."""
     if choices.yscale:
         raise InputError("--yscale has no use with bars, which lie along x")
-    means, strategies, others = _leaders(abundance, _MOST_BARS)
-    names, labels = [*strategies, *others], Labels(means)
-    parts = groups(means, swept_axes(means))
-    colours = [*map(colour_of, strategies.values()), *[_OTHERS] * len(others)]
+    means, styles = _most_abundant(abundance, _MOST_BARS)
+    names, colours = [style.label for style in styles], [style.color for style in styles]
+    parts, labels = groups(means, swept_axes(means)), Labels(means)
     size = 3.2, 0.2 * len(names) + 0.9
-    sheet = Sheet.flowing(choices, len(parts), 1 if choices.rows else 3, size, sharey=True)
-    for panel, (values, part) in zip(sheet.panels.flat, parts, strict=True):
+    layout = Layout.wrapped(choices, len(parts), 1 if choices.rows else 3, size, sharey=True)
+    for panel, (values, part) in zip(layout.panels.flat, parts, strict=True):
         shares = part.set_index("label").reindex(names)
-        places = np.arange(len(names))
-        bars = panel.barh(places, shares["share"], xerr=shares["share_sem"], color=colours)
+        positions = np.arange(len(names))
+        bars = panel.barh(positions, shares["share"], xerr=shares["share_sem"], color=colours)
         texts = [f"{share:.2g}" if share >= 1e-4 else "" for share in shares["share"]]
         panel.bar_label(bars, texts, padding=2, size="small")
-        for place in places[shares["share"].isna()]:
+        for position in positions[shares["share"].isna()]:
             where = {"transform": panel.get_yaxis_transform(), "va": "center"}
-            panel.text(0.02, place, "cannot arise", color="0.5", size="small", **where)
-        panel.set_yticks(places, names)
+            panel.text(0.02, position, "cannot arise", color="0.5", size="small", **where)
+        panel.set_yticks(positions, names)
         panel.set(xlabel="abundance", ylim=(len(names) - 0.4, -0.6))
         panel.set(**{"xscale": "log"} if choices.xscale == "log" else {"xlim": (0, 1)})
-        sheet.label_panel(panel, labels.parts(values, part))
-    return sheet.finish(labels.title())
+        layout.label_panel(panel, labels.parts(values, part))
+    return layout.finish(labels.title())
 
 
-def _leaders(
-    abundance: Entries, most: int
-) -> tuple[pd.DataFrame, dict[str, AnyStrategy], list[str]]:
-    """Means by `label`; by label, those that reach the highest shares; the label of the rest."""
+def _most_abundant(abundance: Entries, most: int) -> tuple[pd.DataFrame, list[CurveStyle]]:
+    """Return the mean shares by `label`, and the style of each label.
+
+    The `most` strategies that reach the highest shares have a label each, and all others share one.
+    """
     means = means_over_seeds(abundance, ["strategy"], "share")
     peaks = means.groupby("strategy")["share"].max().sort_values(ascending=False, kind="stable")
-    leaders = strategy_labels(peaks.index[:most])
-    others = ["all others"] * (len(peaks) > most)
+    labels = strategy_labels(peaks.index[:most])
+    styles, colours = [], colours_and_repeats(labels)
+    for number, (label, (colour, repeats)) in enumerate(zip(labels.values(), colours, strict=True)):
+        dash = DASHES[repeats % len(DASHES)]
+        styles.append(nth_style(number, len(labels), label)._replace(color=colour, linestyle=dash))
 
     def by_label() -> Iterator[pd.DataFrame]:
-        """Summed within each run, so that the others' standard error is that of their sum."""
+        """Sum within each run, so that the others' standard error is that of their sum."""
         for batch in abundance.batches():
-            labelled = batch.assign(label=batch["strategy"].map(leaders).fillna("all others"))
+            labelled = batch.assign(label=batch["strategy"].map(labels).fillna(_OTHERS.label))
             yield labelled.groupby(["run", "label"], sort=False)["share"].sum().reset_index()
 
-    strategies = {label: read_strategy(written) for written, label in leaders.items()}
     means = means_over_seeds(Entries(abundance.runs, by_label), ["label"], "share")
-    return means, strategies, others
+    return means, [*styles, _OTHERS] if len(peaks) > most else styles

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,71 +10,65 @@ from matplotlib.figure import Figure
 
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.errors import InputError
-from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
-from evo_hpc.figures.curves import Curves, Look, nth_look
-from evo_hpc.figures.placing import count_of, panel_observables, unplaced
-from evo_hpc.figures.sheet import Sheet
+from evo_hpc.figures.curves import Curves, CurveStyle, nth_style
+from evo_hpc.figures.layout import Layout
+from evo_hpc.figures.placing import panel_observables, require_few_curves, unplaced
+from evo_hpc.figures.style import COLOURS, SHARE_LIMITS, amount_label, axis_label
 from evo_hpc.model.observables import SHARES
-from evo_hpc.tables.means import mean_over_runs, default_window, window_means
+from evo_hpc.tables.means import default_window, mean_over_runs, window_means
 from evo_hpc.tables.observing import observables_to_show
 from evo_hpc.tables.swept import groups, swept_axes
 
+# It reads the snapshots of runs in batches, since all may not fit in memory.
+SnapshotReader: TypeAlias = Callable[[pd.DataFrame], Iterable[pd.DataFrame]]
+
 _MOST_STACKED = 8
-_SHARE_COLOURS = dict(zip(SHARES, ("0.6", *style.COLOURS), strict=False))
+_SHARE_COLOURS = dict(zip(SHARES, ("0.6", *COLOURS), strict=False))
 
 
-def draw_series(
-    runs: pd.DataFrame,
-    snapshots_of: Callable[[pd.DataFrame], Iterable[pd.DataFrame]],
-    choices: Choices,
-) -> Figure:
-    """A panel for each point, with its lowest seed unless told: a mean blurs the turnovers.
+def draw_series(runs: pd.DataFrame, snapshots_of: SnapshotReader, choices: Choices) -> Figure:
+    """Draw a panel for each point, by default of its lowest seed, since a mean blurs turnovers.
 
     The observables share a panel, unless seeds or `curves` do, or their scales differ.
-    `snapshots_of(runs)` reads them in batches, since all may not fit in memory.
     """
     if "lifetime" in choices.observables:
         raise InputError("lifetime has no time series; use --kind survival")
     runs = _runs_to_draw(runs, choices.seeds or "first")
-    curve_axes = [*choices.curves, *["seed"] * (choices.seeds == "overlay")]
-    row_axes = [*unplaced(runs, choices.curves), *["seed"] * (choices.seeds == "each")]
-    if count_of(runs, curve_axes) > style.MOST_CURVES:
-        raise InputError(
-            f"{' and '.join(curve_axes)} would make {count_of(runs, curve_axes)} curves; choose "
-            f"at most {style.MOST_CURVES} with --where, or use --seeds mean"
-        )
+    curve_axes = [*choices.curves, "seed"] if choices.seeds == "overlay" else choices.curves
+    row_axes = unplaced(runs, choices.curves) + (["seed"] if choices.seeds == "each" else [])
+    require_few_curves(runs, curve_axes, "--seeds mean")
     rows, labels = groups(runs, row_axes), Labels(runs)
-    curves, sets = Curves(runs, curve_axes, labels), _by_panel(runs, choices, bool(curve_axes))
+    curves = Curves(runs, curve_axes, labels)
+    sets = _split_observables(runs, choices, bool(curve_axes))
     count = len(rows) * len(sets)
     columns = 1 if count <= _MOST_STACKED else len(sets) if len(sets) > 1 else 2
-    sheet = Sheet.flowing(choices, count, columns, (7.6 if columns == 1 else 5.0, 2.0))
+    layout = Layout.wrapped(choices, count, columns, (7.6 if columns == 1 else 5.0, 2.0))
     observables = [name for names in sets for name in names]
 
-    for row, (values, in_row) in zip(sheet.panels.reshape(len(rows), -1), rows, strict=True):
+    for row, (values, in_row) in zip(layout.panels.reshape(len(rows), -1), rows, strict=True):
         windows = set()
-        for look, curve in curves.within(in_row):
+        for style, curve in curves.within(in_row):
             window = choices.window or default_window(curve)
-            by_run = pd.concat(
-                window_means(part, observables, window) for part in snapshots_of(curve)
-            )
-            means = mean_over_runs(by_run, observables, len(curve))
+            by_run = (window_means(batch, observables, window) for batch in snapshots_of(curve))
+            means = mean_over_runs(pd.concat(by_run), observables, len(curve))
             is_averaged = window > curve["steps"].iloc[0] / curve["samples"].min()
             windows.add(window if is_averaged else 0)
             for panel, names in zip(row, sets, strict=True):
                 for name in names:
-                    _draw_line(panel, means, name, look if curve_axes else _look_of(name, names))
-        parts = [*labels.parts(values, in_row), *_seeds_part(in_row, choices.seeds)]
+                    _draw_line(panel, means, name, style if curve_axes else _style_of(name, names))
+        parts = [*labels.parts(values, in_row), *_seeds_caption(in_row, choices.seeds)]
         for panel, names in zip(row, sets, strict=True):
             _finish_panel(panel, names, choices)
-            sheet.label_panel(panel, [*parts, _windows_part(windows)])
-    for panel in sheet.panels.flat[-columns:]:
+            layout.label_panel(panel, [*parts, _windows_caption(windows)])
+    for panel in layout.panels.flat[-columns:]:
         panel.set_xlabel("step")
-    return sheet.finish(labels.title(), order=curves.labels)
+    return layout.finish(labels.title(), order=curves.labels)
 
 
 def _runs_to_draw(every: pd.DataFrame, seeds: str) -> pd.DataFrame:
+    """Return the runs that have a series, or with `first` only the lowest seed of each point."""
     last_step = every["lifetime"].where(every["stop_at_extinction"], np.inf)
     has_series = (every["samples"] > 0) & (last_step >= every["steps"] // every["samples"].clip(1))
     why = "samples was 0, or they ended before any"
@@ -89,8 +83,8 @@ def _runs_to_draw(every: pd.DataFrame, seeds: str) -> pd.DataFrame:
     return runs.loc[[point["seed"].idxmin() for _, point in groups(runs, swept_axes(runs))]]
 
 
-def _by_panel(runs: pd.DataFrame, choices: Choices, has_curves: bool) -> list[list[str]]:
-    """The observables of each of a point's panels."""
+def _split_observables(runs: pd.DataFrame, choices: Choices, has_curves: bool) -> list[list[str]]:
+    """Return the observables of each of a point's panels."""
     if has_curves:
         return [[name] for name in panel_observables(runs, choices)]
     names = observables_to_show(runs, choices.observables)
@@ -103,25 +97,28 @@ def _by_panel(runs: pd.DataFrame, choices: Choices, has_curves: bool) -> list[li
     return list(by_unit.values())
 
 
-def _look_of(name: str, names: Sequence[str]) -> Look:
-    label = style.axis_label(name).replace("\n", " ") if len(names) > 1 else None
+def _style_of(name: str, names: Sequence[str]) -> CurveStyle:
+    """Return the style of one of the observables `names`, which share a panel."""
+    label = axis_label(name).replace("\n", " ") if len(names) > 1 else None
     if len(names) > 1 and set(names) <= set(SHARES):
-        return Look(label, _SHARE_COLOURS[name])
-    return nth_look(names.index(name), len(names), label)
+        return CurveStyle(label, _SHARE_COLOURS[name])
+    return nth_style(names.index(name), len(names), label)
 
 
-def _draw_line(panel: Any, means: pd.DataFrame, name: str, look: Look) -> None:
+def _draw_line(panel: Any, means: pd.DataFrame, name: str, style: CurveStyle) -> None:
+    """Draw an observable against the step, with a band for its standard error if it has one."""
     steps, mean, error = means["step"], means[name], means[f"{name}_sem"]
-    panel.plot(steps, mean, linewidth=0.8, marker="." if len(means) < 3 else None, **look.line)
+    panel.plot(steps, mean, linewidth=0.8, marker="." if len(means) < 3 else None, **style.line)
     if error.notna().any():
-        band = {"color": look.color, "alpha": 0.2, "linewidth": 0}
+        band = {"color": style.color, "alpha": 0.2, "linewidth": 0}
         panel.fill_between(steps, mean - error, mean + error, **band)
 
 
 def _finish_panel(panel: Any, names: Sequence[str], choices: Choices) -> None:
+    """Set the y label, the scales and the limits of a panel with these observables."""
     are_shares = set(names) <= set(SHARES)
     if len(names) == 1:
-        panel.set_ylabel(style.axis_label(names[0]))
+        panel.set_ylabel(axis_label(names[0]))
     elif are_shares:
         panel.set_ylabel("share")
     elif set(names) == {"m1", "m2"}:
@@ -135,15 +132,16 @@ def _finish_panel(panel: Any, names: Sequence[str], choices: Choices) -> None:
     if choices.yscale == "log":
         panel.set_yscale("log")
     elif are_shares:
-        panel.set_ylim(style.SHARE_LIMITS)
+        panel.set_ylim(SHARE_LIMITS)
 
 
 def _step_label(step: float, _: object) -> str:
-    """In full where three digits would not do, as in a narrow range that a caller sets."""
-    return style.amount_label(step) if float(f"{step:.3g}") == step else f"{step:,.15g}"
+    """Label a tick, in full where three digits would not do, as in a caller's narrow range."""
+    return amount_label(step) if float(f"{step:.3g}") == step else f"{step:,.15g}"
 
 
-def _seeds_part(runs: pd.DataFrame, seeds: str | None) -> list[str]:
+def _seeds_caption(runs: pd.DataFrame, seeds: str | None) -> list[str]:
+    """Return the part of a caption that names the seeds, unless they have their own labels."""
     if seeds == "mean":
         return [f"mean of {counted(runs['seed'].nunique(), 'seed')}"]
     if seeds in ("each", "overlay"):
@@ -151,9 +149,9 @@ def _seeds_part(runs: pd.DataFrame, seeds: str | None) -> list[str]:
     return [f"seed = {' and '.join(map(str, runs['seed'].unique()))}"]
 
 
-def _windows_part(windows: set[float]) -> str:
-    """A window of 0 stands for single snapshots."""
+def _windows_caption(windows: set[float]) -> str:
+    """Return the part of a caption that names the windows. One of 0 stands for single snapshots."""
     if windows == {0}:
         return "snapshots"
-    lengths = " or ".join(style.amount_label(window) for window in sorted(windows - {0}))
-    return f"means over {lengths} steps" + ", or snapshots" * (0 in windows)
+    lengths = " or ".join(amount_label(window) for window in sorted(windows - {0}))
+    return f"means over {lengths} steps" + (", or snapshots" if 0 in windows else "")

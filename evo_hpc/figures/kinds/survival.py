@@ -4,35 +4,35 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import Curves
+from evo_hpc.figures.layout import Layout
 from evo_hpc.figures.placing import curves_and_rows
-from evo_hpc.figures.sheet import Sheet
+from evo_hpc.figures.style import SHARE_LIMITS
 from evo_hpc.tables.swept import groups
 
 
 def draw_survival(runs: pd.DataFrame, choices: Choices) -> Figure:
-    """Kaplan-Meier curves. A point's survivors are all censored at its last step, marked +."""
+    """Draw Kaplan-Meier curves. A point's survivors are all censored at its last step, marked +."""
     runs = runs[runs["lifetime"].notna()]
     curve_axes, row_axes = curves_and_rows(runs, choices)
     rows, labels = groups(runs, row_axes), Labels(runs)
     curves = Curves(runs, curve_axes, labels)
-    sheet = Sheet(choices, (len(rows), 1), (6.6, 2.4), sharex=True)
+    layout = Layout(choices, (len(rows), 1), (6.6, 2.4), sharex=True)
     xscale, yscale = choices.xscale or "log", choices.yscale or "linear"
     start = min(runs["lifetime"].min(), runs["steps"].min()) / 2 if xscale == "log" else 0
-    for panel, (row_values, in_row) in zip(sheet.panels[:, 0], rows, strict=True):
-        for look, curve in curves.within(in_row):
+    for panel, (row_values, in_row) in zip(layout.panels[:, 0], rows, strict=True):
+        for style, curve in curves.within(in_row):
             steps = np.append(start, np.sort(curve["lifetime"][~curve["survived"]]))
             alive = 1 - np.arange(len(steps)) / len(curve)
             if curve["survived"].any():
                 steps, alive = np.append(steps, curve["steps"].iloc[0]), np.append(alive, alive[-1])
-                panel.plot(steps[-1], alive[-1], "+", color=look.color, markersize=9)
-            panel.step(steps, alive, where="post", **look.line)
+                panel.plot(steps[-1], alive[-1], "+", color=style.color, markersize=9)
+            panel.step(steps, alive, where="post", **style.line)
         panel.set(xscale=xscale, yscale=yscale, ylabel="share of runs\nwith the initial strategy")
         if yscale == "linear":
-            panel.set_ylim(style.SHARE_LIMITS)
-        sheet.label_panel(panel, labels.parts(row_values, in_row))
-    sheet.panels[-1, 0].set_xlabel("step")
-    return sheet.finish(labels.title(), order=curves.labels)
+            panel.set_ylim(SHARE_LIMITS)
+        layout.label_panel(panel, labels.parts(row_values, in_row))
+    layout.panels[-1, 0].set_xlabel("step")
+    return layout.finish(labels.title(), order=curves.labels)

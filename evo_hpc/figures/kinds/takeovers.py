@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,14 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
-from evo_hpc.figures.sheet import Sheet
+from evo_hpc.figures.layout import Layout
 from evo_hpc.model.models import models_where
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.tables.means import Entries, means_over_seeds
 from evo_hpc.tables.swept import groups, swept_axes
+
+# It gives the classes' shares of the time in the runs of one point, or none if they are unknown.
+ShareReader: TypeAlias = Callable[[pd.DataFrame], dict[str, float]]
 
 # Efficient classes are at the top, and rivals to the right.
 _SQUARE = {"neither": (-1, -1), "efficient": (-1, 1), "rival": (1, -1), "friendly_rival": (1, 1)}
@@ -30,10 +33,10 @@ _PENTAGON = {
 }
 _BOTH = " or ".join(CAUSES)
 _COLOURS = dict(zip((*CAUSES, _BOTH), (style.COLOURS[1], style.COLOURS[0], "0.3"), strict=True))
-_RADIUS, _REACH, _BEND = 0.37, 1.6, 0.16
-_SMALLEST_COUNT = 6.5  # in points
-_SIDE = 2.7  # inches of a panel in which text has its usual size
-_THINNEST, _THICKEST = 0.4, 8.0  # in points
+_RADIUS, _LIMIT, _BEND = 0.37, 1.6, 0.16
+_LEAST_FONT_SIZE = 6.5  # Counts are never written smaller.
+_SIDE = 2.7  # In a panel of this many inches, text has its usual size.
+_THINNEST, _THICKEST = 0.4, 8.0  # These are the widths of arrows, in points.
 _NOTE = (
     "Arrows count the {} that change class, in a run after its burn-in; ↻ counts changes "
     "within a class, and % is its share of the time. Efficient and rival leave out friendly rivals."
@@ -44,15 +47,8 @@ _BOX = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
 _CENTRED = {"ha": "center", "va": "center"}
 
 
-def draw_takeovers(
-    takeovers: Entries,
-    shares_of: Callable[[pd.DataFrame], dict[str, float]],
-    choices: Choices,
-) -> Figure:
-    """A panel for each point and cause. A caller's Axes get the sum of the causes.
-
-    `shares_of(runs)` gives the classes' shares of the time at one point, if they are known.
-    """
+def draw_takeovers(takeovers: Entries, shares_of: ShareReader, choices: Choices) -> Figure:
+    """Draw a panel for each point and cause. A caller's Axes get the sum of the causes."""
     runs, flows = takeovers.runs, means_over_seeds(takeovers, [*_ENDS, "by"], "count")
     _require_classes(flows)
     causes = _causes(runs, choices)
@@ -60,29 +56,30 @@ def draw_takeovers(
         flows["count"] = flows.groupby(["point", *_ENDS])["count"].transform("sum")
         flows = flows.drop_duplicates(["point", *_ENDS]).assign(by=_BOTH)
     axes, labels = swept_axes(runs), Labels(runs)
-    points = list(zip(groups(runs, axes), groups(flows, axes), strict=True))
+    points = groups(runs, axes)
     count = len(points) * len(causes)
-    sheet = Sheet.flowing(choices, count, 2 if count == 4 else 4, (3.3, 3.5))
+    layout = Layout.wrapped(choices, count, 2 if count == 4 else 4, (3.3, 3.5))
     note = _NOTE.format(_what_is_counted(runs))
     scale, notes = 1.0 if choices.ax is None else _scale_for(choices.ax), [note]
-    for row, ((values, point), (_, flow)) in zip(
-        sheet.panels.reshape(len(points), -1), points, strict=True
-    ):
+    rows = layout.panels.reshape(len(points), -1)
+    for row, (values, point), (_, flow) in zip(rows, points, groups(flows, axes), strict=True):
         if not (shares := shares_of(point)):
             notes = [note, _NO_SHARES]
         for panel, cause in zip(row, causes, strict=True):
             _draw_panel(panel, flow, cause, shares, scale)
-            sheet.label_panel(panel, [*labels.parts(values, point), f"by {cause}"])
-    return sheet.finish(labels.title(), notes)
+            layout.label_panel(panel, [*labels.parts(values, point), f"by {cause}"])
+    return layout.finish(labels.title(), notes)
 
 
 def _what_is_counted(runs: pd.DataFrame) -> str:
+    """Return what a takeover replaces in these runs' models: groups, individuals or both."""
     of_individuals = models_where(lambda model: model.counts_individuals)
     units = {"individuals" if model in of_individuals else "groups" for model in runs["model"]}
     return " or ".join(sorted(units))
 
 
 def _causes(runs: pd.DataFrame, choices: Choices) -> list[str]:
+    """Return the causes that get a panel each."""
     if runs["model"].isin(models_where(lambda model: model.has_one_resident)).all():
         if choices.by == "imitation":
             models = " and ".join(runs["model"].unique())
@@ -92,13 +89,14 @@ def _causes(runs: pd.DataFrame, choices: Choices) -> list[str]:
 
 
 def _scale_for(ax: Any) -> float:
-    """Text and arrows shrink with small Axes, or they would outgrow the discs."""
+    """Return the factor that shrinks text and arrows in small Axes, lest they outgrow the nodes."""
     return float(min(1, min(ax.bbox.size) / ax.figure.dpi / _SIDE))
 
 
 def _require_classes(flows: pd.DataFrame) -> None:
+    """Refuse takeovers that are all among strategies without classes."""
     happened = flows[flows["count"] > 0]
-    if len(happened) and (happened[["old_class", "new_class"]] == "stochastic").all(axis=None):
+    if len(happened) and (happened[_ENDS] == "stochastic").all(axis=None):
         raise InputError(
             "all takeovers here are among stochastic strategies or ones with a first move of "
             "their own, which have no classes to draw; "
@@ -109,45 +107,46 @@ def _require_classes(flows: pd.DataFrame) -> None:
 def _draw_panel(
     panel: Any, flows: pd.DataFrame, cause: str, shares: dict[str, float], scale: float
 ) -> None:
-    places: dict[str, Any] = _PENTAGON if (flows["old_class"] == "stochastic").any() else _SQUARE
-    panel.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
+    """Draw one point's classes as nodes, and its takeovers by this cause as arrows with counts."""
+    centres: dict[str, Any] = _PENTAGON if (flows["old_class"] == "stochastic").any() else _SQUARE
+    panel.set(xlim=(-_LIMIT, _LIMIT), ylim=(-_LIMIT, _LIMIT), aspect="equal")
     panel.set_axis_off()
     nodes = {
-        name: _draw_node(panel, name, place, shares.get(name, math.nan), scale)
-        for name, place in places.items()
+        name: _draw_node(panel, name, position, shares.get(name, math.nan), scale)
+        for name, position in centres.items()
     }
-    size = max(7.5 * scale, _SMALLEST_COUNT)
+    size = max(7.5 * scale, _LEAST_FONT_SIZE)
     is_within = flows["old_class"] == flows["new_class"]
-    largest = flows.loc[~is_within, "count"].max()  # of both causes, which can thus be compared
+    largest = flows.loc[~is_within, "count"].max()  # It is of both causes, so that they compare.
     drawn = flows[(flows["by"] == cause) & (flows["count"] > 0)].sort_values("count")
     for old, new, count in drawn[[*_ENDS, "count"]].to_numpy():
         text, colour = style.amount_label(count), _COLOURS[cause]
         if old != new:
             # The width goes with the square root of the count, so that rare flows still show.
             width = _THINNEST + (_THICKEST - _THINNEST) * math.sqrt(count / largest)
-            place = _draw_arrow(panel, (nodes[old], nodes[new]), width, colour, scale)
+            position = _draw_arrow(panel, (nodes[old], nodes[new]), width, colour, scale)
         else:
-            x, y = places[old]
-            place, text = (x, y + math.copysign(_RADIUS + 0.11, y)), f"↻ {text}"
-        panel.text(*place, text, size=size, color=colour, bbox=_BOX, zorder=5, **_CENTRED)
+            x, y = centres[old]
+            position, text = (x, y + math.copysign(_RADIUS + 0.11, y)), f"↻ {text}"
+        panel.text(*position, text, size=size, color=colour, bbox=_BOX, zorder=5, **_CENTRED)
 
 
 def _draw_node(
-    panel: Any, name: str, place: tuple[float, float], share: float, scale: float
+    panel: Any, name: str, position: tuple[float, float], share: float, scale: float
 ) -> Circle:
-    """The darker, the more of the time the class holds."""
+    """Draw a class as a circle, which is the darker the more of the time the class holds."""
     shade = 1 - 0.3 * share if math.isfinite(share) else 1
-    node = Circle(place, _RADIUS, facecolor=str(shade), edgecolor="0.2", zorder=3)
+    node = Circle(position, _RADIUS, facecolor=str(shade), edgecolor="0.2", zorder=3)
     panel.add_patch(node)
     text = name.replace("_", "\n") + (f"\n{share:.0%}" if math.isfinite(share) else "")
-    panel.text(*place, text, size=8.3 * scale, zorder=4, **_CENTRED)
+    panel.text(*position, text, size=8.3 * scale, zorder=4, **_CENTRED)
     return node
 
 
 def _draw_arrow(
     panel: Any, ends: tuple[Circle, Circle], width: float, colour: str, scale: float
 ) -> Any:
-    """Returns the place for its count."""
+    """Draw a bent arrow between two nodes, and return the position for its count."""
     start, end = (np.array(node.center, float) for node in ends)
     arrow = FancyArrowPatch(
         (start[0], start[1]),
@@ -161,7 +160,7 @@ def _draw_arrow(
         linewidth=0,
     )
     panel.add_patch(arrow)
-    # On the arrow, before its middle, where it passes the opposite one and diagonals cross.
+    # The count lies before the middle, in which opposite arrows pass and diagonals cross.
     along = end - start
     t = 0.3 if np.hypot(*along) > 2.05 else 0.42
     return start + t * along + 2 * t * (1 - t) * _BEND * np.array([along[1], -along[0]])

@@ -1,0 +1,179 @@
+"""What evolved: the mean probability of C after each history, and its spread."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from evo_hpc.common.errors import InputError
+from evo_hpc.figures.captions import Labels
+from evo_hpc.figures.choices import Choices
+from evo_hpc.figures.curves import CurveStyle, draw_curve, nth_style
+from evo_hpc.figures.layout import MOST_PANELS, Layout
+from evo_hpc.figures.placing import axis_for_curves, panel_axes, with_endless_game_twice
+from evo_hpc.figures.scales import XAxis
+from evo_hpc.figures.style import COLOURS, SHARE_LIMITS, history_label
+from evo_hpc.model.histories import FIRST
+from evo_hpc.tables.evolved import MeanStrategies, at_longest_memory, split_history
+from evo_hpc.tables.swept import groups
+
+# A history's curve has the style of its last round.
+_STYLES = {
+    "c|c": CurveStyle("c|c", COLOURS[0], "-", "o"),
+    "c|d": CurveStyle("c|d", COLOURS[1], "-", "s"),
+    "d|c": CurveStyle("d|c", COLOURS[2], "-", "^"),
+    "d|d": CurveStyle("d|d", COLOURS[3], "-", "D"),
+    "|c": CurveStyle("|c", COLOURS[5], "-", "v"),
+    "|d": CurveStyle("|d", COLOURS[4], "-", "P"),
+    "c|": CurveStyle("c|", COLOURS[5], "--", "<"),
+    "d|": CurveStyle("d|", COLOURS[4], "--", ">"),
+    "|": CurveStyle(history_label("|"), "0.4", "-", "o"),
+    FIRST: CurveStyle("first move", "black", ":", "x"),
+}
+_NOTE = "Curves: the population's mean after this last round (own move | co-player's)."
+_BANDS = " Bands: the middle half of the snapshots' commonest strategies."
+_BIN_EDGES = np.linspace(0, 1, 21)
+_MEAN, _SPREAD = "population's mean", "snapshots' commonest strategies"
+_LETTER_WIDTH = 0.6 / 72  # A monospaced letter takes this many inches for each point of its size.
+_MOST_NUMBERED = 5  # Up to this many means have their values written beside them.
+
+
+def draw_mean_strategy(evolved: MeanStrategies, choices: Choices) -> Figure:
+    """Draw curves against a swept quantity or, where there is none, a panel for each point."""
+    x = axis_for_curves(evolved.runs, choices)
+    return _draw_curves(evolved, x, choices) if x else _draw_points(evolved, choices)
+
+
+def _draw_curves(evolved: MeanStrategies, x: str, choices: Choices) -> Figure:
+    """Draw a curve for each history against x.
+
+    Histories share a panel if they differ only in the last round, so a panel has at most four.
+    """
+    runs, labels = evolved.runs, Labels(evolved.runs)
+    x_axis = XAxis(runs, x, labels, choices.xscale)
+    means = with_endless_game_twice(evolved.means, [x])
+    parts = groups(means, panel_axes(runs, choices, x))
+    sets = [(values, _by_earlier_rounds(at_longest_memory(part))) for values, part in parts]
+    counts = [len(by_panel) for _, by_panel in sets]
+    count, most = sum(counts), max(counts)
+    _require_room(count, most, x, choices)
+    columns = 4 if most > 2 else 2 if most == 2 or count == 4 else 1 if choices.rows else 3
+    size = (1.9, 1.9) if most > 2 else (3.2, 2.6)
+    layout = Layout.wrapped(choices, count, columns, size, sharey=True)
+    panels, has_bands = iter(layout.panels.flat), False
+    for values, by_panel in sets:
+        quartiles = evolved.quartiles(pd.concat(by_panel.values()))
+        has_bands |= not quartiles.empty
+        for earlier, rows in by_panel.items():
+            panel = next(panels)
+            _draw_panel(panel, x_axis, rows, quartiles)
+            x_axis.configure(panel, is_labelled=most <= 2 or panel in layout.panels.flat[-columns:])
+            caption = [*labels.parts(values, rows), *_earlier_caption(earlier, rows)]
+            _finish_panel(layout, panel, caption)
+    order = [str(style.label) for style in _STYLES.values()]
+    note = _NOTE + _BANDS if has_bands else _NOTE
+    return layout.finish(labels.title(), [note, *evolved.warnings], order)
+
+
+def _by_earlier_rounds(means: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Split the means by the rounds before the last. The first move goes with the first part."""
+    histories = means["history"].where(means["history"] != FIRST, means["history"].iloc[0])
+    earlier = histories.map(lambda history: split_history(history, 1, 1)[0])
+    return {str(key): rows for key, rows in means.groupby(earlier, sort=False)}
+
+
+def _earlier_caption(earlier: str, rows: pd.DataFrame) -> list[str]:
+    """Return a caption that names the earlier rounds, with a dot for each move of the last."""
+    last = split_history(rows["history"].iloc[0], 1, 1)[1].split("|")
+    sides = (old + "·" * len(new) for old, new in zip(earlier.split("|"), last, strict=True))
+    return [f"after {'|'.join(sides)}"] if earlier != "|" else []
+
+
+def _require_room(count: int, most: int, x: str, choices: Choices) -> None:
+    """Refuse `count` panels if they do not fit, and are so many because histories take several."""
+    if most > 1 and count > (MOST_PANELS if choices.ax is None else 1):
+        room = f"a figure holds {MOST_PANELS}" if choices.ax is None else "ax holds one"
+        raise InputError(
+            f"curves along {x} take {count} panels for these histories, and {room}; choose "
+            f"fewer runs with --where. With one value of {x}, one panel has all histories"
+        )
+
+
+def _draw_panel(panel: Any, x_axis: XAxis, means: pd.DataFrame, quartiles: pd.DataFrame) -> None:
+    """Draw each history's curve of means, and its band of quartiles."""
+    curves = means.groupby("history", sort=False)
+    for number, (history, curve) in enumerate(curves):
+        style = _STYLES[FIRST if history == FIRST else split_history(str(history), 1, 1)[1]]
+        style = style._replace(offset=nth_style(number, len(curves), None).offset)
+        draw_curve(panel, x_axis, curve, "probability", style)
+        _draw_band(panel, x_axis, curve.merge(quartiles, on=["point", "history"]), style)
+
+
+def _draw_band(panel: Any, x_axis: XAxis, curve: pd.DataFrame, style: CurveStyle) -> None:
+    """Shade the range between a curve's quartiles."""
+    curve = curve[~x_axis.lacks_parameter(curve)].sort_values(str(x_axis.name))
+    positions, fill = x_axis.positions(curve, style.offset), {"color": style.color, "alpha": 0.15}
+    if x_axis.is_numeric and len(curve) > 1:
+        panel.fill_between(positions, curve["low"], curve["high"], linewidth=0, **fill)
+    elif len(curve):
+        panel.vlines(positions, curve["low"], curve["high"], linewidth=8, **fill)
+
+
+def _draw_points(evolved: MeanStrategies, choices: Choices) -> Figure:
+    """Draw a panel for each point, with the histories along x."""
+    if choices.xscale:
+        raise InputError("--xscale has no use with histories, which have no scale")
+    labels = Labels(evolved.runs)
+    parts = groups(evolved.means, panel_axes(evolved.runs, choices))
+    most = max(len(part) for _, part in parts)
+    width, columns = (3.2, 3) if most <= _MOST_NUMBERED else (3.6, 2) if most < 32 else (7.6, 1)
+    columns = 2 if len(parts) == 4 and columns > 1 else columns
+    layout = Layout.wrapped(choices, len(parts), columns, (width, 2.7), sharey=True)
+    for panel, (values, part) in zip(layout.panels.flat, parts, strict=True):
+        means = at_longest_memory(part)
+        _draw_histograms(panel, evolved.histograms(means, _BIN_EDGES))
+        _draw_means(panel, means)
+        _label_histories(panel, means["history"].tolist(), layout.width_of(panel))
+        _finish_panel(layout, panel, labels.parts(values, part))
+    return layout.finish(labels.title(), evolved.warnings, [_MEAN])
+
+
+def _draw_histograms(panel: Any, histograms: Any) -> None:
+    """Draw for each history a histogram on its side, whose longest bar fills its width."""
+    for position, counts in enumerate(histograms):
+        half = 0.42 * np.append(counts, 0) / max(counts.max(), 1)
+        props = {"step": "post", "color": "#9CC9E8", "linewidth": 0, "label": _SPREAD}
+        panel.fill_betweenx(_BIN_EDGES, position - half, position + half, **props)
+
+
+def _draw_means(panel: Any, means: pd.DataFrame) -> None:
+    """Draw each history's mean with its error, and write the values if they are few."""
+    positions, heights = np.arange(len(means)), means["probability"]
+    props = {"color": "black", "markersize": 4 if len(means) < 32 else 3, "elinewidth": 0.8}
+    panel.errorbar(positions, heights, means["probability_sem"], fmt="o", label=_MEAN, **props)
+    for position, height in enumerate(heights if len(means) <= _MOST_NUMBERED else ()):
+        where = {"textcoords": "offset points", "va": "center"}
+        panel.annotate(f"{height:.2f}", (position, height), (4, 0), size="small", **where)
+
+
+def _label_histories(panel: Any, histories: list[str], inches: float) -> None:
+    """Label the x axis, of this width. Lines divide many histories by the player's own moves."""
+    room = inches / len(histories)
+    is_upright = 9 * _LETTER_WIDTH * (max(map(len, histories)) + 1) <= room
+    props: dict[str, Any] = {"size": min(9, 72 * room), "rotation": 0 if is_upright else 90}
+    texts = [history_label(history) for history in histories]
+    panel.set_xticks(range(len(histories)), texts, family="monospace", **props)
+    panel.set(xlim=(-0.6, len(histories) - 0.3), xlabel="history: own moves | co-player's")
+    own = [history.partition("|")[0] for history in histories]
+    for position in range(1, len(histories)):
+        is_many = len(histories) > _MOST_NUMBERED
+        if histories[position] == FIRST or (is_many and own[position] != own[position - 1]):
+            panel.axvline(position - 0.5, color="0.8", linewidth=0.6, zorder=0)
+
+
+def _finish_panel(layout: Layout, panel: Any, caption: list[str]) -> None:
+    """Give the panel its y axis of probabilities, and its caption."""
+    panel.set_ylim(SHARE_LIMITS)
+    layout.label_first_column(panel, "probability of C")
+    layout.label_panel(panel, caption)
