@@ -11,15 +11,15 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def start(work: Callable[[], None]) -> threading.Thread:
-    """In a thread that the process does not wait for when it exits."""
-    thread = threading.Thread(target=work, daemon=True)
+def start(work: Callable[..., object], *arguments: object) -> threading.Thread:
+    """Call `work` in a daemon thread, which the process does not wait for when it exits."""
+    thread = threading.Thread(target=work, args=arguments, daemon=True)
     thread.start()
     return thread
 
 
 def shielded(work: Callable[[], T]) -> T:
-    """What `work` returns. An interrupt ends the wait at once, and the work goes on.
+    """Call `work` in a thread and return its result. Ctrl-C ends the wait, but not the work.
 
     In the main thread, LLVM would hold an interrupt up for seconds or lose it in a callback, and a
     library that is half imported would stay broken.
@@ -36,15 +36,15 @@ def shielded(work: Callable[[], T]) -> T:
 
     thread = start(attempt)
     while thread.is_alive():
-        thread.join(0.1)  # a signal that reaches another thread does not wake this one
+        thread.join(0.1)  # A signal that reaches another thread does not wake this one.
     return outcome.result()
 
 
 @atexit.register
 def _keep_threads_out_of_llvm() -> None:
-    """Exiting tears LLVM down, which would crash a thread that is compiling.
+    """Take LLVM's lock, since exiting tears LLVM down and would crash a thread that is compiling.
 
-    `os._exit` is no way round that: MPICH takes leave of its launcher in an exit handler.
+    `os._exit` is no way round that: MPICH signs off from its launcher in an exit handler.
     """
     with contextlib.suppress(KeyError, AttributeError):
         sys.modules["llvmlite.binding.ffi"].lib._lock.__enter__()

@@ -8,16 +8,12 @@ from evo_hpc.common.errors import InputError
 
 UNREADABLE = "\ufffd"
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
 
 def read_text(path: Path, largest_bytes: int) -> str:
-    """Bytes of an unknown code page become UNREADABLE, which is harmless in comments."""
+    """Return a file's text with plain spaces and line ends, or raise InputError.
+
+    Bytes of an unknown code page become UNREADABLE, which is harmless in comments.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(largest_bytes + 1)
@@ -33,9 +29,11 @@ def read_text(path: Path, largest_bytes: int) -> str:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    """Guess the encoding from a byte order mark, or else from a zero in the first two bytes."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"  # This test comes first, since one of its marks begins as UTF-16's does.
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     if data[1:2] == b"\0":
         return "utf-16-le"
     return "utf-16-be" if data[:1] == b"\0" else "utf-8"

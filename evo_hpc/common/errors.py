@@ -18,7 +18,7 @@ class ClosedPipe(RunError):
 
 
 def in_words(error: BaseException) -> str:
-    """An error that nobody has foreseen, for the end of a message."""
+    """Describe an unforeseen error in one line, for the end of a message."""
     if isinstance(error, MemoryError):
         return OUT_OF_MEMORY
     return traceback.format_exception_only(error)[-1].strip()

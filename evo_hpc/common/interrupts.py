@@ -9,23 +9,23 @@ from typing import Any
 
 @contextlib.contextmanager
 def keeping_interrupts() -> Iterator[None]:
-    """One that was dropped within the block is raised at its end."""
+    """Raise KeyboardInterrupt at the end of the block if one was dropped within it."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    usual, was_dropped = sys.unraisablehook, False
+    usual_hook, was_dropped = sys.unraisablehook, False
 
-    def note(unraisable: Any) -> None:
+    def hook(unraisable: Any) -> None:
         nonlocal was_dropped
         if unraisable.exc_type is KeyboardInterrupt:
             was_dropped = True
         else:
-            usual(unraisable)
+            usual_hook(unraisable)
 
     try:
-        sys.unraisablehook = note
+        sys.unraisablehook = hook
         yield
     finally:
-        sys.unraisablehook = usual
+        sys.unraisablehook = usual_hook
     if was_dropped:
         raise KeyboardInterrupt

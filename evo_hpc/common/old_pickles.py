@@ -19,7 +19,7 @@ MOVED = {
 
 
 class MovedModules:
-    """A finder for `sys.meta_path`, and its own loader."""
+    """A finder and loader for `sys.meta_path`. An old module takes its names from the new one."""
 
     def find_spec(self: Any, name: str, path: object, target: object = None) -> ModuleSpec | None:
         return ModuleSpec(name, self, is_package=True) if name in MOVED else None

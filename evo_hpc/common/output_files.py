@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 FIGURE_FORMATS = (".png", ".pdf", ".svg")
 USUAL_DPI, LEAST_DPI, MOST_DPI = 150, 30, 2400
 
-_MOST_PIXELS, _LONGEST_SIDE = 4e8, 2**16 - 1  # 1.6 GB; and all that matplotlib 3.8 can draw
+# So many pixels take 1.6 GB, and matplotlib 3.8 can draw no longer side.
+_MOST_PIXELS, _LONGEST_SIDE = 4e8, 2**16 - 1
 
 
 def require_figure_format(path: Path) -> None:
@@ -25,7 +26,7 @@ def require_figure_format(path: Path) -> None:
 
 
 def resolution(dpi: object, output: object) -> float:
-    """In dots per inch."""
+    """Check the user's `dpi` for a figure that goes to `output`, and return it or the default."""
     if dpi is None:
         return USUAL_DPI
     if output is None:
@@ -39,6 +40,7 @@ def resolution(dpi: object, output: object) -> float:
 def save_figure(
     figure: "Figure", output: str | os.PathLike[str] | None, dpi: float | str | None = None
 ) -> "Figure":
+    """Save the figure if there is an `output`, and return it either way."""
     dots = resolution(dpi, output)
     if output is not None:
         require_figure_format(path := user_path(output))
@@ -54,11 +56,11 @@ def save_figure(
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` when it is whole. Never the place of results."""
+    """Yield a temporary file that replaces `path` after the block, unless that is an HDF5 file."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(4)}.draft")
     try:
-        if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device
+        if path.exists() and not path.is_file() and not path.is_dir():  # It is a pipe or a device.
             yield path
             return
         if _is_hdf5(target):

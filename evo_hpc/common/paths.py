@@ -9,7 +9,7 @@ from evo_hpc.common.errors import InputError
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """With its ~ expanded, which shells leave as it is in --output=~/a.h5."""
+    """Return the path with its ~ expanded, which shells leave as it is in --output=~/a.h5."""
     try:
         return Path(path).expanduser() if os.fspath(path).startswith("~") else Path(path)
     except RuntimeError:
@@ -17,7 +17,7 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 
 
 def expanded_path(path: str | os.PathLike[str]) -> Path:
-    """For a path that no shell has seen: with ~, $NAME and ${NAME} expanded. $$ is one $."""
+    """Expand ~, $NAME and ${NAME} in a path that no shell has seen. $$ stands for one $."""
     template = string.Template(os.fspath(path))
     if re.search(r"\$(\(|\{(?![A-Za-z_]\w*\}))", template.template.replace("$$", "")):
         raise InputError(f"{path}: only $NAME and ${{NAME}} are expanded; write $$ for a plain $")
@@ -29,5 +29,5 @@ def expanded_path(path: str | os.PathLike[str]) -> Path:
 
 
 def escaped(path: Path) -> str:
-    """The text that `expanded_path` turns into this path."""
-    return "./" * str(path).startswith("~") + str(path).replace("$", "$$")
+    """Return the text that `expanded_path` turns into this path."""
+    return ("./" if str(path).startswith("~") else "") + str(path).replace("$", "$$")

@@ -12,7 +12,7 @@ _log = logging.getLogger(__name__)
 
 
 class ProgressBar:
-    """`describe` gives the share that is done, and a few words."""
+    """Shows what `describe` returns: the share that is done, and a few words."""
 
     def __init__(
         self, describe: Callable[[], tuple[float, str]], seconds_between_lines: float
@@ -23,7 +23,7 @@ class ProgressBar:
         self._bar: Any = None
         is_wanted = _log.isEnabledFor(logging.INFO)
         self._is_in_notebook = is_wanted and type(sys.stderr).__module__.startswith("ipykernel")
-        self._drawn = 0
+        self._width_drawn = 0
         if is_wanted and not self._is_in_notebook and sys.stderr and sys.stderr.isatty():
             from rich import console, progress
 
@@ -39,6 +39,7 @@ class ProgressBar:
             self._bar.start()
 
     def update(self) -> None:
+        """Draw the bar or log a line, if one is due. This is cheap to call often."""
         now = time.monotonic()
         if self._bar or self._is_in_notebook:
             if now > self._next_draw:
@@ -50,24 +51,25 @@ class ProgressBar:
             _log.info("%.0f%%, %s", 100 * share, text)
 
     def close(self) -> None:
+        """Erase the bar."""
         if self._bar:
             self._bar.stop()
-        elif self._drawn:
-            print(f"\r{'':{self._drawn}}\r", end="", file=sys.stderr, flush=True)
+        elif self._width_drawn:
+            print(f"\r{'':{self._width_drawn}}\r", end="", file=sys.stderr, flush=True)
 
     def _draw(self) -> None:
         share, text = self._describe()
         if self._bar:
             self._bar.update(self._task, completed=share, description=text, refresh=True)
-        else:  # every kind of notebook understands a carriage return, with no widget
+        else:  # Every kind of notebook understands a carriage return, with no widget.
             line = f"{'█' * round(20 * share):░<20} {share:4.0%} {text}"
-            self._drawn = max(self._drawn, len(line))
-            print(f"\r{line:{self._drawn}}", end="", file=sys.stderr, flush=True)
+            self._width_drawn = max(self._width_drawn, len(line))
+            print(f"\r{line:{self._width_drawn}}", end="", file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
 def progress_of_short_job() -> Iterator[Callable[[float, str], None]]:
-    """Gives a function to call with each further share that is done, and a few words."""
+    """Show progress, and yield a function that takes each further share done and a few words."""
     done, doing = 0.0, ""
 
     def advance(share: float, text: str) -> None:
@@ -79,28 +81,28 @@ def progress_of_short_job() -> Iterator[Callable[[float, str], None]]:
         yield advance
 
 
-_guests = 0  # calls under way, in any threads
-_changes = contextlib.ExitStack()
+_open_blocks = 0  # So many blocks of `showing_progress` are open, in all threads.
+_undo = contextlib.ExitStack()
 _lock = threading.Lock()
 
 
 @contextlib.contextmanager
 def showing_progress() -> Iterator[None]:
-    """Fills in what the caller has left open about our logger, until the last call returns."""
-    global _guests
+    """Give our logger a level and a handler, unless the user has, until the last block ends."""
+    global _open_blocks
     log = logging.getLogger("evo_hpc")
     with _lock:
-        _guests += 1
+        _open_blocks += 1
         if not log.level:
-            _changes.callback(log.setLevel, logging.NOTSET)
+            _undo.callback(log.setLevel, logging.NOTSET)
             log.setLevel(logging.INFO)
         if not log.hasHandlers():
             log.addHandler(handler := logging.StreamHandler())
-            _changes.callback(log.removeHandler, handler)
+            _undo.callback(log.removeHandler, handler)
     try:
         yield
     finally:
         with _lock:
-            _guests -= 1
-            if not _guests:
-                _changes.close()
+            _open_blocks -= 1
+            if not _open_blocks:
+                _undo.close()

@@ -7,36 +7,39 @@ import sys
 import threading
 import time
 
+from evo_hpc.common import background
 from evo_hpc.common.process_settings import prepare_process
-from evo_hpc.launchers.silence import Patience
+from evo_hpc.launchers.timeouts import Timeouts
 
 
 def main() -> None:
+    """Unpickle tasks until the input ends, and pickle replies, with None as the heartbeat."""
     prepare_process()
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not garble a reply
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A stray print must not garble a reply.
     writing = threading.Lock()
 
     def reply(message: object) -> None:
         with writing, contextlib.suppress(BrokenPipeError):
-            pickle.dump(message, replies, protocol=5)  # which does not copy arrays
+            pickle.dump(message, replies, protocol=5)  # This protocol does not copy arrays.
             replies.flush()
 
-    def beat(tick: float) -> None:
+    def send_heartbeats(tick: float) -> None:
         while True:
             reply(None)
             time.sleep(tick)
 
-    threading.Thread(target=beat, args=(Patience.of_environment().tick,), daemon=True).start()
+    background.start(send_heartbeats, Timeouts.of_environment().tick)
 
     try:
+        # This import loads numpy and may be slow, so it comes after the first heartbeat.
         from evo_hpc.launchers.worker import Worker
 
         worker = Worker(reply)
         while True:
             worker.accept(pickle.load(sys.stdin.buffer))
     except (EOFError, pickle.UnpicklingError):
-        os._exit(0)  # the coordinator is gone, and there is nobody to work for
+        os._exit(0)  # The coordinator is gone, and there is nobody to work for.
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Workers on this machine: child processes, with no MPI."""
+"""Workers on this machine: child processes that run `child.py`, with no MPI."""
 
 import contextlib
 import os
@@ -9,46 +9,49 @@ import socket
 import subprocess
 import sys
 import threading
+from typing import IO
 
+from evo_hpc.common import background
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.errors import OUT_OF_MEMORY
-from evo_hpc.launchers.silence import Patience
-from evo_hpc.scheduling.messages import Reply, Task
+from evo_hpc.launchers.timeouts import Timeouts
+from evo_hpc.scheduling.messages import Reply, Task, WorkerReply
 from evo_hpc.scheduling.stopping import STOP_SIGNALS
 
 
 class LocalWorkers:
-    """A process starts with its first task."""
+    """The `Workers` of one machine. Each has a process, and a thread that reads its replies."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.description = counted(size, "local worker")
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
-        self._replies: queue.Queue[tuple[int, Reply]] = queue.Queue()
-        self._patience = Patience.of_environment()
-        self._silences: dict[int, float] = {}
+        self._replies: queue.Queue[WorkerReply] = queue.Queue()
+        self._timeouts = Timeouts.of_environment()
+        self._seconds_silent: dict[int, float] = {}
         self._closed = threading.Event()
-        threading.Thread(target=self._kill_the_silent, daemon=True).start()
+        background.start(self._kill_silent_workers)
 
     def send(self, worker: int, message: Task | str) -> None:
+        """Write a message to a worker, whose process starts with its first one."""
         if worker not in self._processes:
-            self._processes[worker] = _start_process()
-            self._silences[worker] = 0.0
-            threading.Thread(target=self._listen, args=(worker,), daemon=True).start()
+            process = self._processes[worker] = _start_process()
+            self._seconds_silent[worker] = 0.0
+            background.start(self._read_replies, worker, process.stdout)
         pipe = self._processes[worker].stdin
         assert pipe
-        with contextlib.suppress(BrokenPipeError):  # its listener reports the death
+        with contextlib.suppress(BrokenPipeError):  # `_read_replies` reports the death.
             pickle.dump(message, pipe)
             pipe.flush()
 
-    def receive(self, timeout: float) -> tuple[int, Reply] | None:
+    def receive(self, timeout: float) -> WorkerReply | None:
         try:
             return self._replies.get(timeout=timeout)
         except queue.Empty:
             return None
 
-    def close(self, farewell: object = None) -> None:
-        """The processes run no program but ours, so the farewell is for nobody."""
+    def close(self, outcome: object = None) -> None:
+        """Kill the processes. They run no program but ours, so none needs the launch's outcome."""
         self._closed.set()
         for process in self._processes.values():
             process.kill()
@@ -58,45 +61,42 @@ class LocalWorkers:
                 process.stdin.close()
             process.wait()
 
-    def _listen(self, worker: int) -> None:
+    def _read_replies(self, worker: int, pipe: IO[bytes]) -> None:
+        """Queue a worker's replies until its process ends, and then an error that says how."""
         try:
-            self._pass_on_replies(worker)
-            cause = self._cause_of_end(worker)
+            with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
+                while True:
+                    reply = pickle.load(pipe)
+                    self._seconds_silent[worker] = 0.0
+                    if reply is not None:  # None is a heartbeat.
+                        self._replies.put((worker, reply))
+                    del reply  # It may be large, and the next is long in coming.
+            cause = self._cause_of_death(worker)
         except MemoryError:
             cause = f"the coordinator could not take in its result: {OUT_OF_MEMORY}"
         self._replies.put((worker, Reply([], cause)))
 
-    def _pass_on_replies(self, worker: int) -> None:
-        pipe = self._processes[worker].stdout
-        assert pipe
-        with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                reply = pickle.load(pipe)
-                self._silences[worker] = 0.0
-                if reply is not None:  # more than a heartbeat
-                    self._replies.put((worker, reply))
-                del reply  # it may be large, and the next is long in coming
-
-    def _cause_of_end(self, worker: int) -> str:
+    def _cause_of_death(self, worker: int) -> str:
+        """Wait for a worker's process to end, and return the cause in words."""
         process = self._processes[worker]
-        was_silent = self._silences[worker] > self._patience.limit
+        was_silent = self._seconds_silent[worker] > self._timeouts.limit
         status = process.wait()
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         if was_silent:
-            how = f"has been silent for {self._patience.limit:g} s"
+            how = f"has been silent for {self._timeouts.limit:g} s"
         return f"its process {process.pid} on {socket.gethostname()} {how}"
 
-    def _kill_the_silent(self) -> None:
-        """That also frees a coordinator which is stuck in writing to one."""
-        while not self._closed.wait(self._patience.tick):
-            for worker in list(self._silences):
-                self._silences[worker] += self._patience.tick
-                if self._silences[worker] > self._patience.limit:
+    def _kill_silent_workers(self) -> None:
+        """Kill each worker whose heartbeats stop, which also frees a `send` that is stuck on it."""
+        while not self._closed.wait(self._timeouts.tick):
+            for worker in list(self._seconds_silent):
+                self._seconds_silent[worker] += self._timeouts.tick
+                if self._seconds_silent[worker] > self._timeouts.limit:
                     self._processes[worker].kill()
 
 
 def _start_process() -> subprocess.Popen[bytes]:
-    # The child inherits the blocked signals: only the coordinator decides how to stop.
+    """Start a worker with the stop signals blocked, so that only the coordinator acts on them."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         return subprocess.Popen(

@@ -1,4 +1,4 @@
-"""The computing end. It runs in a thread, so that its process keeps listening, even mid-compile."""
+"""A worker computes tasks in a thread, so that its process keeps listening while it compiles."""
 
 import queue
 import threading
@@ -16,36 +16,41 @@ if TYPE_CHECKING:
 
 
 class Worker:
+    """Computes each task that it is given, and calls `reply` with what came of it."""
+
     def __init__(self, reply: Callable[[Reply], None]) -> None:
         self._reply = reply
         self._tasks: queue.Queue[Task | None] = queue.Queue()
-        self._hurry = threading.Event()
+        self._end_slice = threading.Event()
         self._cache: Cache | None = None
         background.start(self._serve)
 
     def accept(self, message: Task | str) -> None:
+        """Queue a task. The other message, END_SLICE, makes it reply after the present epoch."""
         if isinstance(message, Task):
             self._tasks.put(message)
         else:
-            self._hurry.set()
+            self._end_slice.set()
 
     def close(self) -> None:
-        """The thread ends with its present epoch, and frees the cache."""
-        self._hurry.set()
+        """Let the thread end with its present epoch, which frees the cache."""
+        self._end_slice.set()
         self._tasks.put(None)
 
     def _serve(self) -> None:
+        """Answer each task with one reply, until `close` is called."""
         while task := self._tasks.get():
             outcomes: list[Checkpoint | Result] = []
             try:
                 self._work(task, outcomes)
-            except BaseException as error:  # the coordinator must hear of anything at all
+            except BaseException as error:  # The coordinator must hear of any failure at all.
                 self._reply(Reply(outcomes, in_words(error)))
             else:
                 self._reply(Reply(outcomes))
 
     def _work(self, task: Task, outcomes: list[Checkpoint | Result]) -> None:
-        # Not at the top: a coordinator, or a rank that never gets a task, needs no compiler.
+        """Advance the task's runs in turn until its time is over, and append to `outcomes`."""
+        # The import is late, since a coordinator or a rank that gets no task needs no compiler.
         from evo_hpc.dynamics import cache, simulation
 
         self._cache = self._cache or cache.new_cache(task.cache_mb)
@@ -54,7 +59,7 @@ class Worker:
         deadline = time.monotonic() + task.seconds
 
         def is_over() -> bool:
-            return time.monotonic() > deadline or self._hurry.is_set()
+            return time.monotonic() > deadline or self._end_slice.is_set()
 
         for run, samples, checkpoint in task.jobs:
             outcomes.append(simulation.advance(run, samples, self._cache, checkpoint, is_over))

@@ -1,4 +1,4 @@
-"""`run`: a whole sweep from Python, as a guest in the caller's process."""
+"""`run`: a whole sweep from Python, which leaves the caller's process as it found it."""
 
 import contextlib
 import numbers
@@ -32,43 +32,78 @@ def run(
 ) -> "Results":
     """Run what the results file still lacks, as `evo-hpc run` does, and return `load` of it.
 
-    `sweep` is the path of a sweep file, or a mapping with the same keys. `output` is the results
-    file, instead of the sweep's own. `workers` is the number of processes, by default one for each
-    core. After `time_limit` seconds the work is saved, and what is finished is returned. `quiet`
-    shows only warnings.
-
     Under `mpirun` or `srun` every rank calls this, without `workers`, and all get the same outcome.
 
-    An interrupt saves the work and raises KeyboardInterrupt. SIGTERM, SIGUSR1, SIGUSR2 and SIGHUP,
-    unless the caller handles them, save it and raise SystemExit(75). Bad input raises ValueError,
-    and a failure RuntimeError.
+    Parameters
+    ----------
+    sweep : str, path-like or mapping
+        The path of a sweep file, or a mapping with the same keys.
+    output : str or path-like, optional
+        The results file. By default it is the sweep's own `output`.
+    workers : int, optional
+        The number of worker processes. By default there is one for each core.
+    time_limit : float, optional
+        After so many seconds the work is saved, and what is finished is returned. By default there
+        is no limit.
+    cache_mb : int, default 64
+        The megabytes of payoff cache for each worker. Seeded results do not depend on it.
+    quiet : bool, default False
+        Whether to show only warnings, and no progress.
+
+    Returns
+    -------
+    Results
+        The finished runs in the results file, as `load` gives them.
+
+    Raises
+    ------
+    ValueError
+        If an argument or the sweep is bad.
+    RuntimeError
+        If the work fails, as when a worker dies or the results cannot be written.
+    KeyboardInterrupt
+        After an interrupt, once the work is saved.
+    SystemExit
+        With status 75 after SIGTERM, SIGUSR1, SIGUSR2 or SIGHUP, once the work is saved. A signal
+        that the caller handles or ignores is left to the caller.
+
+    Examples
+    --------
+    >>> import evo_hpc
+    >>> sweep = {"model": "well_mixed", "memory": 1, "b": [2, 4], "N": 8, "steps": 1000, "seeds": 3}
+    >>> results = evo_hpc.run(sweep, "example.h5", workers=1, quiet=True)
+    >>> len(results.runs)
+    6
+
+    A larger sweep into the same file computes only the runs that are new.
+
+    >>> len(evo_hpc.run(sweep | {"seeds": 4}, "example.h5", workers=1, quiet=True).runs)
+    8
     """
     if workers is not None:
         workers = _whole("workers", workers, 1, MOST_WORKERS)
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
         raise InputError(f"time_limit: {time_limit!r} is not a positive number of seconds")
-    wishes = Wishes(
-        output=None if output is None else _path("output", output),
-        workers=workers,
-        cache_mb=_whole("cache_mb", cache_mb, 0, MOST_CACHE_MB),
-    )
+    output = None if output is None else _path("output", output)
+    options = Wishes(output, workers, cache_mb=_whole("cache_mb", cache_mb, 0, MOST_CACHE_MB))
     stop = StopRequest(time_limit)
-    finished: list[Sweep] = []  # only the coordinator gets to know the sweep
+    known: list[Sweep] = []  # Only the coordinator gets to know the sweep.
     with stop.listening(), contextlib.nullcontext() if quiet else showing_progress():
-        ending = launch(lambda: _read(sweep), wishes, stop, lambda done, _: finished.append(done))
-    if ending.error:
-        raise ending.error
-    if (number := ending.signal or stop.signal) == signal.SIGINT:
+        outcome = launch(lambda: _read(sweep), options, stop, lambda done, _: known.append(done))
+    if outcome.error:
+        raise outcome.error
+    if (number := outcome.signal or stop.signal) == signal.SIGINT:
         raise KeyboardInterrupt
     if number:
         raise SystemExit(STOPPED_EARLY)
 
     from evo_hpc.results.loading import load_from
 
-    return load_from(Source(ending.output, *finished))
+    return load_from(Source(outcome.output, *known))
 
 
 def _read(sweep: object) -> "Sweep":
+    """Return the sweep that a mapping or a file describes."""
     from evo_hpc.sweepfile import reading
 
     if isinstance(sweep, Mapping):
@@ -77,12 +112,14 @@ def _read(sweep: object) -> "Sweep":
 
 
 def _path(name: str, value: object) -> Path:
+    """Check the argument `name`, and expand its ~ and, if it is a string, its variables."""
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{name}: {value!r} is not a path")
     return expanded_path(value) if isinstance(value, str) else user_path(value)
 
 
 def _whole(name: str, value: object, lowest: int, highest: int) -> int:
+    """Return the argument `name` as an int, or raise InputError if it is none in this range."""
     if isinstance(value, numbers.Integral) and lowest <= int(value) <= highest:
         return int(value)
     raise InputError(f"{name}: {value!r} is not a whole number from {lowest} to {highest:,}")

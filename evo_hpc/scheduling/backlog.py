@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Mapping
 
+from evo_hpc.common.amounts import counted, duration
 from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Checkpoint, Result
 from evo_hpc.scheduling.messages import Job
@@ -23,6 +24,8 @@ def _seconds_spent(job: Job) -> float:
 
 
 class Backlog:
+    """A queue of jobs. `take` hands some out, and `settle` takes back what came of them."""
+
     def __init__(
         self,
         sweep: Sweep,
@@ -46,7 +49,7 @@ class Backlog:
                 saved = checkpoints.get(run_id)
                 waiting.append(self._advanced(job, saved) if saved else job)
         self._waiting = deque(sorted(waiting, key=lambda job: -_work_left(job)))
-        self._taken: dict[Run, float] = {}  # what is left of the first run of each task
+        self._taken: dict[Run, float] = {}  # This has the work left of each task's first run.
 
     @property
     def has_waiting(self) -> bool:
@@ -56,12 +59,17 @@ class Backlog:
     def left(self) -> int:
         return self.total - self.done
 
-    def seconds_left(self, workers: int) -> float | None:
+    def progress(self, workers: int) -> tuple[float, str]:
+        """Return the share of the work that is done, and the runs and the time left in words."""
         next_up = _work_left(self._waiting[0]) if self._waiting else 0.0
-        return self.workload.seconds_left(workers, max([next_up, *self._taken.values()]))
+        seconds = self.workload.seconds_left(workers, max([next_up, *self._taken.values()]))
+        starting = "starting (the first start compiles for about a quarter of a minute)"
+        state = starting if seconds is None else f"about {duration(seconds)} left"
+        share = self.workload.done / (self.workload.done + self.workload.left)
+        return share, f"{self.done:,} of {counted(self.total, 'run')}, {state}"
 
     def take(self, workers: int) -> list[Job]:
-        """One long run, or enough short ones to be worth a message."""
+        """Remove and return one long run, or enough short ones to be worth a message."""
         room = min(self.workload.work_in(_BATCH_SECONDS), self.workload.left / (2 * workers))
         jobs = [self._waiting.popleft()]
         self._taken[jobs[0].run] = _work_left(jobs[0])
@@ -74,7 +82,7 @@ class Backlog:
     def settle(
         self, jobs: list[Job], outcomes: list[Checkpoint | Result]
     ) -> list[tuple[Run, Result]]:
-        """Book what a worker did with its jobs, and return those that are finished."""
+        """Book what a worker did with its jobs, queue the unfinished, and return the finished."""
         finished, unfinished = [], []
         if jobs:
             self._taken.pop(jobs[0].run, None)
@@ -92,6 +100,7 @@ class Backlog:
         return finished
 
     def _advanced(self, job: Job, checkpoint: Checkpoint) -> Job:
+        """Book the work up to a new checkpoint, and return the job that goes on from there."""
         later = job._replace(checkpoint=checkpoint)
         work = _work_left(job) - _work_left(later)
         self.workload.book(work, checkpoint.seconds - _seconds_spent(job))

@@ -14,37 +14,35 @@ from evo_hpc.store.text_columns import LONGEST_PLAIN, rows_in_a_chunk
 from evo_hpc.sweepfile.grid import Sweep
 
 _BYTES_PER_FILE = 67_000
-_FIXED_TEXT_BYTES = 32 + 16  # the ids of a run and of its launch
-_BYTES_PER_CHARACTER = 1.5  # of a long text that is compressed
+_FIXED_TEXT_BYTES = 32 + 16  # These are the ids of a run and of its launch.
+_BYTES_PER_CHARACTER = 1.5  # This holds for a long text that is compressed.
 _FREE_TEXTS = [name for name, column in POINT_COLUMNS.items() if column.dtype == "S"]
 
 
 def bytes_per_run(sweep: Sweep) -> dict[Point, float]:
-    row: float = _FIXED_TEXT_BYTES + sum(
-        np.dtype(column.dtype).itemsize for column in RUN_COLUMNS.values()
-    )
-    row += sum(_text_bytes(sweep, name) for name in _FREE_TEXTS)
+    """Return, for each point, the bytes of one run's row and entries in the results file."""
+    numbers = sum(np.dtype(column.dtype).itemsize for column in RUN_COLUMNS.values())
+    row = _FIXED_TEXT_BYTES + numbers + sum(_text_bytes(sweep, name) for name in _FREE_TEXTS)
     return {point: row + entry_bytes(point, each.samples) for point, each in sweep.points.items()}
 
 
 def long_text_bytes(sweep: Sweep) -> int:
-    """What a run takes beyond that while it is in a journal, whose records stand alone."""
+    """Return what a run takes beyond `bytes_per_run` in a journal, whose records stand alone."""
     widths = (max(_text_lengths(sweep, name)) for name in _FREE_TEXTS)
     return sum(width for width in widths if width > LONGEST_PLAIN)
 
 
 def estimated_bytes(sweep: Sweep) -> float:
-    sizes = bytes_per_run(sweep)
-    return _BYTES_PER_FILE + sum(
-        len(each.seeds) * sizes[point] for point, each in sweep.points.items()
-    )
+    """Return the size of a results file that holds the whole sweep."""
+    sizes = bytes_per_run(sweep).items()
+    return _BYTES_PER_FILE + sum(len(sweep.points[point].seeds) * size for point, size in sizes)
 
 
 def entry_bytes(point: Point, samples: int, changes: float = math.inf) -> float:
-    """Of one run's tables, if its commonest strategy changes so often."""
+    """Return the bytes of one run's tables, if its commonest strategy changes so often."""
     snapshots = min(samples, point.steps)
     present = max(typical_strategies(point), _left_of_random_start(point))
-    abundant = point.possible_strategies * (point.possible_strategies <= FEW)
+    abundant = point.possible_strategies if point.possible_strategies <= FEW else 0
     classes = len(observables.CLASSES) - (not point.has_stochastic)
     mentions = min(min(snapshots, changes) + present + abundant, point.possible_strategies)
     return (
@@ -54,34 +52,36 @@ def entry_bytes(point: Point, samples: int, changes: float = math.inf) -> float:
         + classes**2 * len(observables.CAUSES) * observables.TAKEOVERS.itemsize
         + _histories(point) * RAGGED["mean_strategy"].dtype.itemsize
         + _probabilities(point, mentions) * observables.PROBABILITIES.itemsize
-        + mentions * point.draws_first_moves * observables.FIRST_MOVES.itemsize
+        + (mentions if point.draws_first_moves else 0) * observables.FIRST_MOVES.itemsize
     )
 
 
 def _text_bytes(sweep: Sweep, name: str) -> float:
-    """For each run. A column is as wide as its longest entry, unless it is compressed."""
+    """Return a run's bytes in a column, which is as wide as its longest text unless compressed."""
     lengths = _text_lengths(sweep, name)
     if (width := max(lengths)) <= LONGEST_PLAIN:
         return width
     # Each chunk costs about one row, and so does each change of the text within it.
     chunks = math.ceil(len(sweep) / rows_in_a_chunk(width))
-    changes = (len(sweep.points) - 1) * (len(lengths) > 1)
+    changes = len(sweep.points) - 1 if len(lengths) > 1 else 0
     return width * min(_BYTES_PER_CHARACTER * (chunks + changes) / len(sweep) + 1 / 500, 0.6)
 
 
 def _text_lengths(sweep: Sweep, name: str) -> list[int]:
+    """Return the length of each distinct text in this column."""
     values = {getattr(point, name) for point in sweep.points}
     return [len(column_text(name, value)) for value in values]
 
 
 def _left_of_random_start(point: Point) -> float:
-    """The strategies that a short run ends with, of one for each group."""
+    """Return how many strategies a short run ends with, if it began with one for each group."""
     if point.initial is not None or point.r is None:
         return 0
     return min(point.M**2 / (point.M + point.steps), point.possible_strategies)
 
 
 def _histories(point: Point) -> int:
+    """Return the entries of a mean strategy: its histories and, if games end, its first move."""
     memories = [*map(exact_memory, point.listed_mutants())] or [point.memory]
     if point.initial is not None:
         memories.append(exact_memory(point.initial))
@@ -89,7 +89,10 @@ def _histories(point: Point) -> int:
 
 
 def _probabilities(point: Point, mentions: float) -> float:
-    """At most: every mention may be of another strategy, and long memories may win."""
+    """Return the most probabilities that are stored for so many mentions of strategies.
+
+    Every mention may be of another strategy, and long memories may win.
+    """
     if not point.has_stochastic:
         return 0
     known = {*point.listed_mutants(), point.initial}

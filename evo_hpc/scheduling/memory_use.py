@@ -13,43 +13,45 @@ from evo_hpc.model.resolving import pairs_of_strategies
 from evo_hpc.scheduling.file_size import entry_bytes, long_text_bytes
 from evo_hpc.sweepfile.grid import Sweep
 
-_WORKER = (236 + limits.DEFAULT_CACHE_MB) * 1e6  # less once it has no more to compile
+_WORKER = (236 + limits.DEFAULT_CACHE_MB) * 1e6  # It is less once there is no more to compile.
 _PER_PAIR = 80
-_COPIES_OF_A_SERIES = 3  # a worker has the checkpoint before, the run, and the checkpoint after
-_COPIES_OF_A_RESULT = 1.8  # one between local processes, and two over MPI
+_COPIES_OF_A_SERIES = 3  # A worker has the checkpoint before, the run, and the checkpoint after.
+_COPIES_OF_A_RESULT = 1.8  # There is one between local processes, and there are two over MPI.
 
 _COORDINATOR, _PER_RUN, _PER_POINT = 145e6, 1400, 2800
-_FOR_LONG_TEXT = 80e6  # one chunk of it, as HDF5 compresses it
+_FOR_LONG_TEXT = 80e6  # This is one chunk of it, while HDF5 compresses it.
 
 
 class MemoryUse(NamedTuple):
-    """In bytes."""
+    """The peaks of a sweep's processes, in bytes."""
 
     worker: float
-    coordinator_of_one: float  # with one worker
-    result: float  # the largest, of which each further worker may hand in one at the same time
+    coordinator_of_one: float  # This is the coordinator's peak with one worker.
+    result: float  # This is the largest. Each further worker may send one at the same time.
     runs: int
 
     def coordinator(self, workers: int) -> float:
+        """Return the coordinator's peak with so many workers."""
         return self.coordinator_of_one + self.result * (min(workers, self.runs) - 1)
 
 
 def memory_use(sweep: Sweep, other_runs: int) -> MemoryUse:
-    """`other_runs` are stored beside the sweep's own, and are published with them."""
+    """Estimate the peaks. `other_runs` are stored beside the sweep's, and published with them."""
     sizes = [(point, each.samples) for point, each in sweep.points.items()]
     result = max(_result_bytes(*size) for size in sizes)
     worker = _WORKER + max(_COPIES_OF_A_RESULT * result, *(_run_bytes(*size) for size in sizes))
     rows = _PER_RUN * (len(sweep) + other_runs) + _PER_POINT * len(sweep.points)
-    coordinator = _COORDINATOR + rows + _FOR_LONG_TEXT * bool(long_text_bytes(sweep))
+    coordinator = _COORDINATOR + rows + (_FOR_LONG_TEXT if long_text_bytes(sweep) else 0)
     return MemoryUse(worker, coordinator + _COPIES_OF_A_RESULT * result, result, len(sweep))
 
 
 def _result_bytes(point: Point, samples: int) -> float:
-    """The commonest strategy changes about as often as it would with no selection."""
+    """Return a result's size, if the commonest strategy changes as often as with no selection."""
     return entry_bytes(point, samples, point.steps * point.mutants_in_a_step / (point.N * point.M))
 
 
 def _run_bytes(point: Point, samples: int) -> float:
+    """Return what a worker holds for a run that is under way."""
     groups = MODELS[point.model].bytes_per_group * point.M
     pairs = 0 if point.mu is None else _PER_PAIR * pairs_of_strategies(point, point.mu)
     return groups + pairs + _COPIES_OF_A_SERIES * SNAPSHOT.itemsize * min(samples, point.steps)

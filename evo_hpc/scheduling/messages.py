@@ -1,22 +1,24 @@
 """What passes between the coordinator and its workers, whatever carries it."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 from evo_hpc.common.errors import RunError
 from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Checkpoint, Result
 
-HURRY = "hurry"  # end the present slice now
+END_SLICE = "end slice"  # This message tells a worker to reply now, with what it has.
 
 
 class Job(NamedTuple):
+    """A run to compute, from its start or from a checkpoint."""
+
     run: Run
     samples: int
     checkpoint: Checkpoint | None
 
 
 class Task(NamedTuple):
-    """Advance these runs in turn, for about this long."""
+    """The order to advance these runs in turn for about so many seconds, which are one slice."""
 
     jobs: list[Job]
     seconds: float
@@ -24,22 +26,30 @@ class Task(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """An outcome for each job that was begun. An error belongs to the job after those."""
+    """A worker's outcome for each job that it began. An error belongs to the job after those."""
 
     outcomes: list[Checkpoint | Result]
     error: str | None = None
 
 
+WorkerReply: TypeAlias = tuple[int, Reply]  # This is a worker's number, and its reply.
+
+
 class WorkerLost(RunError):
-    """Raised by `receive`, once, when the workers as a whole cannot go on."""
+    """`Workers.receive` raises this, once, when the workers as a whole cannot go on."""
 
 
 class Workers(Protocol):
-    """Numbered from 0. Each has at most one task at a time."""
+    """The `size` workers of a launch, numbered from 0. Each has at most one task at a time."""
 
     size: int
     description: str
 
-    def send(self, worker: int, message: Task | str) -> None: ...
+    def send(self, worker: int, message: Task | str) -> None:
+        """Give a worker a task, or END_SLICE."""
 
-    def receive(self, timeout: float) -> tuple[int, Reply] | None: ...
+    def receive(self, timeout: float) -> WorkerReply | None:
+        """Return the next reply of any worker, or None if there is none in `timeout` seconds."""
+
+    def close(self, outcome: object = None) -> None:
+        """Shut the workers down. Those that run the user's program get the launch's outcome."""

@@ -3,11 +3,12 @@
 import contextlib
 import logging
 import shutil
+from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 
 from evo_hpc.common.amounts import counted, size_text
-from evo_hpc.model.point import Point, Run
+from evo_hpc.model.point import Point
 from evo_hpc.scheduling.file_size import bytes_per_run, long_text_bytes
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
@@ -18,7 +19,10 @@ _log = logging.getLogger(__name__)
 
 
 def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> None:
-    """A new file is written beside the old one and the journals, so new runs count twice."""
+    """Warn if the disk lacks room for the runs that are not `finished`.
+
+    A new file is written beside the old one and the journals, so new runs count twice.
+    """
     parts = Parts(output)
     try:
         free = shutil.disk_usage(parts.nearest_folder()).free
@@ -31,18 +35,16 @@ def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> No
     sizes, in_journal = bytes_per_run(sweep), long_text_bytes(sweep)
 
     def final_and_needed(left: dict[Point, int]) -> tuple[float, float]:
+        """Return the bytes at the end and at the peak, with so many new runs at each point."""
         new = sum(sizes[point] * runs for point, runs in left.items())
         return stored + new, stored + 2 * new + in_journal * sum(left.values())
 
     final, needed = final_and_needed({p: len(each.seeds) for p, each in sweep.points.items()})
+    # Finding the finished runs is slow, so it is done only where they could change the answer.
     is_worth_counting = len(finished) * (max(sizes.values()) + in_journal) > (final - stored) / 100
     if needed > free and is_worth_counting:
-        final, needed = final_and_needed(
-            {
-                point: sum(Run(point, seed).id not in finished for seed in each.seeds)
-                for point, each in sweep.points.items()
-            }
-        )
+        left = Counter(run.point for run in sweep.runs() if run.id not in finished)
+        final, needed = final_and_needed(left)
     if final > stored and needed > free:
         _log.warning(
             "The results would grow to about %s, and writing them needs room for\n"
@@ -52,6 +54,7 @@ def warn_if_no_room(sweep: Sweep, output: Path, finished: Collection[str]) -> No
 
 
 def warn_of_missing_averages(sweep: Sweep) -> None:
+    """Warn of points whose runs may stop within their burn-in."""
     if at_risk := sum(point.stop_at_extinction and point.burn_in > 0 for point in sweep.points):
         _log.warning(
             "warning: stop_at_extinction may end runs within their burn-in, at %s.\n"
@@ -62,11 +65,13 @@ def warn_of_missing_averages(sweep: Sweep) -> None:
 
 
 def warn_of_near_duplicates(sweep: Sweep, contents: Contents) -> None:
+    """Warn of points that differ from stored ones only by rounding."""
     for warning in rounding.against_stored(sweep.points, contents.rows):
         _log.warning("warning: %s", warning)
 
 
 def warn_of_other_series(sweep: Sweep, contents: Contents) -> None:
+    """Warn of finished runs that have another number of samples than the sweep asks for."""
     if not len(contents):
         return
     stored = dict(zip(contents.run_ids, contents.rows["samples"].tolist(), strict=True))

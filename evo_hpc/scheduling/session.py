@@ -14,15 +14,10 @@ from evo_hpc.common.amounts import counted
 from evo_hpc.common.version import __version__
 from evo_hpc.model.own_names import warn_of_new_meanings
 from evo_hpc.model.run_result import ALGORITHM
+from evo_hpc.scheduling import preflight
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import Coordinator
 from evo_hpc.scheduling.messages import Workers
-from evo_hpc.scheduling.preflight import (
-    warn_if_no_room,
-    warn_of_missing_averages,
-    warn_of_near_duplicates,
-    warn_of_other_series,
-)
 from evo_hpc.scheduling.saving import Saver
 from evo_hpc.scheduling.shards import SPLIT, Shard, begun_with_another_split, runs_of
 from evo_hpc.scheduling.stopping import StopRequest
@@ -44,7 +39,7 @@ def run_sweep(
     left, launches = _run_shard(sweep, output, shard, workers, stop, cache_mb)
     for other in begun_with_another_split(sweep, shard, launches):
         if left or stop.reason():
-            return left or 1  # at least: nobody has looked
+            return left or 1  # The other shard has not been looked at, so it may have runs left.
         _log.info("Shard %d/%d was begun by a release that gave it other runs.", *other)
         with contextlib.suppress(claims.AlreadyRunning):
             left, _ = _run_shard(sweep, output, other, workers, stop, cache_mb)
@@ -54,6 +49,7 @@ def run_sweep(
 def _run_shard(
     sweep: Sweep, output: Path, shard: Shard, workers: Workers, stop: StopRequest, cache_mb: float
 ) -> tuple[int, list[Launch]]:
+    """Claim one shard and run it. Return how many runs are left, and the earlier launches."""
     parts = Parts(output)
     parts.require_writable()
     launch = _new_launch(sweep, workers, shard)
@@ -62,20 +58,20 @@ def _run_shard(
     with claims.holding(parts, claim, stop.reason):
         with open_contents(output) as contents:
             report_damage(parts, contents)
-            warn_of_other_series(sweep, contents)
-            warn_of_near_duplicates(sweep, contents)
+            preflight.warn_of_other_series(sweep, contents)
+            preflight.warn_of_near_duplicates(sweep, contents)
             finished, has_journals = contents.seconds, bool(contents.journals)
             earlier = contents.launches
         names = names_in_force(earlier)
         warn_of_new_meanings(sweep.names, names)
-        warn_if_no_room(sweep, output, finished)
+        preflight.warn_if_no_room(sweep, output, finished)
         backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))
         _report_start(backlog, shard, workers)
         if backlog.left:
-            warn_of_missing_averages(sweep)
+            preflight.warn_of_missing_averages(sweep)
             saver = Saver(parts, launch, backlog.checkpoints, publishes=is_whole)
             Coordinator(backlog, workers, saver, cache_mb).run(stop)
-        elif names.then(sweep.names) != names:  # they are all that is new
+        elif names.then(sweep.names) != names:  # Only the user's names of strategies are new.
             Saver(parts, launch, {}, publishes=is_whole).finish()
         elif is_whole and has_journals:
             publish(parts)
@@ -85,16 +81,18 @@ def _run_shard(
 
 
 def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
+    """Return the record of this launch, for the table /launches."""
     versions = {"evo_hpc": __version__, "algorithm": ALGORITHM, "python": platform.python_version()}
     versions["split"] = SPLIT
     for package in ("numpy", "numba", "llvmlite", "h5py"):
         versions[package] = importlib.metadata.version(package)
     versions["machine"] = f"{platform.system()} {platform.machine()}"
+    of_shard = f", shard {shard.number}/{shard.of}" if shard.of > 1 else ""
     return Launch(
         id=secrets.token_hex(8),
         time=datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
         host=socket.gethostname(),
-        launcher=workers.description + (f", shard {shard.number}/{shard.of}" * (shard.of > 1)),
+        launcher=workers.description + of_shard,
         versions=json.dumps(versions),
         sweep_name=sweep.name.encode(errors="replace").decode(),
         sweep_text=sweep.text,
@@ -103,11 +101,12 @@ def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
 
 
 def _report_start(backlog: Backlog, shard: Shard, workers: Workers) -> None:
+    """Log how many runs are done, how many are to run, and on which workers."""
     scope = f"Shard {shard.number}/{shard.of}" if shard.of > 1 else "The sweep"
     if not backlog.left:
         _log.info("%s has nothing left to do: %s done.", scope, counted(backlog.done, "run"))
         return
-    resumed = f" ({len(backlog.checkpoints):,} from checkpoints)" * bool(backlog.checkpoints)
+    resumed = f" ({len(backlog.checkpoints):,} from checkpoints)" if backlog.checkpoints else ""
     counts = f"{backlog.done:,} done, {backlog.left:,} to run{resumed}"
     total = counted(backlog.total, "run")
     _log.info("%s has %s: %s, on %s.", scope, total, counts, workers.description)

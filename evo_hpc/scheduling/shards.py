@@ -11,16 +11,18 @@ from evo_hpc.scheduling.work import work_of
 from evo_hpc.store.schema import Launch
 from evo_hpc.sweepfile.grid import Sweep
 
-SPLIT = 2  # among the versions of a launch; raise it when shards get other runs
+SPLIT = 2  # Each launch stores this among its versions. Raise it when shards get other runs.
 
 
 class Shard(NamedTuple):
+    """The part I/K of a sweep, where I counts from 0."""
+
     number: int = 0
     of: int = 1
 
 
 def runs_of(sweep: Sweep, shard: Shard) -> list[Run]:
-    """Each run, costliest first, goes to the shard with least so far.
+    """Return a shard's runs. Each run, costliest first, goes to the shard with least work so far.
 
     Shards start hours apart on unlike nodes, so this follows from the sweep and K alone.
     """
@@ -37,7 +39,10 @@ def runs_of(sweep: Sweep, shard: Shard) -> list[Run]:
 
 
 def begun_with_another_split(sweep: Sweep, shard: Shard, launches: Iterable[Launch]) -> list[Shard]:
-    """Other shards, which may never be started again, though they now have other runs."""
+    """Return the other shards that were begun with another `SPLIT`, for this one to do as well.
+
+    They may never be started again, though they now have other runs.
+    """
     numbers = {
         int(found[1])
         for launch in launches
@@ -45,6 +50,6 @@ def begun_with_another_split(sweep: Sweep, shard: Shard, launches: Iterable[Laun
         and launch.sweep_text == sweep.text
         and json.loads(launch.versions).get("split") != SPLIT
     }
-    # From its own number on, so that shards which end together go for different ones.
+    # A shard goes on from its own number, so that those which end together take different ones.
     in_turn = sorted(numbers - {shard.number}, key=lambda number: (number < shard.number, number))
     return [Shard(number, shard.of) for number in in_turn]

@@ -11,33 +11,37 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, s
 
 
 class StopRequest:
+    """Notes a stop signal or the end of the time limit, for the coordinator to poll."""
+
     def __init__(self, time_limit: float | None = None) -> None:
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
         self.signal: signal.Signals | None = None
 
     def reason(self) -> str | None:
+        """Return the cause for a stop in words, or None if there is none yet."""
         if self.signal:
             return self.signal.name
         is_late = self._deadline is not None and time.monotonic() > self._deadline
         return "the time limit" if is_late else None
 
     def listen_for_good(self) -> None:
-        """For a process that is ours alone."""
+        """Handle the stop signals from now on, in a process that is ours alone."""
         for number in STOP_SIGNALS:
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-                signal.signal(number, self._note)
+            # Under nohup, SIGHUP stays ignored.
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, self._handle)
 
     @contextlib.contextmanager
     def listening(self) -> Iterator[None]:
-        """For a guest: takes the interrupt and the signals that would kill, and gives them back."""
-        with contextlib.ExitStack() as borrowed:
+        """Handle SIGINT and the signals that would kill a user's process, only in the block."""
+        with contextlib.ExitStack() as restore:
             if threading.current_thread() is threading.main_thread():
                 for number in STOP_SIGNALS:
                     handler = signal.getsignal(number)
                     if handler == signal.SIG_DFL or (number == signal.SIGINT and callable(handler)):
-                        borrowed.callback(signal.signal, number, handler)
-                        signal.signal(number, self._note)
+                        restore.callback(signal.signal, number, handler)
+                        signal.signal(number, self._handle)
             yield
 
-    def _note(self, number: int, _: object) -> None:
+    def _handle(self, number: int, _: object) -> None:
         self.signal = signal.Signals(number)

@@ -8,23 +8,24 @@ from evo_hpc.model.point import Point
 from evo_hpc.scheduling.work import work_of
 from evo_hpc.sweepfile.grid import Sweep
 
-_MOST_PILOTS = 12  # few, as runs take a second or two to settle to their pace
+_MOST_PILOTS = 12  # They are few, since runs take a second or two to settle to their pace.
 _SECONDS_FOR_ALL, _SECONDS_FOR_ONE = 22.0, 4.0
 
-# Tries a point with these seeds and samples for so many seconds, and gives the seconds of a run.
+# A pilot tries a point with these seeds and samples for so many seconds, and returns the seconds
+# that a whole run would take.
 Pilot = Callable[[Point, Sequence[int], int, float], float]
 
 
 def seconds_per_run(sweep: Sweep, runs: Mapping[Point, float], pilot: Pilot) -> dict[Point, float]:
-    """One pilot sets the seconds per work for a batch of like points."""
+    """Estimate the seconds of a run at each point of `runs`, from one pilot for like points."""
     work = {point: work_of(point, sweep.points[point].samples) for point in runs}
-    # The cheapest first: they end early, and leave their time to the others.
+    # The cheapest come first: they end early, and leave their time to the others.
     batches = sorted(_batches(work, runs), key=lambda batch: work[batch[0]])
     seconds: dict[Point, float] = {}
     deadline, pace = time.monotonic() + _SECONDS_FOR_ALL, 0.0
     for number, batch in enumerate(batches):
         allowed = (deadline - time.monotonic()) / (len(batches) - number)
-        if allowed > 0:  # else earlier pilots could not stop in time, and the last pace stands
+        if allowed > 0:  # Otherwise earlier pilots could not stop in time, and the last pace holds.
             tried = batch[len(batch) // 2]
             pace = pilot(tried, *sweep.points[tried], min(allowed, _SECONDS_FOR_ONE)) / work[tried]
         seconds |= {point: pace * work[point] for point in batch}
@@ -32,8 +33,10 @@ def seconds_per_run(sweep: Sweep, runs: Mapping[Point, float], pilot: Pilot) -> 
 
 
 def _batches(work: Mapping[Point, float], runs: Mapping[Point, float]) -> list[list[Point]]:
-    """Of one model each, and smaller where the work is. But the count may be wrong about where
-    that is, so half of the pilots are spread evenly over the points."""
+    """Divide the points into batches of one model each, which are smaller where the work is.
+
+    The count of work may be wrong about where that is, so half of the pilots are spread evenly.
+    """
     points = sorted(work, key=lambda point: (point.model, -work[point], point.identity))
     if len(points) <= _MOST_PILOTS:
         return [[point] for point in points]

@@ -13,16 +13,16 @@ _WORK_TO_START_A_RUN = 100_000
 
 
 def work_of(point: Point, samples: int) -> float:
-    """In histories that are looked at. A change needs a new `SPLIT`."""
+    """Return a run's work, in histories that are looked at. A change needs a new `SPLIT`."""
     histories = min(1 << sum(point.memory), point.possible_strategies)
     mutants = point.mutants_in_a_step
-    step = mutants * histories + 8 * math.sqrt(mutants)  # with the imitations that they set off
+    step = mutants * histories + 8 * math.sqrt(mutants)  # Mutants also set off imitations.
     measured = point.M + min(samples, point.steps) * typical_strategies(point)
     return _WORK_TO_START_A_RUN + point.steps * step + measured * histories
 
 
 def typical_strategies(point: Point) -> float:
-    """Present at one time."""
+    """Return about how many strategies are present at one time."""
     arising = 0 if point.r is None and point.mu is None else point.mutants_in_a_step
     return min(1 + arising * point.counted, point.counted, point.possible_strategies)
 
@@ -36,12 +36,13 @@ class Workload:
     left: float = 0.0
 
     def book(self, work: float, seconds: float) -> None:
+        """Move this work, which took so many seconds, from `left` to `done`."""
         self.spent, self.done, self.left = self.spent + seconds, self.done + work, self.left - work
 
     def work_in(self, seconds: float) -> float:
-        """0 until something has been timed."""
+        """Return the work that one worker does in this time, or 0 until any has been timed."""
         return seconds * self.done / self.spent if self.spent else 0.0
 
     def seconds_left(self, workers: int, longest: float) -> float | None:
-        """`longest` is the most work that is left of one run."""
+        """Return the time left, if the pace is known. `longest` is the most work left of a run."""
         return max(self.left / workers, longest) / pace if (pace := self.work_in(1)) else None

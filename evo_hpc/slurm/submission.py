@@ -9,12 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evo_hpc.common.errors import RunError
+from evo_hpc.scheduling import preflight
 from evo_hpc.scheduling.memory_use import memory_use
-from evo_hpc.scheduling.preflight import (
-    warn_if_no_room,
-    warn_of_missing_averages,
-    warn_of_near_duplicates,
-)
 from evo_hpc.slurm.memory_request import warn_if_too_little
 from evo_hpc.slurm.scripts import Array, Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
@@ -23,7 +19,7 @@ from evo_hpc.sweepfile.grid import Sweep
 
 _MERGE = "merge.sbatch"
 _USUAL_MAX_ARRAY_SIZE = 1001
-# What a job or step exports, as against the user's own settings for SLURM's commands.
+# This matches what a job or step exports, but not the user's own settings for SLURM's commands.
 _OF_A_JOB = re.compile(r"PMIX?_(?!MCA_)|SLURM_(?!CONF|CLUSTERS|JWT|MPI_TYPE|HINT|EXIT_)")
 
 
@@ -34,13 +30,13 @@ class Submission:
         self._sweep, self._parts = sweep, Parts(output)
         self._is_throttled = bool(array and array.at_once)
         self._parts.require_writable()
-        with open_contents(output) as contents:  # a file that the job would refuse is refused now
-            warn_of_near_duplicates(sweep, contents)
-            warn_if_no_room(sweep, output, contents.seconds)
+        with open_contents(output) as contents:  # A file that the job would refuse is refused now.
+            preflight.warn_of_near_duplicates(sweep, contents)
+            preflight.warn_if_no_room(sweep, output, contents.seconds)
             stored = contents.seconds
         others = len(stored) and len(stored) - sum(run.id in stored for run in sweep.runs())
         warn_if_too_little(request, memory_use(sweep, others), is_array=array is not None)
-        warn_of_missing_averages(sweep)
+        preflight.warn_of_missing_averages(sweep)
         output = self._parts.results
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
         self.folder = output.with_name(output.name + ".jobs") / stamp
@@ -48,7 +44,7 @@ class Submission:
         if array is None:
             self.scripts = {"mpi.sbatch": mpi_script(request, self._frozen, output)}
             return
-        size, shards = _largest_array(), array.shards
+        size, shards = _largest_array(), array.shards  # Many shards need several arrays.
         self.scripts = {
             f"array-{first}.sbatch": array_script(
                 request, self._frozen, output, range(first, min(first + size, shards)), array
@@ -57,14 +53,12 @@ class Submission:
         } | {_MERGE: merge_script(request, output)}
 
     def send(self) -> Iterator[tuple[str, str]]:
-        """Yields each script's name and job id as soon as it is submitted."""
+        """Write and submit the scripts, and yield each one's name and job id as soon as it is in."""
         with self._parts.writing():
             self.folder.mkdir(parents=True)
             self._frozen.write_text(self._sweep.text, encoding="utf-8")
             for name, script in self.scripts.items():
-                (self.folder / name).write_text(
-                    script.text, encoding="utf-8", errors="surrogateescape"
-                )
+                (self.folder / name).write_text(script.text, "utf-8", errors="surrogateescape")
         jobs: list[str] = []
         for name, script in self.scripts.items():
             # With afterok, one failed task would leave the merge pending for ever. The parts of a
@@ -76,6 +70,7 @@ class Submission:
 
 
 def _sbatch(arguments: list[str], earlier_jobs: list[str]) -> str:
+    """Run sbatch and return the job's id. An error names the `earlier_jobs`, which stay queued."""
     try:
         sbatch = subprocess.run(
             ["sbatch", "--parsable", *arguments], capture_output=True, text=True, env=_environment()
@@ -93,7 +88,10 @@ def _sbatch(arguments: list[str], earlier_jobs: list[str]) -> str:
 
 
 def _environment() -> dict[str, str]:
-    """A job that is submitted from inside another would inherit that one's tasks and bindings."""
+    """Return the environment for sbatch, without the variables of a job that we may run in.
+
+    A job that is submitted from inside another would inherit that one's tasks and bindings.
+    """
     is_in_job = "SLURM_JOB_ID" in os.environ
     return {
         name: value
@@ -103,7 +101,7 @@ def _environment() -> dict[str, str]:
 
 
 def _largest_array() -> int:
-    """MaxArraySize caps the index, and max_array_tasks the count."""
+    """Return the most tasks of an array. MaxArraySize caps the index, max_array_tasks the count."""
     try:
         shown = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True)
     except OSError:

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from evo_hpc.launchers.cores import allowed_cores
+from evo_hpc.launchers.detection import allowed_cores
 from tests.support.commands import evo, write_sweep
 from tests.support.sweeps import TINY
 

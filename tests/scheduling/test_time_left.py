@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from evo_hpc.common.amounts import duration
+from evo_hpc.common.progress import ProgressBar
 from evo_hpc.model.run_result import Checkpoint
 from evo_hpc.scheduling.backlog import Backlog
-from evo_hpc.scheduling.progress import Progress
 from evo_hpc.scheduling.sweep_status import status_of
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
@@ -31,7 +31,7 @@ def drawn_in_notebook(backlog, workers, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "evo_hpc")
     with monkeypatch.context() as patched:
         patched.setattr(sys, "stderr", stream := NotebookStream())
-        progress = Progress(backlog, workers)
+        progress = ProgressBar(lambda: backlog.progress(workers), 30)
         progress.update()
         progress.close()
     return stream.getvalue()

@@ -1,1 +1,1 @@
-"""Workers as MPI ranks, and ending the job with a clear word when one is lost."""
+"""Workers as MPI ranks, and ending the job with a clear message when one is lost."""

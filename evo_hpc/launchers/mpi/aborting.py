@@ -1,4 +1,4 @@
-"""Ending a whole MPI job from one of its ranks, when the others may not be able to help."""
+"""Ending a whole MPI job with a message that names the cause, though other ranks may be dead."""
 
 import contextlib
 import faulthandler
@@ -7,52 +7,85 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
+from evo_hpc.common import background
 from evo_hpc.launchers.detection import PMI, SRUN, Launcher
-from evo_hpc.launchers.mpi import witness
 
-_SECONDS_FOR_EACH_WAY = 3.0
+_SECONDS_FOR_EACH_STEP = 3.0
 _only_once = threading.Lock()
 
+# This shell script prints its $0 when its standard input is closed.
+_MONITOR = """trap '' INT TERM USR1 HUP; read -r _ || printf '%s\\n' "$0" >&2"""
+_monitors: list[subprocess.Popen[bytes]] = []
 
-def end_job(cause: str, *ways: Callable[[], object]) -> NoReturn:
-    """Say why, and try each way to take the other ranks along. Any of them may hang or fail."""
+
+def abort_job(cause: str, *steps: Callable[[], object]) -> NoReturn:
+    """Print the cause, try each step that may end the other ranks, and exit with status 1.
+
+    Any step may hang or fail, so each has a thread and a time limit.
+    """
     _only_once.acquire()
-    # The last resort is a thread of C, for MPI_Abort can hang with the GIL in its hands.
-    seconds, nowhere = _SECONDS_FOR_EACH_WAY * (len(ways) + 1), os.open(os.devnull, os.O_WRONLY)
+    # The last resort is faulthandler's thread of C, since MPI_Abort can hang while holding the GIL.
+    seconds, nowhere = _SECONDS_FOR_EACH_STEP * (len(steps) + 1), os.open(os.devnull, os.O_WRONLY)
     faulthandler.dump_traceback_later(seconds, file=nowhere, exit=True)
 
-    def explain() -> None:
+    def print_cause() -> None:
         sys.stderr.write(f"evo-hpc: {cause}. Finished runs are saved; run the sweep again.\n")
         sys.stderr.flush()
         sys.stdout.flush()
-        time.sleep(0.5)  # for the launcher to pass it on
+        time.sleep(0.5)  # The launcher needs a moment to pass the output on.
 
-    def attempt(way: Callable[[], object]) -> None:
+    def attempt(step: Callable[[], object]) -> None:
         with contextlib.suppress(Exception):
-            way()
+            step()
 
-    for way in (explain, witness.dismiss, *ways):
-        thread = threading.Thread(target=attempt, args=(way,), daemon=True)
-        thread.start()
-        thread.join(_SECONDS_FOR_EACH_WAY)
+    for step in (print_cause, _stop_monitor, *steps):
+        background.start(attempt, step).join(_SECONDS_FOR_EACH_STEP)
     os._exit(1)
 
 
-def leave_quietly() -> NoReturn:
-    """Another rank has said why, and gets a moment to end the job in good order."""
-    witness.dismiss()
-    time.sleep(_SECONDS_FOR_EACH_WAY)
+def exit_quietly() -> NoReturn:
+    """Exit without a message, after a moment in which the rank that gave one can end the job."""
+    _stop_monitor()
+    time.sleep(_SECONDS_FOR_EACH_STEP)
     os._exit(1)
 
 
-def tell_launcher(launcher: Launcher) -> None:
-    """Without MPI. That a rank leaves is not enough for these two launchers."""
-    if launcher.name == SRUN:  # it would wait for a stopped rank for good
+def abort_through_launcher(launcher: Launcher) -> None:
+    """Have the launcher kill the job, without MPI, where the exit of one rank is not enough."""
+    if launcher.name == SRUN:  # It would wait forever for a stopped rank.
         step = f"{os.environ['SLURM_JOB_ID']}.{os.environ['SLURM_STEP_ID']}"
         subprocess.run(["scancel", "--signal=KILL", step], capture_output=True)
-    elif launcher.name == PMI:  # and this for a host that is down
+    elif launcher.name == PMI:  # It would wait forever for a host that is down.
         os.write(int(os.environ["PMI_FD"]), b"cmd=abort exitcode=1\n")
         time.sleep(1)
+
+
+@contextlib.contextmanager
+def reporting_death(launcher: Launcher) -> Iterator[None]:
+    """Have this rank named if it is killed within the block, under MPICH's mpirun.
+
+    That launcher reports only a process id, and kills the other ranks before they can notice. So
+    each rank has a monitor, a shell that waits for the end of a pipe from it. The launcher kills a
+    rank and its monitor together, and so only the monitor of the first rank to die prints its line.
+    """
+    if launcher.name == PMI:
+        line = f"evo-hpc: rank {launcher.rank} on {launcher.host} has died (process {os.getpid()})."
+        with contextlib.suppress(OSError, KeyError, ValueError):
+            # The launcher takes this socket's closing for the death, so it waits for the monitor.
+            held = [int(os.environ["PMI_FD"])]
+            shell = ["/bin/sh", "-c", _MONITOR, line]
+            _monitors.append(subprocess.Popen(shell, stdin=subprocess.PIPE, env={}, pass_fds=held))
+    try:
+        yield
+    finally:
+        _stop_monitor()
+
+
+def _stop_monitor() -> None:
+    """Kill the monitor of `reporting_death`, so that it does not report this rank's exit."""
+    while _monitors:
+        with _monitors.pop() as monitor:
+            monitor.kill()

@@ -1,65 +1,69 @@
-"""Starting and ending MPI, without waiting for good for a rank that does not come."""
+"""Starting and ending MPI, without waiting forever for a rank that does not come."""
 
 import ctypes
 import os
 import re
 import time
-from typing import Any
+from typing import Any, TypeAlias
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.launchers.detection import Launcher
 from evo_hpc.launchers.mpi.link import Link
-from evo_hpc.launchers.mpi.roll_call import roll_call
-from evo_hpc.launchers.silence import Patience
+from evo_hpc.launchers.mpi.missing_ranks import watching_for_missing_ranks
+from evo_hpc.launchers.timeouts import Timeouts
+
+Library: TypeAlias = Any  # This is the module `mpi4py.MPI`.
 
 _joined: Launcher | None = None
 
 
 def join_world(launcher: Launcher) -> Link:
-    """A link to the other ranks, once it is certain that they have found each other."""
+    """Start MPI, and return a link to the other ranks once it is certain that all have joined."""
     global _joined
-    patience, MPI = Patience.of_environment(), _load_library(launcher)
+    timeouts, MPI = Timeouts.of_environment(), _library_for(launcher)
     if MPI.Is_finalized():
         raise InputError("this program has finalized MPI already")
-    if MPI.Is_initialized():  # the ranks come from their own program, each in its own time
+    if MPI.Is_initialized():  # The ranks come from the user's program, each in its own time.
         arrival = MPI.COMM_WORLD.Ibarrier()
         while not arrival.Test():
             time.sleep(0.01)
-    with roll_call(launcher, patience, "start"):
+    with watching_for_missing_ranks(launcher, timeouts, "start"):
         if not MPI.Is_initialized():
-            level = ctypes.c_int()
-            _call(MPI, "MPI_Init_thread", None, None, MPI.THREAD_SERIALIZED, ctypes.byref(level))
-            MPI.COMM_WORLD.Set_errhandler(MPI.ERRORS_RETURN)  # as mpi4py's own start does
-        _require_match(launcher, MPI)
+            level = ctypes.byref(ctypes.c_int())
+            _without_gil(MPI).MPI_Init_thread(None, None, MPI.THREAD_SERIALIZED, level)
+            MPI.COMM_WORLD.Set_errhandler(MPI.ERRORS_RETURN)  # mpi4py's own start does so too.
+        _require_matching_launcher(launcher, MPI)
         if MPI.Query_thread() < MPI.THREAD_SERIALIZED:
             raise InputError("heartbeats need MPI to be started with MPI_THREAD_SERIALIZED or more")
-        ours = MPI.COMM_WORLD.Dup()  # the caller's messages and ours must not meet
+        ours = MPI.COMM_WORLD.Dup()  # The caller's messages and ours must not meet.
         ours.Set_errhandler(MPI.ERRORS_RETURN)
-        hosts, limits = zip(*ours.allgather((launcher.host, patience.limit)), strict=True)
+        hosts, limits = zip(*ours.allgather((launcher.host, timeouts.limit)), strict=True)
     _joined = launcher
-    return Link(ours, launcher, hosts, Patience(limits[0]))
+    return Link(ours, launcher, hosts, Timeouts(limits[0]))
 
 
 def has_joined() -> bool:
+    """Say whether `join_world` has succeeded in this process."""
     return _joined is not None
 
 
 def leave_world() -> None:
-    """For a process that is ours alone. In any other, mpi4py does this at the exit."""
+    """Finalize MPI in a process that is ours alone. In a user's, mpi4py does so at the exit."""
     if _joined:
-        from mpi4py import MPI
-
-        with roll_call(_joined, Patience.of_environment(), "end"):
-            _call(MPI, "MPI_Finalize")
+        with watching_for_missing_ranks(_joined, Timeouts.of_environment(), "end"):
+            _without_gil(_library()).MPI_Finalize()
 
 
-def _call(MPI: Any, function: str, *arguments: object) -> None:
-    """mpi4py holds the GIL in these two calls, so no thread could notice that they hang."""
-    getattr(ctypes.CDLL(MPI.__file__), function)(*arguments)
+def _without_gil(MPI: Library) -> ctypes.CDLL:
+    """Return the C functions of MPI, which release the GIL when they are called.
+
+    mpi4py holds it while MPI starts and ends, so no thread could notice that they hang.
+    """
+    return ctypes.CDLL(MPI.__file__)
 
 
 def speaks_only_pmi() -> bool:
-    """Whether mpi4py finds MPICH as pip and conda build it: with no PMIx and no SLURM library."""
+    """Say whether mpi4py finds MPICH as pip and conda build it, with no PMIx or SLURM library."""
     try:
         built = _library().Get_library_version()
     except (ImportError, RuntimeError):
@@ -67,8 +71,8 @@ def speaks_only_pmi() -> bool:
     return built.startswith("MPICH Version") and not re.search("--with-(pmi|slurm)", built)
 
 
-def _library() -> Any:
-    """Loaded, but not started."""
+def _library() -> Library:
+    """Import `mpi4py.MPI` without starting MPI."""
     import mpi4py
 
     before = mpi4py.rc.initialize, mpi4py.rc.finalize
@@ -80,7 +84,8 @@ def _library() -> Any:
     return MPI
 
 
-def _load_library(launcher: Launcher) -> Any:
+def _library_for(launcher: Launcher) -> Library:
+    """Return `_library()`, or raise InputError if there is none that this launcher can start."""
     # MPICH would abort in its start-up, before anything could be explained.
     if "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ and speaks_only_pmi():
         raise InputError(
@@ -98,7 +103,8 @@ def _load_library(launcher: Launcher) -> Any:
         ) from None
 
 
-def _require_match(launcher: Launcher, MPI: Any) -> None:
+def _require_matching_launcher(launcher: Launcher, MPI: Library) -> None:
+    """Raise InputError unless MPI's world is the job that the launcher has started."""
     world = MPI.COMM_WORLD
     if launcher.size is None:
         # Alone, rank 0 looks like a job of one rank. But only a launcher gives MPICH an APPNUM,

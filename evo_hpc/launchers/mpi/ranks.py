@@ -1,104 +1,110 @@
-"""Workers that are MPI ranks."""
+"""Workers that are MPI ranks: `MpiWorkers` runs on rank 0, and `serve` on each of the others."""
 
 import queue
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from evo_hpc.launchers.mpi.link import Link
 from evo_hpc.launchers.worker import Worker
-from evo_hpc.scheduling.messages import Reply, Task, WorkerLost
+from evo_hpc.scheduling.messages import Reply, Task, WorkerLost, WorkerReply
 
 LARGEST_JOB_WHERE_RANK_0_COMPUTES = 32
 
 
-class _Leave(NamedTuple):
-    farewell: object = None
+class _Shutdown(NamedTuple):
+    """Rank 0 sends this with the outcome of the launch, and each rank answers with an empty one."""
+
+    outcome: object = None
 
 
 class MpiWorkers:
-    """Rank 0's side. Worker w is rank w + 1; in a small job the last is a thread of rank 0."""
+    """The `Workers` of a job. Worker w is rank w + 1, and in a small job the last is in rank 0."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._ranks = link.size - 1
-        self.size = self._ranks + (link.size <= LARGEST_JOB_WHERE_RANK_0_COMPUTES)
+        self._other_ranks = link.size - 1
+        self.size = link.size if link.size <= LARGEST_JOB_WHERE_RANK_0_COMPUTES else link.size - 1
         self.description = f"{link.size} MPI ranks"
         self._own_replies: queue.Queue[Reply] = queue.Queue()
         self._own_worker = Worker(self._own_replies.put)
-        self._has_told_of_loss = False
+        self._has_raised_loss = False
 
     def send(self, worker: int, message: Task | str) -> None:
-        if worker == self._ranks:
+        if worker == self._other_ranks:
             self._own_worker.accept(message)
         else:
             self._link.send(worker + 1, message)
 
-    def receive(self, timeout: float) -> tuple[int, Reply] | None:
+    def receive(self, timeout: float) -> WorkerReply | None:
+        """Poll for a reply for up to `timeout` seconds. Raise WorkerLost, once, after a loss."""
         began = time.monotonic()
         while True:
-            if self._link.loss and not self._has_told_of_loss:
-                self._has_told_of_loss = True
+            if self._link.loss and not self._has_raised_loss:
+                self._has_raised_loss = True
                 raise WorkerLost(self._link.loss)
             if not self._own_replies.empty():
-                return self._ranks, self._signed(0, self._own_replies.get())
+                return self._from_rank(0, self._own_replies.get())
             if (received := self._link.receive()) is not None:
-                return received[0] - 1, self._signed(*received)
+                return self._from_rank(*received)
             if (waited := time.monotonic() - began) >= timeout:
                 return None
-            time.sleep(min(_pause_after(waited), 0.002))
+            time.sleep(min(_polling_interval(waited), 0.002))
 
-    def close(self, farewell: object = None) -> None:
-        """`serve` returns the farewell. After a loss, this ends the job and does not return."""
+    def close(self, outcome: object = None) -> None:
+        """Have `serve` return the outcome on each rank. After a loss, abort the job instead."""
         self._own_worker.close()
-        for rank in range(1, 1 if self._link.loss else self._link.size):
-            self._link.send(rank, _Leave(farewell))
-        staying = self._ranks
-        while staying:  # replies still on their way are taken too, or their senders could not leave
+        if not self._link.loss:
+            for rank in range(1, self._link.size):
+                self._link.send(rank, _Shutdown(outcome))
+        unanswered = self._other_ranks
+        while unanswered:  # Late replies are received too, or their senders could not leave.
             if self._link.loss:
-                self._link.end_job(self._link.loss)
+                self._link.abort(self._link.loss)
             if (received := self._link.receive()) is None:
                 time.sleep(0.002)
-            else:
-                staying -= isinstance(received[1], _Leave)
+            elif isinstance(received[1], _Shutdown):
+                unanswered -= 1
         self._link.close()
 
-    def _signed(self, rank: int, reply: Reply) -> Reply:
-        if reply.error is None:
-            return reply
-        return reply._replace(error=f"{reply.error} ({self._link.name(rank)})")
+    def _from_rank(self, rank: int, reply: Reply) -> WorkerReply:
+        """Return the number of this rank's worker, and its reply with the rank in any error."""
+        if reply.error is not None:
+            reply = reply._replace(error=f"{reply.error} ({self._link.name(rank)})")
+        return (rank - 1) % self._link.size, reply
 
 
-def serve(link: Link) -> Any:
-    """Every other rank's side: work until rank 0 says to leave, and return its farewell."""
+def serve(link: Link) -> object:
+    """Work for rank 0 until it shuts the job down, and return the outcome that it sends."""
     try:
-        farewell = _work(link)
-        link.send(0, _Leave())
+        outcome = _relay_until_shutdown(link)
+        link.send(0, _Shutdown())
         link.close()
-    except BaseException as error:  # whatever it is, the others would wait for this rank
+    except BaseException as error:  # Whatever it is, the others would wait for this rank.
         link.fail(error)
-    return farewell
+    return outcome
 
 
-def _work(link: Link) -> object:
+def _relay_until_shutdown(link: Link) -> object:
+    """Pass rank 0's messages to a worker thread, and its replies back. Return the outcome."""
     replies: queue.Queue[Reply] = queue.Queue()
     worker = Worker(replies.put)
-    is_working, last_news = False, time.monotonic()
+    is_working, idle_since = False, time.monotonic()
     while True:
         if (received := link.receive()) is not None:
-            if isinstance(received[1], _Leave):
+            if isinstance(message := received[1], _Shutdown):
                 worker.close()
-                return received[1].farewell
-            worker.accept(received[1])
-            is_working |= isinstance(received[1], Task)
+                return message.outcome
+            worker.accept(message)
+            is_working |= isinstance(message, Task)
             continue
-        pause = 0.1 if is_working else _pause_after(time.monotonic() - last_news)
+        pause = 0.1 if is_working else _polling_interval(time.monotonic() - idle_since)
         try:
             link.send(0, replies.get(timeout=min(pause, 0.005) if link.is_busy else pause))
-            is_working, last_news = False, time.monotonic()
+            is_working, idle_since = False, time.monotonic()
         except queue.Empty:
             pass
 
 
-def _pause_after(waited: float) -> float:
-    """Sleeping a tenth of the time already waited answers quickly and costs next to nothing."""
+def _polling_interval(waited: float) -> float:
+    """Return a tenth of the time already waited, which answers quickly and costs little."""
     return min(max(waited / 10, 0.0002), 0.05)

@@ -1,7 +1,7 @@
-"""How long a process may say nothing before it is taken for dead.
+"""How long a process may be silent before it is taken for dead.
 
-Time is counted in ticks, the naps of a watching thread, and never read from a clock. So a job that
-is suspended for a day has aged by one tick, and a starved machine is patient in proportion.
+Time is counted in ticks, the short sleeps of a watchdog thread, and never read from a clock. So a
+job that is suspended for a day has aged by one tick, and an overloaded machine waits longer.
 """
 
 import math
@@ -14,11 +14,14 @@ VARIABLE = "EVO_HPC_SILENCE_SECONDS"
 _USUAL_SECONDS, _FEWEST_SECONDS = 90.0, 2.0
 
 
-class Patience(NamedTuple):
+class Timeouts(NamedTuple):
+    """The `limit` of silence in seconds, and the times that follow from it."""
+
     limit: float
 
     @classmethod
-    def of_environment(cls) -> "Patience":
+    def of_environment(cls) -> "Timeouts":
+        """Return the limit that the user has set, or else the usual one."""
         text = os.environ.get(VARIABLE, "").strip()
         try:
             seconds = float(text) if text else _USUAL_SECONDS
@@ -32,10 +35,10 @@ class Patience(NamedTuple):
 
     @property
     def tick(self) -> float:
-        """Also the time between two heartbeats."""
+        """Return the seconds of a watchdog's sleep, which are also those between heartbeats."""
         return min(self.limit / 10, 1.0)
 
     @property
     def grace(self) -> float:
-        """For saving the work, once a rank is lost."""
+        """Return the seconds that are allowed for saving the work once a rank is lost."""
         return min(max(self.limit / 4, 8.0), 60.0)
