@@ -25,10 +25,10 @@ def warn_if_too_little(request: Request, use: MemoryUse, is_array: bool) -> None
     option, text, size = asked
     ranks = request.tasks if is_array else _ranks_on_a_node(request)
     only_coordinates = not is_array and request.tasks > LARGEST_JOB_WHERE_RANK_0_COMPUTES
-    workers, coordinator = ranks - only_coordinates, use.coordinator(request.tasks)
+    workers = ranks - 1 if only_coordinates else ranks
     needs = f"the coordinator and {counted(workers, 'worker')} on its node need"
     cores = ranks if is_array else ranks * (_number(request, "--cpus-per-task", "-c") or 1)
-    jobs = [(needs, coordinator + min(workers, use.runs) * use.worker, cores)]
+    jobs = [(needs, use.coordinator(request.tasks) + min(workers, use.runs) * use.worker, cores)]
     if is_array:
         jobs.append(("the merge, on one core, needs", use.coordinator(1), 1))
     for who_needs, needed, cores in jobs:

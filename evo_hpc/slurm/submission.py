@@ -53,7 +53,7 @@ class Submission:
         } | {_MERGE: merge_script(request, output)}
 
     def send(self) -> Iterator[tuple[str, str]]:
-        """Write and submit the scripts, and yield each one's name and job id as soon as it is in."""
+        """Write and submit the scripts, and yield each one's name and job id once it is queued."""
         with self._parts.writing():
             self.folder.mkdir(parents=True)
             self._frozen.write_text(self._sweep.text, encoding="utf-8")
