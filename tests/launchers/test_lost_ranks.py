@@ -4,6 +4,7 @@ import socket
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support.commands import (
@@ -125,9 +126,30 @@ def test_a_rank_that_freezes_inside_mpi_init_is_named():
     assert f"MPI could not start: rank 0 on {HOST} did not come" in job_log()
 
 
+# While rank 0 waits, it touches its marker five times in each limit of silence. A further rank
+# comes after every second touch, so the last comes when nearly two limits have passed.
+STAGGERED = """
+from evo_hpc.launchers.mpi import joining, missing_ranks
+touch, watching = missing_ranks._Watchdog._touch_marker, joining.watching_for_missing_ranks
+def counted_touch(self):
+    with open("touches", "a") as log:
+        log.write(".")
+    return touch(self)
+def late_watching(*arguments):
+    while os.path.getsize("touches") <= 2 * int(rank):
+        time.sleep(0.02)
+    return watching(*arguments)
+if rank == "0":
+    missing_ranks._Watchdog._touch_marker = counted_touch
+else:
+    joining.watching_for_missing_ranks = late_watching
+"""
+
+
 def test_ranks_may_start_late_as_long_as_they_keep_coming():
-    staggered = with_fault(f"time.sleep(int(rank) * {0.4 * SILENCE})")
-    evo(write_sweep(**TINY), ranks=5, env=IMPATIENT | staggered)
+    Path("touches").touch()
+    evo(write_sweep(**TINY), ranks=5, env=IMPATIENT | with_fault(STAGGERED))
+    assert Path("touches").stat().st_size > 8
     assert not list(Path().glob(".evo-hpc-*"))
 
 
@@ -145,16 +167,33 @@ def test_a_rank_that_freezes_after_the_work_is_named():
     assert stored_column("sweep.h5", "seed") == [0]
 
 
-# Both are busy in Python, and so contend with the heartbeat for the GIL.
-SLOW = f"""
+# Each thread that watches for silence adds a byte to a file of its own for each tick, and a limit
+# of silence is ten ticks. A worker and rank 0 are busy in Python, and so contend with the heartbeat
+# for the GIL, until the job has been resumed and every such thread has counted two limits.
+SLOW = """
+import glob, threading
+wait = threading.Event.wait
+def counted_wait(self, timeout=None):
+    caller = sys._getframe(1).f_code.co_name
+    if caller in ("_kill_silent_workers", "_heartbeat_loop", "_watchdog"):
+        with open(f"ticks-{os.getpid()}-{caller}", "a") as log:
+            log.write(".")
+    return wait(self, timeout)
+threading.Event.wait = counted_wait
+
+def ticks():
+    return {path: os.path.getsize(path) for path in glob.glob("ticks-*")}
+
 def slowed(module, name):
     function = getattr(module, name)
     def slow(*arguments, **keywords):
         setattr(module, name, function)
+        before, fewest = ticks(), 0
         open("slowed", "w").close()
-        began = time.monotonic()
-        while time.monotonic() < began + {3 * SILENCE}:
-            pass
+        while fewest < 20 or not os.path.exists("resumed"):
+            for _ in range(10**6):
+                pass
+            fewest = min(count - before.get(path, 0) for path, count in ticks().items())
         return function(*arguments, **keywords)
     setattr(module, name, slow)
 
@@ -167,6 +206,13 @@ elif rank == "0":
 """
 
 
+def resume_and_await_a_tick(process):
+    """Return once each watching thread of this process has looked for silence again."""
+    before = {path: path.stat().st_size for path in Path().glob(f"ticks-{process.pid}-*")}
+    process.resume()
+    wait_until(lambda: all(path.stat().st_size > size for path, size in before.items()), 60)
+
+
 @pytest.mark.parametrize("ranks", [None, 3])
 def test_neither_being_busy_nor_a_suspended_job_is_taken_for_death(ranks, short_results):
     options = [] if ranks else ["--workers=1"]
@@ -176,10 +222,12 @@ def test_neither_being_busy_nor_a_suspended_job_is_taken_for_death(ranks, short_
         processes = family(job)
         for process in processes:
             process.suspend()
+        wait_until(lambda: all(each.status() == psutil.STATUS_STOPPED for each in processes))
+        # The length of the suspension is what is tested, and no process is awake to count ticks.
         time.sleep(1.3 * SILENCE)
-        for process in processes:  # the watchers wake before the watched
-            process.resume()
-            time.sleep(0.1)
+        for process in processes:  # The watchers wake before the watched.
+            resume_and_await_a_tick(process)
+        Path("resumed").touch()
         assert job.wait(100) == 0, job_log()
     assert stored("sweep.h5") == short_results
 

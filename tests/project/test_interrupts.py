@@ -1,6 +1,7 @@
 """A real SIGINT ends every public function that can take long, and it works again afterwards.
 
-Each call would last for minutes or more, or is repeated, so no test depends on the machine's speed.
+Each call would last for minutes or more, or is repeated, and is interrupted once it is seen to be
+in its long work. So no test depends on the machine's speed.
 """
 
 import gc
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 import weakref
 from pathlib import Path
 
@@ -17,13 +19,16 @@ import numpy as np
 import pytest
 
 import evo_hpc
+from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.store.contents import open_contents
 from tests.support.commands import wait_until
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
 
-# Seconds of this process's processor time, which a busy machine does not stretch.
-PATIENCE = 1.5
+# These are seconds of this process's processor time, which a busy machine does not stretch.
+LONGEST_DELAY = 1.5
+EPOCH = "evo_hpc.dynamics.simulation.Simulation.run_epoch"
+KERNEL = "evo_hpc.compiler.jit.entry_point"
 STOCHASTIC = [tuple(row) for row in np.random.default_rng(0).random((1000, 4))]
 each_model = pytest.mark.parametrize(
     "model",
@@ -37,26 +42,66 @@ each_model = pytest.mark.parametrize(
 )
 
 
-def interrupt(call, after=0.2):
-    def send():
-        sent.append(time.process_time())
-        os.kill(os.getpid(), signal.SIGINT)
+@pytest.fixture(autouse=True, scope="module")
+def _quick_collections():
+    """Spare each `interrupt` a search through all that earlier tests have left alive."""
+    gc.collect()
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
-    sent = []
-    gc.collect()  # an interrupt would be lost in the finalisers of other tests' garbage
-    timer = threading.Timer(after, send)
+
+def inside(place, times=20):
+    """Return a condition that holds once it has found the call in `place` so many times.
+
+    `place` is the beginning of a function's full name. Many finds tell the long work from a brief
+    visit. Threads that earlier calls have left running do not count.
+    """
+    earlier, finds = set(threading.enumerate()) - {threading.current_thread()}, 0
+
+    def condition():
+        nonlocal finds
+        # A thread's number may be used again once it has ended.
+        ignored = {thread.ident for thread in earlier & set(threading.enumerate())}
+        finds += any(
+            f"{frame.f_globals.get('__name__')}.{frame.f_code.co_qualname}".startswith(place)
+            for thread, top in sys._current_frames().items()
+            if thread not in ignored
+            for frame, _ in traceback.walk_stack(top)
+        )
+        return finds >= times
+
+    return condition
+
+
+def interrupt(call, when):
+    """Send SIGINT once the condition `when` holds, and check that the call ends promptly."""
+
+    def send():
+        try:
+            wait_until(lambda: has_ended.is_set() or when(), 60, pause=0.002)
+            sent.append(time.process_time())
+        finally:  # If the condition never holds, the test fails, and does not hang.
+            if not has_ended.is_set():
+                os.kill(os.getpid(), signal.SIGINT)
+
+    sent, has_ended = [], threading.Event()
+    gc.collect()  # An interrupt would be lost in the finalisers of other tests' garbage.
+    sender = threading.Thread(target=send)
     try:
-        timer.start()
+        sender.start()
         with pytest.raises(KeyboardInterrupt):
             call()
     finally:
-        timer.cancel()
-    assert time.process_time() - sent[0] < PATIENCE
+        has_ended.set()
+        sender.join()
+    assert sent, "the call never came to the place where it was to be interrupted"
+    assert time.process_time() - sent[0] < LONGEST_DELAY
 
 
-def for_good(call):
+def repeated(call):
     def repeat():
-        end = time.process_time() + 20 * PATIENCE  # a lost interrupt fails, and does not hang
+        end = time.process_time() + 20 * LONGEST_DELAY  # A lost interrupt fails, and does not hang.
         while time.process_time() < end:
             call()
 
@@ -70,22 +115,28 @@ def test_simulate(model, stochastic):
         return evo_hpc.simulate(**model, stochastic=stochastic, b=3, N=2, steps=steps)
 
     before, threads = simulate(10**4).series.tobytes(), set(threading.enumerate())
-    for after in (0.05, 0.1, 0.15):
-        interrupt(lambda: simulate(10**13), after)
+    for times in (1, 20, 50):
+        interrupt(lambda: simulate(10**13), inside(EPOCH, times))
     assert simulate(10**4).series.tobytes() == before
-    wait_until(lambda: set(threading.enumerate()) <= threads)  # nothing computes on for good
+    wait_until(lambda: set(threading.enumerate()) <= threads)  # Nothing computes on forever.
 
 
 @each_model
 def test_simulate_where_each_step_is_slow(model):
     slow = model | {"b": 3, "N": 10**6, "sigma_in": 1e-6, "stochastic": True, "memory": 1}
     evo_hpc.simulate(**slow | {"N": 2}, steps=1)
-    interrupt(lambda: evo_hpc.simulate(**slow, steps=10**13))
+    interrupt(lambda: evo_hpc.simulate(**slow, steps=10**13), inside(EPOCH, 50))
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_run(workers):
-    interrupt(lambda: evo_hpc.run(TINY | {"steps": 1e14}, workers=workers, quiet=True), after=2)
+def test_run(workers, monkeypatch):
+    def noting(*arguments):
+        has_replied.set()  # The worker now gets its second slice.
+        return settle(*arguments)
+
+    has_replied, settle, endless = threading.Event(), Backlog.settle, TINY | {"steps": 1e14}
+    monkeypatch.setattr(Backlog, "settle", noting)
+    interrupt(lambda: evo_hpc.run(endless, workers=workers, quiet=True), has_replied.is_set)
     assert len(evo_hpc.run(TINY, workers=workers, quiet=True).runs) == 1
 
 
@@ -94,28 +145,28 @@ def test_run(workers):
 )
 def test_compete(count, rules):
     before = evo_hpc.compete(STOCHASTIC[:3]).abundance
-    interrupt(for_good(lambda: evo_hpc.compete(STOCHASTIC[:count], **rules)))
+    interrupt(repeated(lambda: evo_hpc.compete(STOCHASTIC[:count], **rules)), inside(KERNEL))
     assert evo_hpc.compete(STOCHASTIC[:3]).abundance.equals(before)
 
 
 def test_census():
     before = evo_hpc.census(10)
-    interrupt(lambda: evo_hpc.census(10**12), after=1)
+    interrupt(lambda: evo_hpc.census(10**12), inside("evo_hpc.game.counting.sample_"))
     assert evo_hpc.census(10).equals(before)
 
 
 def test_the_search_that_only_a_first_census_makes():
-    from evo_hpc.game.counting import count_rivals  # FIRST_CALL needs numba unloaded
+    from evo_hpc.game.counting import count_rivals  # FIRST_CALL needs numba unloaded.
 
     before = count_rivals(2, 2, lambda _: None)
-    interrupt(for_good(lambda: count_rivals(2, 3, lambda _: None)))
+    interrupt(repeated(lambda: count_rivals(2, 3, lambda _: None)), inside(KERNEL))
     assert count_rivals(2, 2, lambda _: None) == before
 
 
 @pytest.mark.parametrize("rules", [{}, {"e": 1e-30}, {"b": 2, "e": 0, "delta": 0.5}], ids=str)
 def test_equilibria(rules):
     before = evo_hpc.equilibria(1, **rules)
-    interrupt(for_good(lambda: evo_hpc.equilibria(2, **rules)))
+    interrupt(repeated(lambda: evo_hpc.equilibria(2, **rules)), inside("evo_hpc.exact.nash_scan"))
     assert evo_hpc.equilibria(1, **rules).equals(before)
 
 
@@ -144,14 +195,14 @@ def test_equilibria(rules):
 )
 def test_a_loop_of_short_calls(call):
     before = call()
-    for after in (0.02, 0.03, 0.05):
-        interrupt(for_good(call), after)
+    for times in (3, 5, 8):
+        interrupt(repeated(call), inside("evo_hpc", times))
     assert call() == before
 
 
 def test_load():
     before = write_results("a.h5", **TINY, seeds=20).series()
-    interrupt(for_good(lambda: evo_hpc.load("a.h5").series()))
+    interrupt(repeated(lambda: evo_hpc.load("a.h5").series()), inside("evo_hpc"))
     assert evo_hpc.load("a.h5").series().equals(before)
 
 
@@ -168,12 +219,12 @@ def test_an_interrupt_in_a_finaliser_while_reading_is_not_lost():
 
 FIRST_CALL = """
 import evo_hpc
-from tests.project.test_interrupts import interrupt
-interrupt(lambda: evo_hpc.Strategy, after=0.1)
+from tests.project.test_interrupts import inside, interrupt
+interrupt(lambda: evo_hpc.Strategy, inside("numba", 5))
 evo_hpc.Strategy
-interrupt(lambda: evo_hpc.Strategy("CAPRI").automaton(), after=0.3)
+interrupt(lambda: evo_hpc.Strategy("CAPRI").automaton(), inside("numba.core.compiler", 5))
 print(len(evo_hpc.Strategy("CAPRI").automaton()))
-interrupt(lambda: evo_hpc.outcomes("CAPRI", "TFT"), after=1)
+interrupt(lambda: evo_hpc.outcomes("CAPRI", "TFT"), inside("llvmlite"))
 """
 
 

@@ -29,7 +29,7 @@ def command(arguments, ranks=None, prefix=()):
 
 
 def evo(*arguments, status=0, ranks=None, prefix=(), env=None):
-    """A status of None stands for any failure."""
+    """Run `evo-hpc` to its end and check its status, where None stands for any failure."""
     done = subprocess.run(
         command(arguments, ranks, prefix),
         capture_output=True,
@@ -46,13 +46,14 @@ def evo(*arguments, status=0, ranks=None, prefix=(), env=None):
 
 @contextlib.contextmanager
 def running(*arguments, ranks=None, prefix=(), env=None):
+    """Start `evo-hpc` in the background, as `started` does."""
     with started(command(arguments, ranks, prefix), env) as job:
         yield job
 
 
 @contextlib.contextmanager
 def started(words, env=None):
-    """The job's output goes to job.log. Whatever is left of the job is killed afterwards."""
+    """Start a job whose output goes to job.log. Whatever is left of it is killed afterwards."""
     with open("job.log", "a") as log:
         job = psutil.Popen(
             words,
@@ -75,7 +76,7 @@ def job_log():
 
 
 def with_fault(code, folder=Path("fault")):
-    """The environment in which each Python process first runs this code, knowing its `rank`."""
+    """Return an environment in which each Python first runs this code, knowing its `rank`."""
     folder.mkdir(exist_ok=True)
     head = "import os, signal, sys, time\nrank = os.environ.get('PMI_RANK')\n"
     (folder / "sitecustomize.py").write_text(head + code)
@@ -84,19 +85,20 @@ def with_fault(code, folder=Path("fault")):
 
 
 def family(job):
+    """Return the job's process and all its descendants."""
     with contextlib.suppress(psutil.NoSuchProcess):
         return [job, *job.children(recursive=True)]
     return []
 
 
 def ranks_of(job):
-    """In the order of their ranks."""
+    """Return the processes of the job's ranks, in their order."""
     ranks = [process for process in family(job) if "PMI_RANK" in process.environ()]
     return sorted(ranks, key=lambda process: int(process.environ()["PMI_RANK"]))
 
 
 def facts(*arguments):
-    """What `plan` or `status` prints."""
+    """Return what `plan` or `status` prints, by the name of each line."""
     lines = (line.partition(":") for line in evo(*arguments).stdout.splitlines())
     return {name: value.strip() for name, _, value in lines}
 
@@ -122,7 +124,7 @@ def wait_until(condition, seconds=200, pause=0.02):
 
 
 def unprivileged():
-    """A prefix under which permissions hold even for root."""
+    """Return a prefix under which permissions hold even for root."""
     if os.geteuid():
         return []
     if not shutil.which("setpriv"):
@@ -136,7 +138,7 @@ def write_sweep(name="sweep.yaml", **settings):
 
 
 def stored(path):
-    """Every dataset that is to be the same to the bit, as bytes."""
+    """Return every dataset that is to be the same to the bit, as bytes."""
     with h5py.File(path) as file:
         return {
             f"{group}/{name}": np.asarray(dataset).tobytes()
@@ -153,7 +155,7 @@ def stored_column(path, name):
 
 
 def traced_peak(action):
-    """The most bytes that Python and numpy hold for it at one time."""
+    """Return the most bytes that Python and numpy hold for it at one time."""
     tracemalloc.start()
     try:
         action()
@@ -167,7 +169,7 @@ def files_here():
 
 
 def peaks(*arguments, ranks=None):
-    """The most bytes that each Python process of a command has held, the coordinator's first."""
+    """Return the peak bytes of each Python process of a command, the coordinator's first."""
     found, places = {}, {}
     with running(*arguments, ranks=ranks) as job:
         while job.poll() is None:

@@ -4,12 +4,17 @@ from tests.support.commands import stored, with_fault
 from tests.support.results import write_results
 from tests.support.sweeps import LONG, SECONDS_PER_STEP, SHORT
 
+# Workers keep to a pace, and add a byte to a file for each epoch, unless this variable is empty.
+EPOCH_LOG = "TEST_EPOCH_LOG"
 PACE = f"""
-if "evo_hpc.launchers.child" in sys.orig_argv or rank is not None:
+is_worker = "evo_hpc.launchers.child" in sys.orig_argv or rank is not None
+if is_worker and os.environ.get("{EPOCH_LOG}"):
     from evo_hpc.dynamics.simulation import Simulation
     run_epoch = Simulation.run_epoch
     def paced(self):
         began, step = time.monotonic(), self.step
+        with open(os.environ["{EPOCH_LOG}"], "a") as log:
+            log.write(".")
         run_epoch(self)
         time.sleep(max(began + (self.step - step) * {SECONDS_PER_STEP} - time.monotonic(), 0))
     Simulation.run_epoch = paced
@@ -31,7 +36,9 @@ def short_results(tmp_path_factory):
 @pytest.fixture
 def long_results(_long_results, tmp_path_factory, monkeypatch):
     """Also holds this test's workers to a pace, so that LONG lasts however fast the kernels are."""
-    for name, value in with_fault(PACE, tmp_path_factory.mktemp("pace")).items():
+    folder = tmp_path_factory.mktemp("pace")
+    monkeypatch.setenv(EPOCH_LOG, str(folder / "epochs"))
+    for name, value in with_fault(PACE, folder).items():
         monkeypatch.setenv(name, value)
     return _long_results
 
