@@ -17,7 +17,7 @@ from evo_hpc.common.process_settings import prepare_process
 from evo_hpc.common.version import __version__
 from evo_hpc.launchers import detection
 from evo_hpc.launchers.mpi import joining
-from evo_hpc.launchers.mpi.spokesman import is_first_to_tell
+from evo_hpc.launchers.mpi.aborting import is_first_to_report
 
 
 class _RunByDefault(click.Group):
@@ -89,7 +89,7 @@ def _fail(status: int, message: str, prefix: str = "evo-hpc: ") -> int:
     """Print the message, only once if several ranks have it, and return the status."""
     started_by = detection.detect()
     if started_by and started_by.size != 1 and not joining.has_joined():
-        if not is_first_to_tell(started_by, message):
+        if not is_first_to_report(started_by, message):
             time.sleep(1)  # Some launchers kill all ranks once the first has failed.
             return status
         prefix = f"evo-hpc: rank {started_by.rank} on {started_by.host}: "

@@ -12,7 +12,7 @@ from evo_hpc.cli.options import Duration, read_sweep_with_notes, sweep_arguments
 from evo_hpc.common.errors import InputError
 from evo_hpc.launchers import detection
 from evo_hpc.model import limits
-from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, Wishes, launch
+from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, LaunchOptions, launch
 from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def run(
     MUTANTS is the authors' file of mutants, which may follow their JSON input.
     """
     stop = StopRequest(time_limit)
-    stop.listen_for_good()
+    stop.install_handlers()
     _log.setLevel(logging.WARNING if quiet else logging.INFO)
 
     def read() -> "Sweep":
@@ -99,10 +99,10 @@ def run(
         elif not quiet:
             click.echo(f"{_short_table(sweep, output)}\nResults: {output}")
 
-    ending = launch(read, Wishes(output, workers, shard, cache_mb), stop, report)
+    outcome = launch(read, LaunchOptions(output, workers, shard, cache_mb), stop, report)
     # Rank 0 alone gives the status, as some launchers kill all ranks at the first that is not 0.
     started_by = detection.detect()
-    return STOPPED_EARLY if ending.left and not (started_by and started_by.rank) else 0
+    return STOPPED_EARLY if outcome.left and not (started_by and started_by.rank) else 0
 
 
 def _short_table(sweep: "Sweep", output: Path) -> str:

@@ -1,12 +1,12 @@
-"""Threads for work that an interrupt would tear or wait for: imports, compiling, long kernels."""
+"""Keeping Ctrl-C prompt and safe, mostly by threads for imports, compiling and long kernels."""
 
 import atexit
 import contextlib
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -48,3 +48,30 @@ def _keep_threads_out_of_llvm() -> None:
     """
     with contextlib.suppress(KeyError, AttributeError):
         sys.modules["llvmlite.binding.ffi"].lib._lock.__enter__()
+
+
+@contextlib.contextmanager
+def keeping_interrupts() -> Iterator[None]:
+    """Raise KeyboardInterrupt at the end of the block if one was dropped within it.
+
+    Python drops one that strikes in a finaliser, and h5py runs hundreds of those.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual_hook, was_dropped = sys.unraisablehook, False
+
+    def hook(unraisable: Any) -> None:
+        nonlocal was_dropped
+        if unraisable.exc_type is KeyboardInterrupt:
+            was_dropped = True
+        else:
+            usual_hook(unraisable)
+
+    try:
+        sys.unraisablehook = hook
+        yield
+    finally:
+        sys.unraisablehook = usual_hook
+    if was_dropped:
+        raise KeyboardInterrupt

@@ -24,7 +24,7 @@ _LAYOUTS_TRIED = 24
 _MARGIN, _LEAST_WIDTH = 0.12 + 0.1j, 4.6
 
 
-def spread_out(count: int, edges: Sequence[Edge], spacing: float) -> Points:
+def graph_layout(count: int, edges: Sequence[Edge], spacing: float) -> Points:
     """Return positions for `count` nodes, whose distances follow those in the graph.
 
     Of several seeded tries, the one with the fewest crossings is chosen.

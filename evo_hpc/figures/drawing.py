@@ -17,7 +17,7 @@ from evo_hpc.figures.kinds.series import SnapshotReader, draw_series
 from evo_hpc.figures.kinds.survival import draw_survival
 from evo_hpc.figures.kinds.takeovers import ShareReader, draw_takeovers
 from evo_hpc.figures.placing import require_placeable
-from evo_hpc.tables.evolved import MeanStrategies, StayReader
+from evo_hpc.tables.evolved import CommonestReader, MeanStrategies
 from evo_hpc.tables.means import Entries, summarise
 from evo_hpc.tables.observing import observables_to_show
 
@@ -28,7 +28,7 @@ class Readers(NamedTuple):
     snapshots: SnapshotReader
     entries: Callable[[str], Entries]
     class_shares: ShareReader
-    commonest_intents: StayReader
+    commonest_intents: CommonestReader
 
 
 @with_fitting_fonts

@@ -17,8 +17,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted, listing
+from evo_hpc.common.background import keeping_interrupts
 from evo_hpc.common.errors import InputError
-from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.model.names import Stochastic, from_probabilities, label_of
 from evo_hpc.model.observables import CAUSES, CLASSES
 from evo_hpc.results.naming import Naming, decoded, text_cells
@@ -127,7 +127,7 @@ class EntryTables:
         labels = self._recorded(table, self._runs)[self._run_columns(table)]
         return (_with_run_columns(labels, frame) for frame in self._frames(table, labels))
 
-    def bare(self, table: str, chosen: pd.DataFrame | None = None) -> Entries:
+    def in_batches(self, table: str, chosen: pd.DataFrame | None = None) -> Entries:
         """Return the entries in batches, without the columns of their runs."""
         runs = self._recorded(table, self._runs if chosen is None else chosen)
         return Entries(runs, lambda: self._frames(table, runs))

@@ -11,7 +11,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.model.history_numbers import joined, split
 from evo_hpc.model.observables import CLASSES
 from evo_hpc.results.entries import EntryReader, EntryTables, StoredEntries
-from evo_hpc.tables.evolved import Stays
+from evo_hpc.tables.evolved import CommonestStrategies
 
 _MEASURED = ["efficient", "rival", "friendly_rival"]
 
@@ -22,7 +22,7 @@ def class_shares(tables: EntryTables, runs: pd.DataFrame) -> dict[str, float]:
         shares = {name: float(runs[name].mean(skipna=False)) for name in _MEASURED}
         return shares | {"neither": float(np.maximum(1 - sum(shares.values()), 0))}
     try:
-        abundance = tables.bare("abundance", runs)
+        abundance = tables.in_batches("abundance", runs)
     except InputError:  # Too many strategies can arise for abundance to be kept.
         return {}
     by_strategy = collections.defaultdict[int | None, float](float)
@@ -44,7 +44,9 @@ def _class_of(strategy_id: int | None) -> str:
     return CLASSES[strategy.is_efficient + 2 * strategy.is_rival]
 
 
-def commonest_intents(reader: EntryReader, runs: pd.DataFrame, m1: int, m2: int) -> Iterator[Stays]:
+def commonest_intents(
+    reader: EntryReader, runs: pd.DataFrame, m1: int, m2: int
+) -> Iterator[CommonestStrategies]:
     """Yield the commonest strategies of the snapshots after the burn-in, in batches of runs."""
     tables = ["series", "probabilities", "first_moves"]
     for (positions, series), *key_tables in reader.batches(runs, tables):
@@ -52,7 +54,7 @@ def commonest_intents(reader: EntryReader, runs: pd.DataFrame, m1: int, m2: int)
         positions, keys = positions[is_late], series["commonest"][is_late]
         starts = _starts_of_repeats(positions, keys)
         intents = _intents(positions[starts], keys[starts], m1, m2, *key_tables)
-        yield Stays(intents, np.diff(starts, append=len(keys)))
+        yield CommonestStrategies(intents, np.diff(starts, append=len(keys)))
 
 
 def _starts_of_repeats(positions: NDArray[np.intp], keys: NDArray[np.uint64]) -> NDArray[np.intp]:

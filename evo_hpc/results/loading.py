@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from evo_hpc.common.amounts import counted
-from evo_hpc.common.interrupts import keeping_interrupts
+from evo_hpc.common.background import keeping_interrupts
 from evo_hpc.common.output_files import require_figure_format, resolution, save_figure
 from evo_hpc.common.paths import user_path
 from evo_hpc.model.names import label_of
@@ -26,8 +26,7 @@ from evo_hpc.store.contents import Contents, open_contents, require_results
 from evo_hpc.store.earlier_formats import FORMAT_1
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import report_damage
-from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS
-from evo_hpc.store.stored_names import names_in_force
+from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS, names_in_force
 from evo_hpc.tables.labels import numbered_if_alike, short_label, value_texts
 from evo_hpc.tables.means import summarise
 from evo_hpc.tables.swept import lacks, parameter_columns, swept_axes, with_derived_columns
@@ -527,7 +526,7 @@ class Results:
         with entry_tables(chosen) as tables:
             read = Readers(
                 tables.snapshots,
-                tables.bare,
+                tables.in_batches,
                 functools.partial(class_shares, tables),
                 functools.partial(commonest_intents, tables.reader),
             )

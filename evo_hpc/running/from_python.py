@@ -13,7 +13,7 @@ from evo_hpc.common.paths import expanded_path, user_path
 from evo_hpc.common.progress import showing_progress
 from evo_hpc.model import limits
 from evo_hpc.results.locating import Source
-from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, Wishes, launch
+from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, LaunchOptions, launch
 from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
@@ -85,7 +85,9 @@ def run(
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
         raise InputError(f"time_limit: {time_limit!r} is not a positive number of seconds")
     output = None if output is None else _path("output", output)
-    options = Wishes(output, workers, cache_mb=_whole("cache_mb", cache_mb, 0, MOST_CACHE_MB))
+    options = LaunchOptions(
+        output, workers, cache_mb=_whole("cache_mb", cache_mb, 0, MOST_CACHE_MB)
+    )
     stop = StopRequest(time_limit)
     known: list[Sweep] = []  # Only the coordinator gets to know the sweep.
     with stop.listening(), contextlib.nullcontext() if quiet else showing_progress():

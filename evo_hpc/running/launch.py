@@ -21,7 +21,7 @@ MOST_WORKERS, MOST_CACHE_MB = 4096, 10**6
 _log = logging.getLogger(__name__)
 
 
-class Wishes(NamedTuple):
+class LaunchOptions(NamedTuple):
     """The user's options for a launch. None stands for the sweep's output, or for all cores."""
 
     output: Path | None = None
@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
 
 def launch(
     read: Callable[[], "Sweep"],
-    options: Wishes,
+    options: LaunchOptions,
     stop: StopRequest,
     when_done: Callable[["Sweep", Path], None],
 ) -> Outcome:

@@ -24,9 +24,8 @@ from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
-from evo_hpc.store.publish import publish, report_damage, tidy
-from evo_hpc.store.schema import Launch
-from evo_hpc.store.stored_names import as_json, names_in_force
+from evo_hpc.store.publish import publish, remove_obsolete_files, report_damage
+from evo_hpc.store.schema import Launch, names_as_json, names_in_force
 from evo_hpc.sweepfile.grid import Sweep
 
 _log = logging.getLogger(__name__)
@@ -76,7 +75,7 @@ def _run_shard(
         elif is_whole and has_journals:
             publish(parts)
         with parts.writing():
-            tidy(parts, finished)
+            remove_obsolete_files(parts, finished)
     return backlog.left, earlier
 
 
@@ -96,7 +95,7 @@ def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
         versions=json.dumps(versions),
         sweep_name=sweep.name.encode(errors="replace").decode(),
         sweep_text=sweep.text,
-        names=as_json(sweep.names),
+        names=names_as_json(sweep.names),
     )
 
 

@@ -24,7 +24,7 @@ class StopRequest:
         is_late = self._deadline is not None and time.monotonic() > self._deadline
         return "the time limit" if is_late else None
 
-    def listen_for_good(self) -> None:
+    def install_handlers(self) -> None:
         """Handle the stop signals from now on, in a process that is ours alone."""
         for number in STOP_SIGNALS:
             # Under nohup, SIGHUP stays ignored.

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evo_hpc.common.background import keeping_interrupts
 from evo_hpc.common.errors import InputError
-from evo_hpc.common.interrupts import keeping_interrupts
 from evo_hpc.store.earlier_formats import FORMAT_1, series_with_payoff
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.hdf5_reader import ResultsFile

@@ -22,7 +22,7 @@ from evo_hpc.store.earlier_formats import LAYOUTS
 from evo_hpc.store.folder import sync, write_all
 from evo_hpc.store.hdf5_reader import ResultsFile
 from evo_hpc.store.layout import ENTRIES_AT_ONCE
-from evo_hpc.store.stored_names import as_json, names_in_force
+from evo_hpc.store.schema import names_as_json, names_in_force
 from evo_hpc.store.text_columns import write_column
 
 _GROUPS = {
@@ -72,7 +72,7 @@ def _write_launches(group: h5py.Group, contents: Contents) -> None:
         texts = [launch[name] for launch in contents.launch_rows]
         dataset = group.create_dataset(name, data=np.array(texts, h5py.string_dtype()))
         dataset.attrs["description"] = description
-    group["names"].attrs["in_force"] = as_json(names_in_force(contents.launches))
+    group["names"].attrs["in_force"] = names_as_json(names_in_force(contents.launches))
 
 
 def _write_ragged(group: h5py.Group, table: str, contents: Contents) -> None:

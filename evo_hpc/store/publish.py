@@ -62,7 +62,7 @@ def report_damage(parts: Parts, contents: Contents) -> None:
             )
 
 
-def tidy(parts: Parts, finished: Container[str]) -> None:
+def remove_obsolete_files(parts: Parts, finished: Container[str]) -> None:
     """Delete what ended launches have left and nobody needs. `finished` holds run ids."""
     claims.remove_leftovers(parts)
     checkpoints.prune(parts, claims.live_launches(parts), finished)
@@ -94,7 +94,7 @@ def _publish_once(parts: Parts, draft: Path, others: Sequence[Path], own_launch:
                 else:
                     journal.path.unlink()
     parts.copy_access_to_folder()
-    tidy(parts, set(contents.run_ids))
+    remove_obsolete_files(parts, set(contents.run_ids))
     return len(contents)
 
 

@@ -1,13 +1,17 @@
 """Format 3: what this release puts in a results file, and how a run becomes a row."""
 
 import functools
+import json
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evo_hpc.model import observables
 from evo_hpc.model.models import MODELS
+from evo_hpc.model.names import label_of, read_strategy
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
+from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS, Parameter
 from evo_hpc.model.point import Point, Run, column_text
 from evo_hpc.model.run_result import Result
@@ -199,3 +203,19 @@ def _point_values(point: Point) -> dict[str, Any]:
 def _default(name: str, model: str) -> Any:
     """Return what a column holds for a run of this model that does not set the parameter."""
     return POINT_COLUMNS[name].defaults(np.array(model, "S")).item()
+
+
+def names_as_json(names: OwnNames) -> str:
+    texts = {name: label_of(strategy) for name, strategy in names.items()}
+    return json.dumps(texts, ensure_ascii=False)
+
+
+def names_in_force(launches: Iterable[Launch]) -> OwnNames:
+    """Return the names of all launches, given in order of time. A later definition wins.
+
+    A launch of an earlier format has no names.
+    """
+    # All shards of a sweep record the same text, so only the last copy of each is parsed.
+    texts = reversed(dict.fromkeys(reversed([launch.names for launch in launches])))
+    pairs = (pair for text in texts for pair in json.loads(text or "{}").items())
+    return OwnNames((name, read_strategy(written)) for name, written in pairs)

@@ -17,7 +17,7 @@ from evo_hpc.tables.observing import has_probabilities
 _WHY_NO_MEAN = "a run has no snapshot after its burn-in; raise samples, or lower burn_in"
 
 
-class Stays(NamedTuple):
+class CommonestStrategies(NamedTuple):
     """Strategies, each of which was the commonest in a number of successive snapshots."""
 
     # A row has a strategy's probability of C after each history, and then in the first move.
@@ -25,8 +25,8 @@ class Stays(NamedTuple):
     snapshots: NDArray[np.intp]  # Each strategy was the commonest in this many.
 
 
-# It takes runs, m1 and m2, and gives the runs' stays in batches, with the histories of that memory.
-StayReader: TypeAlias = Callable[[pd.DataFrame, int, int], Iterable[Stays]]
+# It takes runs, m1 and m2, and gives those in batches, with the histories of that memory.
+CommonestReader: TypeAlias = Callable[[pd.DataFrame, int, int], Iterable[CommonestStrategies]]
 
 
 class MeanStrategies:
@@ -35,8 +35,8 @@ class MeanStrategies:
     The tables `runs` and `means` have a column `point`. `warnings` says which points were left out.
     """
 
-    def __init__(self, mean_strategy: Entries, read_stays: StayReader) -> None:
-        self._read_stays = read_stays
+    def __init__(self, mean_strategy: Entries, read_commonest: CommonestReader) -> None:
+        self._read_commonest = read_commonest
         means = means_over_seeds(mean_strategy, ["history"], "probability")
         # The runs that have a value are no fair sample: they may be those that lasted longest.
         incomplete = means.loc[means["lacks"], "point"].unique()
@@ -58,7 +58,7 @@ class MeanStrategies:
         There is a row for each history, which counts the probabilities of C after it.
         """
         counts = np.zeros((len(_histories(means)), len(edges) - 1))
-        for probabilities, snapshots in self._stays(means):
+        for probabilities, snapshots in self._commonest(means):
             for row, column in zip(counts, probabilities.T, strict=False):
                 row += np.histogram(column, edges, weights=snapshots)[0]
         return counts
@@ -70,16 +70,16 @@ class MeanStrategies:
         """
         mixed, rows = self.runs.loc[has_probabilities(self.runs), "point"], []
         for point, part in means[means["point"].isin(mixed)].groupby("point"):
-            batches = list(self._stays(part))
+            batches = list(self._commonest(part))
             for column, history in enumerate(_histories(part)):
                 values = [np.repeat(table[:, column], snapshots) for table, snapshots in batches]
                 rows.append((point, history, *np.quantile(np.concatenate(values), [0.25, 0.75])))
         return pd.DataFrame(rows, columns=["point", "history", "low", "high"])
 
-    def _stays(self, means: pd.DataFrame) -> Iterable[Stays]:
-        """Read the stays of these points' runs, at the longest memory among them."""
+    def _commonest(self, means: pd.DataFrame) -> Iterable[CommonestStrategies]:
+        """Read these points' commonest strategies, at the longest memory among their runs."""
         runs = self.runs.loc[self.runs["point"].isin(means["point"]), ["run_id", "burn_in"]]
-        return self._read_stays(runs, *_longest_memory(means["history"]))
+        return self._read_commonest(runs, *_longest_memory(means["history"]))
 
 
 def _histories(means: pd.DataFrame) -> list[str]:

@@ -89,6 +89,6 @@ def test_every_arrow_is_drawn_to_its_state_and_through_no_other(strategy, with_o
 
 def test_the_states_of_a_large_automaton_do_not_touch():
     machine = Automaton(random.Random(1).getrandbits(64), with_own_errors=True)
-    places = diagrams.spread_out(len(machine), [arrow[:2] for arrow in machine.arrows()], 1)
+    places = diagrams.graph_layout(len(machine), [arrow[:2] for arrow in machine.arrows()], 1)
     assert len(machine) > 25
     assert np.sort(np.abs(places[:, None] - places))[:, 1].min() > 0.7

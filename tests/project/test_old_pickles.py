@@ -12,6 +12,8 @@ NAMED = [
     ("analysis.results", "Results"),
     ("errors", "InputError"),
     ("figures.canvas", "Figure"),
+    ("figures.nines", "_delta"),
+    ("figures.nines", "_place"),
     ("figures.scales", "_AsManyAsFit"),
     ("figures.scales", "_tick_label"),
     ("figures.series", "_step_label"),

@@ -66,7 +66,7 @@ def test_means_and_errors_over_batches_are_those_of_the_whole_table(monkeypatch)
     expected = cells["share"].agg(["size", "mean", "sem", "count"])
     monkeypatch.setattr(contents, "ENTRIES_AT_ONCE", 40)
     with entry_tables(results) as tables:
-        found = means_over_seeds(tables.bare("abundance"), ["strategy"], "share")
+        found = means_over_seeds(tables.in_batches("abundance"), ["strategy"], "share")
     assert list(pd.MultiIndex.from_frame(found[expected.index.names])) == list(expected.index)
     assert found[["runs", "share", "share_sem"]].to_numpy() == pytest.approx(
         expected[["size", "mean", "sem"]].to_numpy(), rel=1e-12, abs=1e-16, nan_ok=True

@@ -11,8 +11,7 @@ from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import JournalWriter
 from evo_hpc.store.publish import publish
-from evo_hpc.store.schema import Launch
-from evo_hpc.store.stored_names import as_json
+from evo_hpc.store.schema import Launch, names_as_json
 from evo_hpc.sweepfile.reading import parse_sweep
 
 
@@ -35,7 +34,7 @@ def journal_writer(path, launch_id="a", text="", names=""):
 def write_results(path, change=lambda run: {}, **settings):
     """`change` may put values of a test's own choosing in place of a run's results."""
     sweep = sweep_of(**settings)
-    journal = journal_writer(path, text=sweep.text, names=as_json(sweep.names))
+    journal = journal_writer(path, text=sweep.text, names=names_as_json(sweep.names))
     journal.append(
         (run, dataclasses.replace(result, **change(run))) for run, result in finished_runs(sweep)
     )

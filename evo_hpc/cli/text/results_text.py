@@ -83,7 +83,7 @@ def winners_text(tables: EntryTables, each: int = 5) -> str:
 
 def abundance_text(tables: EntryTables) -> str:
     """Return, for each point, each strategy's share of the time, the largest first."""
-    means = means_over_seeds(tables.bare("abundance"), ["strategy"], "share")
+    means = means_over_seeds(tables.in_batches("abundance"), ["strategy"], "share")
     means["order"] = -means["share"].round(12)  # Rounding errors must not decide a tie.
     means = means.sort_values(["point", "order"], kind="stable")
     means = means[means["share"] >= _SMALLEST_SHARE]
@@ -105,7 +105,9 @@ def takeovers_text(tables: EntryTables) -> str:
 
     Changes that never happened are not listed.
     """
-    means = means_over_seeds(tables.bare("takeovers"), ["old_class", "new_class", "by"], "count")
+    means = means_over_seeds(
+        tables.in_batches("takeovers"), ["old_class", "new_class", "by"], "count"
+    )
     change = ["point", "old_class", "new_class"]
     means = means[means.groupby(change)["count"].transform("sum") > 0]
     if means.empty:

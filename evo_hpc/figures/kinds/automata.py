@@ -33,7 +33,7 @@ def draw_automaton(
     arrows = sorted(arrows, key=lambda arrow: arrow[3])  # Errors come last, and so make way.
     with_own_errors = arrows[-1][3]
     edges = [(start, end) for start, end, _, _ in arrows]
-    nodes = diagrams.spread_out(len(state_moves), edges, 1.5 if with_own_errors else 1.15)
+    nodes = diagrams.graph_layout(len(state_moves), edges, 1.5 if with_own_errors else 1.15)
     curves = diagrams.route_edges(nodes, [_RADIUS] * len(state_moves), edges)
     drawn = np.concatenate([*curves, nodes + _RADIUS * (1 + 1j), nodes - _RADIUS * (1 + 1j)])
     ax, scale = diagrams.prepare_axes(ax, drawn, above=0.4, below=0.55)

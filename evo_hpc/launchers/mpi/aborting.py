@@ -1,13 +1,16 @@
-"""Ending a whole MPI job with a message that names the cause, though other ranks may be dead."""
+"""Ending a whole MPI job with one message that names the cause, though other ranks may be dead."""
 
 import contextlib
 import faulthandler
+import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NoReturn
 
 from evo_hpc.common import background
@@ -89,3 +92,26 @@ def _stop_monitor() -> None:
     while _monitors:
         with _monitors.pop() as monitor:
             monitor.kill()
+
+
+def is_first_to_report(launcher: Launcher, message: str) -> bool:
+    """Say whether no other rank on this host has had this message yet, or True if in doubt.
+
+    All ranks may meet the same error before MPI is started, and only one should print it. The ranks
+    of a host have one parent. The first of them leaves a link in the temporary folder.
+    """
+    import psutil
+
+    fault = hashlib.sha256(ascii((launcher.job_key, os.getppid(), message)).encode()).hexdigest()
+    now = time.time()
+    if hasattr(time, "CLOCK_BOOTTIME"):  # `create_time` uses this clock, up to a second off.
+        now = psutil.boot_time() + time.clock_gettime(time.CLOCK_BOOTTIME)
+    try:
+        mark = Path(tempfile.gettempdir(), f".evo-hpc-told-{fault[:16]}")
+        try:
+            mark.symlink_to(str(now))  # This makes a name and its content in one step.
+        except FileExistsError:  # A link that is older than this process is an earlier job's.
+            return float(os.readlink(mark)) < psutil.Process().create_time() + 0.01
+    except (OSError, ValueError, psutil.Error):
+        pass
+    return True
