@@ -1,1 +1,1 @@
-"""What a run is and what it reports, each declared once. Needs no compiler."""
+"""What a run is and what it reports, each declared once. This package needs no compiler."""

@@ -1,4 +1,4 @@
-"""What a Python caller hands over in bulk: it may be endless, or have labels that matter."""
+"""Collections that a Python caller passes, which may be endless or have labels that matter."""
 
 import itertools
 import numbers
@@ -8,16 +8,16 @@ from typing import Any
 
 
 def is_listing(written: object) -> bool:
-    """Whether it is several values, as opposed to text, a mapping or a wrapped number."""
+    """Say whether this is several values, as opposed to text, a mapping or a wrapped number."""
     is_iterable = isinstance(written, Iterable) and getattr(written, "ndim", 1) != 0
     return is_iterable and not isinstance(written, str | bytes | Mapping)
 
 
 def at_most(most: int, items: Iterable[Any], what: str) -> list[Any]:
-    """The items, of which no more than `most` are ever expanded."""
+    """Return the items as a list. Refuse more than `most`, without expanding them all."""
     try:
         is_short = not isinstance(items, Sized) or len(items) <= most
-    except OverflowError:  # range(2**64)
+    except OverflowError:  # The length of range(2**64), for example, is too large for `len`.
         is_short = False
     if is_short and len(listed := list(itertools.islice(items, most + 1))) <= most:
         return listed
@@ -25,12 +25,15 @@ def at_most(most: int, items: Iterable[Any], what: str) -> list[Any]:
 
 
 def is_table(written: object) -> bool:
-    """A pandas DataFrame, which iterates over its column labels."""
+    """Say whether this is a pandas DataFrame, which iterates over its column labels."""
     return hasattr(written, "iterrows")
 
 
 def labels_of(written: Any) -> list[Any] | None:
-    """Of a Series or an xarray row. Numbers, which any filter leaves, count only as `id`."""
+    """Return the labels of a Series or an xarray row, or None if it has none.
+
+    Numbers count as labels only in an index named `id`, since any filter leaves row numbers behind.
+    """
     if getattr(written, "ndim", None) != 1:
         return None
     if hasattr(written, "to_series") and hasattr(written, "dims"):
@@ -42,7 +45,7 @@ def labels_of(written: Any) -> list[Any] | None:
 
 
 def by_label(written: Any) -> list[tuple[Any, Any]]:
-    """The labels and values of a mapping or a labelled row; else empty."""
+    """Return the (label, value) pairs of a mapping or a labelled row, or else an empty list."""
     if isinstance(written, Mapping):
         return list(written.items())
     labels = labels_of(written)
@@ -50,6 +53,6 @@ def by_label(written: Any) -> list[tuple[Any, Any]]:
 
 
 def is_named_series(written: Any) -> bool:
-    """A row of numbers under names, such as the abundances that `compete` gives."""
+    """Say whether this is a row of labelled numbers, such as the abundances from `compete`."""
     pairs = by_label(written)
     return bool(pairs) and all(isinstance(value, numbers.Real | Decimal) for _, value in pairs)

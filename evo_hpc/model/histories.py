@@ -5,24 +5,25 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-FIRST = "first"  # stands among the histories for the first round, which has none
+FIRST = "first"  # This label stands beside the histories for the first round, which has none.
 _OUTCOMES = {"R": "CC", "S": "CD", "T": "DC", "P": "DD"}
 
 
 class History(NamedTuple):
-    """These sort as histories count."""
+    """The moves of both players. Histories of one memory sort in the order of their numbers."""
 
     own: str
     other: str
 
 
 def history_labels(m1: int, m2: int) -> list[str]:
-    """In their order: own moves, a bar, then the co-player's, oldest first."""
+    """Return the labels in order. Each is own moves, a bar, then the co-player's, oldest first."""
     own, other = (["".join(moves) for moves in product("cd", repeat=m)] for m in (m1, m2))
     return [f"{mine}|{theirs}" for mine in own for theirs in other]
 
 
 def history_of(label: object) -> History | None:
+    """Return the history that a label such as CD, p_CD or cd|dd names, or None."""
     text = ("|".join(map(str, label)) if isinstance(label, tuple) else str(label)).upper()
     text = re.sub(r"^(AFTER|PROB|[PQ])_?(?=.)|[\s(){}]", "", text.strip())
     text = _OUTCOMES.get(text, text)
@@ -34,13 +35,14 @@ def history_of(label: object) -> History | None:
 
 
 def are_histories(labels: Sequence[object]) -> bool:
+    """Say whether every label names a history or the first round."""
     return all(history_of(label) or _is_first(label) for label in labels)
 
 
 def without_first(
     labels: Sequence[object], values: Sequence[object]
 ) -> tuple[list[tuple[object, object]], object]:
-    """The other labels with their values, and the value for FIRST, or None."""
+    """Return the (label, value) pairs other than FIRST, and the value for FIRST or None."""
     labelled = list(zip(labels, values, strict=True))
     first, *others = [value for label, value in labelled if _is_first(label)] or [None]
     if others:
@@ -49,7 +51,7 @@ def without_first(
 
 
 def in_order_of_histories(labelled: list[tuple[object, object]]) -> tuple[int, int, list[object]]:
-    """The memory m1 and m2 that the labels have, and the values as histories count."""
+    """Return the memory m1 and m2 of the labels, and the values in the order of histories."""
     table: dict[History, object] = {}
     for label, value in labelled:
         if not (history := history_of(label)):

@@ -11,13 +11,13 @@ def in_round_brackets(probabilities: Iterable[object]) -> str:
 
 
 def square_brackets_problem(probabilities: Iterable[object]) -> str:
-    """The predicate of a message."""
+    """Return the complaint about square brackets, for the caller to put after what was written."""
     meant = in_round_brackets(probabilities)
     return f"has probabilities in square brackets, which are for lists; write {meant}"
 
 
 def refuse_digits(digits: str) -> None:
-    """Those that nobody would write for an id."""
+    """Refuse digits that nobody would write for an id: a leading zero, or 64 binary digits."""
     is_padded = len(digits) > 1 and digits[0] == "0"
     if _could_be_moves(digits) and (is_padded or len(digits) == 64):
         raise ValueError(f"is not a strategy, as digits are a decimal id; {_as_moves(digits)}")
@@ -26,7 +26,7 @@ def refuse_digits(digits: str) -> None:
 
 
 def refuse_misplaced_semicolons(listed: str) -> None:
-    """In what stands between round brackets."""
+    """Refuse a semicolon that does not set off a final first move in the text within brackets."""
     later, *openings = listed.split(";")
     if len(openings) > 1:
         raise ValueError(f"has semicolons where commas belong; only {FIRST_MOVE_ADVICE}")
@@ -35,7 +35,7 @@ def refuse_misplaced_semicolons(listed: str) -> None:
 
 
 def doubts_about(strategies: Iterable[object]) -> list[str]:
-    """Warnings of ids that may have been meant as moves."""
+    """Return a warning for each id that may have been meant as moves, such as 1001."""
     return [
         f"{strategy} is read as a decimal id; {_as_moves(str(strategy))}"
         for strategy in strategies

@@ -3,10 +3,12 @@
 import re
 
 LONGEST_NAME = 40
-# No sign of a list, of a spreadsheet's formula or of matplotlib's markup: a name stays text.
+# A name must stay plain text, so it has none of the characters that would make it a list, a
+# spreadsheet's formula or matplotlib's markup.
 _SHAPE = re.compile(r"[^\W_][-+.*/%\w]*( [-+.*/%\w]+)*")
 _NUMBER = re.compile(r"[-+./%_ \d]+(E[-+]?\d+)?|0X[\dA-F]+|0B[01]+")
-# Values of a key, words in a figure, and what readers of a table take for no text.
+# These are taken: values of a key, words in a figure, and words that programs which read tables
+# take for a missing value or a truth value.
 _TAKEN = {
     *("RANDOM", "TWO-STEP", "UNIFORM", "COMMONEST", "ALL-OTHERS"),
     *("NONE", "NULL", "NAN", "NA", "N/A", "TRUE", "FALSE"),
@@ -14,12 +16,15 @@ _TAKEN = {
 
 
 def name_key(name: str) -> str:
-    """Names are told apart neither by case, nor by _, - or a blank."""
+    """Return the form in which names are compared: case is ignored, and _, - and blank are one."""
     return re.sub("[_ ]", "-", name.strip().upper())
 
 
 def name_problem(name: str) -> str | None:
-    """The predicate of a message. Whether it reads as a strategy is for the caller to see."""
+    """Return what is wrong with a name, as in "is empty", or None.
+
+    The caller must check whether the name itself reads as a strategy.
+    """
     if not name:
         return "is empty"
     if _NUMBER.fullmatch(name.upper()):

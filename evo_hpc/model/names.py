@@ -24,16 +24,19 @@ from evo_hpc.model.scalars import unwrapped
 ALLD = 2**64 - 1
 
 NAMED = {
-    "ALLC": 0,  # always cooperates
-    "ALLD": ALLD,  # always defects
-    "TFT": 0xAAAAAAAAAAAAAAAA,  # tit for tat: copies the co-player's last move
-    "WSLS": 0x55AA55AA55AA55AA,  # win-stay, lose-shift: cooperates after equal moves
-    "GRIM": 0xFFAAFFAAFFAAFFAA,  # cooperates only after mutual cooperation
-    "TF2T": 0x8888888888888888,  # tit for two tats: defects after two defections
-    "TFT-ATFT": 11034550995003808170,  # Yi, Baek and Choi (2017): TFT that mends its own errors
-    "CAPRI": 13776510895052946158,  # Murase and Baek (2020)
-    "AON2": 8627733527439072750,  # all or none, Hilbe et al. (2017): cooperates after
-    "AON3": 9205322385119247870,  # two or three rounds of equal moves
+    "ALLC": 0,  # ALLC always cooperates.
+    "ALLD": ALLD,  # ALLD always defects.
+    "TFT": 0xAAAAAAAAAAAAAAAA,  # Tit for tat copies the co-player's last move.
+    "WSLS": 0x55AA55AA55AA55AA,  # Win-stay, lose-shift cooperates after equal moves.
+    "GRIM": 0xFFAAFFAAFFAAFFAA,  # GRIM cooperates only after mutual cooperation.
+    "TF2T": 0x8888888888888888,  # Tit for two tats defects after two defections.
+    # TFT-ATFT, from Yi, Baek and Choi (2017), is a TFT that corrects its own errors.
+    "TFT-ATFT": 11034550995003808170,
+    "CAPRI": 13776510895052946158,  # CAPRI is from Murase and Baek (2020).
+    # All-or-none strategies, from Hilbe et al. (2017), cooperate after two or three rounds of equal
+    # moves.
+    "AON2": 8627733527439072750,
+    "AON3": 9205322385119247870,
 }
 ALLOWED = (
     f"a name ({', '.join(NAMED)}), an id from 0 to 2^64 - 1, 4, 16 or 64 letters c/d, "
@@ -42,42 +45,47 @@ ALLOWED = (
 )
 NO_STRATEGY = "is not a strategy"
 
-BRIEF = reprlib.Repr()  # for quoting a user's value in a message
+BRIEF = reprlib.Repr()  # This shortens a user's value for quoting in a message.
 BRIEF.maxstring = BRIEF.maxother = 80
 
 _NAMES = {strategy: name for name, strategy in NAMED.items()}
-_EVEN_MEMORY = {4: 1, 16: 2, 64: 3}  # by the number of histories
+_EVEN_MEMORY = {4: 1, 16: 2, 64: 3}  # This maps the number of histories to m1 = m2.
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[+-]?[0-9]+)?"
 _log = logging.getLogger("evo_hpc")
 
 
 class Stochastic(NamedTuple):
-    """Made by `from_probabilities`: of exactly this memory, and not one that has an id."""
+    """A strategy that has no id, with exactly this memory. `from_probabilities` makes it."""
 
     m1: int
     m2: int
-    probabilities: tuple[float, ...]  # of meaning C, after each of the 2^(m1 + m2) histories
-    first_move: float | None = None  # likewise, unless it opens as after mutual cooperation
+    # These are the probabilities of intending C after each of the 2^(m1 + m2) histories.
+    probabilities: tuple[float, ...]
+    # This is the same for the first round, or None if it opens as after mutual cooperation.
+    first_move: float | None = None
 
 
 AnyStrategy: TypeAlias = int | Stochastic
 
 
 def parse_strategy(written: object) -> AnyStrategy:
-    """A strategy as a user wrote it. A float is refused: it cannot hold an id."""
+    """Return the strategy that a user wrote. A float is refused, since it cannot hold an id."""
     try:
         strategy = read_strategy(written)
     except ValueError as problem:
         hint = "; name one as in GTFT=(1,2/3,1,2/3)" if isinstance(written, str) else ""
         raise InputError(f"{BRIEF.repr(written)} {problem}; give {ALLOWED}{hint}") from None
-    if not hasattr(written, "form"):  # a Strategy has had its warning
+    if not hasattr(written, "form"):  # A Strategy was warned about when it was made.
         for doubt in lookalikes.doubts_about([strategy]):
             _log.warning("warning: %s", doubt)
     return strategy
 
 
 def read_strategy(written: Any) -> AnyStrategy:
-    """As `parse_strategy`, but with no doubt of an id, and only the predicate of a message."""
+    """Read a strategy as `parse_strategy` does, but do not warn if an id looks like moves.
+
+    A ValueError holds only the end of a message, such as "is not a strategy".
+    """
     if is_table(written):
         raise ValueError("is a table, not one strategy")
     written = unwrapped(getattr(written, "form", getattr(written, "id", written)))
@@ -91,19 +99,20 @@ def read_strategy(written: Any) -> AnyStrategy:
         return int(written)
     if is_listing(written) and not isinstance(written, Set):
         labels = labels_of(written)
-        listed = at_most(65 if labels else 64, written, "probabilities")  # with the first move
+        # A labelled row may have a 65th entry, for the first move.
+        listed = at_most(65 if labels else 64, written, "probabilities")
         return _from_labelled(labels, listed) if labels else _of_even_memory(listed)
     raise ValueError(NO_STRATEGY)
 
 
 def name_in(written: object) -> str | None:
-    """The user's own, as in `GTFT=(1,2/3,1,2/3)`."""
+    """Return the name in a definition such as `GTFT=(1,2/3,1,2/3)`, or None if it is not one."""
     is_definition = isinstance(written, str) and "=" in written
     return str(written).partition("=")[0].strip() if is_definition else None
 
 
 def named(name: str, written: object) -> AnyStrategy:
-    """As `read_strategy`, if the user may give it this name."""
+    """Read a strategy as `read_strategy` does, and refuse it if it may not have this name."""
     strategy, problem = read_strategy(written), name_problem(name)
     with contextlib.suppress(ValueError):
         if not problem and _from_text(name.upper().replace(" ", "-")) != strategy:
@@ -116,7 +125,7 @@ def named(name: str, written: object) -> AnyStrategy:
 def from_probabilities(
     m1: int, m2: int, written: Sequence[object], first_move: object = None
 ) -> AnyStrategy:
-    """The one form of the strategy that means C with these probabilities."""
+    """Return the canonical form of the strategy that intends C with these probabilities."""
     if not (0 <= m1 <= 3 and 0 <= m2 <= 3):
         raise ValueError(f"has memory {m1}/{m2}, where each must be from 0 to 3")
     if len(written) != 1 << (m1 + m2):
@@ -132,6 +141,7 @@ def from_probabilities(
 
 
 def probability(written: object) -> float:
+    """Read a number from 0 to 1, which may be written as text or as a fraction such as 2/3."""
     value = written = unwrapped(written)
     if isinstance(written, str):
         written = written.strip().lower()
@@ -147,11 +157,11 @@ def probability(written: object) -> float:
         or not value <= 1
     ):
         raise ValueError(f"has {BRIEF.repr(written)}, which is not a probability from 0 to 1")
-    return float(value) + 0.0  # no -0.0
+    return float(value) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def probabilities_of(strategy: AnyStrategy) -> tuple[float, ...]:
-    """The probability of meaning C after each of the 64 histories of three rounds."""
+    """Return the probability of intending C after each of the 64 histories of three rounds."""
     if not isinstance(strategy, Stochastic):
         return tuple(1.0 - (strategy >> history & 1) for history in range(64))
     m1, m2, probabilities, _ = strategy
@@ -161,7 +171,7 @@ def probabilities_of(strategy: AnyStrategy) -> tuple[float, ...]:
 
 
 def first_move_of(strategy: AnyStrategy) -> float:
-    """The probability of meaning C in the first round."""
+    """Return the probability of intending C in the first round."""
     if isinstance(strategy, Stochastic):
         return strategy.probabilities[0] if strategy.first_move is None else strategy.first_move
     return 1.0 - (strategy & 1)
@@ -172,35 +182,36 @@ def without_first_move(strategy: AnyStrategy) -> AnyStrategy:
 
 
 def cut_to_memory(table: Sequence[float], m1: int, m2: int) -> tuple[float, ...]:
-    """Of the 64 entries of `probabilities_of`, those for the histories of memory (m1, m2)."""
+    """Return those of the 64 entries of `probabilities_of` that memory (m1, m2) tells apart."""
     return tuple(table[joined(own, other)] for own in range(1 << m1) for other in range(1 << m2))
 
 
 def exact_memory(strategy: AnyStrategy) -> tuple[int, int]:
-    """(m1, m2): the oldest own move and the oldest co-player's move that it reads."""
+    """Return (m1, m2): how many rounds back it reads its own moves and the co-player's."""
     if isinstance(strategy, Stochastic):
         return strategy.m1, strategy.m2
     return memory_of(strategy)
 
 
 def in_order(strategies: Iterable[AnyStrategy]) -> list[AnyStrategy]:
-    """Ids ascending, then stochastic strategies. Identities depend on this order."""
+    """Sort ids in ascending order, then stochastic strategies. Identities of runs rely on this."""
     return sorted(strategies, key=lambda each: (isinstance(each, Stochastic), defining(each)))
 
 
 def defining(value: Any) -> Any:
-    """As a run's identity holds it: a strategy mentions only a first move of its own."""
+    """Return a value as a run's identity holds it, where a first move of None is left out."""
     if isinstance(value, Stochastic):
         return value[:3] if value.first_move is None else value[:]
     return tuple(map(defining, value)) if isinstance(value, tuple) else value
 
 
 def name_of(strategy: AnyStrategy) -> str | None:
+    """Return the built-in name of a strategy, or None."""
     return None if isinstance(strategy, Stochastic) else _NAMES.get(strategy)
 
 
 def label_of(strategy: AnyStrategy) -> str:
-    """The name if there is one, else the id or the probabilities. It reads back exactly."""
+    """Return the built-in name, or else the id or the probabilities. It reads back exactly."""
     if not isinstance(strategy, Stochastic):
         return _NAMES.get(strategy, str(strategy))
     m1, m2, probabilities, first_move = strategy
@@ -254,7 +265,8 @@ def _from_labelled(labels: Sequence[object], probabilities: Sequence[object]) ->
         return from_probabilities(*in_order_of_histories(later), first_move)
     strategy = _of_even_memory(probabilities)
     places = [int(place) for label in labels for place in re.findall(r"\d+$", str(label))]
-    if len(places) < len(labels) or places != sorted(places):  # p1 to p4 leave no doubt
+    # Labels numbered in order, such as p1 to p4, need no warning.
+    if len(places) < len(labels) or places != sorted(places):
         _log.warning(
             "warning: the labels %s are not histories such as CD or cd|dd, "
             "so their probabilities are taken by position",
@@ -274,7 +286,10 @@ def _of_even_memory(probabilities: Sequence[object], first_move: object = None) 
 
 
 def _memory(table: Sequence[float]) -> tuple[int, int]:
-    """A table reacts to a move if the set of histories with some one probability does."""
+    """Return the memory (m1, m2) of a table of 64 probabilities.
+
+    A table depends on a move if, for some probability, the set of histories that have it does.
+    """
     histories_with: dict[float, int] = {}
     for history, chance in enumerate(table):
         histories_with[chance] = histories_with.get(chance, 0) | 1 << history

@@ -1,7 +1,7 @@
 """The user's own names for strategies. They are no part of a point, and only change its text.
 
-`GTFT=(1,0.5,1,0.5)`, a definition, reads as its strategy anywhere, and so carries a name through
-code that knows of no names.
+A definition such as `GTFT=(1,0.5,1,0.5)` reads as its strategy anywhere, so it carries a name
+through code that does not handle names.
 """
 
 import logging
@@ -17,7 +17,7 @@ _ITEM = re.compile(r"(?<=[\[{,])(\s*)((?:\([^()]*\)|[^][{}(),:])+)")
 
 
 class Named(str):
-    """A name in a table, which `Strategy` takes as it takes the other cells of that column."""
+    """A name in a table. It carries its strategy, so `Strategy` takes it like any other cell."""
 
     form: AnyStrategy
 
@@ -26,13 +26,16 @@ class OwnNames(Mapping[str, AnyStrategy]):
     """A name has one strategy, and a strategy one name: a later pair displaces earlier ones."""
 
     def __init__(self, pairs: Iterable[tuple[str, AnyStrategy]] = ()) -> None:
-        self._strategies: dict[str, AnyStrategy] = {}  # by `name_key`
+        self._strategies: dict[str, AnyStrategy] = {}  # The keys come from `name_key`.
         self._names: dict[AnyStrategy, str] = {}
         for name, strategy in pairs:
             self._put(name, strategy)
 
     def define(self, name: str, written: object) -> AnyStrategy:
-        """One more, where a contradiction is a mistake. Raises the predicate of a message."""
+        """Add a name and return its strategy, refusing one that contradicts an earlier name.
+
+        A ValueError holds only the end of a message, as in `read_strategy`.
+        """
         strategy = named(name := name.strip(), written)
         if self.get(name, strategy) != strategy:
             raise ValueError(f"gives the name {name} to a second strategy")
@@ -42,17 +45,18 @@ class OwnNames(Mapping[str, AnyStrategy]):
         return strategy
 
     def then(self, later: Mapping[str, AnyStrategy]) -> "OwnNames":
+        """Return these names together with the `later` ones, which win where they conflict."""
         return OwnNames([*self.items(), *later.items()])
 
     def defined(self, written: Any) -> Any:
-        """A value of `initial`, `mutants` or `exclude`, with a definition for each name in it."""
+        """Return a value of `initial`, `mutants` or `exclude` with a definition for each name."""
         if not self or hasattr(written, "form") or is_table(written):
             return written
         if isinstance(written, str):
             return relabelled(written, self._definition)
         if isinstance(written, Mapping) or any(label in self for label, _ in by_label(written)):
             return {self.defined(label): value for label, value in by_label(written)}
-        if isinstance(written, Iterator):  # which may be endless
+        if isinstance(written, Iterator):  # It may be endless, so it is not expanded.
             return map(self.defined, written)
         if isinstance(written, list | tuple) or (is_listing(written) and _has_text(written)):
             items = [self.defined(item) for item in written]
@@ -60,7 +64,7 @@ class OwnNames(Mapping[str, AnyStrategy]):
         return written
 
     def shown(self, stored: str, with_definitions: bool = False) -> str:
-        """A stored cell with the names in place of their strategies."""
+        """Return a stored cell with the names in place of their strategies."""
         by_text = {label_of(strategy): name for strategy, name in self._names.items()}
 
         def change(label: str) -> str:
@@ -75,7 +79,7 @@ class OwnNames(Mapping[str, AnyStrategy]):
         return text
 
     def __str__(self) -> str:
-        """As a sweep file has them, and `read_names` takes them."""
+        """Return the names as a sweep file has them, which `read_names` can read back."""
         return "{" + ", ".join(f"{name}: {label_of(form)}" for name, form in self.items()) + "}"
 
     def __getitem__(self, name: str) -> AnyStrategy:
@@ -99,7 +103,7 @@ class OwnNames(Mapping[str, AnyStrategy]):
 
 
 def read_names(written: object) -> OwnNames:
-    """From a mapping, from definitions, or from the text of a table's column `names`."""
+    """Read names from a mapping, from definitions, or from the text of a table's column `names`."""
     if isinstance(written, str) and written[:1] + written[-1:] == "{}":
         entries = re.findall(r"(?:\([^()]*\)|[^,])+", written[1:-1])
         pairs = [entry.partition(":")[::2] for entry in entries]
@@ -120,6 +124,7 @@ def read_names(written: object) -> OwnNames:
 
 
 def warn_of_new_meanings(new: OwnNames, stored: OwnNames) -> None:
+    """Warn of each name that stands for another strategy than it does in the stored results."""
     for name, strategy in new.items():
         if (old := stored.get(name, strategy)) != strategy:
             logging.getLogger("evo_hpc").warning(
@@ -129,7 +134,7 @@ def warn_of_new_meanings(new: OwnNames, stored: OwnNames) -> None:
 
 
 def relabelled(text: str, change: Callable[[str], str]) -> str:
-    """One strategy, `[a list]` or `{weights: 1}`, with each strategy's label changed."""
+    """Apply `change` to each label in the text of one strategy, `[a list]` or `{weights: 1}`."""
 
     def replace(item: re.Match[str]) -> str:
         label = item[2].strip(" ?'\"")
@@ -141,13 +146,13 @@ def relabelled(text: str, change: Callable[[str], str]) -> str:
 
 
 def labels_in(text: str) -> list[str]:
-    """The labels that `relabelled` would change."""
+    """Return the labels of the strategies in the text, as `relabelled` finds them."""
     is_list = text.startswith(("[", "{"))
     return [item[2].strip(" ?'\"") for item in _ITEM.finditer(text)] if is_list else [text]
 
 
 def names_in(cell: str) -> dict[AnyStrategy, str]:
-    """What the definitions in a cell call their strategies."""
+    """Return the name that the definitions in a cell give to each strategy."""
     return {read_strategy(label): name for label in labels_in(cell) if (name := name_in(label))}
 
 

@@ -27,7 +27,7 @@ _MEASURED = {
 
 
 def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
-    """Without what a table adds: results, empty cells, and second forms of one parameter.
+    """Drop what a table adds to a row: results, empty cells and second forms of a parameter.
 
     Any other value is left for the usual checks.
     """
@@ -36,7 +36,9 @@ def as_parameters(row: Mapping[str, Any]) -> dict[str, Any]:
         if romanised(key) in given:
             raise BadParameter(romanised(key), "is given twice, once with a Greek letter")
         given[romanised(key)] = value
-    if "cooperation" in given:  # else `m1` or `runs` is a mistake, and no result
+    # Only a row of results has this column. Elsewhere, a key such as `m1` or `runs` is a mistake,
+    # and must stay in to be refused.
+    if "cooperation" in given:
         given = {name: value for name, value in given.items() if name not in _MEASURED}
     if not _is_empty(names := given.pop("names", None)):
         given |= _with_definitions(given, names)
@@ -68,7 +70,8 @@ def _with_definitions(given: Mapping[str, Any], written: object) -> dict[str, An
 
 
 def _is_empty(cell: object) -> bool:
-    return not cell.strip() if isinstance(cell, str) else is_missing(cell)  # text, from `csv`
+    # The `csv` module gives an empty cell as text.
+    return not cell.strip() if isinstance(cell, str) else is_missing(cell)
 
 
 def _join(given: dict[str, Any], name: str, columns: dict[str, str]) -> None:
@@ -91,7 +94,7 @@ def _fold_strength(given: dict[str, Any], column: str, name: str) -> None:
 
 
 def _scale(given: Mapping[str, Any]) -> float | None:
-    """R − P, where σ can be scaled by it."""
+    """Return R − P, or None if σ cannot be scaled by it."""
     if "game" in given:
         game = PARAMETERS["game"].parse(given["game"])
         return game.R - game.P if game.R > game.P else None

@@ -4,7 +4,8 @@ import difflib
 import re
 from collections.abc import Collection
 
-# Words that look nothing like the key they stand for. A key counts only where it is known.
+# These words may look nothing like the key that they stand for. Each group suggests the first of
+# its keys that is known where the word was used.
 _OTHER_WORDS = {
     ("seeds", "seed", "number_of_runs"): "runs n_runs number_of_runs replicates repeats "
     "repetitions trials seed seeds",
@@ -29,23 +30,27 @@ _OTHER_WORDS = {
 }
 AMBIGUOUS_M = "m: is ambiguous; write memory for the memory length, or M for the number of groups"
 _GREEK = str.maketrans({"σ": "sigma", "δ": "delta", "μ": "mu", "\N{MICRO SIGN}": "mu"})
-_LEAST_LIKENESS = 0.75  # lower, and `runs` looks like `mutants`
+_LEAST_LIKENESS = 0.75  # With a lower value, `runs` would look like `mutants`.
 
 
 def romanised(key: str) -> str:
+    """Return the key with σ, δ and μ spelled out in Latin letters."""
     return key.translate(_GREEK)
 
 
 def folded(key: str) -> str:
+    """Return the form in which keys are compared: lower case, romanised, with no -, _ or blank."""
     return re.sub("[-_ ]", "", romanised(key.lower()))
 
 
 def likely_meant(key: str, known: Collection[str]) -> str | None:
+    """Return the known key that an unknown one probably stands for, or None."""
     meanings: dict[str, str] = {}
     for names, words in _OTHER_WORDS.items():
         if name := next((name for name in names if name in known), None):
             meanings |= dict.fromkeys(map(folded, words.split()), name)
     meanings |= {folded(name): name for name in known}
-    alike = [word for word in meanings if word[0] == folded(key)[:1]]  # `name` is no `game`
+    # The first letters must agree, so that `name` does not suggest `game`.
+    alike = [word for word in meanings if word[0] == folded(key)[:1]]
     nearest = difflib.get_close_matches(folded(key), alike, n=1, cutoff=_LEAST_LIKENESS)
     return meanings[nearest[0]] if nearest else None

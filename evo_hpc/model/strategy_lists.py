@@ -14,13 +14,17 @@ from evo_hpc.model.values import DRAWS, WeightedStrategies, real, without_noise,
 
 
 def initial_strategy(written: object) -> AnyStrategy | None:
+    """Read a value of `initial`: a strategy, or None for a random one."""
     if written is None or _is_word(written, "random"):
         return None
     return read_strategy(written)
 
 
 def mutant_source(written: Any) -> str | WeightedStrategies:
-    """A list's largest weight is scaled to 1, so that proportional lists are the same run."""
+    """Read a value of `mutants`: a way to draw them, or strategies with their weights.
+
+    The largest weight is scaled to 1, so that proportional lists are the same run.
+    """
     written = _from_stored_text(written)
     if _is_word(written, *DRAWS):
         return str(word(written))
@@ -45,6 +49,7 @@ def mutant_source(written: Any) -> str | WeightedStrategies:
 
 
 def strategy_set(written: object) -> tuple[AnyStrategy, ...]:
+    """Read a value of `exclude`: its distinct strategies, in their canonical order."""
     written = _from_stored_text(written)
     if written is None or _is_word(written, "none"):
         return ()
@@ -59,27 +64,31 @@ READERS = (initial_strategy, mutant_source, strategy_set)
 
 
 def strategies_in(value: Any) -> list[AnyStrategy]:
-    """Of what one of the READERS gave."""
+    """Return the strategies in a value that one of the READERS returned."""
     if type(value) is not tuple:
         return [] if value is None or isinstance(value, str) else [value]
     return [item[0] if type(item) is tuple else item for item in value]
 
 
 def are_probabilities(items: list[Any]) -> bool:
-    """Whether they are one strategy rather than several: as ids they would repeat, or be broken."""
+    """Say whether the items are the probabilities of one strategy rather than several strategies.
+
+    They are if, read as ids, they would repeat or would not be whole numbers.
+    """
     chances = []
     for item in items:
         try:
             chances.append(probability(item))
         except ValueError:
-            if not re.fullmatch(r"-?[0-9]*\.[0-9]+|-?[0-9]", str(item)):  # as in (1, 0.5, 0, 1.2)
+            # A number out of range, as in (1, 0.5, 0, 1.2), may still be meant as a probability.
+            if not re.fullmatch(r"-?[0-9]*\.[0-9]+|-?[0-9]", str(item)):
                 return False
     has_fraction = len(items) > 1 and any(0 < chance < 1 for chance in chances)
     return has_fraction or len(chances) == len(items) >= 4
 
 
 def are_weights(written: Any) -> bool:
-    """Whether it is a row of numbers labelled by strategies, rather than by histories."""
+    """Say whether this is a row of numbers labelled by strategies, rather than by histories."""
     if not is_named_series(written):
         return False
     for label, _ in by_label(written):
@@ -90,7 +99,7 @@ def are_weights(written: Any) -> bool:
 
 
 def strategies_of_table(table: Any) -> Any:
-    """The DataFrame with a row of probabilities for each strategy; it may have come transposed."""
+    """Return the DataFrame with a row of probabilities per strategy, transposed if need be."""
     if len(table) and are_histories(table.index):
         # Four letters can be a history or a strategy.
         is_ambiguous = all(len(str(label)) == 4 for label in table.index)
@@ -113,8 +122,8 @@ def _is_word(written: object, *words: str) -> bool:
 
 
 def _from_stored_text(written: object) -> object:
-    """A results file holds a list as `[ALLC, TFT]` and weights as `{ALLC: 1, TFT: 2}`."""
-    if isinstance(written, bytes):  # as h5py gives it
+    """Read a list `[ALLC, TFT]` or weights `{ALLC: 1, TFT: 2}`, as a results file holds them."""
+    if isinstance(written, bytes):  # h5py returns stored text as bytes.
         written = written.decode(errors="replace")
     if not isinstance(written, str) or written[:1] + written[-1:] not in ("[]", "{}"):
         return written

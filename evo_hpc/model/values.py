@@ -35,17 +35,18 @@ class Game(NamedTuple):
 
 
 def real(written: object) -> float:
+    """Read a finite number, which may be written as 2/3 or 1-1e-6, and remove rounding noise."""
     return without_noise(_as_typed(written))
 
 
 def near_one(written: object) -> float:
-    """A probability that is told by its distance from 1, so that 1 − 1e-14 is no noise on 1."""
+    """Read a probability whose distance from 1 matters, so that 1 − 1e-14 is not rounded to 1."""
     short = without_noise(value := _as_typed(written))
     return short if short != 1 or abs(value - 1) < 5e-16 else value
 
 
 def remainder(value: float) -> float:
-    """1 − value in decimal: as a float, it has only four right digits for 0.999999999999."""
+    """Return 1 − value, computed in decimal. Floats get only 4 digits right for 0.999999999999."""
     return float(1 - Decimal(repr(float(value))))
 
 
@@ -71,9 +72,10 @@ def error_rate(written: object) -> float:
 
 
 def without_noise(value: float) -> float:
-    """Make 30/(1.1 - 1) the 300 that was meant, so that both name the same run."""
+    """Remove rounding noise, so that 30/(1.1 - 1) and the 300 that was meant name the same run."""
     short = float(f"{value:.10g}")
-    return (short if math.isclose(short, value, rel_tol=1e-13) else value) + 0.0  # no -0.0
+    # Adding 0.0 turns -0.0 into 0.0.
+    return (short if math.isclose(short, value, rel_tol=1e-13) else value) + 0.0
 
 
 def significant_digits(value: float) -> int:
@@ -81,6 +83,7 @@ def significant_digits(value: float) -> int:
 
 
 def whole(written: object) -> int:
+    """Read a whole number, which may be written as 1e6 or 1_000."""
     value = _decimal(written)
     if value.adjusted() > 30:
         raise ValueError("is too large")
@@ -90,7 +93,7 @@ def whole(written: object) -> int:
 
 
 def comma_advice(text: str) -> str | None:
-    """How to write it, if it is a number but for its commas."""
+    """Return advice on how to write the text if it is a number but for its commas, else None."""
     text = text.strip()
     if not re.fullmatch(r"[-+−]?[0-9.]+(, ?[-−]?[0-9.]+)+([eE][+-]?[0-9]+)?(/.*)?", text):
         return None
@@ -101,12 +104,12 @@ def comma_advice(text: str) -> str | None:
 
 
 def has_telling_zero(text: str) -> bool:
-    """Whether it holds a 1,05 or a -0,5, which nobody writes for two numbers."""
+    """Say whether the text holds the likes of 1,05 or -0,5, which nobody writes for two numbers."""
     return bool(re.search(r"\d,0\d|(?<![eE])[-−]0,\d", text))
 
 
 def word(written: object) -> object:
-    """`Well-Mixed` and `well mixed` are `well_mixed`."""
+    """Return a keyword in canonical form: `Well-Mixed` and `well mixed` become `well_mixed`."""
     return re.sub("[- ]", "_", written.strip().lower()) if isinstance(written, str) else written
 
 
@@ -122,9 +125,10 @@ def selection_strength(written: object) -> float | Scaled:
 
 
 def memory_limits(written: object) -> tuple[object, ...]:
+    """Read (m1, m2) from one number, a tuple, text such as 1/2, or a mapping of m1 and m2."""
     if isinstance(written, tuple):
         return tuple(map(unwrapped, written))
-    if isinstance(written, str) and "/" in written:  # as tables show it
+    if isinstance(written, str) and "/" in written:  # Tables show a memory as m1/m2.
         return tuple(map(whole, written.split("/")))
     if not (named := by_label(written)) and not isinstance(written, Mapping):
         return whole(written), whole(written)
@@ -135,11 +139,11 @@ def memory_limits(written: object) -> tuple[object, ...]:
 
 
 def game(written: Any) -> Game:
-    """Payoffs are taken by name only, since the literature lists them in several orders."""
+    """Read the four payoffs, by name only, since the literature lists them in several orders."""
     if isinstance(written, Game):
         written = written._asdict()
-    if isinstance(written, str):  # as a command line gives it: R=3,S=0,T=5,P=1
-        items = re.split(r",(?!\d)", written.strip("{} "))  # a decimal comma stays in its payoff
+    if isinstance(written, str):  # A command line gives a game as R=3,S=0,T=5,P=1.
+        items = re.split(r",(?!\d)", written.strip("{} "))  # A decimal comma stays in its payoff.
         named: list[Any] = [re.split("[:=]", item) for item in items]
     else:
         named = by_label(written)

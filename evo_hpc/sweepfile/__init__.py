@@ -1,1 +1,1 @@
-"""From the text that a user typed to a list of runs."""
+"""This package turns the text that a user typed into a list of runs."""

@@ -26,7 +26,7 @@ _RENAMED = {
     "error_rate": "e",
     "initial_condition": "initial",
     "weighted_sampling": "mutants",
-    "mutants": "mutants",  # ours: it holds their file of mutants, and replaces the draw
+    "mutants": "mutants",  # We add this key. It holds their file of mutants, and replaces the draw.
     "alld_mutant_prob": "alld_probability",
     "excluding_strategies": "exclude",
 }
@@ -38,20 +38,22 @@ _TIMING = {
 }
 _RUNS = count("number_of_runs", "", 1, limits.POINTS)
 MASTER_SEED = count("_seed", "", 0, 2**64 - 1)
-_KEYS = (*_RENAMED, *_TIMING, _RUNS.name, "names")  # the last is ours
+_KEYS = (*_RENAMED, *_TIMING, _RUNS.name, "names")  # We add `names` to the authors' keys.
 _REQUIRED = ("benefit", "N", *_TIMING)
 
 
 def is_theirs(root: Node) -> bool:
+    """Say whether a document is in the authors' format."""
     return isinstance(root.value, dict) and are_their_keys(root.value.keys())
 
 
 def are_their_keys(keys: Set[Any]) -> bool:
+    """Say whether the keys mark the authors' format: no `model`, and two that only they use."""
     return "model" not in keys and len(keys & (set(_KEYS) - {"N", "M", "mutants", "names"})) >= 2
 
 
 def translate(root: Node, warn: Warn) -> tuple[Node, str]:
-    """The equivalent document, whose nodes keep their lines, and a note on how it was read."""
+    """Return the equivalent document, with the same line numbers, and a note on how it was read."""
     assert isinstance(root.value, dict)
     theirs = root.value
     for key, node in theirs.items():
@@ -86,11 +88,11 @@ def translate(root: Node, warn: Warn) -> tuple[Node, str]:
 
 
 def _quiet(line: int, warning: str) -> None:
-    """For what is read twice, and warned of once."""
+    """Ignore a warning, so that a value that is read twice is warned of only once."""
 
 
 def _cases(theirs: dict[str, Node], warn: Warn) -> list[dict[str, Node]]:
-    """Their times count in units of M steps, so each M is a case of its own."""
+    """Return a case for each M and timing, since the authors' times can count units of M steps."""
     if math.prod(axes.axis_length(p, theirs[key]) for key, p in _TIMING.items()) > limits.POINTS:
         raise Problem(theirs["M"].line, f"the sweep is past the limit of {limits.POINTS:,} points")
     cases = []
@@ -148,7 +150,7 @@ def _sampling(node: Node) -> Node:
 
 
 def _seeds(theirs: dict[str, Node], line: int) -> Node:
-    """Each master seed has a block of seeds to itself, so that batches stay independent."""
+    """Return the seeds. Each master seed has a block of its own, to keep batches independent."""
 
     def number(parameter: Parameter, default: int) -> Any:
         node = theirs.get(parameter.name)
@@ -164,7 +166,7 @@ def _seeds(theirs: dict[str, Node], line: int) -> Node:
 
 
 def as_sweep_file(sweep: Sweep) -> str:
-    """The authors' input, written as the sweep file that has the same runs."""
+    """Return the authors' input as the text of a sweep file that has the same runs."""
     root = parse_document(sweep.text)
     if not is_theirs(root):
         raise InputError(f"{sweep.name} is a sweep file already")
@@ -176,7 +178,7 @@ def as_sweep_file(sweep: Sweep) -> str:
 
 
 class _BareNumbers(yaml.SafeDumper):
-    """Our scalars are all text, which YAML would quote where it looks like a number."""
+    """A dumper that leaves numbers unquoted. Our scalars are all text, so YAML would quote them."""
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
         if kind is yaml.ScalarNode and re.fullmatch(r"[-+0-9.eE]+", value):

@@ -32,7 +32,7 @@ _RANGE = "{log: [first, last], points: n} or {linear: [first, last], points: n}"
 
 
 def axis(parameter: Parameter, node: Node, warn: Warn) -> list[Any]:
-    """Parsed values, each once."""
+    """Return the parsed values that a key takes, each once."""
     is_numeric = parameter.column_type in ("f8", "i8")
     if parameter.holds_strategies:
         _refuse_square_brackets(parameter, node)
@@ -65,7 +65,7 @@ def axis(parameter: Parameter, node: Node, warn: Warn) -> list[Any]:
 
 
 def axis_length(parameter: Parameter, node: Node) -> int:
-    """No less than the length of `axis`, and known without working the values out."""
+    """Return an upper bound on the length of `axis`, without working the values out."""
     if parts := _parts(parameter, node):
         return math.prod(axis_length(*part) for part in parts.values())
     if isinstance(node.value, dict):
@@ -78,6 +78,7 @@ def axis_length(parameter: Parameter, node: Node) -> int:
 
 
 def single(parameter: Parameter, node: Node) -> Any:
+    """Parse a node as one value of the parameter, and report a fault with its line."""
     if node.value is None or node.value == "":
         raise Problem(
             node.line, f"{parameter.name}: the value is empty; expected {parameter.allowed}"
@@ -89,11 +90,12 @@ def single(parameter: Parameter, node: Node) -> Any:
 
 
 def seeds(node: Node, warn: Warn) -> range | list[int]:
-    """A number n stands for the seeds 0 to n − 1."""
+    """Return the seeds in ascending order. A number n stands for the seeds 0 to n − 1."""
     if isinstance(node.value, dict):
         scale, (first, last), points = _range_parts(_SEEDS, node, warn)
         step, rest = divmod(abs(last - first), points - 1)
-        if scale == "linear" and step and not rest:  # there may be millions
+        # There may be millions, so they are not listed.
+        if scale == "linear" and step and not rest:
             return range(min(first, last), max(first, last) + 1, step)
     if isinstance(node.value, list | dict):
         return sorted(axis(_SEEDS, node, warn))
@@ -101,12 +103,16 @@ def seeds(node: Node, warn: Warn) -> range | list[int]:
 
 
 def seed_count(node: Node) -> int:
+    """Return an upper bound on the number of seeds, without listing them."""
     is_listed = isinstance(node.value, list | dict)
     return axis_length(_SEEDS, node) if is_listed else int(single(_SEED_COUNT, node))
 
 
 def _is_one_list(parameter: Parameter, items: list[Node]) -> bool:
-    """A list of strategies is one value of `exclude` or `mutants`, under whatever name."""
+    """Say whether a list is one value of `exclude` or `mutants`, rather than an axis.
+
+    The test is by the parameter's reader, since the authors' format has other names for the keys.
+    """
     if parameter.read is strategy_lists.strategy_set:
         return not any(isinstance(item.value, list) for item in items)
     return parameter.read is strategy_lists.mutant_source and not any(map(_is_mutant_source, items))
@@ -119,7 +125,10 @@ def _is_mutant_source(item: Node) -> bool:
 
 
 def _parts(parameter: Parameter, node: Node) -> dict[str, tuple[Parameter, Node]]:
-    """Empty unless the node names each part once. If it fails to, `single` will say how."""
+    """Return each part's parameter and node, or nothing unless the node names each part once.
+
+    If the node names its parts wrongly, `single` reports the mistake later.
+    """
     declared = {name.lower(): part for name, part in _PARTS.get(parameter.name, {}).items()}
     written = node.value if isinstance(node.value, dict) else {}
     if sorted(name.lower() for name in written) != sorted(declared):
@@ -128,7 +137,7 @@ def _parts(parameter: Parameter, node: Node) -> dict[str, tuple[Parameter, Node]
 
 
 def _cells(parameter: Parameter, node: Node, warn: Warn) -> list[Node]:
-    """The grid over a value's parts; the value itself if it has none."""
+    """Return the grid over a value's parts, or only the value itself if it has none."""
     if not (parts := _parts(parameter, node)):
         return [node]
     sides = [
@@ -140,7 +149,7 @@ def _cells(parameter: Parameter, node: Node, warn: Warn) -> list[Node]:
 
 
 def _refuse_square_brackets(parameter: Parameter, node: Node) -> None:
-    """Wherever probabilities would be taken for a list of ids."""
+    """Refuse probabilities in square brackets wherever they would be taken for a list of ids."""
     if not isinstance(node.value, list):
         return
     takes_lists = parameter.read is not strategy_lists.initial_strategy
@@ -151,7 +160,7 @@ def _refuse_square_brackets(parameter: Parameter, node: Node) -> None:
 
 
 def _doubt_pairs(parameter: Parameter, node: Node, warn: Warn) -> None:
-    """[[ALLD, 9], [TFT, 1]] is how Python's `items()` lists weights."""
+    """Warn of [[ALLD, 9], [TFT, 1]], which is read as ids but is how `items()` lists weights."""
     pairs = node.plain() if isinstance(node.value, list) else []
     if pairs and all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
         ids = [str(second) for _, second in pairs]
@@ -162,7 +171,7 @@ def _doubt_pairs(parameter: Parameter, node: Node, warn: Warn) -> None:
 
 
 def _range_parts(parameter: Parameter, node: Node, warn: Warn) -> tuple[str, list[Any], int]:
-    """Its scale, its two ends, and the number of its points."""
+    """Return a range's scale, its two ends, and the number of its points."""
 
     def refuse(problem: str) -> Problem:
         return Problem(node.line, f"{parameter.name}: {problem}; expected {_RANGE}")
@@ -208,13 +217,16 @@ def _range_points(parameter: Parameter, node: Node) -> int:
 
 
 def _spaced(first: Decimal, last: Decimal, points: int, logarithmic: bool) -> Iterable[Decimal]:
-    """In decimal arithmetic, so that round values come out round, and alike on every machine."""
+    """Return the values of a range.
+
+    Decimal arithmetic makes round values come out round, and alike on every machine.
+    """
     exact, rounded = decimal.Context(prec=50), decimal.Context(prec=30)
     with decimal.localcontext(exact):
         gaps = points - 1
         if logarithmic:
             step = (last / first) ** (Decimal(1) / gaps)
             spaced = [first * step**k for k in range(gaps)]
-        else:  # dividing last, a range across zero meets it exactly
+        else:  # Dividing last lets a range across zero meet zero exactly.
             spaced = [(first * (gaps - k) + last * k) / gaps for k in range(gaps)]
     return [rounded.normalize(value) for value in (*spaced, last)]

@@ -10,7 +10,7 @@ from evo_hpc.sweepfile.document import Node, Problem, Warn, comma_problem
 
 
 def check_list(parameter: Parameter, items: list[Node], warn: Warn) -> None:
-    """Refuse what gives a comma away, and warn of what may well be one."""
+    """Refuse neighbours that are clearly one number with a comma, and warn of likely ones."""
     check_zeros(parameter, items)
     spacing_is_mixed = len({item.follows_bare_comma for item in items[1:]}) > 1
     for whole, rest, line in _joined(items):
@@ -27,13 +27,14 @@ def check_list(parameter: Parameter, items: list[Node], warn: Warn) -> None:
 
 
 def check_zeros(parameter: Parameter, items: list[Node]) -> None:
+    """Refuse neighbours such as 1,05 or -0,5, whose zero shows that they are one number."""
     for whole, rest, line in _joined(items):
         if has_telling_zero(joined := f"{whole},{rest}"):
             raise Problem(line, f"{parameter.name}: {comma_problem(joined)}")
 
 
 def check_scalar(parameter: Parameter, item: Node) -> None:
-    """Where an axis can stand, `2,3` may also be a list without its brackets."""
+    """Refuse a value such as `2,3`, which may be a decimal or a list without its brackets."""
     if isinstance(item.value, str) and (advice := comma_advice(item.value)):
         listed = ", ".join(part.strip() for part in item.value.split(","))
         problem = f"{item.value!r} has a comma: {advice}, and lists as [{listed}]"
@@ -41,7 +42,7 @@ def check_scalar(parameter: Parameter, item: Node) -> None:
 
 
 def _joined(items: list[Node]) -> Iterator[tuple[str, str, int]]:
-    """The neighbours that could be one number, and their line."""
+    """Yield each pair of neighbours that could be one number, with its line."""
     for before, item in itertools.pairwise(items):
         joined = f"{before.value},{item.value}"
         if item.follows_bare_comma and re.fullmatch(r"[-+−]?\d+,\d+([eE/;].*)?", joined):
@@ -49,7 +50,7 @@ def _joined(items: list[Node]) -> Iterator[tuple[str, str, int]]:
 
 
 def _is_senseless(parameter: Parameter, whole: str, rest: str) -> bool:
-    """As two values, though not as one."""
+    """Say whether `whole,rest` makes no sense as two values, though it does as one."""
     if (parameter.name, whole) in {("b", "1"), ("r", "0"), ("mu", "0")}:
         return True
     are_two = _is_allowed(parameter, whole) and _is_allowed(parameter, rest)

@@ -1,4 +1,4 @@
-"""YAML or JSON as a tree that knows its lines.
+"""YAML or JSON as a tree whose nodes keep their line numbers.
 
 Scalars stay text. YAML's own guesses (`1e-6` is text, `010` is 8, `N` is false) would mislead, and
 only the key tells what a value should be.
@@ -15,7 +15,7 @@ from evo_hpc.common.decoding import UNREADABLE
 from evo_hpc.model import limits
 from evo_hpc.model.values import comma_advice
 
-Warn = Callable[[int, str], None]  # takes a line and a warning
+Warn = Callable[[int, str], None]  # A Warn takes a line number and a warning.
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"is nested deeper than the limit of {limits.NESTING} levels"
@@ -36,10 +36,11 @@ class Problem(Exception):
 class Node:
     value: "str | list[Node] | dict[str, Node] | None"
     line: int
-    follows_bare_comma: bool = False  # as the 5 in [1,5]
-    merged: bool = False  # brought into its mapping by <<
+    follows_bare_comma: bool = False  # This is true of the 5 in [1,5].
+    merged: bool = False  # This is true if YAML's << brought it into its mapping.
 
     def plain(self) -> Any:
+        """Return the value as ordinary lists, dicts and text, without line numbers."""
         if isinstance(self.value, list):
             return [item.plain() for item in self.value]
         if isinstance(self.value, dict):
@@ -64,8 +65,11 @@ def parse_document(text: str) -> Node:
 
 
 class _Shelter:
-    """Hides the likes of (1,0.5,0,1) from YAML, which would split them at the commas within [] and
-    {}, and takes no key of more than 1024 characters. Every line keeps its number."""
+    """The text with placeholders for the likes of (1,0.5,0,1). Every line keeps its number.
+
+    YAML would split such a strategy at its commas within [] and {}, and it takes no key of more
+    than 1024 characters.
+    """
 
     def __init__(self, text: str) -> None:
         self._hidden: dict[str, str] = {}
@@ -78,15 +82,17 @@ class _Shelter:
         return re.sub(r"\S(.*\S)?", self._hide, group[0])
 
     def _hide(self, piece: re.Match[str]) -> str:
-        mark = f"\ue000{len(self._hidden)}\ue001"  # characters for private use
+        mark = f"\ue000{len(self._hidden)}\ue001"  # Unicode keeps these two for private use.
         self._hidden[mark] = piece[0]
         return mark
 
 
 def _check_size(text: str) -> None:
     """Count what the aliases would expand to, without expanding them."""
-    anchored: dict[str | None, tuple[int, int]] = {}  # values and depth
-    unclosed: list[list[Any]] = []  # anchor, values before it, deepest level in it
+    # Each anchor has a count of values and a depth.
+    anchored: dict[str | None, tuple[int, int]] = {}
+    # Each open collection has its anchor, the count of values before it, and its deepest level.
+    unclosed: list[list[Any]] = []
     values = 0
     for event in yaml.parse(text, _Loader):
         line, level = event.start_mark.line + 1, len(unclosed)  # type: ignore[union-attr]
@@ -151,7 +157,10 @@ def _mapping(node: yaml.MappingNode, shelter: _Shelter) -> dict[str, Node]:
 
 
 def _entries(node: yaml.MappingNode, shelter: _Shelter) -> Iterator[tuple[Node, Node]]:
-    """Within {}, YAML takes `R:3`, and the 5 of `S: 0,5`, for a key that has no value."""
+    """Yield the keys and values of a mapping, splitting `R:3` and refusing `S: 0,5`.
+
+    Within {}, YAML takes `R:3`, and the 5 of `S: 0,5`, for a key that has no value.
+    """
     previous, previous_end = "", -2
     for key_node, value_node in node.value:
         key, value = _convert(key_node, shelter), _convert(value_node, shelter)
@@ -168,21 +177,24 @@ def _entries(node: yaml.MappingNode, shelter: _Shelter) -> Iterator[tuple[Node, 
 
 
 def comma_problem(joined: str, where: str = "of a list") -> str:
+    """Return the message for two neighbours that look like one number with a comma."""
     advice = f"{comma_advice(joined.partition(';')[0])}, and put a space after each comma {where}"
     return f"{joined} looks like one number with a comma; {advice}"
 
 
 def duplicate(key: str, first_line: int, line: int) -> Problem:
+    """Return the Problem for a key that is given twice."""
     advice = "give it once, with a list for several values"
     return Problem(line, f"{key}: is a duplicate of the key on line {first_line}; {advice}")
 
 
 def _syntax_problem(text: str, error: yaml.MarkedYAMLError) -> Problem:
     lines = text.split("\n")
-    if "nesting depth" in (error.problem or "") and error.problem_mark:  # the parser looks ahead
+    # The parser looks ahead, so it can reach its own limit of depth before ours is checked.
+    if "nesting depth" in (error.problem or "") and error.problem_mark:
         return Problem(error.problem_mark.line + 1, _TOO_DEEP)
     mark = error.context_mark if "simple key" in (error.context or "") else error.problem_mark
-    if "flow" in (error.context or ""):  # the bracket that was left open
+    if "flow" in (error.context or ""):  # The context marks the bracket that was left open.
         mark = error.context_mark
     number = min(mark.line if mark else 0, len(lines) - 1)
     hint = "expected key: value"
@@ -195,7 +207,10 @@ def _syntax_problem(text: str, error: yaml.MarkedYAMLError) -> Problem:
 
 
 def without_foreign_comments(text: str) -> tuple[str, int | None]:
-    """The text less its // and /* comments, with its lines in place, and the line of the first."""
+    """Return the text without its // and /* comments, and the line of the first or None.
+
+    Every line keeps its number.
+    """
     starts = []
 
     def drop(found: re.Match[str]) -> str:

@@ -35,13 +35,16 @@ class Sweep:
     text: str
     points: dict[Point, Replicates]
     written_output: str
-    output_place: str  # where that was written, as the start of a message
-    notes: tuple[str, ...]  # for the user: warnings, and how a foreign format was read
+    output_place: str  # This begins a message with where the output was written.
+    notes: tuple[str, ...]  # These give the user warnings, and say how a foreign format was read.
     names: OwnNames
 
     @property
     def output(self) -> Path:
-        """Expanded only when asked for: where stored text is read, its variables may be unset."""
+        """Return the path of the results file.
+
+        It is expanded only on request, since its variables may be unset where stored text is read.
+        """
         try:
             if " //" in self.written_output:
                 raise InputError("has a // comment; begin it with #")
@@ -63,7 +66,7 @@ class Sweep:
 
 
 class Grid:
-    """Reads a document's points, checking every value in it whether or not a run uses it."""
+    """The points of a document. Every value in it is checked, whether or not a run uses it."""
 
     def __init__(self, root: Node, warn: Warn) -> None:
         self._warn = warn
@@ -137,7 +140,7 @@ class Grid:
         return self._axis("model", settings["model"])
 
     def _axis(self, name: str, node: Node) -> list[Any]:
-        """Cases share the top level's values, which should be parsed and warned about once."""
+        """Return a key's values. Those that cases share are parsed and warned about only once."""
         if (name, id(node)) not in self._parsed:
             self._parsed[name, id(node)] = naming.axis(
                 PARAMETERS[name], node, self.names, self._warn
@@ -146,7 +149,10 @@ class Grid:
 
 
 def _laid_over(top: dict[str, Node], case: dict[str, Node]) -> dict[str, Node]:
-    """`b` and `game` are two ways to give one thing, so a case's replaces either."""
+    """Return the top level's settings, overridden by a case's.
+
+    `b` and `game` are two ways to give the payoffs, so either one in a case replaces both.
+    """
     if case.keys() & _PAYOFF_KEYS:
         top = {name: node for name, node in top.items() if name not in _PAYOFF_KEYS}
     return top | case

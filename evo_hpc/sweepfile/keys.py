@@ -9,7 +9,10 @@ TOP_KEYS = (*CASE_KEYS, "names", "output", "cases")
 
 
 def settings_of(mapping: Node, known: tuple[str, ...]) -> dict[str, Node]:
-    """A mapping under the proper names of its keys. Keys that begin with _ are the user's own."""
+    """Return a mapping's entries under the proper names of their keys.
+
+    Keys that begin with _ are the user's own, and are left out.
+    """
     if not isinstance(mapping.value, dict):
         found = "is empty" if mapping.value is None else "is not a set of keys"
         raise Problem(mapping.line, f"{found}; expected lines such as `model: grouped`")

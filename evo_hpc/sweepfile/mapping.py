@@ -32,11 +32,11 @@ _MOST_SEEDS_WRITTEN_OUT = 1000
 
 
 class SweepText:
-    """Each key and each case gets one line."""
+    """The text of a sweep file for a mapping, with one line for each key and each case."""
 
     def __init__(self, settings: Mapping[Any, Any]) -> None:
         self.warnings: list[str] = []
-        self.case_numbers: dict[int, int] = {}  # by line, both from 1
+        self.case_numbers: dict[int, int] = {}  # This maps lines to cases. Both count from 1.
         self._values = 0
         top = _given(settings, inherited={})
         lines = []
@@ -62,7 +62,7 @@ class SweepText:
             raise _too_large(key)
         if is_listing(value):
             value = _as_meant(value, key)
-        if hasattr(value, "__array__"):  # of numpy, pandas or xarray
+        if hasattr(value, "__array__"):  # The value comes from numpy, pandas or xarray.
             value = np.asarray(value)[()]
         if key == "memory" and isinstance(value, tuple) and len(value) == 2:
             value = self._memory_limits(value)
@@ -88,13 +88,13 @@ class SweepText:
 
     @staticmethod
     def _key(key: Any) -> str:
-        if isinstance(key, tuple):  # a weighted strategy's probabilities
+        if isinstance(key, tuple):  # A tuple holds the probabilities of a weighted strategy.
             key = "(" + ",".join(_scalar(chance, "mutants") for chance in key) + ")"
         return _scalar(key, "a key")
 
 
 def _as_meant(value: Any, key: str) -> Any:
-    """Several values, in the form in which a file says what they mean to `simulate`."""
+    """Return a collection in the form that means in a file what it would mean to `simulate`."""
     name = folded(str(key))
     if name == "game" and is_table(value):
         return _records(value)
@@ -108,12 +108,13 @@ def _as_meant(value: Any, key: str) -> Any:
 
 
 def _strategies(value: Any, key: str) -> Any:
-    """Probabilities become the text of their strategy, since a file would read a list as ids."""
+    """Turn probabilities into the text of their strategy, since a file would read a list as ids."""
     try:
         if is_table(value):
             return rows_of(strategies_of_table(value))
     except ValueError as problem:
-        if any(isinstance(label, str) for label in value.columns):  # else, an axis of lists
+        # A table with no named column is an axis of lists instead.
+        if any(isinstance(label, str) for label in value.columns):
             raise InputError(f"{key}: {problem}") from None
     if is_table(value) or isinstance(value, Set):
         return value
@@ -126,7 +127,7 @@ def _strategies(value: Any, key: str) -> Any:
 
 
 def _seeds(value: Any, key: str) -> Any:
-    """Many evenly spaced seeds become a range, which the size of a file does not limit."""
+    """Turn many evenly spaced seeds into a range, which the size of a file does not limit."""
     try:
         seeds = at_most(limits.RUNS, value, "seeds")
     except ValueError as problem:
@@ -140,7 +141,7 @@ def _seeds(value: Any, key: str) -> Any:
 
 
 def _records(table: Any) -> Any:
-    return table.to_dict("records")  # unlike a row, this keeps whole numbers whole
+    return table.to_dict("records")  # Unlike a row, a record keeps whole numbers whole.
 
 
 def _expanded(value: Any, key: str) -> list[Any]:
@@ -156,11 +157,11 @@ def _too_large(key: str) -> InputError:
 
 
 def _given(settings: Mapping[Any, Any], inherited: Mapping[Any, Any]) -> dict[Any, Any]:
-    """None or NaN is as good as leaving a key out, unless that would bring in another value."""
+    """Return the settings that count. None or NaN omits a key, unless it would be inherited."""
     given = {
         key: value for key, value in settings.items() if key in inherited or not is_missing(value)
     }
-    # Keys that begin with _ are the user's own, but for one in the authors' format.
+    # Keys that begin with _ are the user's own, except `_seed` in the authors' format.
     kept = [authors.MASTER_SEED.name] if authors.are_their_keys(given.keys()) else []
     return {key: given[key] for key in given if key in kept or not str(key).startswith("_")}
 
@@ -171,16 +172,16 @@ def _scalar(value: Any, key: str) -> str:
     if isinstance(value, bool | np.bool_):
         return str(bool(value)).lower()
     if isinstance(value, numbers.Integral | np.floating | Decimal):
-        return str(value)  # which for a float32 is the 0.1 that was typed
+        return str(value)  # For a float32, `str` gives the 0.1 that was typed.
     if isinstance(value, numbers.Real):
         return repr(float(value))
-    if isinstance(value, os.PathLike):  # its $ is plain, as in run(output=...)
+    if isinstance(value, os.PathLike):  # A $ in a path object is literal, as in run(output=...).
         value = escaped(user_path(os.fsdecode(value)))
-    if isinstance(value, Named):  # a cell of other results
+    if isinstance(value, Named):  # This name comes from other results, so it needs its definition.
         value = f"{value}={label_of(value.form)}"
     if isinstance(value, bytes):
         value = os.fsdecode(value)
-    if not isinstance(value, str) and not hasattr(value, "form"):  # as a Strategy has
+    if not isinstance(value, str) and not hasattr(value, "form"):  # A Strategy has a `form`.
         raise InputError(f"{key}: a {type(value).__name__} cannot be part of a sweep")
     is_plain = re.fullmatch(r"(?!null$)-?\w[-+\w./]*", text := str(value), re.IGNORECASE)
     return text if is_plain else json.dumps(text, ensure_ascii=False)

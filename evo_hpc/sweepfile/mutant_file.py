@@ -12,8 +12,8 @@ from evo_hpc.model.parameters import PARAMETERS, BadParameter
 
 
 def read_mutants(path: Path, names: OwnNames) -> dict[str, float]:
-    """A value for `mutants`. As in their program, the weights of a repeated strategy add up."""
-    names = OwnNames(names.items())  # a line may define one more
+    """Return a value for `mutants`. As in the authors' program, a strategy's weights add up."""
+    names = OwnNames(names.items())  # The names are copied because a line may define another.
     weights: dict[str, float] = {}
     for number, line in enumerate(read_text(path, limits.FILE_BYTES).split("\n"), 1):
         if fields := re.findall(r"(?:\([^()]*\)|\S)+", line.partition("#")[0]):
@@ -35,7 +35,8 @@ def _entry(fields: list[str], names: OwnNames) -> tuple[str, float]:
         found = " ".join(fields)[:80]
         raise InputError(f"{found!r} is not a strategy and its weight, such as `WSLS 0.25`")
     try:
-        strategy = read_strategy(names.defined(name))  # the sweep has the warnings
+        # Any warning comes later, when the sweep is read.
+        strategy = read_strategy(names.defined(name))
         if own := name_in(name):
             names.define(own, strategy)
     except ValueError as problem:

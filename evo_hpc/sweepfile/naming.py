@@ -17,7 +17,7 @@ _EXPECTED = "expected names and their strategies, such as {GTFT: (1,2/3,1,2/3), 
 
 
 def names_of(node: Node | None, settings: Iterable[dict[str, Node]], warn: Warn) -> OwnNames:
-    """Those under `names`, and those defined where they are used, as in `initial: GTFT=(...)`."""
+    """Return the names under `names`, and those defined in place, as in `initial: GTFT=(...)`."""
     names = OwnNames()
     for name, item in _entries(node) if node else ():
         _define(names, "names", name, item)
@@ -32,18 +32,18 @@ def names_of(node: Node | None, settings: Iterable[dict[str, Node]], warn: Warn)
 
 
 def axis(parameter: Parameter, node: Node, names: OwnNames, warn: Warn) -> list[Any]:
-    """As `axes.axis`, with the names standing for their strategies."""
+    """Return a key's values as `axes.axis` does, with the names standing for their strategies."""
     if not names or not parameter.holds_strategies:
         return axes.axis(parameter, node, warn)
     try:
         return axes.axis(parameter, _with_definitions(node, names), warn)
-    except Problem as problem:  # what is no strategy may be a mistyped name
+    except Problem as problem:  # A value that is not a strategy may be a mistyped name.
         own = f"{NO_STRATEGY}, nor among this sweep's names ({listing(names)});"
         raise Problem(problem.line, str(problem).replace(f"{NO_STRATEGY};", own, 1)) from None
 
 
 def _with_definitions(node: Node, names: OwnNames) -> Node:
-    """A value that holds strategies, so that it can be read without the names."""
+    """Return the node with a definition for each name, so that it can be read without `names`."""
     value = node.value
     if isinstance(value, list):
         value = [_with_definitions(item, names) for item in value]

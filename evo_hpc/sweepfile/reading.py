@@ -17,11 +17,12 @@ from evo_hpc.sweepfile.grid import Grid, Sweep
 from evo_hpc.sweepfile.mapping import SweepText
 from evo_hpc.sweepfile.mutant_file import read_mutants
 
-Place = Callable[[int | None], str]  # how a message about a line, or about the whole, begins
+# A Place returns the start of a message about a line or, given None, about the whole sweep.
+Place = Callable[[int | None], str]
 
 
 def read_sweep(path: Path, mutants: Path | None = None) -> Sweep:
-    """`mutants` is the file that the authors' program takes as its second argument."""
+    """Read a sweep file. `mutants` is the file that is the authors' program's second argument."""
     sweep = parse_sweep(read_text(path, limits.FILE_BYTES), str(path))
     if mutants is None:
         return sweep
@@ -31,12 +32,14 @@ def read_sweep(path: Path, mutants: Path | None = None) -> Sweep:
             f"{mutants}: only the authors' JSON input takes a second file, of mutants. "
             "A sweep file lists them under mutants:, and --output names the results file."
         )
-    # The list goes into the text, which alone must tell the runs once it is stored or submitted.
+    # The list goes into the text, which alone must define the runs once it is stored or submitted.
     text = SweepText(root.plain() | {"mutants": read_mutants(mutants, sweep.names)}).text
     return _parse(text, sweep.name, sweep.output, lambda _: f"{path} with {mutants}: ")
 
 
 def parse_sweep(text: str, name: str) -> Sweep:
+    """Return the sweep in a text. `name` begins its messages and names its default output."""
+
     def place(line: int | None) -> str:
         return f"{name}, line {line}: " if line else f"{name}: "
 
@@ -44,7 +47,7 @@ def parse_sweep(text: str, name: str) -> Sweep:
     try:
         return _parse(text, name, output, place)
     except InputError as error:
-        # YAML takes such a comment for a value, and stumbles over it somewhere else.
+        # YAML takes a // or /* comment for a value, and then fails somewhere else.
         stripped, line = without_foreign_comments(text)
         if line and _complaint(stripped, name, place) != str(error):
             advice = "begin it with #, or in strict JSON make it a key that begins with _"
@@ -53,7 +56,10 @@ def parse_sweep(text: str, name: str) -> Sweep:
 
 
 def sweep_from(settings: Mapping[Any, Any]) -> Sweep:
-    """`settings` are a sweep file's keys. Arrays, ranges and other sequences count as lists."""
+    """Return the sweep for a mapping of a sweep file's keys.
+
+    Arrays, ranges and other sequences count as lists.
+    """
     written = SweepText(settings)
 
     def place(line: int | None) -> str:

@@ -1,6 +1,6 @@
 """Values that differ only by rounding, as when one is pasted from a table or a legend.
 
-They name different runs, and must go on doing so. So they get a warning.
+Such values name different runs, and must go on doing so, so the user gets a warning.
 """
 
 import collections
@@ -20,13 +20,13 @@ Columns = Mapping[str, NDArray[Any]]
 
 _NUMBERS = [name for name, column in TABLE_PARAMETERS.items() if column.column_type == "f8"]
 _STRENGTHS = ("sigma_in", "sigma_out")
-_ALWAYS_NEAR = 1e-6  # relative; this covers float32
+_ALWAYS_NEAR = 1e-6  # This relative tolerance covers the rounding of a float32.
 _FEWEST_PRINTED_DIGITS, _MOST_TYPED_DIGITS = 3, 8
 _MOST_WARNINGS = 10
 
 
 class _Twins(NamedTuple):
-    """Two values as a sweep file would give them."""
+    """Two nearly equal values of a parameter, written as a sweep file would give them."""
 
     name: str
     written: str
@@ -34,7 +34,7 @@ class _Twins(NamedTuple):
 
 
 def within_sweep(points: Collection[Point]) -> list[str]:
-    """Warnings of values within rounding of each other."""
+    """Return warnings of values in a sweep that are within rounding of each other."""
     return _few(
         f"{name}: {written} is within rounding of {other}, and both are run; "
         f"if they are meant to be one, write {other}"
@@ -43,7 +43,7 @@ def within_sweep(points: Collection[Point]) -> list[str]:
 
 
 def against_stored(points: Collection[Point], stored: Columns) -> list[str]:
-    """Warnings of new values within rounding of one among the `stored` rows."""
+    """Return warnings of new values that are within rounding of one in the `stored` rows."""
     return _few(
         f"{name}: {written} is within rounding of the stored {other}, but makes other runs; "
         f"to use the stored ones, write {other}"
@@ -75,7 +75,7 @@ def _twins(asked: Columns, stored: Columns | None) -> Iterator[_Twins]:
 
 
 def _strength_twins(name: str, asked: Columns, stored: Columns | None) -> Iterator[_Twins]:
-    """σ may have been written K/(b-1), so it is compared for each b − 1, in both forms."""
+    """Yield nearly equal σ, compared for each b − 1 both as numbers and as the K of K/(b-1)."""
     known = None if stored is None else _by_scale(stored, name)
     by_scale, formulas = _by_scale(asked, name), collections.defaultdict(list)
     scaled = [(sigma, scale) for scale, strengths in by_scale.items() for sigma in strengths]
@@ -97,7 +97,7 @@ def _strength_twins(name: str, asked: Columns, stored: Columns | None) -> Iterat
 
 
 def _numerator_of(strengths: list[tuple[float, float]]) -> float:
-    """The K that gives back these σ at their scales. Multiplying can miss it by the last bit."""
+    """Return the K that gives these σ at their scales. Multiplying can miss it by the last bit."""
     guess = strengths[0][0] * strengths[0][1]
     return max(
         (guess, math.nextafter(guess, 0), math.nextafter(guess, math.inf)),
@@ -106,7 +106,7 @@ def _numerator_of(strengths: list[tuple[float, float]]) -> float:
 
 
 def _by_scale(columns: Columns, name: str) -> dict[float, set[float]]:
-    """By R − P, which counts as 0 where σ cannot be scaled by it."""
+    """Return the values of σ for each R − P, which counts as 0 where σ cannot be scaled by it."""
     scales = np.fmax(np.fmax(columns["b"] - 1, columns["game_R"] - columns["game_P"]), 0)
     is_used = ~np.isnan(columns[name])
     found = collections.defaultdict(set)
@@ -122,7 +122,7 @@ def _distinct(column: NDArray[Any]) -> set[float]:
 def _pairs(
     asked: set[float], stored: set[float] | None, scale: float = 1.0
 ) -> Iterator[tuple[float, float]]:
-    """Each value with the one that was probably meant: the stored one, or else the longer."""
+    """Yield each near value with the one probably meant: the stored one, or else the longer."""
     line = [-math.inf, *sorted(asked | (stored or set())), math.inf]
     for before, low, high, after in zip(line, line[1:], line[2:], line[3:], strict=False):
         # On a fine grid, neighbours are near by design.
@@ -141,7 +141,7 @@ def _pairs(
 
 
 def _is_rounded(short: float, long: float) -> bool:
-    """Whether `long` is a computed value, and `short` is how it might have been printed."""
+    """Say whether `long` is a computed value, and `short` is how it might have been printed."""
     digits = significant_digits(short)
     is_printed = digits >= _FEWEST_PRINTED_DIGITS and float(f"{long:.{digits}g}") == short
     return is_printed and significant_digits(without_noise(long)) > _MOST_TYPED_DIGITS
