@@ -48,7 +48,7 @@ def summary(
         raise InputError(f"--{asked[0]} and --{asked[1]} are different tables; give one")
     if observables and (instead["abundance"] or instead["takeovers"]):
         raise InputError(f"--observables has no use with --{asked[0]}")
-    require_observables(observables)  # --winners ignores them, but has always taken the option.
+    require_observables(observables)  # --winners ignores observables, but accepts the option.
     results = load_from(source, with_definitions=True).select(*where)
     with entry_tables(results) as tables:
         if asked and len(tables.runs):

@@ -28,7 +28,7 @@ class SmallIntegers:
     value: Any
 
     @classmethod
-    def all_equal(cls, builder: Any, byte: Any) -> "SmallIntegers":
+    def broadcast(cls, builder: Any, byte: Any) -> "SmallIntegers":
         return cls(builder, builder.insert_element(_BYTES(None), byte, byte.type(0))).at([0] * 64)
 
     @classmethod

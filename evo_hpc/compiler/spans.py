@@ -44,7 +44,7 @@ def point_at(span: Span, array: NDArray[Any]) -> None:
 
 
 def point_each_at(record: Record, arrays: Mapping[str, NDArray[Any]]) -> list[NDArray[Any]]:
-    """Fill in the record's spans of these names, and return the arrays for the caller to keep."""
+    """Fill in the record's spans of these names. Return the arrays, which must be kept alive."""
     for name, array in arrays.items():
         point_at(record[name], array)
     return list(arrays.values())

@@ -1,7 +1,15 @@
-"""A process's memory of solved pairs and classified strategies, kept from run to run.
+"""Solved pairs and classified strategies, which a process keeps in memory from run to run.
 
 Nothing here can change a result: a value has the same bits whether it is remembered, solved alone
 or solved in a batch. So `expect_*` are mere hints, which fill the solver's lanes ahead of need.
+
+There are three hash tables: `pairs` has the outcomes of two strategies, `traits` the facts about
+one, and `odds` what is known of 1/ρ, where ρ is a probability of fixation. An unknown pair waits in
+a batch of `game/chain.py`.
+
+A strategy is known by its 64-bit key, also in fields called `id`. It `has_id` if it is pure, with
+no first move of its own. The *terms of play* are the error rate and how a game ends, and decide the
+outcomes. The *rules* are payoffs, sizes and selection, and decide ρ.
 """
 
 import hashlib
@@ -41,13 +49,15 @@ TRAITS = np.dtype(
         ("strategy_class", "u1"),  # It is an index into CLASSES.
         ("m1", "u1"),
         ("m2", "u1"),
-        ("place", "u1"),  # The ledger last found it there among a run's `few_keys`.
+        # This is a hint at its index among a run's abundances. The ledger checks it before use.
+        ("abundance_index", "u1"),
         ("automaton_size", "u1"),  # It is 0 until a snapshot needs it.
         ("automaton_size_noisy", "u1"),
     ],
     align=True,
 )
-# These are bounds on 1/ρ, and its first two terms, which are 0 until the pair has been solved.
+# 1/ρ is a sum of N numbers, and lies between `least` and `most`. `first` is the sum of the first
+# two of them, or 0 until the pair has been solved.
 _ODDS = np.dtype(
     [
         *((strategy, "u8") for strategy in ("resident", "newcomer")),
@@ -57,7 +67,7 @@ _ODDS = np.dtype(
 )
 # These are few enough to stay in the processor's own cache.
 _MOST_ODDS = 1 << 12
-_ENTRIES_AT_START = {"pairs": 20_000, "traits": 4_000, "odds": 1_000}
+_SMALL_TABLES = {"pairs": 20_000, "traits": 4_000, "odds": 1_000}
 
 CACHE = np.dtype(
     [
@@ -66,11 +76,11 @@ CACHE = np.dtype(
         ("odds", span_of(_ODDS)),
         ("batches", span_of(chain.BATCH)),
         ("space", SPACE),
-        *((name, "f8") for name in chain.Terms._fields),
-        # This stands for the space and the terms, and the next number for VANISHING_TERMS there.
-        ("tag", "i8"),
-        ("rules_tag", "i8"),  # This stands for the space, the terms and the rules.
-        # These two count pairs, for the rate of hits.
+        ("e", "f8"),  # This and `ending` are the terms of play.
+        ("ending", "f8"),
+        ("tag", "i8"),  # This even number stands for the space and the terms.
+        ("rules_tag", "i8"),  # This also stands for the rules, and marks entries of `odds`.
+        # The rate of hits compares the look-ups in all tables with the pairs that were solved.
         ("needed", "i8"),
         ("solved", "i8"),
     ],
@@ -101,20 +111,20 @@ class Cache:
         space: Space,
         terms: chain.Terms,
         rules: Rules,
-        uses_start_only: bool,
+        uses_small_tables: bool,
     ) -> None:
         """Fill in a CACHE record for runs in this space, with these terms and rules.
 
-        With `uses_start_only`, they use only the start of each table. Where few pairs come again,
+        With `uses_small_tables`, they use only a part of each table. Where few pairs come again,
         a look into main memory costs more than it saves.
         """
-        if (solvers := (space.is_pure, terms.ending > 0)) not in self._batches:
-            self._batches[solvers] = chain.new_batches(*solvers)
-        self._batches[solvers]["size"] = 0  # Waiting pairs would be solved in the wrong space.
-        point_at(record["batches"], self._batches[solvers])
+        if (kind_of_play := (space.is_pure, terms.ending > 0)) not in self._batches:
+            self._batches[kind_of_play] = chain.new_batches(*kind_of_play)
+        self._batches[kind_of_play]["size"] = 0  # Waiting pairs would be solved in the wrong space.
+        point_at(record["batches"], self._batches[kind_of_play])
         for name, table in self._tables.items():
-            point_at(record[name], table[: _ENTRIES_AT_START[name]] if uses_start_only else table)
-        record["space"], (record["e"], record["ending"]) = space.record, terms
+            point_at(record[name], table[: _SMALL_TABLES[name]] if uses_small_tables else table)
+        record["space"], record["e"], record["ending"] = space.record, terms.e, terms.ending
         record["tag"] = tag = self._tag((space.identity, terms))
         record["rules_tag"] = self._tag((tag, hashlib.sha256(rules.tobytes()).digest()))
 
@@ -123,12 +133,9 @@ class Cache:
         return self._tags.setdefault(meaning, 2 * len(self._tags) + 2)
 
 
-def new_cache(megabytes: float = DEFAULT_CACHE_MB) -> Cache:
-    return Cache(megabytes)
-
-
 @inlined
 def terms_in(cache: CacheRecord) -> chain.Terms:
+    """Return the terms of play of the present run."""
     return chain.Terms(cache.e, cache.ending)
 
 
@@ -136,7 +143,7 @@ def terms_in(cache: CacheRecord) -> chain.Terms:
 def pair(cache: CacheRecord, x: Key, y: Key) -> Shares:
     """Return the shares of the outcomes of X against Y, and solve the pair if they are unknown."""
     slot = _solved_pair(cache, x, y, cache.tag)
-    return slot.cc, slot.cd if x < y else slot.dc, slot.dc if x < y else slot.cd
+    return slot.cc, (slot.cd if x < y else slot.dc), (slot.dc if x < y else slot.cd)
 
 
 @inlined
@@ -170,6 +177,7 @@ def traits_of(cache: CacheRecord, strategy: Key) -> Traits:
 
 @inlined
 def self_play(traits: Traits) -> SelfPlay:
+    """Return what decides a strategy's payoff among its own kind, the cost of memory included."""
     return SelfPlay(traits.cc, traits.cd, int(np.int64(traits.m1) + np.int64(traits.m2)))
 
 
@@ -178,17 +186,17 @@ def prefetch_traits(cache: CacheRecord, strategy: Key) -> None:
     """Start loading all that `expect_traits` reads from main memory."""
     prefetch(_traits_slot(cache, strategy))
     prefetch(_pair_slot(cache, strategy, strategy, cache.tag))
-    prefetch(_pair_slot(cache, strategy, strategy, cache.tag + 1))
+    prefetch(_pair_slot(cache, strategy, strategy, _vanishing_tag(cache)))
 
 
 @kernel
 def expect_traits(cache: CacheRecord, strategy: Key) -> None:
-    """Queue the pairs that the strategy's traits will need, unless those are known."""
+    """Queue the self-play that unknown traits will need: as it is, and as errors vanish."""
     slot = _traits_slot(cache, strategy)
     if (slot.id != strategy) | (slot.tag != cache.tag):
         _expect(cache, strategy, strategy, cache.tag)
         if has_id(cache.space, strategy) and could_be_efficient(strategy):
-            _expect(cache, strategy, strategy, cache.tag + 1)
+            _expect(cache, strategy, strategy, _vanishing_tag(cache))
 
 
 @inlined
@@ -202,19 +210,19 @@ def _classify(cache: CacheRecord, strategy: Key, traits: Traits) -> None:
     """Fill in a strategy's traits: its self-play, its memory and, if it is pure, its class."""
     expect_traits(cache, strategy)
     cc, cd, _ = pair(cache, strategy, strategy)
-    describe_stochastic(cache, strategy, cc, cd, traits)
+    fill_basic_traits(cache, strategy, cc, cd, traits)
     if has_id(cache.space, strategy):
         efficient = could_be_efficient(strategy) and cooperates_fully(
-            _solved_pair(cache, strategy, strategy, cache.tag + 1).cc
+            _solved_pair(cache, strategy, strategy, _vanishing_tag(cache)).cc
         )
         traits.strategy_class = EFFICIENT * efficient + RIVAL * is_rival(strategy)
 
 
 @inlined
-def describe_stochastic(
+def fill_basic_traits(
     cache: CacheRecord, strategy: Key, cc: float, cd: float, traits: Traits
 ) -> None:
-    """Fill in the traits of a strategy that has no classes, given its self-play."""
+    """Fill in a strategy's self-play and memory. Its class is STOCHASTIC until it is set."""
     traits.id, traits.tag, traits.strategy_class = strategy, cache.tag, STOCHASTIC
     traits.cc, traits.cd = cc, cd
     traits.m1, traits.m2 = memory_in(cache.space, strategy)
@@ -222,7 +230,14 @@ def describe_stochastic(
 
 
 @inlined
+def _vanishing_tag(cache: CacheRecord) -> int:
+    """Return the tag of play in this space as errors vanish, which tells who is efficient."""
+    return int(cache.tag + 1)
+
+
+@inlined
 def _solved_pair(cache: CacheRecord, x: Key, y: Key, tag: int) -> Pair:
+    """Return the pair's slot, and solve it at once if it is not there."""
     cache.needed += 1
     slot = _pair_slot(cache, x, y, tag)
     if not _holds(slot, x, y, tag):
@@ -232,18 +247,19 @@ def _solved_pair(cache: CacheRecord, x: Key, y: Key, tag: int) -> Pair:
 
 @inlined
 def _expect(cache: CacheRecord, x: Key, y: Key, tag: int) -> None:
+    """Queue the pair unless it is known. It is solved once its batch is full."""
     if not _holds(_pair_slot(cache, x, y, tag), x, y, tag):
         _queue(cache, x, y, tag, LANES)
 
 
 @kernel
-def _queue(cache: CacheRecord, x: Key, y: Key, tag: int, worth_solving: int) -> None:
-    """Put the pair into its batch, and solve that if it now has `worth_solving` pairs."""
+def _queue(cache: CacheRecord, x: Key, y: Key, tag: int, enough_pairs: int) -> None:
+    """Put the pair into its batch, and solve that if it now has `enough_pairs` pairs."""
     terms = terms_in(cache) if tag == cache.tag else VANISHING_TERMS
     index, own_lane = chain.enqueue(view(cache.batches), cache.space, x, y, terms, tag)
     batch = view(cache.batches)[index]
     size = batch.size
-    if size >= worth_solving:
+    if size >= enough_pairs:
         chain.solve(batch, cache.space)
         cache.solved += size
         for lane in range(size):

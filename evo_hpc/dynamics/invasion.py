@@ -4,6 +4,10 @@ An invasion is a resident, a newcomer and a random `threshold` between 0 and 1. 
 above the threshold. An engine that sees invasions coming tells `expect_invasion`, so that what they
 need is solved in full batches. That only fills the cache: `takes_group` gives the same answer
 without it.
+
+ρ is the probability of taking over one group, and Ψ that of taking over all. The *odds* are 1/ρ, a
+sum of N terms. The cache keeps the least and the most that they can be, which each stage narrows:
+bounds with no solve, then the first two terms, and then as many more as the answer needs.
 """
 
 import math
@@ -137,12 +141,14 @@ def solve_expected(world: World, with_traits: bool) -> None:
             prefetch_traits(cache, each.newcomer)
             copy_record(invasions[remaining], each)
             remaining += 1
-    for index in range(remaining if world.rules.N > 2 else 0):
-        expect_pair(cache, invasions[index].newcomer, invasions[index].newcomer)
-    for index in range(remaining if with_traits else 0):
-        each = invasions[index]
-        if takes_group(world, each.resident, each.newcomer, each.threshold):
-            expect_traits(cache, each.newcomer)
+    if world.rules.N > 2:  # The later terms need the newcomer's self-play.
+        for index in range(remaining):
+            expect_pair(cache, invasions[index].newcomer, invasions[index].newcomer)
+    if with_traits:
+        for index in range(remaining):
+            each = invasions[index]
+            if takes_group(world, each.resident, each.newcomer, each.threshold):
+                expect_traits(cache, each.newcomer)
 
 
 @inlined
@@ -168,6 +174,7 @@ def _is_for(world: World, odds: Odds, resident: Traits, newcomer: Key) -> bool:
 
 @kernel
 def _start_from_bounds(world: World, resident: Traits, newcomer: Key, odds: Odds) -> None:
+    """Give the slot to these two, with what can be known of 1/ρ without a solve."""
     odds.resident, odds.newcomer, odds.tag = resident.id, newcomer, world.cache.rules_tag
     odds.least, odds.most, odds.first = 1.0, math.inf, 0.0
     if world.shortcuts.odds_by_lead:

@@ -102,16 +102,16 @@ def add_traits(world: World, traits: Traits, states: int) -> None:
     sums.m2 += weight * traits.m2
     sums.by_class[traits.strategy_class] += weight
     if world.mutants.few_keys.length:
-        sums.by_strategy[place_among_few(world, traits)] += weight
+        sums.by_strategy[note_abundance_index(world, traits)] += weight
 
 
 @inlined
-def place_among_few(world: World, traits: Traits) -> int:
-    """Return a strategy's place in `few_keys`, which must hold it, and keep that in its traits."""
+def note_abundance_index(world: World, traits: Traits) -> int:
+    """Return a strategy's index in `few_keys`, which must hold it, and note that in its traits."""
     keys = view(world.mutants.few_keys)
-    if traits.place >= len(keys) or keys[traits.place] != traits.id:
-        traits.place = place_among(keys, traits.id)
-    return traits.place  # type: ignore[no-any-return]
+    if traits.abundance_index >= len(keys) or keys[traits.abundance_index] != traits.id:
+        traits.abundance_index = place_among(keys, traits.id)
+    return traits.abundance_index  # type: ignore[no-any-return]
 
 
 @inlined

@@ -1,4 +1,8 @@
-"""Where new strategies come from."""
+"""Where new strategies come from: a list with weights, or a draw within a memory (m1, m2).
+
+A *two-step* draw first picks the memory evenly, and then a strategy of exactly that memory.
+Strategies are known by their 64-bit keys, which `game/space.py` explains.
+"""
 
 import collections
 import functools
@@ -104,7 +108,7 @@ def skip_the_cache(world: World) -> bool:
 
 
 @inlined
-def are_few(world: World) -> bool:
+def has_few_strategies(world: World) -> bool:
     """Say whether at most FEW strategies can arise."""
     return bool(world.mutants.few_keys.length)
 
@@ -129,6 +133,7 @@ def draw_plain(mutants: MutantsRecord, stream: Stream) -> Key:
 
 @entry_point
 def draw_many(mutants: MutantsRecord, stream: Stream, drawn: NDArray[Key]) -> None:
+    """Fill the array with mutants, as for a random start."""
     for index in range(len(drawn)):
         drawn[index] = draw(mutants, stream)
 

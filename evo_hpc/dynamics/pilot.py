@@ -4,7 +4,7 @@ import functools
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-from evo_hpc.dynamics.cache import Cache, new_cache
+from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import Simulation, compile_for
 from evo_hpc.model.point import Point, Run
 
@@ -15,7 +15,7 @@ def ready_pilot(points: Iterable[Point]) -> Callable[[Point, Sequence[int], int,
     """Return a function that times a point. Compile now, so that no timing includes that."""
     for point in points:
         compile_for(point)
-    return functools.partial(_pilot, new_cache())
+    return functools.partial(_pilot, Cache())
 
 
 def _pilot(cache: Cache, point: Point, seeds: Sequence[int], samples: int, allowed: float) -> float:

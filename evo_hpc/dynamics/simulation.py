@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.jit import Record
 from evo_hpc.compiler.spans import point_at
 from evo_hpc.dynamics import randomness
-from evo_hpc.dynamics.cache import Cache, new_cache
+from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.engines import WORLD, engine_of
 from evo_hpc.dynamics.ledger import Ledger, close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import draw_many, mutants_of
@@ -70,7 +70,7 @@ def compile_for(point: Point) -> None:
 def _run_one_step(model: str, has_stochastic: bool, ends: bool) -> None:
     given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "mu": 1.0, "steps": 1}
     given |= {"stochastic": has_stochastic, "delta": 0.5 if ends else 1.0, "first_move": "implied"}
-    advance(Run(resolve(given), 0), 0, new_cache(0))
+    advance(Run(resolve(given), 0), 0, Cache(0))
 
 
 class Simulation:

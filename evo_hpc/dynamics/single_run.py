@@ -9,7 +9,7 @@ import threading
 from typing import Any
 
 from evo_hpc.common.background import shielded
-from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import advance, compile_for
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.parameters import PARAMETERS, REQUIRED, SAMPLES, SEED, Parameter
@@ -52,7 +52,7 @@ def simulate(
     """
     run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
     # Only a run that ends gives the cache back, since an interrupted one may still be using it.
-    cache = vars(_of_thread).pop("cache", None) or new_cache()
+    cache = vars(_of_thread).pop("cache", None) or Cache()
     compile_for(run.point)
     is_abandoned = threading.Event()
     work = functools.partial(advance, run, samples, cache, slice_is_over=is_abandoned.is_set)

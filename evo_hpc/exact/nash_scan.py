@@ -25,7 +25,7 @@ LONGEST_MEMORY = 2
 _STRATEGIES_IN_A_PART = 1 << 10  # Compiled loops do not see Ctrl-C.
 _SUCCESSORS = successors(2, 2)
 _STATES = [*range(16), OPENING]
-# These are the bits of an id with its moves in each state: as the responder, and as the opponent.
+# For each state, these are the bits of an id that hold the responder's move and the opponent's.
 _BITS = [widened(h, 2) for h in range(16)], [mirrored(widened(h, 2)) for h in range(16)]
 _LARGEST_DELTA_FOR_SERIES = 0.01  # Above it, the series seldom ends within its terms.
 

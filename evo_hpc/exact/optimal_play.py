@@ -38,7 +38,8 @@ def best_strategy(opponent: ExactStrategy, game: RepeatedGame) -> tuple[ExactStr
         process = DecisionProcess(opponent, game, memory, _decimal)
         _, (policy, mean, _, _) = _optimum(process, dict.fromkeys(process.states, 1), rounding)
     *moves, first_move = map(Fraction, process.as_list(policy))
-    payoff = float(min(game.payoffs) + game.range * Fraction(mean)) + 0.0  # It is never -0.0.
+    # Adding 0.0 turns -0.0 into 0.0.
+    payoff = float(min(game.payoffs) + game.range * Fraction(mean)) + 0.0
     return ExactStrategy(*memory, moves, first_move), payoff
 
 
@@ -78,7 +79,7 @@ def _is_efficient(x: ExactStrategy) -> bool:
 
     This is the chain's elimination on the powers of e alone, which are whole numbers.
     """
-    errors = np.full((64, 64), np.inf)  # It takes so many to get from one history to another.
+    errors = np.full((64, 64), np.inf)  # So many errors lead from one history to another.
     for own, other, move, reply in np.ndindex(8, 8, 2, 2):
         history = joined(own, other)
         needed = (x.after(own, other) == move) + (x.after(other, own) == reply)

@@ -27,7 +27,7 @@ class Labels:
     def axis(self, name: str) -> str:
         """Return the label of an axis that shows this parameter."""
         if name == "mu" and (self._table["mu"].isna() | self._table["r"].isna()).all():
-            return f"mutation rate {style.symbol(name)}"  # In one group it is only that.
+            return f"mutation rate {style.symbol(name)}"  # Without r, μ is the only such rate.
         if name == "r" and (self._table["mu"].notna() & self._table["r"].notna()).any():
             return f"share of mutants among newcomers, {style.symbol(name)}"
         return style.axis_label(name).replace("(b-1)", self._gain)

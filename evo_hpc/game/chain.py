@@ -1,4 +1,14 @@
-"""The long-run outcomes of pairs of strategies, solved LANES pairs at a time."""
+"""The long-run outcomes of pairs of strategies, from the Markov chain over their last moves.
+
+A solver is machine code that `elimination.py` writes for one size of chain. It solves LANES pairs
+at once, one in each lane of the processor's vectors. A chain's *depth* for a player is how many of
+that player's moves it remembers.
+
+Pairs come to a solver in two ways. Single pairs wait in a batch: `enqueue`, `solve`, `answer`.
+A row of whole vectors of opponents goes straight to `solve_row`.
+
+A strategy is given by its 64-bit key in a space, which for a pure strategy is its id.
+"""
 
 import functools
 from typing import Any, NamedTuple, TypeAlias
@@ -16,12 +26,13 @@ from evo_hpc.game.players import PLAYERS, Players, intents_at, write_moves
 from evo_hpc.game.space import Key, SpaceRecord, memory_in
 from evo_hpc.model.values import remainder
 
-Batch: TypeAlias = Record
-SharesInLanes: TypeAlias = Record
-TermsInLanes: TypeAlias = Record
+Batch: TypeAlias = Record  # Its dtype is BATCH.
+SharesInLanes: TypeAlias = Record  # Its dtype is SHARES.
+TermsInLanes: TypeAlias = Record  # Its dtype is TERMS.
 
 # Short memories make small chains, and each size has a solver of its own.
 _DEPTHS = list(ORDERS)
+# At [depth of X, depth of Y, is self-play], this has the batch. X's depth is never the smaller.
 _BATCH_OF = np.zeros((4, 4, 2), np.int64)
 for _index, _depth in enumerate(_DEPTHS):
     _BATCH_OF[tuple(map(int, _depth))] = _index
@@ -51,12 +62,14 @@ class Outcomes(NamedTuple):
 class Terms(NamedTuple):
     """How a game is played."""
 
-    e: float
+    e: float  # Each move is flipped with this probability.
     ending: float  # These are the odds that it ends after a round, (1 − δ) / δ.
 
 
 def terms_of(e: float, delta: float = 1.0) -> Terms:
-    return Terms(e, min(remainder(delta) / delta, 1e300))
+    """Return the terms for the error rate e, and the probability δ of another round."""
+    ending = remainder(delta) / delta  # `remainder` is 1 − δ with no loss of digits near 1.
+    return Terms(e, min(ending, 1e300))  # For a tiny δ, it must stay finite.
 
 
 # A solver reads the TERMS of play and two PLAYERS, and writes SHARES.
@@ -68,11 +81,14 @@ BATCH = np.dtype(
         ("shares", SHARES),
         ("x", PLAYERS),
         ("y", PLAYERS),
-        ("tag", "i8", LANES),  # The caller's tags tell apart pairs of other spaces or error rates.
-        ("size", "i8"),
-        ("solver", "u8"),
-        ("double_solver", "u8"),  # It is 0 where there is none.
-        ("depth", "i8", 5),  # It holds a Depth, and room that keeps the next batch aligned.
+        ("tag", "i8", LANES),  # The caller gives each set of terms a tag of its own.
+        ("size", "i8"),  # So many lanes are taken.
+        ("solver", "u8"),  # This is the address of its code.
+        ("wide_solver", "u8"),  # That takes two vectors at once. It is 0 where there is none.
+        ("depth_x", "i8"),
+        ("depth_y", "i8"),
+        ("is_self_play", "i8"),
+        ("padding", "i8", 2),  # It keeps the next batch aligned.
     ]
 )
 
@@ -80,9 +96,10 @@ BATCH = np.dtype(
 def new_batches(is_pure: bool = True, ends: bool = False) -> NDArray[Batch]:
     """Return an empty batch for each size of chain, with solvers for such a space and game."""
     batches = aligned_zeros(len(_DEPTHS), BATCH)
-    batches["terms"]["e"] = batches["terms"]["ending"] = 0.5  # Idle lanes are solved too.
-    batches["solver"], batches["double_solver"] = _solver_addresses(is_pure, ends)
-    batches["depth"][:, :3] = _DEPTHS
+    # Idle lanes are solved too, so they need values that cause no division by 0.
+    batches["terms"]["e"] = batches["terms"]["ending"] = 0.5
+    batches["solver"], batches["wide_solver"] = _solver_addresses(is_pure, ends)
+    batches["depth_x"], batches["depth_y"], batches["is_self_play"] = np.transpose(_DEPTHS)
     return batches
 
 
@@ -90,7 +107,10 @@ def new_batches(is_pure: bool = True, ends: bool = False) -> NDArray[Batch]:
 def enqueue(
     batches: NDArray[Batch], space: SpaceRecord, x: Key, y: Key, terms: Terms, tag: int
 ) -> tuple[int, int]:
-    """Give the pair a lane in the batch of its size, which must have room. Return both indices."""
+    """Put the pair into the batch of its size, and return that batch's index and the lane.
+
+    A pair that waits there already keeps its lane. The caller must `solve` a batch that is full.
+    """
     x, y, depth_x, depth_y = _in_order(x, y, memory_in(space, x), memory_in(space, y))
     index = _BATCH_OF[depth_x, depth_y, int(x == y)]
     batch = batches[index]
@@ -123,6 +143,7 @@ def answer(batch: Batch, lane: int, x: Key) -> Outcomes:
 
 @inlined
 def set_terms(lanes: TermsInLanes, terms: Terms) -> None:
+    """Give all lanes these terms."""
     for lane in range(LANES):
         lanes.e[lane], lanes.ending[lane] = terms
 
@@ -138,13 +159,14 @@ def solve_row(
 ) -> None:
     """Solve X against each vector of the row, into the `shares` at the same place, with no queue.
 
-    All players come from `write_moves`, and remember at most `depth` rounds.
+    All players come from `write_moves`, and remember at most `depth` rounds. The share of DD may be
+    left unwritten.
     """
     _solve_row(batches[_BATCH_OF[depth, depth, 0]], terms, x, row, shares)
 
 
 @inlined
-def solve_row_alone(
+def solve_row_self_play(
     batches: NDArray[Batch],
     depth: int,
     terms: TermsInLanes,
@@ -152,12 +174,12 @@ def solve_row_alone(
     shares: NDArray[SharesInLanes],
 ) -> None:
     """Do as `solve_row` does, but solve each player against itself."""
-    _solve_row(batches[_BATCH_OF[depth, depth, 1]], terms, row[0], row, shares)
+    _solve_row(batches[_BATCH_OF[depth, depth, 1]], terms, row[0], row, shares)  # X is not read.
 
 
 @kernel
-def self_play_alone(batches: NDArray[Batch], strategy: Id, e: float) -> Outcomes:
-    """Solve a pure strategy against itself in an endless game. No pair may wait in the batches."""
+def solve_one_self_play(batches: NDArray[Batch], strategy: Id, e: float) -> Outcomes:
+    """Solve a pure strategy against itself. It takes empty batches for pure, endless play."""
     depth = max(*memory_of(strategy), 1)
     batch = batches[_BATCH_OF[depth, depth, 1]]
     batch.x.key[0], batch.terms.e[0] = strategy, e
@@ -173,26 +195,28 @@ def _solve_row(
     row: NDArray[Players],
     shares: NDArray[SharesInLanes],
 ) -> None:
-    # The double solver writes to the place after the one that it is given, which no index checks.
+    """Solve the row two vectors at a time if there is a wide solver, and the rest singly."""
+    # The wide solver also writes to the place after the one that it is given, unchecked.
     if checks.ARE_ON and len(shares) < len(row):
         raise IndexError("the shares are out of bounds")
-    doubled = len(row) // 2 * 2 if batch.double_solver else 0
-    for place in range(0, doubled, 2):
+    in_twos = len(row) // 2 * 2 if batch.wide_solver else 0
+    for place in range(0, in_twos, 2):  # An unsigned index saves numba's test for a negative one.
         call_by_address(
-            batch.double_solver, terms, x, row[np.uint64(place)], shares[np.uint64(place)]
+            batch.wide_solver, terms, x, row[np.uint64(place)], shares[np.uint64(place)]
         )
-    for place in range(doubled, len(row)):
+    for place in range(in_twos, len(row)):
         y = row[np.uint64(place)]
         call_by_address(
-            batch.solver, terms, y if batch.depth[2] else x, y, shares[np.uint64(place)]
+            batch.solver, terms, y if batch.is_self_play else x, y, shares[np.uint64(place)]
         )
 
 
 @kernel
 def _write_both(batch: Batch, space: SpaceRecord) -> None:
-    depth_x, depth_y, is_self_play = batch.depth[0], batch.depth[1], batch.depth[2]
+    """Turn the keys of both sides into their probabilities of playing C and D, errors included."""
+    depth_x, depth_y = batch.depth_x, batch.depth_y
     write_moves(space, batch.x, batch.size, depth_x, depth_y, batch.terms.e)
-    if not is_self_play:
+    if not batch.is_self_play:
         write_moves(space, batch.y, batch.size, depth_y, depth_x, batch.terms.e)
 
 
@@ -200,7 +224,11 @@ def _write_both(batch: Batch, space: SpaceRecord) -> None:
 def _in_order(
     x: Key, y: Key, memory_x: tuple[int, int], memory_y: tuple[int, int]
 ) -> tuple[Key, Key, int, int]:
-    """Return the pair and its depths in one order, so that (x, y) and (y, x) agree to the bit."""
+    """Return the pair and its depths in one order, so that (x, y) and (y, x) agree to the bit.
+
+    A memory is (own moves, co-player's moves). The chain keeps as many of X's moves as X reads of
+    its own or Y reads of X's, and likewise for Y.
+    """
     depth_x, depth_y = max(memory_x[0], memory_y[1], 1), max(memory_y[0], memory_x[1], 1)
     if (depth_x < depth_y) | ((depth_x == depth_y) & (x > y)):
         return y, x, depth_y, depth_x
@@ -208,7 +236,10 @@ def _in_order(
 
 
 def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
-    """Return a function that emits the loads of one side's probabilities after a history."""
+    """Return a function that emits code for one side's probabilities of C and D after a history.
+
+    `write_moves` has worked them out for stochastic players. For pure ones they follow from the id.
+    """
     if not is_pure:
         return functools.partial(intents_at, builder, players)
     e = Lanes.load(builder, terms, offset_of(TERMS, "e"), DOUBLES)
@@ -216,6 +247,7 @@ def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
     ids = Lanes.load(builder, players, offset_of(PLAYERS, "key"), WORDS)
 
     def pure(history: int) -> tuple[Lanes, Lanes]:
+        # A set bit means D. The first move is that after history 0, mutual cooperation.
         bit = 0 if history == FIRST else history
         return ids.by_bit(bit, e, as_meant), ids.by_bit(bit, as_meant, e)
 
@@ -226,7 +258,7 @@ def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
     """Return the address of machine code that solves all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        terms, first, second, shares, _ = arguments
+        terms, first, second, shares = arguments[:4]
         x = _player(builder, terms, first, is_pure)
         y = x if depth.is_self_play else _player(builder, terms, second, is_pure)
         ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES) if ends else None
@@ -237,17 +269,18 @@ def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
     return address_of(_solver_name("pure" if is_pure else "stochastic", depth, ends), emit)
 
 
-def _double_solver(depth: Depth, ends: bool) -> int:
-    """Return the address of a stochastic solver whose Y is two PLAYERS in a row, as are its SHARES.
+def _wide_solver(depth: Depth, ends: bool) -> int:
+    """Return the address of a stochastic solver that plays one X against two vectors of Y at once.
 
-    A small chain leaves the processor waiting for each division in turn. No caller needs the share
-    of DD, so it is not written.
+    In a small chain each division waits for the last, so a second chain fills those waits. The two
+    PLAYERS of Y lie side by side, as do the two SHARES. The share of DD is not written.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        terms, first, second, shares, _ = arguments
+        terms, first, second, shares = arguments[:4]
 
-        def both(players: Any, gap: int) -> Player:
+        def side_by_side(players: Any, gap: int) -> Player:
+            """Join two PLAYERS that are `gap` bytes apart, or with a gap of 0 one with itself."""
             vectors = [moved(builder, players, by) for by in (0, gap)]
 
             def player(history: int) -> tuple[Lanes, Lanes]:
@@ -256,15 +289,15 @@ def _double_solver(depth: Depth, ends: bool) -> int:
 
             return player
 
-        y = both(second, PLAYERS.itemsize)
-        x = y if depth.is_self_play else both(first, 0)
+        y = side_by_side(second, PLAYERS.itemsize)
+        x = y if depth.is_self_play else side_by_side(first, 0)
         ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES)
         found = outcome_shares(depth, x, y, Lanes.joined([ending] * 2) if ends else None)
         for outcome, share in zip(Outcomes._fields[:3], found, strict=False):
             for place, half in enumerate(share.parts()):
                 half.store(shares, place * SHARES.itemsize + offset_of(SHARES, outcome))
 
-    return address_of(_solver_name("double", depth, ends), emit)
+    return address_of(_solver_name("wide", depth, ends), emit)
 
 
 def _solver_name(kind: str, depth: Depth, ends: bool) -> str:
@@ -274,7 +307,6 @@ def _solver_name(kind: str, depth: Depth, ends: bool) -> str:
 
 @functools.cache
 def _solver_addresses(is_pure: bool, ends: bool) -> tuple[list[int], list[int]]:
+    """Return the solver and the wide solver for each size. Only the smallest gain by a wide one."""
     single = [_solver(depth, is_pure, ends) for depth in _DEPTHS]
-    return single, [
-        0 if is_pure or depth.x > 1 else _double_solver(depth, ends) for depth in _DEPTHS
-    ]
+    return single, [0 if is_pure or depth.x > 1 else _wide_solver(depth, ends) for depth in _DEPTHS]

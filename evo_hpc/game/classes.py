@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.intrinsics import scratch_bytes
 from evo_hpc.compiler.jit import inlined, kernel
 from evo_hpc.compiler.small_integers import SmallIntegers
-from evo_hpc.game.chain import Batch, Terms, self_play_alone
+from evo_hpc.game.chain import Batch, Terms, solve_one_self_play
 from evo_hpc.game.memory import Id, defects
 from evo_hpc.model.history_numbers import next_history
 
@@ -34,7 +34,7 @@ def cooperates_fully(mutual_cooperation_in_limit: float) -> bool:
 def is_efficient(batches: NDArray[Batch], strategy: Id) -> bool:
     """Say whether γ_XX → 1 as e → 0."""
     return could_be_efficient(strategy) and cooperates_fully(
-        self_play_alone(batches, strategy, VANISHING_ERROR).cc
+        solve_one_self_play(batches, strategy, VANISHING_ERROR).cc
     )
 
 

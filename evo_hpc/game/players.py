@@ -1,4 +1,9 @@
-"""Strategies as the solver reads them: one in each lane, with its probabilities written out."""
+"""Strategies as the solver reads them: one in each lane of a vector, with its probabilities.
+
+Rows are indexed by the histories of three rounds, 8 × own moves + the co-player's. A shorter memory
+(own, other) uses only those whose older moves are all C. The functions at the end are intrinsics:
+they do not compute, but emit vector code for the kernels above them.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias

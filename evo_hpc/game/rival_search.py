@@ -1,9 +1,14 @@
 """Finding the rivals of one memory without looking at the other strategies.
 
-The move after one history is fixed at a time. For the histories that are still open,
-`leads[h, move, end]` is the most that a co-player can gain on the way from h to `end`, if `move`
-is played after h and all histories in between are fixed. A move that gains on the way back to its
-own history is barred: no rival makes it. Whatever is left at the end is a rival.
+A co-player *gains* 1 in a round where only it defects, and loses 1 where only the strategy does. A
+strategy is a rival if no cycle of play gains. Such cycles are found by Floyd and Warshall's method
+for longest paths, which takes in one more history whenever the move after it is fixed.
+
+For the histories that are still open, a table of `leads` has at [h, move, end] the largest gain of
+a path from h to `end`, if `move` is played after h and all histories in between are fixed. A move
+with a gaining path back to its own history is barred. Whatever is left at the end is a rival.
+
+A search comes as an array of one record. `batches` are for the solver, which tests efficiency.
 """
 
 from collections.abc import Mapping
@@ -31,12 +36,13 @@ from evo_hpc.model import history_numbers
 
 Search: TypeAlias = Record
 
-# No way gains more than 17, so no cycle that takes this step gains. Twice this fits a byte.
-_NO_WAY = -64
+# This lead stands for no path. Only 16 histories end in a gain, so no real path gains more than 17
+# with its first move, and none makes up for this. Twice this still fits a byte.
+_NO_PATH = -64
 
 _SEARCH = np.dtype(
     [
-        ("leads", "i1", (65, 64, 2, 64)),  # The first index is how many histories are fixed.
+        ("leads", "i1", (65, 64, 2, 64)),  # Backtracking keeps a table for each depth.
         ("m1", "i8"),
         ("m2", "i8"),
         ("size", "i8"),
@@ -46,7 +52,10 @@ _SEARCH = np.dtype(
 
 
 def histories_of(m1: int, m2: int) -> list[int]:
-    """Return those whose older moves are all C, with fewest D first, which scatters least."""
+    """Return the histories of this memory, each as one of three rounds that begins with C.
+
+    Those with the fewest D come first, since in that order the samples' weights vary least.
+    """
     histories = (history_numbers.widened(history, m2) for history in range(1 << m1 + m2))
     return sorted(histories, key=lambda history: (history.bit_count(), -history))
 
@@ -58,13 +67,14 @@ def new_search(m1: int, m2: int, given: Mapping[int, int]) -> NDArray[Search]:
     search["m1"], search["m2"], search["size"] = m1, m2, len(histories)
     search["histories"][: len(histories)] = histories
     leads = search["leads"][0]
-    leads[:] = _NO_WAY
+    leads[:] = _NO_PATH
     for history in histories:
-        for own, other in np.ndindex(2, 2):  # Where both lead to one history, D comes last.
+        # If m2 = 0, both replies lead to one history. D is written last, and has the larger gain.
+        for own, other in np.ndindex(2, 2):
             end = history_numbers.next_history(history, own, other) & remembered
             leads[history, own, end] = other - own
     for history, move in given.items():
-        leads[history, 1 - move, history] = 1
+        leads[history, 1 - move, history] = 1  # A pretended gaining cycle bars the other move.
     return searches
 
 
@@ -73,7 +83,7 @@ def count_rivals(batches: NDArray[Batch], searches: NDArray[Search]) -> tuple[in
     """Count the rivals and the friendly rivals of exactly the search's memory."""
     search, rivals, friendly = searches[0], 0, 0
     forks = np.zeros(64, np.int64)  # At these depths, D is still to be tried.
-    depth, waiting, bits = 0, 0, np.uint64(0)
+    depth, fork_count, bits = 0, 0, np.uint64(0)
     while True:
         may_c = may_d = False
         if depth < search.size:
@@ -82,13 +92,13 @@ def count_rivals(batches: NDArray[Batch], searches: NDArray[Search]) -> tuple[in
             rivals += 1
             friendly += _is_friendly(batches, strategy_within(search.m1, search.m2, bits))
         if may_c and may_d:
-            forks[waiting] = depth
-            waiting += 1
+            forks[fork_count] = depth
+            fork_count += 1
         elif not (may_c or may_d):
-            if not waiting:
+            if not fork_count:
                 return rivals, friendly
-            waiting -= 1
-            depth = forks[waiting]
+            fork_count -= 1
+            depth = forks[fork_count]  # `may_c` is False here, so this time the move is D.
         bits = _fix(search, depth, int(not may_c), bits, depth, depth + 1)
         depth += 1
 
@@ -113,12 +123,13 @@ def sample_rivals(
         search.histories[:] = preferred
         weight, bits = 1.0, np.uint64(0)
         for depth in range(search.size):
-            source = min(depth, 1)  # Nothing is undone, so one table serves.
+            source = min(depth, 1)  # Table 0 is kept for the next sample, and 1 is worked on.
             may_c, may_d = _choose_history(search, depth, source)
             weight *= (may_c + may_d) / 2
             if not weight:
                 break
-            move = defects(word, depth) if may_c and may_d else int(may_d)
+            coin = int(np.int64(word >> np.uint64(depth)) & 1)
+            move = coin if may_c and may_d else int(may_d)
             bits = _fix(search, depth, move, bits, source, 1)
         strategy = strategy_within(search.m1, search.m2, bits)
         is_found = weight > 0 and reads_oldest_moves(strategy, search.m1, search.m2)
@@ -129,7 +140,8 @@ def sample_rivals(
 def _is_friendly(batches: NDArray[Batch], strategy: Id) -> bool:
     """Say whether a rival is efficient.
 
-    Most need no solve: if self-play does not mend one error, where it ends up lasts as long.
+    Most need no solve. If self-play does not return to history 0, mutual cooperation, after one
+    error, it stays away until another. So its share of cooperation cannot go to 1 as e → 0.
     """
     history, seen = next_history(0, 1, 0), np.uint64(1)
     while not seen >> np.uint64(history) & np.uint64(1):
@@ -158,7 +170,10 @@ def _choose_history(search: Search, depth: int, table: int) -> tuple[bool, bool]
 def _fix(
     search: Search, depth: int, move: int, bits: Unsigned, source: int, target: int
 ) -> Unsigned:
-    """Fix the next history's move, add the ways through it, and return `bits` with that move."""
+    """Fix the next history's move, and return the strategy's `bits` with that move.
+
+    The table of leads at `target` becomes that at `source` plus the paths through this history.
+    """
     before, after = search.leads[np.uint64(source)], search.leads[np.uint64(target)]
     fixed = search.histories[np.uint64(depth)]
     onward = before[fixed, np.uint64(move)]
@@ -166,11 +181,11 @@ def _fix(
         history = search.histories[place]
         for own in range(2):
             row = before[history, own]
-            _keep_better_way(after[history, own], row, row[fixed], onward)
+            _keep_longer_path(after[history, own], row, row[fixed], onward)
     return bits & ~(np.uint64(1) << fixed) | np.uint64(move) << fixed
 
 
-def _keeping_better_way(_: Any, target: Any, direct: Any, first_part: Any, onward: Any) -> Any:
+def _longer_path_intrinsic(_: Any, target: Any, direct: Any, first_part: Any, onward: Any) -> Any:
     """Set target = maximum(direct, first_part + onward), for rows of 64 bytes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -178,10 +193,10 @@ def _keeping_better_way(_: Any, target: Any, direct: Any, first_part: Any, onwar
             pointer_into(context, builder, signature.args[index], arguments[index], 0, 64)
             for index in (0, 1, 3)
         )
-        detour = SmallIntegers.all_equal(builder, arguments[2]) + SmallIntegers.load(builder, rest)
+        detour = SmallIntegers.broadcast(builder, arguments[2]) + SmallIntegers.load(builder, rest)
         SmallIntegers.load(builder, old).maximum(detour).store(into)
 
     return types.void(target, direct, first_part, onward), emit
 
 
-_keep_better_way: Any = intrinsic(_keeping_better_way)
+_keep_longer_path: Any = intrinsic(_longer_path_intrinsic)

@@ -16,6 +16,7 @@ SRUN, PMI = "srun", "a PMI launcher"
 # An MPI launcher comes before SLURM, inside whose steps it may itself be running.
 _VARIABLES = (
     # A row has a launcher and its variables for the size, the rank, and the ranks on this host.
+    # An empty name means that it has no such variable.
     (
         "Open MPI's mpirun",
         *("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_LOCAL_SIZE"),
@@ -29,7 +30,7 @@ _VARIABLES = (
     ("a PMIx launcher", "", "PMIX_RANK", ""),
     ("Cray's mpiexec", "", "PALS_RANKID", "PALS_LOCAL_SIZE"),
 )
-_JOB_NAMES = (
+_JOB_ID_VARIABLES = (
     *("SLURM_JOB_ID", "SLURM_STEP_ID", "SLURM_RESTART_COUNT", "PMIX_NAMESPACE", "PALS_APID"),
     *("PBS_JOBID", "LSB_JOBID", "JOB_ID"),
 )
@@ -41,7 +42,7 @@ _ALLOTMENTS = (
     "LSB_DJOB_NUMPROC",  # LSF
     "PBS_NUM_PPN",  # Torque
     "NCPUS",  # PBS Pro
-    "PYTHON_CPU_COUNT",  # HTCondor
+    "PYTHON_CPU_COUNT",  # HTCondor sets this one.
 )
 
 
@@ -61,7 +62,7 @@ class Launcher(NamedTuple):
     @property
     def job_key(self) -> str:
         """Return a hash that all ranks of one job compute alike, without any message."""
-        marks = [os.getuid(), self.size, sys.argv[1:], *map(os.environ.get, _JOB_NAMES)]
+        marks = [os.getuid(), self.size, sys.argv[1:], *map(os.environ.get, _JOB_ID_VARIABLES)]
         return hashlib.sha256(ascii(marks).encode()).hexdigest()[:12]
 
 
@@ -70,16 +71,18 @@ def detect() -> Launcher | None:
     shell = _environment_of_slurm_shell()
     for name, *variables in _VARIABLES:
         size, rank, here = map(_number, variables)
+        # Variables that come from such a shell do not make this process a rank.
         is_inherited = shell is not None and all(os.getenv(v) == shell.get(v) for v in variables)
-        if is_inherited or (size if variables[0] else rank) is None:
+        is_set = size is not None if variables[0] else rank is not None
+        if is_inherited or not is_set:
             continue
-        # srun speaks PMI too, but unlike mpirun it does not count the ranks of a host that way.
-        is_step = shell is None and here is None and size == _number("SLURM_STEP_NUM_TASKS")
-        if name == SRUN or (name == PMI and is_step):
+        # srun sets PMI_SIZE too, but unlike mpirun it does not set MPI_LOCALNRANKS.
+        is_srun = shell is None and here is None and size == _number("SLURM_STEP_NUM_TASKS")
+        if name == SRUN or (name == PMI and is_srun):
             here = len(os.environ.get("SLURM_GTIDS", "").split(","))
-            # A step of one task is a machine like any other.
+            # An srun of one task counts as an ordinary process, which uses all its cores.
             return None if size == 1 else Launcher(SRUN, size, rank or 0, here)
-        # So is a Flux job of one task, unless an mpirun within it asks for one rank.
+        # So does a Flux job of one task, unless MPI_LOCALNRANKS shows an mpirun within it.
         if name == PMI and size == 1 and here is None and "FLUX_JOB_ID" in os.environ:
             return None
         return Launcher(name, size, rank or 0, here)
@@ -103,10 +106,11 @@ def _environment_of_slurm_shell() -> dict[str, str] | None:
 
     with contextlib.suppress(psutil.Error, OSError):
         task = psutil.Process(pid)
-        # Unlike a script that wraps each rank, a shell with a user gives commands their own group.
+        # An interactive shell gives each command a process group. A rank's wrapper does not.
         is_interactive = task.terminal() and os.getpgid(pid) != os.getpgrp()
         if is_interactive or any(word.endswith("/slurm_script") for word in task.cmdline()):
             return task.environ()
+        # A batch script's parent has a title such as `slurmstepd: [123.batch]`.
         if " ".join(psutil.Process(task.ppid()).cmdline()).strip().endswith(".batch]"):
             return task.environ()
     return None
@@ -126,14 +130,14 @@ def _cpu_quotas(root: Path) -> Iterator[int]:
     """Yield each quota of a cgroup, of version 2 or 1, in cores and rounded up."""
     for group in _control_groups(root):
         for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            with contextlib.suppress(OSError, ValueError):  # The group or its quota may be missing.
+            with contextlib.suppress(OSError, ValueError):  # A file may be missing, or say "max".
                 text = " ".join((group / name).read_text() for name in files)
                 quota, period = map(int, text.split())
                 yield -(-quota // period)
 
 
 def _control_groups(root: Path) -> Iterator[Path]:
-    """Yield the folders of this process's cgroups and all above. A container's is at the top."""
+    """Yield the folders of our cgroups and of all above: a container sees its own as the root."""
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:

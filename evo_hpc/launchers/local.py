@@ -20,7 +20,7 @@ from evo_hpc.scheduling.stopping import STOP_SIGNALS
 
 
 class LocalWorkers:
-    """The `Workers` of one machine. Each has a process, and a thread that reads its replies."""
+    """Implements `messages.Workers`. Each has a process, and a thread that reads its replies."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -33,7 +33,7 @@ class LocalWorkers:
         background.start(self._kill_silent_workers)
 
     def send(self, worker: int, message: Task | str) -> None:
-        """Write a message to a worker, whose process starts with its first one."""
+        """Send a task or END_SLICE to a worker, whose process starts with its first message."""
         if worker not in self._processes:
             process = self._processes[worker] = _start_process()
             self._seconds_silent[worker] = 0.0
@@ -51,7 +51,7 @@ class LocalWorkers:
             return None
 
     def close(self, outcome: object = None) -> None:
-        """Kill the processes. They run no program but ours, so none needs the launch's outcome."""
+        """Kill the processes. `outcome` is unused: only MPI ranks return it to a program."""
         self._closed.set()
         for process in self._processes.values():
             process.kill()
@@ -64,6 +64,7 @@ class LocalWorkers:
     def _read_replies(self, worker: int, pipe: IO[bytes]) -> None:
         """Queue a worker's replies until its process ends, and then an error that says how."""
         try:
+            # A death ends the pipe, perhaps in the middle of a reply.
             with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
                 while True:
                     reply = pickle.load(pipe)
@@ -74,7 +75,7 @@ class LocalWorkers:
             cause = self._cause_of_death(worker)
         except MemoryError:
             cause = f"the coordinator could not take in its result: {OUT_OF_MEMORY}"
-        self._replies.put((worker, Reply([], cause)))
+        self._replies.put((worker, Reply(outcomes=[], error=cause)))
 
     def _cause_of_death(self, worker: int) -> str:
         """Wait for a worker's process to end, and return the cause in words."""
@@ -87,7 +88,10 @@ class LocalWorkers:
         return f"its process {process.pid} on {socket.gethostname()} {how}"
 
     def _kill_silent_workers(self) -> None:
-        """Kill each worker whose heartbeats stop, which also frees a `send` that is stuck on it."""
+        """Kill each worker whose heartbeats stop, which also frees a `send` that is stuck on it.
+
+        Silence is counted in ticks, not by a clock, so that a suspended job does not look dead.
+        """
         while not self._closed.wait(self._timeouts.tick):
             for worker in list(self._seconds_silent):
                 self._seconds_silent[worker] += self._timeouts.tick
@@ -99,6 +103,7 @@ def _start_process() -> subprocess.Popen[bytes]:
     """Start a worker with the stop signals blocked, so that only the coordinator acts on them."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
+        # -P and PYTHONPATH make the child import exactly what this process does.
         return subprocess.Popen(
             [sys.executable, "-P", "-m", "evo_hpc.launchers.child"],
             stdin=subprocess.PIPE,

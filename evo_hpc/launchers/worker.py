@@ -53,7 +53,7 @@ class Worker:
         # The import is late, since a coordinator or a rank that gets no task needs no compiler.
         from evo_hpc.dynamics import cache, simulation
 
-        self._cache = self._cache or cache.new_cache(task.cache_mb)
+        self._cache = self._cache or cache.Cache(task.cache_mb)
         for point in {job.run.point for job in task.jobs}:
             simulation.compile_for(point)
         deadline = time.monotonic() + task.seconds

@@ -38,8 +38,8 @@ if TYPE_CHECKING:
 
     from evo_hpc.exact.strategy import StrategyLike
 
-_MOST_VALUES = 6  # A repr shows no more of one parameter.
-_LONGEST_LIST = 60  # It cuts a list of strategies that has more characters.
+_MOST_VALUES = 6  # A repr shows at most this many values of a parameter.
+_LONGEST_LIST = 60  # A repr cuts a list of strategies that has more characters than this.
 
 
 def load(path: str | os.PathLike[str]) -> "Results":

@@ -38,7 +38,7 @@ from evo_hpc.tables.swept import MAY_BE_IDLE, lacks
 
 _OF_SOME_MODELS = [name for name, parameter in PARAMETERS.items() if not parameter.is_in_all_models]
 _MAY_BE_LACKING = ("b", "game", *PAYOFFS, *_OF_SOME_MODELS, *SCALED.values(), *MAY_BE_IDLE)
-_FEWEST_DIGITS = 3  # A legend has so many. With fewer, b=2 would choose 1.5.
+_FEWEST_DIGITS = 3  # A legend shows at least so many digits. With fewer, b=2 would choose 1.5.
 _log = logging.getLogger("evo_hpc")
 
 Mask = NDArray[np.bool_]

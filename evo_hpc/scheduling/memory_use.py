@@ -13,13 +13,13 @@ from evo_hpc.model.resolving import pairs_of_strategies
 from evo_hpc.scheduling.file_size import entry_bytes, long_text_bytes
 from evo_hpc.sweepfile.grid import Sweep
 
-_WORKER = (236 + limits.DEFAULT_CACHE_MB) * 1e6  # It is less once there is no more to compile.
+_WORKER = (236 + limits.DEFAULT_CACHE_MB) * 1e6  # A worker needs less once all is compiled.
 _PER_PAIR = 80
 _COPIES_OF_A_SERIES = 3  # A worker has the checkpoint before, the run, and the checkpoint after.
-_COPIES_OF_A_RESULT = 1.8  # There is one between local processes, and there are two over MPI.
+_COPIES_OF_A_RESULT = 1.8  # Sending makes one copy between local processes, and two over MPI.
 
 _COORDINATOR, _PER_RUN, _PER_POINT = 145e6, 1400, 2800
-_FOR_LONG_TEXT = 80e6  # This is one chunk of it, while HDF5 compresses it.
+_FOR_LONG_TEXT = 80e6  # HDF5 holds one chunk of a long text column while it compresses that.
 
 
 class MemoryUse(NamedTuple):
@@ -27,7 +27,7 @@ class MemoryUse(NamedTuple):
 
     worker: float
     coordinator_of_one: float  # This is the coordinator's peak with one worker.
-    result: float  # This is the largest. Each further worker may send one at the same time.
+    result: float  # This is the largest result. Each further worker may send one at the same time.
     runs: int
 
     def coordinator(self, workers: int) -> float:

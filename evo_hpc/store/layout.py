@@ -14,7 +14,7 @@ from evo_hpc.common.errors import InputError
 Rows = dict[str, NDArray[Any]]  # This is a table of runs, as an array for each column.
 
 ENTRIES_AT_ONCE = 100_000  # A table of all runs' entries may not fit in memory.
-_BLANKS = {"f": math.nan, "S": ""}  # These stand for a missing value. For integers it is 0.
+_BLANKS = {"f": math.nan, "S": ""}  # A missing value is stored as these, or as the integer 0.
 
 
 class Column(NamedTuple):

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 import evo_hpc
 from evo_hpc.dynamics import randomness
-from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.individual import members, mixed_pairs
 from evo_hpc.dynamics.individual.changes import _copies
 from evo_hpc.dynamics.simulation import Simulation
@@ -217,7 +217,7 @@ def test_every_two_members_that_differ_are_picked_equally_often(groups):
     rooms, _, counts, _outcomes = members.make_room(records[0], np.array([*map(len, groups)]))
     weights = {}
     for index, (room, group) in enumerate(zip(rooms, groups, strict=True)):
-        room["size"], counts[room["first_kind"] :][: len(group)] = len(group), group
+        room["kind_count"], counts[room["first_kind"] :][: len(group)] = len(group), group
         for x, y in itertools.permutations(np.flatnonzero(group), 2):
             weights[index, x, y] = group[x] * group[y]
             tree[[(len(tree) // 2 + index) >> up for up in range(4)]] += weights[index, x, y]
@@ -260,7 +260,7 @@ def test_nothing_drifts_over_a_million_million_steps():
 def test_groups_that_outgrow_their_room_keep_what_they_know(monkeypatch):
     monkeypatch.setattr(members, "_SPARE", 0)
     point = point_from(BASE | {"N": 40, "M": 3, "r": 0.5, "mu": 0.6, "memory": 3, "steps": 600})
-    simulation, epochs = Simulation(Run(point, 0), 1, new_cache(1)), 0
+    simulation, epochs = Simulation(Run(point, 0), 1, Cache(1)), 0
     while not simulation.is_finished:
         simulation.run_epoch()
         epochs += 1

@@ -1,6 +1,6 @@
 """A worker's runs take turns with one cache."""
 
-from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import Simulation, advance
 from evo_hpc.model.point import Run
 from evo_hpc.model.resolving import point_from
@@ -9,7 +9,7 @@ POINT = {"model": "grouped", "b": 3, "N": 2, "M": 50, "r": 0.5, "stochastic": Tr
 
 
 def test_no_pair_is_left_waiting_for_a_run_in_another_space():
-    cache = new_cache()
+    cache = Cache()
 
     def waiting():
         return sum(batches["size"].sum() for batches in cache._batches.values())

@@ -8,7 +8,7 @@ import pytest
 
 from evo_hpc.compiler import small_integers
 from evo_hpc.dynamics import simulation
-from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.cache import Cache
 from evo_hpc.game.bounds import bounds_of
 from evo_hpc.game.shortcuts import SHORTCUTS, shortcuts_at
 from evo_hpc.model.models import MODELS
@@ -38,7 +38,7 @@ def run_with(names, point, seed=0):
         switches[name] = name in names
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(simulation, "shortcuts_at", lambda _: switches)
-        return simulation.advance(Run(point, seed), 5, new_cache(0.1))
+        return simulation.advance(Run(point, seed), 5, Cache(0.1))
 
 
 def sample_with(names, point):

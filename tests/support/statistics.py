@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import stats
 
-from evo_hpc.dynamics.cache import new_cache
+from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.model.point import Run
 from evo_hpc.model.resolving import point_from
 
 FALSE_ALARM_RATE = 1e-4
-_CACHE = new_cache()
+_CACHE = Cache()
 
 
 def sample(seeds, samples=100, **parameters):

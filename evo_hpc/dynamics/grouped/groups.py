@@ -40,7 +40,8 @@ GROUPS = np.dtype(
         # This is the initial strategy's place in `count` while it lasts, and else that of a one.
         ("initial", "u8"),
         ("traits", span_of(TRAITS)),
-        # An entry's states that the ledger lacks are this + its groups × the epoch's states so far.
+        # The ledger is told how long an entry was played only when it goes or the epoch ends. Until
+        # then, that sum over its groups is this + their number × the epoch's steps so far.
         ("time", span_of("i8")),
     ],
     align=True,
@@ -65,13 +66,16 @@ def load_groups(world: World, groups: Groups, population: Population) -> None:
     for place in range(FIRST_LISTED, 2 * FIRST_LISTED):
         groups.count[place] = 1
     groups.initial = FIRST_LISTED
-    for index in range(world.mutants.few_keys.length if groups.all_are_common else 0):
-        add_common(world, groups, traits_of(world.cache, view(world.mutants.few_keys)[index]))
+    if groups.all_are_common:
+        for strategy in view(world.mutants.few_keys):
+            add_common(world, groups, traits_of(world.cache, strategy))
     for index in range(len(population)):
         row = population[index]
+        # This looks ahead, so that unknown strategies are solved in full batches.
         expect_traits(world.cache, population[min(index + 16, len(population) - 1)].id)
         traits = traits_of(world.cache, row.id)
         common = common_entry_of(groups, row.id)
+        # The commonest and the initial strategy are always common.
         if common < 0 and (
             not index or _is_initial(world, traits) or _is_enough(groups, row.count)
         ):
@@ -201,12 +205,14 @@ def _is_initial(world: World, traits: Traits) -> bool:
 
 @inlined
 def _add_listed(groups: Groups, traits: Traits, now: int) -> None:
+    """List one more group, which has played this strategy since the epoch's state `now`."""
     _set_entry(groups, np.uint64(FIRST_LISTED + groups.listed), traits, -now)
     groups.listed += 1
 
 
 @inlined
 def _remove_listed(groups: Groups, entry: Entry) -> None:
+    """Take a group off the list. The last one takes over its entry."""
     traits, time = view(groups.traits), view(groups.time)
     groups.listed -= 1
     last = np.uint64(FIRST_LISTED + groups.listed)

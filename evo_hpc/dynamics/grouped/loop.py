@@ -1,5 +1,8 @@
 """`grouped`: skip the steps in which nothing can happen.
 
+The groups of a *common* strategy are only counted, and the others are *listed* one by one: see
+`groups.py`. A *trial* draws particular groups, and may fail.
+
 Three kinds of step are candidates for a change, and the wait for the next is geometric:
 - a draw from the `transitions` among the common strategies;
 - the trial of a mutation, unless the transitions include those;
@@ -170,10 +173,11 @@ def _refit(world: World, work: Workspace) -> None:
     if not groups.count[groups.initial]:
         note_loss_of_initial(ledger)
         groups.initial = FIRST_LISTED
-    for common in range(-1 if groups.all_are_common else groups.common - 1, -1, -1):
-        if not groups.count[common]:
-            drop_common(world, groups, common)
-            move_last_rates(groups, transitions, common)
+    if not groups.all_are_common:
+        for common in range(groups.common - 1, -1, -1):
+            if not groups.count[common]:
+                drop_common(world, groups, common)
+                move_last_rates(groups, transitions, common)
     # A refit that is merely due may also lower the caps, and end the epoch.
     is_due = clock.until_refit <= 0
     lay_out_intervals(world, groups, transitions, is_due or groups.is_sparse)

@@ -1,5 +1,6 @@
 """Changes from one common strategy to another, which are most of what happens in `grouped`.
 
+A *common* strategy is one whose groups are only counted, and is known here by its index.
 With n groups for each strategy, a step turns an X into a Y by imitation with probability
 (1 − r) n_X n_Y T(X→Y) / (M (M − 1)). Where every strategy that can arise is common, a mutation
 does so with probability r n_X w_Y ρ(X→Y) / M, for the share w_Y of such mutants.
@@ -165,7 +166,9 @@ def lay_out_intervals(world: World, groups: Groups, transitions: Transitions, af
     add_takeovers_to_ledger(world, transitions)
     transitions.size, transitions.total, transitions.guides_per_length = 0, 0.0, 0.0
     for old in active:
-        for new in active[: len(active) if transitions.cap[old] else 0]:
+        if not transitions.cap[old]:
+            continue
+        for new in active:
             _add_interval(groups, transitions, old, new, IMITATION)
             if with_mutations:
                 _add_interval(groups, transitions, old, new, MUTATION)
@@ -175,6 +178,7 @@ def lay_out_intervals(world: World, groups: Groups, transitions: Transitions, af
 
 @kernel
 def add_takeovers_to_ledger(world: World, transitions: Transitions) -> None:
+    """Move the counts of changes from the intervals to the ledger."""
     for interval in transitions.intervals[: transitions.size]:
         world.ledger.sums.takeovers[interval.takeover_index] += interval.happened
         interval.happened = 0
@@ -182,6 +186,7 @@ def add_takeovers_to_ledger(world: World, transitions: Transitions) -> None:
 
 @inlined
 def _interval_at(transitions: Transitions, draw: float) -> Interval:
+    """Return the interval that holds the draw. The guide table says where to begin the search."""
     index = np.uint64(transitions.guide[np.uint64(int(draw * transitions.guides_per_length))])
     while draw >= transitions.intervals[index].end:
         index += np.uint64(1)
@@ -218,6 +223,7 @@ def _set_caps(
 
 @inlined
 def _add_interval(groups: Groups, transitions: Transitions, old: int, new: int, cause: int) -> None:
+    """Append the interval for changes from `old` to `new` by this cause, unless it is empty."""
     source, sources = (_MOST_COMMON + new, 1) if cause == MUTATION else (new, transitions.cap[new])
     rate, start = transitions.rate[old, source], transitions.total
     end = start + rate * (transitions.cap[old] * sources)

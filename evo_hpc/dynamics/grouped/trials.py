@@ -2,6 +2,10 @@
 
 Both are drawn a block ahead, so that their pairs are solved in full batches. What is drawn are bare
 random numbers: which groups they mean is settled only when their turn comes.
+
+A trial succeeds if ρ, the probability of taking over the group, is above its random *threshold*.
+`groups.py` says how groups are numbered: those that are *listed* one by one come first, and then
+those of the *common* strategies, which are only counted. An *entry* is an index of their traits.
 """
 
 from typing import TypeAlias

@@ -1,4 +1,8 @@
-"""The three kinds of step in `individual`, and what follows when a member changes its strategy."""
+"""The three sorts of step in `individual`, and what follows when a member changes its strategy.
+
+A member is known only by its group's index and its *kind*, which numbers the strategies within that
+group: see `members.py`. The *focal* member may change, and the *model* is the one that it looks at.
+"""
 
 import math
 from typing import TypeAlias
@@ -59,7 +63,7 @@ INDIVIDUALS = np.dtype(
         ("since", "i8"),
         ("with_initial", "i8"),  # So many members play the initial strategy.
         ("cost", "i8"),  # This counts the epoch's work, in units of about a nanosecond.
-        ("cost_of_pair", "i8"),
+        ("cost_of_pair", "i8"),  # To solve or look up one pair costs so much.
     ],
     align=True,
 )
@@ -79,7 +83,7 @@ def imitate_within(world: World, individuals: Individuals) -> None:
     kinds = kinds_of(members, group)
 
     cc, cd, dc = differences = share_differences(members, group, x, y)
-    # Nobody plays themselves.
+    # Nobody plays themselves, so each one's play against its own kind is taken out once.
     lead = plus_difference(
         differences, outcomes_of(members, group, x, x), outcomes_of(members, group, y, y)
     )
@@ -103,7 +107,7 @@ def imitate_across(world: World, individuals: Individuals) -> None:
     focal = kind_of_member(counts_of(members, here), below(world.stream, rules.N))
     model = kind_of_member(counts_of(members, there), below(world.stream, rules.N))
     strategy = kinds_of(members, there)[np.uint64(model)].traits.id
-    individuals.cost += there.size + here.size
+    individuals.cost += there.kind_count + here.kind_count
     if strategy != kinds_of(members, here)[np.uint64(focal)].traits.id:
         lead = payoff_of(rules, members, there, model) - payoff_of(rules, members, here, focal)
         if _copies(rules.sigma_out * lead, uniform(world.stream)):
@@ -162,7 +166,7 @@ def _adopt(
             arrive_in_lanes(world, individuals.lanes, members, group, new, strategy)
         else:
             arrive_by_cache(world, members, group, new, strategy)
-        individuals.cost += _COST_OF_ARRIVAL + individuals.cost_of_pair * (group.size + 2)
+        individuals.cost += _COST_OF_ARRIVAL + individuals.cost_of_pair * (group.kind_count + 2)
         if is_out_of_room(members):
             world.ledger.epoch_end = world.ledger.step
     _convert(
@@ -186,7 +190,7 @@ def _convert(
     counts, kinds = counts_of(members, group), kinds_of(members, group)
     loser, gainer = kinds[np.uint64(old)], kinds[np.uint64(new)]
     left, joined = counts[np.uint64(old)] - 1, counts[np.uint64(new)]
-    # It does not meet its former self.
+    # The member does not meet its former self, whom `differences` counts as a co-player.
     cc, cd, dc = plus_difference(
         differences, outcomes_of(members, group, old, old), outcomes_of(members, group, new, old)
     )
@@ -197,7 +201,7 @@ def _convert(
     counts[np.uint64(old)], counts[np.uint64(new)] = left, joined + 1
     loser.time, gainer.time = loser.time + now, gainer.time - now
     ledger.sums.takeovers[np.uint64(takeover_index(loser.traits, gainer.traits, cause))] += 1
-    individuals.cost += group.size
+    individuals.cost += group.kind_count
 
     if ledger.initial_is_present:
         individuals.with_initial += gainer.traits.id == ledger.initial

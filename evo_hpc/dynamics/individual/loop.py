@@ -2,6 +2,9 @@
 
 A step is a candidate for a change if it is a mutation or looks outside the group, or if it makes
 one of two different members copy the other. The wait for the next is geometric.
+
+Between epochs the population is a STATE. Within one it is in the tables of `members.py`, where a
+*kind* is a strategy within one group. An epoch ends once its work has reached a fixed *cost*.
 """
 
 from typing import TypeAlias
@@ -15,7 +18,7 @@ from evo_hpc.compiler.vectors import aligned_zeros
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import expect_pair, expect_traits
 from evo_hpc.dynamics.individual import changes, mixed_pairs
-from evo_hpc.dynamics.individual.arrivals import arrive_by_cache, make_lanes
+from evo_hpc.dynamics.individual.arrivals import allocate_lanes, arrive_by_cache
 from evo_hpc.dynamics.individual.changes import Individuals
 from evo_hpc.dynamics.individual.members import Members, counts_of, kinds_of, make_room, outcomes_of
 from evo_hpc.dynamics.ledger import add_outcomes, add_traits, states_so_far
@@ -50,19 +53,22 @@ _WORKSPACE = np.dtype(
 
 
 def first_state(keys: NDArray[Key], count: int) -> Population:
+    """Return the state in which all `count` members of each group play that group's strategy."""
     state = np.empty(len(keys), STATE)
     state["id"], state["count"], state["group"] = keys, count, np.arange(len(keys))
     return state
 
 
 def run_epoch(worlds: NDArray[World], state: Population) -> Population:
+    """Allocate an epoch's tables, which kernels cannot do, and run it."""
     workspaces, drawn = aligned_zeros(1, _WORKSPACE), worlds[0]["mutants"]
     individuals = workspaces[0]["individuals"]
     tree = mixed_pairs.new_tree(int(worlds["rules"]["M"][0]))
+    # The workspace only points at these arrays, so `_kept` holds them until the epoch is over.
     _kept = make_room(individuals["members"], np.bincount(state["group"]))
     point_at(individuals["mixed_pairs"], tree)
     if skip_the_cache(worlds[0]):
-        _kept += make_lanes(worlds[0], individuals["lanes"], individuals["members"])
+        _kept += allocate_lanes(worlds[0], individuals["lanes"], individuals["members"])
     individuals["cost_of_pair"] = 8 ** (1 if drawn["few_keys"]["length"] else drawn["depth"])
     return _run_epoch(worlds, workspaces, state.copy())
 
@@ -111,6 +117,7 @@ def _advance(world: World, work: Workspace, until: int) -> None:
 
 @inlined
 def _draw_next_candidate(world: World, work: Workspace) -> None:
+    """Draw the step of the next candidate, at a rate that fits the present mixed pairs."""
     rules, ledger = world.rules, world.ledger
     pairs = mixed_pairs.total(view(work.individuals.mixed_pairs))
     work.probability = rules.mu + work.per_mixed_pair * pairs
@@ -133,11 +140,11 @@ def _load_members(world: World, individuals: Individuals, state: Population) -> 
                 expect_pair(world.cache, ahead.id, before.id)
         entry = state[index]
         group, count = view(members.groups)[entry.group], np.int64(entry.count)
-        new, group.size = group.size, group.size + 1
+        new, group.kind_count = group.kind_count, group.kind_count + 1
         arrive_by_cache(world, members, group, new, entry.id)
         counts = counts_of(members, group)
         counts[new] = count
-        for other in range(group.size):
+        for other in range(group.kind_count):
             pairs = count * (0.5 * (count - 1) if other == new else counts[other])
             cc, cd, dc = outcomes_of(members, group, new, other)
             individuals.cc += pairs * cc
@@ -157,16 +164,17 @@ def _add_all_to_ledger(world: World, individuals: Individuals) -> None:
     add_outcomes(world.ledger, cc, cd, 1.0)
     for group in view(members.groups):
         kinds, counts = kinds_of(members, group), counts_of(members, group)
-        for kind in range(group.size):
+        for kind in range(group.kind_count):
             add_traits(world, kinds[kind].traits, kinds[kind].time + counts[kind] * now)
 
 
 @allocating
 def _state_of(members: Members) -> Population:
+    """Return each group's strategies with their counts, as a STATE."""
     state, filled = np.empty(members.kinds_taken, STATE), 0
     for index, group in enumerate(view(members.groups)):
         kinds, counts = kinds_of(members, group), counts_of(members, group)
-        for kind in range(group.size):
+        for kind in range(group.kind_count):
             if counts[kind]:
                 entry, filled = state[filled], filled + 1
                 entry.id, entry.count, entry.group = kinds[kind].traits.id, counts[kind], index

@@ -26,29 +26,32 @@ Group: TypeAlias = Record
 Kind: TypeAlias = Record
 Block: TypeAlias = Record
 
-# A kind's states that the ledger lacks are its `time` + its count × the epoch's states so far.
+# The ledger is told how long a kind was played only when it dies out or the epoch ends. Until then,
+# that sum over its members is `time` + its count × the epoch's steps so far.
 _KIND = np.dtype([("traits", TRAITS), ("time", "i8")], align=True)
-# A kind's outcomes are a row of these, for as many kinds as the group has room for.
+# A block has the shares of CC, CD and DC against WIDTH kinds. Each kind has a row of blocks, for as
+# many kinds as its group has room for.
 _BLOCK = np.dtype([(outcome, "f8", WIDTH) for outcome in ("cc", "cd", "dc")])
 _BITS = WIDTH.bit_length() - 1
-_GROUP = np.dtype([(name, "i8") for name in ("size", "room", "first_kind", "first_block")])
+# A group has `kind_count` kinds and room for `room`. Its parts of the arrays begin at `first_*`.
+_GROUP = np.dtype([(name, "i8") for name in ("kind_count", "room", "first_kind", "first_block")])
 MEMBERS = np.dtype(
     [
         ("groups", span_of(_GROUP)),
         ("kinds", span_of(_KIND)),
         ("counts", span_of("i4")),
         ("outcomes", span_of(_BLOCK)),
-        ("kinds_taken", "i8"),
-        ("blocks_taken", "i8"),
+        ("kinds_taken", "i8"),  # The free part of `kinds` and `counts` begins here.
+        ("blocks_taken", "i8"),  # And that of `outcomes` begins here.
         ("most_room", "i8"),  # No group has room for more kinds.
     ],
     align=True,
 )
-_SPARE = 1 << 11
+_SPARE = 1 << 11  # The free parts have at least so many entries.
 
 
 def make_room(members: Members, sizes: NDArray[np.int64]) -> list[NDArray[Any]]:
-    """Make arrays for groups that begin with so many kinds. Return them for the caller to keep."""
+    """Allocate for groups that begin with so many kinds. The caller must keep the arrays alive."""
     larger, blocks_for = (cast(Any, each).py_func for each in (_larger, _blocks_for))
     groups, room = np.zeros(len(sizes), _GROUP), (sizes // WIDTH + 1) * WIDTH
     groups["room"], groups["first_kind"] = room, np.cumsum(room) - room
@@ -69,12 +72,12 @@ def make_room(members: Members, sizes: NDArray[np.int64]) -> list[NDArray[Any]]:
 
 @viewing
 def kinds_of(members: Members, group: Group) -> NDArray[Kind]:
-    return stretch(members.kinds, group.first_kind, group.size)
+    return stretch(members.kinds, group.first_kind, group.kind_count)
 
 
 @viewing
 def counts_of(members: Members, group: Group) -> NDArray[Any]:
-    return stretch(members.counts, group.first_kind, group.size)
+    return stretch(members.counts, group.first_kind, group.kind_count)
 
 
 @viewing
@@ -83,11 +86,12 @@ def padded_counts(members: Members, group: Group, width: int) -> NDArray[Any]:
 
     Up to a multiple of WIDTH, what follows is the group's spare room, where the counts are 0.
     """
-    return stretch(members.counts, group.first_kind, group.size + width - 1 & -width)
+    return stretch(members.counts, group.first_kind, group.kind_count + width - 1 & -width)
 
 
 @viewing
 def _row_of(members: Members, group: Group, kind: int) -> NDArray[Block]:
+    """Return the blocks with this kind's outcomes against all kinds of its group."""
     blocks = group.room >> _BITS
     return stretch(members.outcomes, group.first_block + blocks * kind, blocks)
 
@@ -101,6 +105,7 @@ def outcomes_of(members: Members, group: Group, x: int, y: int) -> Shares:
 
 @inlined
 def set_outcomes(members: Members, group: Group, x: int, y: int, shares: Shares) -> None:
+    """Keep the shares of kind x against kind y, and the same as y sees them."""
     cc, cd, dc = shares
     _set_one_way(members, group, x, y, (cc, cd, dc))
     _set_one_way(members, group, y, x, (cc, dc, cd))
@@ -111,7 +116,7 @@ def set_row_of_outcomes(
     members: Members, group: Group, x: int, shares: NDArray[SharesInLanes]
 ) -> None:
     """Set the outcomes of kind x with all kinds from the solver's, a whole block at a time."""
-    for block in range(group.size + WIDTH - 1 >> _BITS):
+    for block in range(group.kind_count + WIDTH - 1 >> _BITS):
         first, own = np.uint64(block * WIDTH), _row_of(members, group, x)[np.uint64(block)]
         found, lane = shares[first // np.uint64(LANES)], first % np.uint64(LANES)
         copy_vector(own.cc, found.cc, lane)
@@ -149,7 +154,7 @@ def cost_of_memory(rules: Rules, kind: Kind) -> float:
 def payoff_of(rules: Rules, members: Members, group: Group, kind: int) -> float:
     """Return a member's mean payoff in its group, less P and the cost of its memory."""
     counts, earned = counts_of(members, group), 0.0
-    for other in range(group.size):
+    for other in range(group.kind_count):
         cc, cd, dc = outcomes_of(members, group, kind, other)
         earned += (counts[other] - (other == kind)) * payoff_over_p(rules, cc, cd, dc)
     return float(
@@ -179,20 +184,20 @@ def plus_difference(shares: Shares, more: Shares, less: Shares) -> Shares:
 def free_kind(members: Members, group: Group) -> int:
     """Return the first kind with no members, or else add one."""
     counts = counts_of(members, group)
-    for kind in range(group.size):
+    for kind in range(group.kind_count):
         if not counts[kind]:
             return kind
-    if group.size == group.room:
+    if group.kind_count == group.room:
         _move_to_larger_room(members, group)
-    group.size += 1
-    return int(group.size - 1)
+    group.kind_count += 1
+    return int(group.kind_count - 1)
 
 
 @inlined
 def trim(members: Members, group: Group) -> None:
     """Forget the last kinds while they have no members."""
-    while not counts_of(members, group)[np.uint64(group.size - 1)]:
-        group.size -= 1
+    while not counts_of(members, group)[np.uint64(group.kind_count - 1)]:
+        group.kind_count -= 1
 
 
 @inlined
@@ -224,14 +229,15 @@ def _set_one_way(members: Members, group: Group, x: int, y: int, shares: Shares)
 
 @kernel
 def _move_to_larger_room(members: Members, group: Group) -> None:
+    """Copy the group to the free part of the shared arrays, with room for more kinds."""
     before = local_copy(group)
     group.room = _larger(before.room)
     group.first_kind, group.first_block = members.kinds_taken, members.blocks_taken
     members.kinds_taken += group.room
     members.blocks_taken += _blocks_for(group.room)
     members.most_room = max(members.most_room, group.room)
-    for kind in range(group.size):
+    for kind in range(group.kind_count):
         copy_record(kinds_of(members, group)[kind], kinds_of(members, before)[kind])
         counts_of(members, group)[kind] = counts_of(members, before)[kind]
-        for other in range(group.size):
+        for other in range(group.kind_count):
             _set_one_way(members, group, kind, other, outcomes_of(members, before, kind, other))

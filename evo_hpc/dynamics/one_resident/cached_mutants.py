@@ -2,6 +2,9 @@
 
 Their self-play is the same for any resident, so a whole block of it is solved in full batches.
 Bounds then settle the fate of most. Only the others are solved against the resident.
+
+Ψ is the probability that a mutant takes over. `prefetch_*` and `expect_pair` change no result: they
+start a load from memory or queue a solve, so that a later `pair` finds its answer at once.
 """
 
 import math
@@ -26,7 +29,7 @@ from evo_hpc.dynamics.invasion import (
     takes_group,
     takes_population,
 )
-from evo_hpc.dynamics.mutants import are_few, draw
+from evo_hpc.dynamics.mutants import draw, has_few_strategies
 from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.game.bounds import EXTREMES, find_extremes, log_odds_between
 from evo_hpc.game.fixation import takes_over
@@ -71,7 +74,7 @@ def draw_mutants(world: World, mutants: NDArray[Mutant]) -> None:
 @inlined
 def first_winner(world: World, resident: Traits, mutants: NDArray[Mutant]) -> int:
     """Return the place of the first mutant that takes over, or their number if none does."""
-    if not are_few(world):  # With few, the cache soon knows every pair.
+    if not has_few_strategies(world):  # Otherwise the cache soon knows every pair.
         _apply_bounds(world, resident, mutants)
     for place in range(len(mutants)):
         each = mutants[place]
@@ -116,7 +119,7 @@ def _wins(world: World, resident: Traits, mutant: Mutant) -> bool:
             return False
         return bool(world.rules.M == 1 or takes_population(world, resident, key, threshold))
     if mutant.must_win or not mutant.may_win:
-        world.cache.needed += 1
+        world.cache.needed += 1  # It counts as a hit of the cache, since it needs no solve.
         return bool(mutant.must_win)
     shares = pair(world.cache, resident.id, key)
     gaps = payoff_gaps(world.rules, self_play(resident), _self_play(mutant), shares)
@@ -125,7 +128,8 @@ def _wins(world: World, resident: Traits, mutant: Mutant) -> bool:
 
 @inlined
 def _uses_bounds(world: World) -> bool:
-    return bool(world.shortcuts.errorless_play and not are_few(world))
+    """Say whether bounds from play without errors hold here, and are worth their time."""
+    return bool(world.shortcuts.errorless_play and not has_few_strategies(world))
 
 
 @inlined

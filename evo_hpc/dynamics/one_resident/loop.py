@@ -18,13 +18,13 @@ from evo_hpc.dynamics.cache import TRAITS, Traits, cancel_expected, traits_of
 from evo_hpc.dynamics.ledger import (
     MUTATION,
     add_time_played,
+    note_abundance_index,
     note_loss_of_initial,
-    place_among_few,
     states_before,
     states_so_far,
     takeover_index,
 )
-from evo_hpc.dynamics.mutants import are_few, skip_the_cache
+from evo_hpc.dynamics.mutants import has_few_strategies, skip_the_cache
 from evo_hpc.dynamics.one_resident import cached_mutants, new_mutants
 from evo_hpc.dynamics.population import Population, population_of
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
@@ -44,7 +44,7 @@ _WORKSPACE = np.dtype(
     [
         ("new", new_mutants.BLOCK),
         ("resident", TRAITS),
-        ("resident_since", "i8"),  # This counts the states of the epoch.
+        ("resident_since", "i8"),  # So many of the epoch's steps had ended before it came.
         ("block_size", "i8"),
         ("drawn", "i8"),  # So many mutants are in the block.
         ("next", "i8"),  # This is the first of them that has not had its step.
@@ -56,6 +56,7 @@ _WORKSPACE = np.dtype(
 
 
 def run_epoch(worlds: NDArray[World], population: Population) -> Population:
+    """Allocate a block, which kernels cannot do, and run an epoch. `_kept` keeps it alive."""
     workspaces = aligned_zeros(1, _WORKSPACE)
     work: Workspace = workspaces[0]
     work["block_size"], work["skips_cache"] = _BLOCK, skip_the_cache(worlds[0])
@@ -104,6 +105,7 @@ def _advance(world: World, work: Workspace, until: int) -> None:
 
 @kernel
 def _draw_mutants(world: World, work: Workspace) -> None:
+    """Fill the block with one mutant for each of the next steps, but none beyond the epoch."""
     work.next, work.drawn = 0, min(work.block_size, world.ledger.epoch_end - world.ledger.step)
     if work.skips_cache:
         new_mutants.draw_mutants(world, work.new, work.drawn)
@@ -114,7 +116,7 @@ def _draw_mutants(world: World, work: Workspace) -> None:
 @inlined
 def _end_of_look_ahead(world: World, work: Workspace) -> int:
     """Return the place in the block up to which mutants are judged against this resident."""
-    if are_few(world):
+    if has_few_strategies(world):
         return int(work.drawn)
     age = states_so_far(world.ledger) - work.resident_since
     if work.skips_cache:  # Every pair is solved, so look less far, and by whole vectors.
@@ -150,10 +152,11 @@ def _replace_resident(world: World, work: Workspace, winner: Traits) -> None:
 
 @inlined
 def _set_resident(world: World, work: Workspace, resident: Traits) -> None:
+    """Make these the traits of the resident, and prepare the block for meeting it."""
     if work.skips_cache:
         new_mutants.set_resident(world, work.new, resident)
-    elif are_few(world):
-        place_among_few(world, resident)  # Now the cache remembers it, and not only our copy.
+    elif has_few_strategies(world):
+        note_abundance_index(world, resident)  # Noted before the copy, the cache keeps it too.
     else:
-        cancel_expected(world.cache)
+        cancel_expected(world.cache)  # The queued pairs were those of the old resident.
     copy_record(work.resident, resident)

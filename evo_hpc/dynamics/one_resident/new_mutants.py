@@ -1,7 +1,9 @@
 """A block of drawn stochastic mutants, which never come twice, and so gain nothing from the cache.
 
-They are drawn straight into the solver's vectors, one in each lane, and all meet the resident in
-one size of chain. A bound that needs no exp turns away nearly all that fail.
+The solver takes a vector of LANES strategies at once. These mutants are drawn straight into such
+vectors: the mutant at `place` is in lane place % LANES of vector place // LANES. All meet the
+resident in one Markov chain, whose *depth* is the number of rounds that it remembers. A bound that
+needs no exp turns away nearly all that fail. Ψ is the probability that a mutant takes over.
 """
 
 from typing import Any, TypeAlias
@@ -46,7 +48,7 @@ _ALL_LANES = np.uint64((1 << LANES) - 1)
 
 
 def make_room(block: Block, size: int) -> list[NDArray[Any]]:
-    """Give the block arrays for so many mutants, and return them for the caller to keep."""
+    """Give the block arrays for so many mutants. The caller must keep them alive."""
     vectors = -(-size // LANES)
     arrays = {"vectors": aligned_zeros(vectors, PLAYERS)}
     for name in ("self_play", "with_resident"):
@@ -84,12 +86,13 @@ def draw_mutants(world: World, block: Block, size: int) -> None:
     log_limits, depth = view(block.log_limit), _depth_of_mutants(world)
     for place in range(size):
         log_limits[place] = rough_log_inverse(thresholds[place])
-    for place in range(size if world.rules.memory_cost else 0):
-        view(block.memory)[place] = costly_memory(world, key_at(block, place))
+    if world.rules.memory_cost:
+        for place in range(size):
+            view(block.memory)[place] = costly_memory(world, key_at(block, place))
 
     _write_moves(world, block, vectors, depth)
     batches = view(world.cache.batches)
-    chain.solve_row_alone(batches, depth, block.terms, vectors, view(block.self_play))
+    chain.solve_row_self_play(batches, depth, block.terms, vectors, view(block.self_play))
     world.cache.needed += size
     world.cache.solved += size
 
@@ -125,6 +128,7 @@ def first_winner(world: World, block: Block, resident: Traits, first: int, last:
 def _put(
     vectors: NDArray[Players], thresholds: NDArray[Any], place: int, key: Key, threshold: float
 ) -> None:
+    """Store a mutant and its threshold at their place."""
     vectors[np.uint64(place // LANES)].key[place % LANES], thresholds[place] = key, threshold
 
 

@@ -117,7 +117,8 @@ def _draw_panel(
     }
     size = max(7.5 * scale, _LEAST_FONT_SIZE)
     is_within = flows["old_class"] == flows["new_class"]
-    largest = flows.loc[~is_within, "count"].max()  # It is of both causes, so that they compare.
+    # Both causes share this maximum, so that their arrows can be compared.
+    largest = flows.loc[~is_within, "count"].max()
     drawn = flows[(flows["by"] == cause) & (flows["count"] > 0)].sort_values("count")
     for old, new, count in drawn[[*_ENDS, "count"]].to_numpy():
         text, colour = style.amount_label(count), _COLOURS[cause]
