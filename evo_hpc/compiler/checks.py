@@ -2,6 +2,8 @@
 
 NUMBA_BOUNDSCHECK=1 makes numba check every index, and turns these checks on as well. Without it
 they leave no trace in the machine code.
+
+The functions run while numba compiles: they *emit* LLVM instructions through `builder`.
 """
 
 from typing import Any
@@ -23,7 +25,7 @@ def require_within(context: Any, builder: Any, first: Any, count: Any, length: A
     """Emit a check that `count` elements from `first` on lie among `length` elements."""
     if ARE_ON:
         first, count, length = map(_as_word, (first, count, length))
-        # Compared without their signs, negative numbers are too large.
+        # In an unsigned comparison a negative number is huge, so it fails the check too.
         begins_within = builder.icmp_unsigned("<=", first, length)
         ends_within = builder.icmp_unsigned("<=", count, builder.sub(length, first))
         holds = builder.and_(begins_within, ends_within)
@@ -40,4 +42,5 @@ def pointer_into(
 
 
 def _as_word(number: Any) -> Any:
+    """Return a Python integer as an LLVM constant, and an LLVM value as it is."""
     return number if isinstance(number, ir.Value) else cgutils.intp_t(number)

@@ -1,4 +1,4 @@
-"""Where compiled code is kept, and who compiles it."""
+"""The folder in which compiled code is kept, and which of several processes compiles it."""
 
 import atexit
 import contextlib
@@ -27,7 +27,8 @@ _CODE_SETTINGS = (
     *("DISABLE_INTEL_SVML", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES"),
     *("DEBUG_JIT", "DEBUG_NRT", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
 )
-_LEASE_SECONDS = 10.0  # A compiler that was killed or suspended keeps the others waiting so long.
+# If a process is killed or suspended while it compiles, the others wait this long for it.
+_LEASE_SECONDS = 10.0
 
 
 @functools.cache
@@ -65,13 +66,14 @@ def selected() -> Iterator[None]:
 
 @contextlib.contextmanager
 def one_process_compiles(name: str) -> Iterator[None]:
-    """Let one process compile `name` while the others wait, and then load it all at once."""
+    """Let one process run the block that compiles `name`, and then all others, which load it."""
     compiled = folder() / f"{name}.compiled"
     with contextlib.ExitStack() as held:
         if not compiled.exists():
             import filelock  # It is slow to import, and seldom needed.
 
-            # Unlike a lock, a lease ends with its holder also where there is no flock.
+            # A lease is a lock that expires. So a dead holder frees it even on a file system that
+            # has no flock.
             lease = filelock.SoftFileLease(
                 folder() / f"{name}.lease", lease_duration=_LEASE_SECONDS
             )
@@ -100,6 +102,7 @@ def discard(function: Callable[..., Any]) -> None:
 
 @functools.cache
 def _fingerprint() -> str:
+    """Return a hash of all that compiled code depends on: processor, settings, tools and source."""
     machine = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features()
     settings = [getattr(numba.config, name, None) for name in _CODE_SETTINGS]
     tools = sys.version, numba.__version__, llvmlite.__version__, np.__version__
@@ -111,6 +114,7 @@ def _fingerprint() -> str:
 
 
 def _make_writable(path: Path) -> bool:
+    """Create the folder if need be, and say whether a file can be written in it."""
     try:
         path.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path).close()
@@ -120,7 +124,10 @@ def _make_writable(path: Path) -> bool:
 
 
 def _make_private(path: Path) -> bool:
-    """Say whether the folder is ours alone. Code is loaded from it, so it has to be."""
+    """Create the folder if need be, and say whether only this user can write to it.
+
+    Code is loaded from the folder, so nobody else may be able to put any there.
+    """
     try:
         path.mkdir(mode=0o700, exist_ok=True)
         status = path.lstat()

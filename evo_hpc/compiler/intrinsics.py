@@ -1,4 +1,9 @@
-"""Single instructions that numba has no word for. LLVM provides each on every processor."""
+"""Single instructions that numba has no word for. LLVM provides each on every processor.
+
+Kernels call each `_name` as `name`, without its first argument. The function itself runs while
+numba compiles: it gets the types of the arguments, and returns a signature and `emit`, which writes
+the instructions. A *record* is one element of a structured array.
+"""
 
 from typing import Any
 
@@ -22,7 +27,7 @@ def _scale_down(_: Any, bits: Any, limit: Any) -> Any:
 
 
 def _choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """Return one of two integers without a branch, for conditions that are like coin tosses."""
+    """Return one of two integers without a branch, for a condition that is hard to predict."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.select(*arguments)
@@ -33,7 +38,7 @@ def _choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
 
 
 def _take_lowest_bit(_: Any, bits: Any) -> Any:
-    """Return the place of the lowest set bit, and the other bits. Bit 63 is no sign here."""
+    """Return the place of the lowest set bit of a uint64, and the word without that bit."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word = arguments[0]

@@ -1,4 +1,7 @@
-"""The decorators that turn plain functions into machine code."""
+"""The decorators that turn plain functions into machine code.
+
+A *kernel* is a compiled function that only compiled code calls. Python calls an *entry point*.
+"""
 
 import functools
 import pickle
@@ -66,8 +69,9 @@ def entry_point(function: Function) -> Function:
         try:
             return dispatcher(*arguments)
         except SystemError as error:
-            # To return an array numba calls Python, which first handles the signals that came
-            # meanwhile. numba overlooks what their handlers raise, and Python objects to that.
+            # To return an array, numba calls Python, which first handles any signal that came
+            # meanwhile. If a handler raises, as for Ctrl-C, numba overlooks that and Python raises
+            # SystemError. The handler's exception is the cause of that error.
             raise error.__cause__ or error from None
 
     return cast(Function, call)
@@ -97,23 +101,29 @@ def address_of(name: str, emit: Callable[..., None]) -> int:
 
 
 def _body(_: Any, a: Any, b: Any, c: Any, d: Any, name: Any) -> Any:
+    """Return the signature and the `emit` of the body that `address_of` filed under `name`."""
     return numba.types.void(a, b, c, d, name), _BODIES[name.literal_value]
 
 
-# Bodies go by name, since numba would take a function in a closure for a new one in each process.
+# A body is looked up by name. If `function` held `emit` in its closure, numba would take it for a
+# new function in each process, and would never load the stored code.
 _BODIES: dict[str, Callable[..., None]] = {}
 _body_named: Any = intrinsic(prefer_literal=True)(_body)
 
 
 def _compile_or_load(function: Callable[..., Any], build: Callable[[], Any]) -> Any:
-    """Return what `build` does, in turn with other processes and out of the way of Ctrl-C."""
+    """Return `build()`, which compiles the function or loads its stored code.
+
+    Only one process compiles at a time. `shielded` moves the work to a thread, so that Ctrl-C is
+    not held up. That is skipped if this thread may hold numba's lock, which the other would need.
+    """
 
     def in_turn() -> Any:
         with disk_cache.one_process_compiles(disk_cache.marker_name(function)):
             try:
                 return build()
             except (OSError, EOFError, pickle.UnpicklingError):
-                # A full disk or a torn file costs the stored copy, not the run.
+                # After a full disk or a torn file, the stored code is dropped and the run goes on.
                 disk_cache.discard(function)
                 return build()
 
@@ -121,4 +131,5 @@ def _compile_or_load(function: Callable[..., Any], build: Callable[[], Any]) -> 
 
 
 def _for_kernels(function: Function, allocates: bool, **options: bool | str) -> Function:
+    """Compile for compiled callers. As in numpy, a division by 0 raises no exception."""
     return cast(Function, jit_for_kernels(function, allocates, error_model="numpy", **options))

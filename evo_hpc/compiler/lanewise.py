@@ -1,6 +1,7 @@
 """Vectors as values in kernels, so that a formula written for numbers serves all lanes at once.
 
-They take +, −, × and `max`, with each other and with numbers.
+A vector holds LANES doubles, each in one *lane*. Vectors take +, −, × and `max`, with each other
+and with numbers. Kernels get a vector from an array with `all_lanes`.
 """
 
 import operator
@@ -17,6 +18,8 @@ from evo_hpc.compiler.vectors import DOUBLES, LANES, Lanes
 
 
 class _Vector(types.Type):  # type: ignore[misc]
+    """numba's type for a vector of LANES doubles."""
+
     def __init__(self) -> None:
         super().__init__(name="lanes")
 
@@ -47,7 +50,7 @@ def _define(function: Callable[..., Any], on_lanes: Callable[[Lanes, Lanes], Lan
 for _function in (operator.add, operator.sub, operator.mul):
     _define(_function, _function)
 _define(max, Lanes.maximum)
-# Formulas say `float(...)` for the type checker's sake.
+# Formulas say `float(...)` for the type checker's sake, so `float` of a vector is that vector.
 type_callable(float)(lambda _: lambda value: value if value == _VECTOR else None)
 lower_builtin(float, _Vector)(lambda _context, _builder, _signature, arguments: arguments[0])
 

@@ -3,6 +3,8 @@
 The hooks only save time. Left alone, numba optimises and assembles each function together with all
 that it calls, and again for every caller above it. With the engines' many small functions that
 triples a cold start. So kernels stay unassembled until they are linked into an entry point.
+
+A *kernel* is a function that only compiled code calls. An *entry point* is one that Python calls.
 """
 
 import functools
@@ -32,7 +34,7 @@ PRIVATE_HOOKS = (
 
 @functools.cache
 def has_private_hooks() -> bool:
-    """Say whether this numba has all of them. Unless it does, none is used."""
+    """Say whether this numba has all PRIVATE_HOOKS. Unless it does, none is used."""
     try:
         for hook in PRIVATE_HOOKS:
             pkgutil.resolve_name(f"numba.core.{hook}")
@@ -63,7 +65,7 @@ def jit_for_kernels(function: Callable[..., Any], allocates: bool, **options: An
 
 
 def may_hold_compiler_lock() -> bool:
-    """Say whether this thread may hold numba's lock, for which another would wait for ever."""
+    """Say whether this thread may hold numba's lock, so that no other thread could compile."""
     return not has_private_hooks() or numba.core.compiler_lock.global_compiler_lock.is_locked()
 
 
@@ -92,7 +94,8 @@ def _pipeline() -> type:
             self.state.flags.no_compile = True
             self.state.library = UnassembledLibrary(context.codegen(), function.__qualname__)
             compiled = super().compile_extra(function)
-            # Callers find a function by its entry point, which must be a built-in of its own.
+            # numba files a compiled function under its `entry_point`, which must be a built-in
+            # function that no other has. A method of a new object serves as one.
             compiled = compiled._replace(entry_point=object().__dir__)
             context.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
             return compiled

@@ -1,4 +1,7 @@
-"""Vectors with a byte for each of the 64 histories, written as expressions like `Lanes`."""
+"""Vectors of 64 bytes, one for each history of three rounds, written as ordinary expressions.
+
+This code runs while numba compiles: each operation emits LLVM instructions through `builder`.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,12 +13,13 @@ from numba.core import cgutils, codegen
 
 
 def _has(feature: str) -> bool:
-    """Say whether numba may use a feature. It can leave out AVX, by its choice or the user's."""
+    """Say whether numba may use a processor's feature. It or the user may have turned AVX off."""
     is_for_this_host = numba.config.CPU_NAME is None and numba.config.CPU_FEATURES is None
     return is_for_this_host and f"+{feature}" in codegen.get_host_cpu_features().split(",")
 
 
-# With neither of these, `SmallIntegers.looked_up` gives the same bytes, but one at a time.
+# This is the best instruction set for `SmallIntegers.looked_up`. Without either, that method gives
+# the same bytes, but finds them one at a time.
 INSTRUCTIONS = next(filter(_has, ["avx512vbmi", "avx2"]), None)
 _BYTES = ir.VectorType(ir.IntType(8), 64)
 
@@ -29,6 +33,7 @@ class SmallIntegers:
 
     @classmethod
     def broadcast(cls, builder: Any, byte: Any) -> "SmallIntegers":
+        """Return a vector that has this byte in all 64 places."""
         return cls(builder, builder.insert_element(_BYTES(None), byte, byte.type(0))).at([0] * 64)
 
     @classmethod
@@ -45,6 +50,7 @@ class SmallIntegers:
 
     @classmethod
     def of(cls, builder: Any, numbers: Iterable[int]) -> "SmallIntegers":
+        """Return a vector of 64 constants."""
         return cls(builder, _BYTES(list(numbers)))
 
     def store(self, pointer: Any) -> None:
@@ -67,8 +73,10 @@ class SmallIntegers:
         if INSTRUCTIONS == "avx512vbmi":
             name = "llvm.x86.avx512.permvar.qi.512"
             return self._new(self._call(name, _BYTES, self.value, places.value))
-        # AVX2 looks only within a byte's own quarter, and finds 0 for a negative place. So the
-        # quarters come by in turn, each adding how it differs from the last, for all later turns.
+        # AVX2 looks a byte up only within its own quarter of the vector, and finds 0 for a negative
+        # place. So each quarter of the table is moved there in turn, less the quarter of the turn
+        # before. A place finds these differences up to its own turn and 0 after it, and they add up
+        # to the byte that it seeks.
         own_quarter = _BYTES([byte & 16 for byte in range(64)])
         turns = self._new(self.builder.xor(places.value, own_quarter))
         found = last = self._new(_BYTES(None))
@@ -103,10 +111,12 @@ class SmallIntegers:
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
 
     def anywhere_above(self, other: "SmallIntegers") -> Any:
+        """Return whether any byte is above the other's byte at the same place."""
         mask = self.builder.bitcast(self._above(other), ir.IntType(64))
         return self.builder.icmp_unsigned("!=", mask, mask.type(0))
 
     def _looked_up_one_by_one(self, places: "SmallIntegers") -> "SmallIntegers":
+        """Do as `looked_up` does, in a loop that any processor can run."""
         builder = self.builder
         found = cgutils.alloca_once_value(builder, self.value)
         with cgutils.for_range(builder, cgutils.intp_t(64)) as loop:
@@ -130,11 +140,13 @@ class SmallIntegers:
         return self.builder.shuffle_vector(first, second, kind(order))
 
     def _call(self, name: str, result: Any, *arguments: Any) -> Any:
+        """Emit a call of the LLVM intrinsic of this name, whose return type is `result`."""
         kind = ir.FunctionType(result, [argument.type for argument in arguments])
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, arguments)
 
     def _above(self, other: "SmallIntegers") -> Any:
+        """Return 64 truth values, which say where this byte is above the other's."""
         return self.builder.icmp_signed(">", self.value, other.value)
 
     def _new(self, value: Any) -> "SmallIntegers":

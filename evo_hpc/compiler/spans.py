@@ -1,9 +1,12 @@
 """Arrays as fields of a record.
 
-A record goes from kernel to kernel as one pointer, where a tuple of arrays would be copied, seven
-words for each. So records hold spans, and `view(span)` is the array, at no cost. A span does not
-keep its array alive: the Python object that fills it in must. If `checks` are on, kernels raise
-IndexError where it has not.
+A *record* is one element of a structured array. It goes from kernel to kernel as one pointer,
+whereas a tuple of arrays would be copied, seven words for each array. So a record holds a *span*:
+the address and length of an array. In a kernel, `view(span)` is that array, at no cost, and
+`stretch(span, first, length)` is a part of it.
+
+A span does not keep its array alive: the Python object that fills it in must. If `checks` are on, a
+kernel that uses a freed array raises IndexError.
 """
 
 import ctypes
@@ -23,7 +26,9 @@ from evo_hpc.compiler.jit import Record
 
 Span: TypeAlias = Record
 
-_flags: list[ctypes.c_int64] = []  # They are never freed, since a span may outlive its array.
+# These are the flags of `_flag_while_alive`. None is ever freed, since a span may outlive its
+# array.
+_flags: list[ctypes.c_int64] = []
 
 
 def span_of(element: DTypeLike) -> np.dtype[np.void]:
@@ -70,6 +75,7 @@ def _stretch(_: Any, span: Any, first: Any, length: Any) -> Any:
 
 
 def _array(context: Any, builder: Any, signature: Any, span: Any, first: Any, length: Any) -> Any:
+    """Emit an array of `length` of the span's elements from `first` on. It owns no memory."""
     array_type, span_type = signature.return_type, signature.args[0]
     if checks.ARE_ON:
         _require_alive(context, builder, _field(builder, span_type, span, "address_of_flag"))
@@ -83,6 +89,7 @@ def _array(context: Any, builder: Any, signature: Any, span: Any, first: Any, le
 
 
 def _field(builder: Any, span_type: Any, span: Any, name: str) -> Any:
+    """Emit a load of the span's 64-bit field of this name."""
     offset = span_type.offset(name)
     return builder.load(cgutils.get_record_member(builder, span, offset, cgutils.intp_t))
 
@@ -96,7 +103,7 @@ def _flag_while_alive(array: NDArray[Any]) -> int:
 
 
 def _require_alive(context: Any, builder: Any, address_of_flag: Any) -> None:
-    """Emit the check of such a flag. A span that was never filled in has none, and is empty."""
+    """Emit a check that a span's array is alive. A span that was never filled in has no flag."""
     with builder.if_then(cgutils.is_true(builder, address_of_flag)):
         flag = builder.load(builder.inttoptr(address_of_flag, cgutils.intp_t.as_pointer()))
         is_alive = cgutils.is_true(builder, flag)

@@ -1,4 +1,8 @@
-"""Sums over the members of a group, a vector at a time. No processor changes their bits."""
+"""Sums over the members of a group, a vector at a time, with the same bits on every processor.
+
+A *lane* is one place in a vector. Kernels call the intrinsics at the end of the file, without the
+first argument of the functions that emit them.
+"""
 
 from typing import Any
 
@@ -15,14 +19,16 @@ SEARCH_WIDTH = 8  # Running sums take this many.
 _WORD = cgutils.intp_t
 _DOUBLES, _COUNTS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir.IntType(32)))
 _RUNNING_SUMS = ir.VectorType(ir.IntType(32), SEARCH_WIDTH)
-# In each of three rounds, a lane adds to itself the lane that is listed for it, where 8 is none.
+# Three rounds turn a vector into its running sums. In each, lane k adds to itself the lane that
+# stands at place k of the round's list. An 8 there adds nothing.
 _ROUNDS = [8, 0, 1, 2, 8, 4, 5, 6], [8, 8, 0, 1, 8, 8, 4, 5], [8, 8, 8, 8, 3, 3, 3, 3]
 
 
 def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
     """Return Σ counts × (left − right) for each field of two arrays of records of three vectors.
 
-    `counts` are int32, and their number is a multiple of WIDTH.
+    `counts` are int32, and their number is a multiple of WIDTH. Each record of `left` and `right`
+    goes with WIDTH of the counts. The result is three sums, one for each field.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -48,8 +54,9 @@ def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
 def _first_sums_above(_: Any, counts: Any, numbers: Any) -> Any:
     """Return, for each number of a tuple, the place where the running sum first exceeds it.
 
-    There must be one. `counts` are int32, none is negative, and their number is a multiple of
-    SEARCH_WIDTH. No branch depends on the numbers, which nobody could predict.
+    The running sum is that of `counts`, whose total must exceed each number. `counts` are int32,
+    none is negative, and their number is a multiple of SEARCH_WIDTH. No branch depends on the
+    numbers, since they are random and the processor could not predict it.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -95,6 +102,7 @@ def _copy_vector(_: Any, target: Any, source: Any, first: Any) -> Any:
 
 
 def _sum_of_lanes(builder: Any, vector: Any) -> Any:
+    """Emit the sum of a vector's four lanes, in a fixed order."""
     a, b, c, d = (builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH))
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
 

@@ -4,6 +4,8 @@ numba vectorises loops, but the pair solver is thousands of different operations
 speak of. Running it once on `Lanes` instead of numbers writes it out as straight-line vector code.
 LLVM fits the vectors to the processor at hand, and every lane does the same operations, so a result
 does not depend on its lane or its neighbours.
+
+A *lane* is one of the LANES places in a vector, and a *word* is a 64-bit integer.
 """
 
 import math
@@ -28,23 +30,27 @@ LANES = _lanes()
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 WORDS = ir.VectorType(ir.IntType(64), LANES)
 
+# These are the bits of the doubles 1 and √½, read as integers.
 _ONE, _ROOT_OF_HALF = (int(np.float64(x).view(np.uint64)) for x in (1, math.sqrt(0.5)))
 _WHOLE = 1.5 * 2.0**52  # Added to a double, this leaves a whole number in the last bits.
-_LEAST_EXPONENT = -1000.0
+_LEAST_EXPONENT = -1000.0  # `power` cuts the log2 of its result off here.
 
 
 def aligned_zeros(count: int, kind: np.dtype[Any]) -> NDArray[np.void]:
-    """Return zeros that begin at a line of the processor's cache: a vector across two is slow."""
+    """Return zeros that begin at a cache line of 64 bytes. A vector across two lines is slow."""
     memory = np.zeros(count * kind.itemsize + 64, np.uint8)
     return memory[-memory.ctypes.data % 64 :][: count * kind.itemsize].view(kind)
 
 
 def offset_of(kind: np.dtype[np.void], field: str) -> int:
+    """Return the byte at which a field begins within its record."""
     assert kind.fields is not None
     return kind.fields[field][1]
 
 
 def _operator(on_doubles: str | None, on_words: str | None) -> Callable[..., "Lanes"]:
+    """Return a method that emits the first named instruction for doubles, the second for words."""
+
     def apply(left: "Lanes", right: "Lanes | float") -> "Lanes":
         instruction = getattr(left.builder, str(on_words if left.is_words else on_doubles))
         return Lanes(left.builder, instruction(left.value, left.everywhere(right).value))
@@ -61,6 +67,7 @@ class Lanes:
 
     @classmethod
     def load(cls, builder: Any, base: Any, offset: int, kind: Any) -> "Lanes":
+        """Load a vector of DOUBLES or WORDS from `offset` bytes after the pointer `base`."""
         return cls(builder, builder.load(_pointer(builder, base, offset, kind), align=8))
 
     def store(self, base: Any, offset: int) -> None:
@@ -97,7 +104,7 @@ class Lanes:
 
     @staticmethod
     def joined(parts: Sequence["Lanes"]) -> "Lanes":
-        """Join one, two or four vectors. LLVM takes turns between them, which fills their waits."""
+        """Join one, two or four vectors. LLVM interleaves their work, which hides its latency."""
         if not (half := len(parts) // 2):
             return parts[0]
         first = Lanes.joined(parts[:half])
@@ -122,6 +129,7 @@ class Lanes:
         return self.one() / self
 
     def complement(self) -> "Lanes":
+        """Return 1 − self."""
         return self.one() - self
 
     def plus_product(self, left: "Lanes", right: "Lanes") -> "Lanes":
@@ -145,10 +153,12 @@ class Lanes:
         return self._new(self.builder.select(is_set, if_set.value, if_clear.value))
 
     def _as(self, element: Any) -> "Lanes":
+        """Return the same bits, read as elements of this type."""
         kind = ir.VectorType(element, self.value.type.count)
         return self._new(self.builder.bitcast(self.value, kind))
 
     def _picked(self, other: "Lanes", lanes: range) -> "Lanes":
+        """Return these lanes, whose numbers count on from this vector into `other`."""
         mask = ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))
         return self._new(self.builder.shuffle_vector(self.value, other.value, mask))
 
@@ -187,11 +197,13 @@ def moved(builder: Any, pointer: Any, offset: int) -> Any:
 
 
 def _pointer(builder: Any, base: Any, offset: int, kind: Any) -> Any:
+    """Return a pointer to a value of type `kind`, `offset` bytes after `base`."""
     return builder.bitcast(moved(builder, base, offset), kind.as_pointer())
 
 
 def _log2(x: Lanes) -> Lanes:
-    """Write x as m 2^k with m within √2 of 1, and sum ln m = 2 atanh[(m − 1) / (m + 1)]."""
+    """Return log2(x), by x = m 2^k with m from √½ to √2, and ln m = 2 atanh[(m − 1) / (m + 1)]."""
+    # A double has 52 bits of fraction, and above them its exponent plus 1023.
     shifted = x.as_words() + (_ONE - _ROOT_OF_HALF)
     m = ((shifted & (1 << 52) - 1) + _ROOT_OF_HALF).as_doubles()
     k = (x.everywhere(_WHOLE).as_words() + (shifted >> 52)).as_doubles() - (_WHOLE + 1023)
@@ -200,6 +212,7 @@ def _log2(x: Lanes) -> Lanes:
 
 
 def _exp2(x: Lanes) -> Lanes:
+    """Return 2^x: a Taylor series for x less the nearest whole k, with k added to the exponent."""
     rounded = x + _WHOLE
     series = [math.log(2) ** n / math.factorial(n) for n in range(13)]
     of_fraction = polynomial(x - (rounded - _WHOLE), series)

@@ -1,6 +1,7 @@
 """The simulations. Each subfolder is an engine, and the modules beside them are what engines share.
 
-All kernels of a run work on one record, the *world*, whose fields `engines.WORLD` lists.
+An *engine* simulates one or more models. All compiled functions of a run work on one record (an
+element of a structured array), the *world*, whose fields `engines.WORLD` lists.
 """
 
 from typing import TypeAlias

@@ -1,4 +1,8 @@
-"""What an engine is, and the one record that every engine works on."""
+"""What an engine is, and the one record that every engine works on.
+
+An *engine* simulates a model one *epoch*, some milliseconds of work, at a time. The record is the
+*world*. A strategy is known by its 64-bit key, also in fields called `id`.
+"""
 
 import importlib
 from typing import Protocol, cast
@@ -24,16 +28,16 @@ from evo_hpc.model.observables import SNAPSHOT
 
 WORLD = np.dtype(
     [
-        ("stream", STREAM),
-        ("ledger", LEDGER),
-        ("series", span_of(SNAPSHOT)),
-        ("intents", INTENTS),
+        ("stream", STREAM),  # This is the random generator.
+        ("ledger", LEDGER),  # It has the clock, and the sums behind the averages.
+        ("series", span_of(SNAPSHOT)),  # It points at the array of snapshots.
+        ("intents", INTENTS),  # It has the sums behind the mean strategy.
         ("rules", RULES),
         ("shortcuts", SWITCHES),
         ("bounds", BOUNDS),
         ("mutants", MUTANTS),
         ("cache", CACHE),
-        ("expected", EXPECTED_INVASIONS),
+        ("expected", EXPECTED_INVASIONS),  # These invasions wait to be solved together.
     ],
     align=True,
 )
@@ -48,7 +52,7 @@ class Engine(Protocol):
     def first_state(self, keys: NDArray[Key], count: int, /) -> Population:
         """Return the state in which each of these strategies has this count.
 
-        There is one for each group, or only one if the model has one resident.
+        `keys` has a strategy for each group, or only one if all groups always play the same.
         """
 
     def run_epoch(self, worlds: NDArray[World], state: Population, /) -> Population:
@@ -56,4 +60,5 @@ class Engine(Protocol):
 
 
 def engine_of(model: Model) -> Engine:
+    """Import and return the module `loop` of the model's engine."""
     return cast(Engine, importlib.import_module(f"evo_hpc.dynamics.{model.engine}.loop"))

@@ -8,6 +8,9 @@ without it.
 ρ is the probability of taking over one group, and Ψ that of taking over all. The *odds* are 1/ρ, a
 sum of N terms. The cache keeps the least and the most that they can be, which each stage narrows:
 bounds with no solve, then the first two terms, and then as many more as the answer needs.
+
+A newcomer is given by its 64-bit key. A resident is given by its *traits*: its key (called `id`),
+self-play, memory and class. To *solve* a pair is to find the outcomes of its play.
 """
 
 import math
@@ -48,7 +51,7 @@ _INVASION = np.dtype(
 )
 EXPECTED_INVASIONS = np.dtype([("size", "i8"), ("invasions", _INVASION, MOST_EXPECTED)], align=True)
 
-_SMALLEST_THRESHOLD = 1e-300
+_SMALLEST_THRESHOLD = 1e-300  # `fixation` returns 0 for a ρ that is not above this.
 
 
 @inlined
@@ -57,7 +60,8 @@ def takes_group(world: World, resident: Traits, newcomer: Key, threshold: float)
     world.cache.needed += 1
     odds = odds_slot(world.cache, resident.id, newcomer)
     is_cached = _is_for(world, odds, resident, newcomer)
-    # All known failures share one branch, since each alone would be a coin toss.
+    # The two tests for a known failure share one branch, since the processor could predict neither
+    # alone.
     if is_cached & (threshold * odds.least >= 1) | (threshold >= highest_fixation(world, resident)):
         return False
     if not is_cached:
@@ -107,7 +111,8 @@ def expect_invasion(world: World, resident: Traits, newcomer: Key, threshold: fl
     invasion = world.expected.invasions[np.uint64(world.expected.size)]
     copy_record(invasion.resident, resident)
     invasion.newcomer, invasion.threshold = newcomer, threshold
-    # This has no branch, so that the next look-up need not wait for this one.
+    # The invasion is always written, but is kept only if it may need a solve. That takes no branch,
+    # so the next look-up need not wait for this one.
     world.expected.size += (threshold < highest_fixation(world, resident)) & (not is_decided)
 
 
@@ -153,6 +158,7 @@ def solve_expected(world: World, with_traits: bool) -> None:
 
 @inlined
 def _is_undecided(odds: Odds, threshold: float) -> bool:
+    """Say whether the bounds on 1/ρ allow both success and failure at this threshold."""
     return bool((threshold * odds.least < 1) & (threshold * odds.most >= 1))
 
 

@@ -4,7 +4,9 @@ A run is a sequence of epochs, each some milliseconds of work. Where an epoch en
 trajectory alone, and only the population, the random stream and the ledger outlive it. That is why
 a run can be stopped after any epoch, and moved anywhere, without changing by a bit.
 
-Averages are over *states*: the population as it is after each step.
+The *ledger* is the record that holds the clock and the sums. Averages are over *states*: the
+population as it is after each step. A strategy's *traits* are its key (called `id`), its shares of
+CC and CD in self-play, its memory (m1, m2) and its class.
 """
 
 from typing import TypeAlias
@@ -23,6 +25,7 @@ Ledger: TypeAlias = Record
 Sums: TypeAlias = Record
 
 MUTATION, IMITATION = map(CAUSES.index, ("mutation", "imitation"))
+# Changes of strategy are counted by the old class, the new class and the cause.
 TAKEOVER_SHAPE = len(CLASSES), len(CLASSES), len(CAUSES)
 _LONGEST_EPOCH = 1 << 42  # Times the largest M or N, this still fits an int64.
 
@@ -34,7 +37,8 @@ SUMS = np.dtype(
         ("m1", "f8"),
         ("m2", "f8"),
         ("by_class", "f8", len(CLASSES)),
-        ("by_strategy", "f8", FEW),  # Its order is that of the mutants' `few_keys`.
+        # If at most FEW strategies can arise, this has a sum for each, in the order of `few_keys`.
+        ("by_strategy", "f8", FEW),
         ("takeovers", "i8", int(np.prod(TAKEOVER_SHAPE))),
     ]
 )
@@ -43,12 +47,13 @@ LEDGER = np.dtype(
         ("step", "i8"),  # So many steps have been taken.
         ("epoch_start", "i8"),
         ("epoch_end", "i8"),  # An engine lowers this to end its epoch.
-        ("steps", "i8"),
+        ("steps", "i8"),  # The run ends after so many steps.
         ("burn_in", "i8"),
-        ("samples", "i8"),
+        ("samples", "i8"),  # So many snapshots are to be taken.
         ("samples_taken", "i8"),
-        ("initial", "u8"),
-        ("initial_is_present", "i8"),  # It is 0 once that is lost, and after a random start.
+        ("initial", "u8"),  # This is the key of the strategy that all play at the start.
+        # It is 0 once that strategy is lost, or after a random start.
+        ("initial_is_present", "i8"),
         ("lifetime", "i8"),  # It is 0 until the initial strategy is lost.
         ("stop_at_extinction", "i8"),
         ("sums", SUMS),
@@ -57,7 +62,10 @@ LEDGER = np.dtype(
 
 
 def open_epoch(ledger: Ledger) -> None:
-    """Set the epoch's latest end. None crosses the end of the burn-in, so engines can ignore it."""
+    """Begin an epoch, and set its latest end.
+
+    No epoch crosses the end of the burn-in, so engines can ignore the burn-in.
+    """
     step = ledger["epoch_start"] = ledger["step"]
     end = ledger["burn_in" if step < ledger["burn_in"] else "steps"]
     ledger["epoch_end"] = min(end, step + _LONGEST_EPOCH)
@@ -83,13 +91,14 @@ def states_so_far(ledger: Ledger) -> int:
 
 @kernel
 def add_time_played(world: World, traits: Traits, states: int) -> None:
-    """Add that a strategy played against itself for so many states, summed over its groups."""
+    """Add a strategy's self-play and traits to the sums. `states` is summed over its groups."""
     add_outcomes(world.ledger, traits.cc, traits.cd, float(states))
     add_traits(world, traits, states)
 
 
 @inlined
 def add_outcomes(ledger: Ledger, cc: float, cd: float, weight: float) -> None:
+    """Add shares of CC and CD to the sums, with this weight."""
     ledger.sums.cc += weight * cc
     ledger.sums.cd += weight * cd
 
@@ -116,7 +125,7 @@ def note_abundance_index(world: World, traits: Traits) -> int:
 
 @inlined
 def takeover_index(old: Traits, new: Traits, cause: int) -> int:
-    """Return the place at which `sums.takeovers` counts such a change."""
+    """Return the place in `sums.takeovers` of a change from `old` to `new` by this cause."""
     classes = np.int64(old.strategy_class) * TAKEOVER_SHAPE[1] + np.int64(new.strategy_class)
     return int(classes * TAKEOVER_SHAPE[2] + cause)
 

@@ -2,6 +2,9 @@
 
 A *two-step* draw first picks the memory evenly, and then a strategy of exactly that memory.
 Strategies are known by their 64-bit keys, which `game/space.py` explains.
+
+A memory is how many of its own and of the co-player's moves a strategy reads. A *point* is a model
+with one value for each parameter. A *span* is a field that points at an array, which `view` gives.
 """
 
 import collections
@@ -34,8 +37,9 @@ MUTANTS = np.dtype(
         ("depth", "i8"),  # A chain that remembers so many rounds holds any two strategies.
         ("two_step", "?"),
         ("stochastic", "?"),
-        ("first_moves", "?"),
-        ("are_plain", "?"),  # If so they are stochastic, of one memory, and with no exception.
+        ("first_moves", "?"),  # If so, a mutant's first move is drawn too.
+        # Plain mutants are stochastic and of one memory, with no extra ALLD and no exclusions.
+        ("are_plain", "?"),
         ("flipped", "u8"),  # The space marks a first move of a strategy's own by this pattern.
         ("alld_probability", "f8"),
         ("excluded", span_of("u8")),  # These keys are in ascending order.
@@ -59,7 +63,8 @@ class Mutants:
         draws_stochastic = point.stochastic and not listed
         first_move = point.first_move if point.delta < 1 and not listed else None
         draws = Draws(draws_stochastic, point.mutant_shape, first_move)
-        # What a list rules out is gone already, so that no draw is repeated almost for ever.
+        # A list has lost its excluded strategies already. Drawing again after each of them could
+        # take almost for ever.
         excluded = () if listed else point.exclude
         self.space = space = Space([*listed, *initial, ALLD], draws, excluded)
 
@@ -94,13 +99,15 @@ class Mutants:
 
 @functools.lru_cache(maxsize=4)
 def mutants_of(point: Point) -> Mutants:
+    """Return the point's Mutants, which successive runs share."""
     return Mutants(point)
 
 
 def skip_the_cache(world: World) -> bool:
-    """Say whether mutants never come twice, and are best solved all in one size of chain.
+    """Say whether mutants should go straight to the solver, and not through the cache of pairs.
 
-    The cache sorts pairs by size, which pays where most are far smaller than the largest.
+    That needs mutants that never come twice, and solves them all in the largest size of Markov
+    chain. The cache sorts pairs by size, which pays where most are far smaller than the largest.
     """
     mutants = world["mutants"]
     sizes_differ_much = mutants["two_step"] and max(mutants["m1"], mutants["m2"]) == 3
@@ -157,7 +164,7 @@ def _draw_from_space(mutants: MutantsRecord, stream: Stream) -> Key:
 
 
 def _small_space_as_list(point: Point) -> dict[AnyStrategy, float]:
-    """Return the weight that a draw gives each strategy if they are few, and otherwise nothing."""
+    """Return each strategy's weight in a draw if at most FEW can be drawn, and otherwise {}."""
     if point.stochastic or sum(point.memory) > _LONGEST_MEMORY_LISTED:
         return {}
     shares = _shares_of_draws(point.memory, point.mutants == "two_step", point.draws_first_moves)

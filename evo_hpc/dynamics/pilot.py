@@ -1,4 +1,7 @@
-"""Timing the start of a point's runs, to tell how long a whole one takes."""
+"""Timing the start of a point's runs, to tell how long a whole one takes.
+
+A *point* is a model with one value for each parameter, and has a run for each seed.
+"""
 
 import functools
 import time
@@ -19,7 +22,10 @@ def ready_pilot(points: Iterable[Point]) -> Callable[[Point, Sequence[int], int,
 
 
 def _pilot(cache: Cache, point: Point, seeds: Sequence[int], samples: int, allowed: float) -> float:
-    """Estimate a run's time in processor seconds, so that other work on the machine is left out."""
+    """Estimate the seconds of one run, by timing runs for about `allowed` seconds at most.
+
+    The estimate is in processor time, so that other work on the machine is left out.
+    """
     deadline, spent, runs = time.monotonic() + allowed, 0.0, 0.0
     for seed in seeds:
         so_far, whole = _time(Run(point, seed), samples, cache, deadline)
@@ -30,7 +36,7 @@ def _pilot(cache: Cache, point: Point, seeds: Sequence[int], samples: int, allow
 
 
 def _time(run: Run, samples: int, cache: Cache, deadline: float) -> tuple[float, float]:
-    """Run until the deadline, and return the seconds taken and those that the whole run would."""
+    """Run until the deadline. Return the seconds taken, and an estimate for the whole run."""
     began = time.process_time()
     simulation, marks = Simulation(run, samples, cache), [(0.0, 0.0)]
     while True:
@@ -41,6 +47,7 @@ def _time(run: Run, samples: int, cache: Cache, deadline: float) -> tuple[float,
         if share and time.monotonic() > deadline:
             break
         marks.append((seconds, share))
-    # A random start is costly and soon over, so the rest goes at the pace of the second half.
+    # The first steps after a random start are slow. So the rest of the run is taken to go at the
+    # pace of the second half of the time so far.
     then, share_then = max(mark for mark in marks if mark[0] <= seconds / 2 and mark[1] < share)
     return seconds, seconds + (1 - share) * (seconds - then) / (share - share_then)

@@ -1,4 +1,7 @@
-"""How many play each strategy."""
+"""How many play each strategy.
+
+A strategy is known by its 64-bit key, also in the field called `id`.
+"""
 
 from typing import Any, TypeAlias
 
@@ -24,6 +27,7 @@ def population_of(keys: NDArray[Key], counts: NDArray[Any] | int) -> Population:
 
 
 def commonest_first(population: Population) -> Population:
+    """Sort by falling count, and equal counts by rising key."""
     return population[np.lexsort((population["id"], -population["count"]))]
 
 
@@ -39,7 +43,7 @@ def count_in(table: Population, strategy: Key, count: int) -> None:
 
 @inlined
 def close_gaps(table: Population) -> int:
-    """Move the entries of such a table to its start, and say how many they are."""
+    """Move the filled slots of a table of `count_in` to its start, and return their number."""
     present = 0
     for slot in range(len(table)):
         if table[slot].count:

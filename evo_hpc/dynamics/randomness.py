@@ -1,4 +1,7 @@
-"""NumPy's SFC64 stream, bit for bit, inlined: a call into NumPy would cost more than most steps."""
+"""Random numbers in kernels, from a *stream*: a record with the state of NumPy's SFC64 generator.
+
+The bits are NumPy's, but the code is inlined, since a call would cost more than most steps do.
+"""
 
 import math
 from typing import TypeAlias

@@ -1,4 +1,9 @@
-"""From the sums and snapshots of a finished run to its result."""
+"""From the sums and snapshots of a finished run to its result.
+
+The *ledger* has sums over the *states* of a run, which are the population after each step. A
+strategy is known by its 64-bit key, also in fields called `id`. It `has_id` if it is pure, with no
+first move of its own. For any other, the result must list the probabilities.
+"""
 
 import math
 from typing import Any
@@ -32,6 +37,7 @@ from evo_hpc.model.observables import (
 from evo_hpc.model.point import Point
 from evo_hpc.model.run_result import Result
 
+# This has a row with a count of 0 for each old class, new class and cause.
 _ALL_TAKEOVERS = np.array([(*index, 0) for index in np.ndindex(TAKEOVER_SHAPE)], TAKEOVERS)
 _IS_OF_PURE = np.array(
     ["stochastic" not in (CLASSES[old], CLASSES[new]) for old, new, _ in np.ndindex(TAKEOVER_SHAPE)]
@@ -41,6 +47,7 @@ _IS_OF_PURE = np.array(
 def result_of(
     point: Point, world: World, series: NDArray[Snapshot], population: Population, seconds: float
 ) -> Result:
+    """Return a finished run's result. `series` is changed in place, and becomes part of it."""
     ledger, mutants = world["ledger"], mutants_of(point)
     # A run that has stopped within its burn-in has no states to average.
     states = float(ledger["sums"]["by_class"].sum()) or math.nan
@@ -92,6 +99,7 @@ def _possible_ranges(point: Point) -> dict[str, tuple[float, float]]:
 
 
 def _mean_strategy(point: Point, intents: Intents, snapshots: int) -> NDArray[Any]:
+    """Return the mean probability of C after each history, from its sums over the snapshots."""
     labels = histories.history_labels(intents["m1"], intents["m2"])
     sums = intents["sums"][: len(labels)]
     if point.delta < 1:
@@ -103,7 +111,7 @@ def _mean_strategy(point: Point, intents: Intents, snapshots: int) -> NDArray[An
 
 
 def _written_out(space: Space, keys: NDArray[Key]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return the PROBABILITIES and FIRST_MOVES of those among these strategies that have no id."""
+    """Return the PROBABILITIES and FIRST_MOVES tables of the strategies whose key is no id."""
     keys = np.unique(keys[: 0 if space.is_pure else None])
     entries, first_moves = np.empty(64 * len(keys), PROBABILITIES), np.empty(len(keys), FIRST_MOVES)
     if not len(keys):
@@ -124,7 +132,7 @@ def _write_out(
     entries: NDArray[Any],
     first_moves: NDArray[Any],
 ) -> tuple[int, int]:
-    """Fill in both tables, and return how many entries each has."""
+    """Fill in the tables of `_written_out`, and return how many rows each has."""
     players, written, with_first_move = scratch[0], 0, 0
     for key in keys:
         if has_id(space, key):

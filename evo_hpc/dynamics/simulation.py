@@ -1,4 +1,9 @@
-"""One run from its first step to its result, in slices of any length."""
+"""One run from its first step to its result, in slices of any length.
+
+A run advances by *epochs* of some milliseconds, and can stop after any. A *slice* is the epochs of
+one call of `advance`. The *world* is the record that the kernels work on, and its *ledger* has the
+clock and the sums behind the averages. `samples` is the number of snapshots in the time series.
+"""
 
 import functools
 import time
@@ -30,10 +35,12 @@ from evo_hpc.model.run_result import Checkpoint, Result
 
 Head: TypeAlias = Record
 
+# These two limit the snapshots of one `run_epoch`, by the groups and strategies that they cover.
 _GROUPS_TO_MEASURE_AT_ONCE = 2_000_000
 _STRATEGIES_TO_MEASURE_AT_ONCE = 400_000
 _LASTING = "stream", "ledger", "intents"  # These parts of the world outlive an epoch.
-# A checkpoint is this, the snapshots so far, and who plays what.
+# A checkpoint is this *head*, the snapshots so far, and who plays what. `needed` and `solved` are
+# the counts behind the cache's rate of hits.
 _HEAD = np.dtype(
     [
         *((name, WORLD[name]) for name in _LASTING),
@@ -68,6 +75,7 @@ def compile_for(point: Point) -> None:
 
 @functools.cache
 def _run_one_step(model: str, has_stochastic: bool, ends: bool) -> None:
+    """Take one step of a tiny run, which makes the kernels of such runs compile or load."""
     given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "mu": 1.0, "steps": 1}
     given |= {"stochastic": has_stochastic, "delta": 0.5 if ends else 1.0, "first_move": "implied"}
     advance(Run(resolve(given), 0), 0, Cache(0))
@@ -85,7 +93,8 @@ class Simulation:
         self._engine = engine_of(model)
         self._groups = 1 if model.has_one_resident else point.M  # So many groups can differ.
         self._cache, self._mutants = cache, mutants_of(point)  # They own what the world points at.
-        self._worlds = np.zeros(1, WORLD)  # numba takes an array far sooner than a large record.
+        # numba takes an array as an argument far more quickly than it takes a large record.
+        self._worlds = np.zeros(1, WORLD)
         world = self._world = self._worlds[0]
         world["rules"], world["shortcuts"] = rules_of(point), shortcuts_at(point)
         world["bounds"] = bounds_of(point, world["shortcuts"])
@@ -110,14 +119,15 @@ class Simulation:
 
     @property
     def share_done(self) -> float:
-        """This counts snapshots too, which can run ahead of the steps: see `run_epoch`."""
+        """Return the share of the steps or, if greater, of the snapshots: see `run_epoch`."""
         return max(self.step / self._point.steps, len(self._taken()) / (len(self._series) + 1))
 
     def run_epoch(self) -> None:
         """Do a fraction of a second of work, which as a rule is one epoch.
 
-        Snapshots must not move an epoch's end, yet thousands of them could take minutes. So an
-        epoch with too many is gone through again and again, each time for the next few.
+        Snapshots must not move an epoch's end, yet thousands of them could take minutes. So a call
+        takes only as many as it can afford. If the epoch had more, the run goes back to the epoch's
+        start but keeps its snapshots, and the next call repeats the epoch for the next few.
         """
         ledger, head = self._ledger, self._head()
         planned = int(ledger["samples"])
@@ -140,12 +150,14 @@ class Simulation:
         return b"".join(array.view(np.uint8).data for array in arrays)
 
     def result(self, seconds: float) -> Result:
+        """Return the result of the finished run, which has taken so many seconds."""
         population = population_of(self._engine_state["id"], self._engine_state["count"])
         taken = self._taken()
         series = self._series if len(taken) == len(self._series) else taken.copy()
         return result_of(self._point, self._world, series, population, seconds)
 
     def _start(self, run: Run, samples: int) -> None:
+        """Seed the random stream, and set up the ledger and the first population."""
         point, world, ledger = run.point, self._world, self._ledger
         world["stream"] = randomness.seeded(int(run.id, 16))
         ledger["steps"], ledger["burn_in"] = point.steps, point.burn_in
@@ -162,6 +174,7 @@ class Simulation:
         self._engine_state = self._engine.first_state(keys, point.counted // self._groups)
 
     def _restore(self, state: bytes) -> None:
+        """Go on from the bytes that `state` returned."""
         self._set_head(np.frombuffer(state, _HEAD, 1)[0])
         taken = np.frombuffer(state, SNAPSHOT, self._ledger["samples_taken"], _HEAD.itemsize)
         self._series = blank_series(self._point.steps, int(self._ledger["samples"]))
@@ -171,15 +184,18 @@ class Simulation:
         )
 
     def _head(self) -> Head:
+        """Return a copy of the parts of the world that a checkpoint keeps."""
         world, usage = self._world, self._world["cache"]
         fields = *(world[name] for name in _LASTING), usage["needed"], usage["solved"]
         return np.array([fields], _HEAD)[0]
 
     def _set_head(self, head: Head) -> None:
+        """Put a copy from `_head` back into the world."""
         world = self._world
         for name in _LASTING:
             world[name] = head[name]
         world["cache"]["needed"], world["cache"]["solved"] = head["needed"], head["solved"]
 
     def _taken(self) -> NDArray[Snapshot]:
+        """Return the snapshots that have been taken so far."""
         return self._series[: self._ledger["samples_taken"]]

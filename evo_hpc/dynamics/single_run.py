@@ -18,7 +18,7 @@ from evo_hpc.model.resolving import point_from
 from evo_hpc.model.run_result import Result
 
 _BRIEF = 10**5  # With steps times N up to this, a run is over too soon to be worth a thread.
-_of_thread = threading.local()
+_of_thread = threading.local()  # Each thread keeps its cache of solved pairs here between runs.
 
 
 def simulate(
@@ -56,7 +56,9 @@ def simulate(
     compile_for(run.point)
     is_abandoned = threading.Event()
     work = functools.partial(advance, run, samples, cache, slice_is_over=is_abandoned.is_set)
-    try:  # With a huge N, one epoch can take seconds.
+    # With a huge N, compiled code can run for seconds without seeing Ctrl-C. So `shielded` runs it
+    # in another thread, which stops after its present epoch once `is_abandoned` is set.
+    try:
         result = work() if run.point.steps * run.point.N <= _BRIEF else shielded(work)
     finally:
         is_abandoned.set()
@@ -69,6 +71,7 @@ def simulate(
 
 @functools.lru_cache(maxsize=1)  # A loop over seeds is told only once.
 def _explain_missing_averages(point: Point) -> None:
+    """Warn that a run stopped before its burn-in was over, and so has no averages."""
     logging.getLogger("evo_hpc").warning(
         "The run stopped at extinction within its burn-in of %s steps, so its averages are NaN; "
         "set burn_in=0.",

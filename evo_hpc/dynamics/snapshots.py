@@ -1,4 +1,9 @@
-"""The time series. Taking a snapshot never changes the course of a run."""
+"""The time series. Taking a snapshot never changes the course of a run.
+
+A *snapshot* measures the population after one step, and a run takes `samples` of them. The *ledger*
+is the run's clock. A strategy's *traits* are its self-play, its memory (m1, m2) and its class. Its
+*intents* are its probabilities of meaning C and D after each history, before errors.
+"""
 
 import math
 from typing import TypeAlias
@@ -23,6 +28,7 @@ Intents: TypeAlias = Record
 Snapshot: TypeAlias = Record
 
 # The mean strategy comes from these probabilities of C, summed over snapshots after the burn-in.
+# There is one for each history of memory (m1, m2), and one at FIRST for the first move.
 INTENTS = np.dtype([("m1", "i8"), ("m2", "i8"), ("sums", "f8", FIRST + 1)])
 
 
@@ -45,13 +51,17 @@ def next_pause(world: World) -> int:
 
 @inlined
 def snapshot_is_due(world: World) -> bool:
+    """Say whether the next snapshot belongs to the present step."""
     ledger = world.ledger
     return bool(ledger.samples_taken < ledger.samples and next_pause(world) == ledger.step)
 
 
 @allocating
 def take_snapshot(world: World, population: Population) -> Snapshot:
-    """Measure the population as if each strategy met only itself. If not, call `note_play` next."""
+    """Fill in and return the next snapshot, as if each strategy played only against itself.
+
+    An engine in which different strategies meet must then correct it with `note_play`.
+    """
     snapshot = view(world.series)[world.ledger.samples_taken]
     world.ledger.samples_taken += 1
     commonest = population[0]

@@ -1,4 +1,8 @@
-"""Which histories a strategy can tell apart: the states of the smallest automaton that plays it."""
+"""Which histories a strategy can tell apart: the states of the smallest automaton that plays it.
+
+A *history* is the last three moves of both players, as a number below 64. A pure strategy is given
+by its *id*, whose bit h is 1 if it defects after history h.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +13,7 @@ from evo_hpc.game.memory import Id, defects, next_history
 
 @allocating
 def automaton_size(strategy: Id, with_own_errors: bool) -> int:
-    """Return the number of states."""
+    """Return the number of states of the smallest automaton that plays the strategy."""
     return _partition(strategy, with_own_errors)[1]
 
 
@@ -36,6 +40,7 @@ def _partition(strategy: Id, with_own_errors: bool) -> tuple[NDArray[np.uint8], 
             for reply in range(2):
                 for history in range(63, -1, -1):
                     after = next_history(history, defects(strategy, history) ^ own_error, reply)
+                    # Histories stay together if they share a block both now and after this input.
                     key[history] = 64 * block[history] + block[after]
                     first_with_key[key[history]] = history
                 for history in range(64):

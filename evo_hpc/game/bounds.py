@@ -1,6 +1,11 @@
 """Bounds on a newcomer's probability of taking over, which need no solve of the two strategies.
 
-They hold only where `shortcuts.py` turns them on.
+A newcomer Y meets residents X. It takes over a group with probability ρ, and the population with
+probability Ψ. The *odds* are 1/ρ, and π_XY is X's payoff against Y. A *solve* finds the exact
+outcomes of a pair. Each bound holds only where `shortcuts.py` turns it on.
+
+Most bounds come from ROUNDS rounds of play without errors: see `errorless_play.py`. X's *lead*
+there is the rounds of DC less those of CD, and a *level* is Y's payoff on a scale up to TOP_LEVEL.
 """
 
 import math
@@ -31,16 +36,17 @@ from evo_hpc.model.point import Point
 Bounds: TypeAlias = Record
 Extremes: TypeAlias = Record
 
-ROUGH_LOG_ERROR = 0.06
+ROUGH_LOG_ERROR = 0.06  # `rough_log_inverse` is too high by less than this.
 _ROUNDING = 1e-9  # This covers the rounding of odds, which can be the sum of a million terms.
 
 BOUNDS = np.dtype(
     [
-        ("rival_ceiling", "f8", 7),  # Its index is the rival's m1 + m2.
-        ("mean_coefficients", "f8", (3, 3)),
+        # No ρ against a rival is above this. The index is the rival's m1 + m2.
+        ("rival_ceiling", "f8", 7),
+        ("mean_coefficients", "f8", (3, 3)),  # These are for `fixation.least_log_inverse`.
         # For each lead in play without errors, these are the least and the most that 1/ρ can be.
         ("odds_by_lead", "f8", (2 * ROUNDS + 1, 2)),
-        ("error_of_lead", "f8"),
+        ("error_of_lead", "f8"),  # π_XY − π_YX can be so far outside what the leads give.
         # Each history has a level from 0 to TOP_LEVEL for the newcomer's mean payoff in it.
         ("levels", "u1", 64),
         ("payoff_per_level", "f8"),
@@ -55,7 +61,7 @@ EXTREMES = np.dtype(
 
 
 def bounds_of(point: Point, shortcuts: Switches) -> Bounds:
-    """Work out the numbers that these shortcuts need."""
+    """Return a BOUNDS record with the numbers that the shortcuts in use need at this point."""
     bounds: Bounds = np.zeros(1, BOUNDS)[0]
     bounds["rival_ceiling"] = 1.0
     if shortcuts["rival_ceiling"]:
@@ -79,6 +85,7 @@ def bounds_of(point: Point, shortcuts: Switches) -> Bounds:
 @inlined
 def rough_log_inverse(x: float) -> float:
     """Return ln(1/x) plus less than ROUGH_LOG_ERROR: a double's bits are nearly its logarithm."""
+    # 0x3FF << 52 is the bits of 1.0. They fall by 2^52 whenever the double is halved.
     below_one = (0x3FF << 52) - np.float64(x).view(np.int64)
     return float(below_one * (math.log(2) * 2.0**-52) + _ROUNDING)
 
@@ -107,7 +114,10 @@ def find_extremes(
 def log_odds_between(
     bounds: Bounds, rules: Rules, x: SelfPlay, y: SelfPlay, extremes: Extremes
 ) -> tuple[float, float]:
-    """Return the least and the most that ln(1/Ψ − 1) can be, which rises with each payoff gap."""
+    """Return the least and the most that ln(1/Ψ − 1) can be, given the pair's `extremes`.
+
+    It rises with each of the PayoffGaps, so the least and the greatest gaps bound it.
+    """
     extra_cost, xx_over_yy = rules.memory_cost * (x.memory - y.memory), self_play_gap(rules, x, y)
     per_lead = (rules.T - rules.S) / ROUNDS
     leads = per_lead * extremes.least_lead, per_lead * extremes.most_lead
@@ -123,12 +133,15 @@ def log_odds_between(
 
 
 def _rival_ceiling(point: Point, memory: int) -> float:
-    """Return a ρ that no newcomer exceeds against a rival. It settles half of all cases unsolved.
+    """Return a ρ that no newcomer exceeds against a rival whose m1 + m2 is `memory`.
+
+    A rival is a strategy that no co-player can get ahead of for ever. The ceiling is near 1/2, so
+    about half of all newcomers fail by it with no solve.
 
     Without errors a co-player has exploited a rival at most 16 times more than the reverse, from
     any history. So each of the rival's errors gives away at most 17: CD − DC ≤ 17 e. A game that
     ends gives away those 16 once more, which adds 16 (1 − δ). That bounds π_YX − π_XY if T ≥ S,
-    once the rival's cost of memory is added. For N = 2 nothing else counts.
+    once the rival's cost of memory is added. For N = 2, ρ depends on that difference alone.
     """
     _, S, T, P = point.payoff_matrix
     cost = point.memory_cost * memory
@@ -138,7 +151,10 @@ def _rival_ceiling(point: Point, memory: int) -> float:
 
 
 def _odds_by_lead(point: Point) -> NDArray[np.float64]:
-    """Tabulate 1/ρ = 1 + exp[σ_in (T − S) (DC − CD)], which holds for N = 2 and free memory."""
+    """Return the least and the most that 1/ρ can be for each lead from −ROUNDS to ROUNDS.
+
+    For N = 2 and no cost of memory, 1/ρ = 1 + exp[σ_in (T − S) (DC − CD)].
+    """
     (_, S, T, _), error = point.payoff_matrix, error_of_lead(point)
     xy_over_yx = (T - S) * np.linspace(-1, 1, 2 * ROUNDS + 1)[:, None] + [-error, error]
     with np.errstate(over="ignore"):

@@ -1,4 +1,9 @@
-"""Efficient strategies and rivals."""
+"""Which pure strategies are efficient, and which are rivals.
+
+A strategy is *efficient* if it cooperates fully with itself as the error rate e goes to 0. It is a
+*rival* if no co-player can get ahead of it for ever. A strategy is given by its *id*, whose bit h
+is 1 if it defects after history h. History 0 is three rounds of CC, and 63 is three of DD.
+"""
 
 from typing import Any
 
@@ -15,24 +20,26 @@ from evo_hpc.model.history_numbers import next_history
 
 # This stands for the limit e → 0. The paper's e = 1e-4 misses strategies that recover slowly.
 VANISHING_ERROR = 1e-20
-# This stands for δ → 1 as well: every history comes up long before, within about e^−6 rounds.
+# These terms of play stand for δ → 1 as well. A game lasts about 1e150 rounds, and every history
+# comes up long before that, within about 1/e⁶ rounds.
 VANISHING_TERMS = Terms(VANISHING_ERROR, 1e-150)
 
 
 @inlined
 def could_be_efficient(strategy: Id) -> bool:
-    """Rule out, with no solve, a strategy that answers full cooperation with defection."""
+    """Say whether the strategy cooperates after full cooperation, as an efficient one must."""
     return not defects(strategy, 0)
 
 
 @inlined
 def cooperates_fully(mutual_cooperation_in_limit: float) -> bool:
+    """Say whether a share of CC in self-play, at VANISHING_ERROR, counts as 1."""
     return mutual_cooperation_in_limit > 1 - 1e-6
 
 
 @kernel
 def is_efficient(batches: NDArray[Batch], strategy: Id) -> bool:
-    """Say whether γ_XX → 1 as e → 0."""
+    """Say whether self-play is all CC as e → 0. `batches` are from `chain.new_batches()`."""
     return could_be_efficient(strategy) and cooperates_fully(
         solve_one_self_play(batches, strategy, VANISHING_ERROR).cc
     )
@@ -65,6 +72,7 @@ def _raising_leads(_: Any, leads: Any, strategy: Any) -> Any:
         one, limit = (SmallIntegers.of(builder, [number] * 64) for number in (1, 16))
         for _ in range(4):
             before = lead
+            # Bit 0 of a history is the co-player's last move. Its D gains 1, and our D costs it 1.
             best_reply = lead.maximum(lead.at(h | 1 for h in histories) + one)
             lead = lead.maximum(
                 moves.choose(best_reply.at(after_d), best_reply.at(after_c)) - moves

@@ -1,6 +1,9 @@
 """How many strategies of each memory are efficient, rivals, or both.
 
 Compiled loops do not see Ctrl-C, so the work is done in parts, with a call of `advance` after each.
+
+A *memory* (m1, m2) is how many of its own and of the co-player's moves a pure strategy reads.
+`classes.py` defines efficient strategies and rivals. A *friendly* rival is both.
 """
 
 import itertools
@@ -16,18 +19,19 @@ from evo_hpc.game.chain import Batch, new_batches
 from evo_hpc.game.classes import is_efficient
 from evo_hpc.game.memory import following_bits, reads_oldest_moves, strategy_within
 
-Advance: TypeAlias = Callable[[float], None]  # It is told each share of the job that is done.
+# `advance` is told what share of the whole job each part was.
+Advance: TypeAlias = Callable[[float], None]
 
 _SAMPLES_IN_A_PART = 1 << 14
 _MOVES_FIXED_IN_A_PART = 8
 
 
 class Weights(NamedTuple):
-    """The weights of the samples of `rival_search.sample_rivals` that ended in a class."""
+    """A summary of the weights of `rival_search.sample_rivals`, which are 0 outside the class."""
 
-    found: int
+    found: int  # So many weights are not 0.
     total: float
-    squares: float
+    squares: float  # This is the sum of their squares.
     largest: float
 
 
@@ -59,6 +63,7 @@ def sample_efficient(m1: int, m2: int, samples: int, seed: int, advance: Advance
 
 def count_rivals(m1: int, m2: int, advance: Advance) -> tuple[int, int]:
     """Count the rivals and the friendly rivals of exactly this memory, for m1 + m2 ≤ 5."""
+    # A large search is split into parts, one for each choice of moves after these histories.
     histories = rival_search.histories_of(m1, m2)[: _MOVES_FIXED_IN_A_PART if m1 + m2 > 4 else 0]
     batches, rivals, friendly = new_batches(), 0, 0
     for moves in itertools.product((0, 1), repeat=len(histories)):
@@ -72,7 +77,10 @@ def count_rivals(m1: int, m2: int, advance: Advance) -> tuple[int, int]:
 def sample_rivals(
     m1: int, m2: int, friendly: bool, samples: int, seed: int, advance: Advance
 ) -> Weights:
-    """Return weights whose mean estimates the class's share of all within this memory."""
+    """Sample rivals, or only `friendly` ones, of exactly this memory, and sum their weights.
+
+    The mean weight estimates their share of all strategies that have at most this memory.
+    """
     given = {0: 0} if friendly else {}  # No efficient strategy defects after mutual cooperation.
     batches, found = new_batches(), Weights(0, 0.0, 0.0, 0.0)
     for coins in _coins(samples, [seed, m1, m2, 1 + friendly]):
@@ -107,7 +115,7 @@ def _all_bits(m1: int, m2: int) -> NDArray[np.uint64]:
 
 @entry_point
 def _tally(batches: NDArray[Batch], m1: int, m2: int, bits: NDArray[np.uint64]) -> tuple[int, int]:
-    """Count those of these strategies that have exactly this memory, and the efficient of them."""
+    """Count the strategies that have exactly this memory, and the efficient ones among them."""
     examined = efficient = 0
     for choice in bits:
         strategy = strategy_within(m1, m2, choice)

@@ -1,10 +1,14 @@
 """Whether a pure strategy within memory (2, 2) is Nash, as far as doubles can tell.
 
-A strategy is Nash if no change of one move gains where self-play leads, given the best play
-elsewhere. That gain is found with a bound on its error, and is left in doubt if within it.
+The strategy is the *resident*, and plays against a *deviator*. It is Nash if the deviator gains by
+no change of one move where self-play leads, given the best play elsewhere. Each gain is found with
+a bound on its error, and is left in doubt if it is within that bound.
 
 A state is a history of memory (2, 2) as the deviator sees it, or OPENING: the first round, to which
 play returns with probability 1 − δ.
+
+Moves are flipped with probability e, and δ is the probability of another round. A *scan* is the
+record that holds the game and all working tables.
 """
 
 from typing import TypeAlias
@@ -22,7 +26,8 @@ NOT_NASH, IN_DOUBT, UNBEATEN = range(3)  # An UNBEATEN strategy is Nash, and if 
 _OPENING, _STATES = 16, 17
 # A row has the probability of going to each state, and then the rounds of each outcome.
 _COLUMNS = _STATES + 4
-# Rounding costs a sum without subtraction less than 1e-12 of itself; underflow, far less than this.
+# Rounding moves a sum without subtraction by less than 1e-12 of itself, and underflow moves it by
+# far less than _ABSOLUTE_ERROR.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-11, 1e-40
 
 SCAN = np.dtype(
@@ -30,14 +35,16 @@ SCAN = np.dtype(
         ("e", "f8"),
         ("delta", "f8"),
         ("ending", "f8"),  # This is 1 − δ.
-        ("gaps", "f8", (4, 4)),  # It has each payoff less each other, as a share of their range.
+        # At [i, j], this is the payoff of outcome i less that of j, as a share of the payoffs'
+        # range.
+        ("gaps", "f8", (4, 4)),
         ("resident", "i8", _STATES),  # These two have the move meant in each state, with D = 1.
         ("deviator", "i8", _STATES),
         ("rows", "f8", (_STATES, _COLUMNS)),
         ("order", "i8", _STATES),  # The states are removed in this order.
-        ("shares", "f8", 4),  # They are those of CC, CD, DC and DD.
-        # This is the total payoff from one state less that from another, and the same sum without
-        # signs, which bounds its rounding.
+        ("shares", "f8", 4),  # These are the long-run shares of CC, CD, DC and DD.
+        # At [s, t], `ahead` is the deviator's total payoff from state s less that from state t.
+        # `size` is the same sum with no term negative, which bounds its rounding.
         ("ahead", "f8", (_STATES, _STATES)),
         ("size", "f8", (_STATES, _STATES)),
     ]
@@ -87,17 +94,19 @@ def _judge(scan: Scan, strategy: Id, first_move: int, shares: NDArray[np.float64
 
 @inlined
 def _after(state: int, move: int, answer: int) -> int:
+    """Return the state that follows the deviator's `move` and the resident's `answer`."""
     return int(next_history(state, move, answer, 2, 2))
 
 
 @inlined
 def _probability(scan: Scan, meant: int, played: int) -> float:
+    """Return the probability that a player who means one move plays the move `played`."""
     return float(1 - scan.e if meant == played else scan.e)
 
 
 @inlined
 def _reached(scan: Scan) -> int:
-    """Return a bit for each state that self-play comes to."""
+    """Return a bit for each state that self-play comes to. With errors, all bits are set."""
     if scan.e:
         return -1
     state, reached = _OPENING, 0
@@ -147,9 +156,10 @@ def _evaluate(scan: Scan) -> None:
 
 @inlined
 def _remove_quickest(scan: Scan, removed: int) -> None:
-    """Remove the state that play leaves soonest, by a step of GTH elimination.
+    """Remove the state that play leaves soonest, and lead the ways into it on to its exits.
 
-    States that hold play for long go last, or a small difference among them would be lost.
+    The first `removed` states of `order` are gone already. States that hold play for long go last,
+    or a small difference among them would be lost.
     """
     rows, order = scan.rows, scan.order
     quickest, highest = removed, -1.0
@@ -195,6 +205,7 @@ def _compare_with_later(scan: Scan, place: int) -> None:
 
 @inlined
 def _total(rows: NDArray[np.float64], state: int, first: int, end: int) -> float:
+    """Sum a state's row from the column `first` up to, but without, `end`."""
     total = 0.0
     for column in range(first, end):
         total += rows[state, column]

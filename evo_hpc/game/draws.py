@@ -1,7 +1,11 @@
 """The probabilities of drawn stochastic strategies, from their keys, a vector at a time.
 
-Four bits of a key are the strategy's memory, and the rest seed a counter-based generator. So such a
-strategy needs no table, in a run or in a checkpoint.
+A *key* is the 64-bit number by which kernels know a strategy. Here its lowest four bits are the
+memory (m1, m2): how many own and co-player's moves it reads. The rest seed a counter-based
+generator. So such a strategy needs no table, in a run or in a checkpoint.
+
+*Intents* are the probabilities of meaning C and D, before errors. Functions of `Lanes` emit vector
+code, with one strategy in each lane.
 """
 
 import functools
@@ -16,7 +20,7 @@ from evo_hpc.compiler.vectors import Lanes, polynomial, power
 from evo_hpc.model.history_numbers import remembered_bits
 
 _DEGREE = 19  # With this degree, the polynomial in `reshaped` is right to rounding.
-SHAPE_NUMBERS = _DEGREE + 2
+SHAPE_NUMBERS = _DEGREE + 2  # This is the length of `shape_numbers`.
 
 
 @inlined
@@ -27,6 +31,7 @@ def drawn_key(m1: int, m2: int, bits: Unsigned) -> Unsigned:
 
 @inlined
 def drawn_memory(key: Unsigned) -> tuple[int, int]:
+    """Return the memory (m1, m2) that `drawn_key` put into the key."""
     return int(np.int64(key) >> 2 & 3), int(np.int64(key) & 3)
 
 
@@ -37,7 +42,7 @@ def moves_read(keys: Lanes) -> Lanes:
 
 
 def drawn_intents(keys: Lanes, remembered: Lanes) -> tuple[Lanes, Lanes]:
-    """Return the probabilities of meaning C and of meaning D after what the strategies remember."""
+    """Return the intents after a history, which must be cut to the bits of `moves_read`."""
     means_c = _split_mix(keys, remembered)
     return means_c, means_c.complement()
 
@@ -45,8 +50,8 @@ def drawn_intents(keys: Lanes, remembered: Lanes) -> tuple[Lanes, Lanes]:
 def reshaped(means_c: Lanes, means_d: Lanes, shape: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
     """Turn uniform probabilities into those of Beta(a, a), by its quantile function.
 
-    The smaller of the two is computed, so that both tails keep all their digits. At the quantile u
-    it is w = (2u)^(1/a) times a smooth function of w.
+    Only the smaller intent is computed, and the other is its complement, so that both tails keep
+    all their digits. A smaller intent u becomes w = (2u)^(1/a) times a polynomial in w.
     """
     exponent, *coefficients = shape
     smaller = means_c.if_above(means_d, means_d, means_c)
@@ -80,5 +85,6 @@ def _split_mix(seeds: Lanes, counter: Lanes) -> Lanes:
     word = seeds + (counter + 1) * 0x9E3779B97F4A7C15
     word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9
     word = (word ^ word >> 27) * 0x94D049BB133111EB
+    # Under the exponent of 1.0, which is 0x3FF, 52 random bits make a double from 1 up to 2.
     from_one_to_two = ((word ^ word >> 31) >> 12 | 0x3FF << 52).as_doubles()
     return from_one_to_two - (1 - 2.0**-53)

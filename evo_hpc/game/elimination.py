@@ -4,10 +4,13 @@ Grassmann, Taksar and Heyman's method (Operations Research 33, 1985) removes one
 and never subtracts, so tiny error rates cost no digits. Every pair has the same pattern of
 transitions, so this code runs once, on `Lanes`, and leaves the solver behind as machine code.
 
-A state is a history of memory (`depth.x`, `depth.y`), as X sees it.
+A state is a history as X sees it: the last `depth.x` moves of X and the last `depth.y` of Y.
 
 A game that ends has one more state, the break between games. Discounted shares are the stationary
 state of the chain that begins a new game whenever one ends.
+
+δ is the probability of another round. `Lanes` is a vector with one pair of strategies in each lane,
+whose operators emit instructions instead of computing.
 """
 
 from collections.abc import Callable
@@ -17,10 +20,10 @@ from typing import NamedTuple, TypeAlias
 from evo_hpc.compiler.vectors import Lanes
 from evo_hpc.model.history_numbers import joined, mirrored, next_history, split
 
-# It maps a history to the probabilities of playing C and of playing D, errors included.
+# A player maps a history to the probabilities of playing C and of playing D, errors included.
 Player: TypeAlias = Callable[[int], tuple[Lanes, Lanes]]
 FIRST = 64  # This takes the place of a history for the first move.
-_BREAK = -1
+_BREAK = -1  # This is the state between two games.
 
 
 class Depth(NamedTuple):
@@ -36,9 +39,9 @@ class Depth(NamedTuple):
         return min(state, int(mirrored(state, self.x, self.y))) if self.is_self_play else state
 
 
-# Any order of removal gives the same answer. These were found by simulated annealing on the number
-# of multiplications: for 64 states, 3,358 against the minimum-degree order's 5,929, and 751 for the
-# 36 states of self-play.
+# For each size of chain, this is the order in which its states are removed. Any order gives the
+# same answer. These were found by simulated annealing on the number of multiplications: for 64
+# states, 3,358 against the minimum-degree order's 5,929, and 751 for the 36 states of self-play.
 # fmt: off
 ORDERS = {
     Depth(1, 1): [0, 3, 1, 2],
@@ -64,7 +67,7 @@ def outcome_shares(depth: Depth, x: Player, y: Player, ending: Lanes | None) -> 
     """Return the long-run shares of CC, CD, DC and DD, with X's move first.
 
     `ending` is (1 − δ) / δ, or None for an endless game. Dividing every round's transitions by δ
-    changes no share, and leaves them as they are in the endless game.
+    changes no share, and makes the transitions between histories those of the endless game.
     """
     weights = _stationary_weights(depth, x, y, ending)
     weights.pop(_BREAK, None)
@@ -85,7 +88,8 @@ def _stationary_weights(
 ) -> dict[int, Lanes]:
     """Return for each state a weight in proportion to its stationary probability."""
     *order, last = ORDERS[depth] if ending is None else [*ORDERS[depth], _BREAK]
-    # For a removed state, these say where it leads once it is left, and how long that takes.
+    # For a removed state, `exits` says where it leads once it is left, `stay` how long leaving
+    # takes, and `entries` how much flows into it from each state that is removed later.
     exits: dict[int, dict[int, Lanes]] = {}
     stay: dict[int, Lanes] = {}
     entries: dict[int, dict[int, Lanes]] = {state: {} for state in order}
@@ -129,6 +133,7 @@ def _transitions(depth: Depth, state: int, x: Player, y: Player) -> dict[int, La
 
 
 def _add_product(sums: dict[int, Lanes], key: int, left: Lanes, right: Lanes) -> None:
+    """Add left × right to `sums[key]`, which counts as 0 if it is missing."""
     sums[key] = sums[key].plus_product(left, right) if key in sums else left * right
 
 

@@ -1,13 +1,15 @@
 """What play without errors says about play with them, at a small part of the cost of a solve.
 
-From any history, let play run for half of ROUNDS, by when it has mostly entered its cycle, and then
-take the mean of ROUNDS rounds. Real play keeps to that path with a probability of at least
-1 − 3 ROUNDS e. So any mean of real play lies between the least and the greatest of those 64 means,
-give or take 3 ROUNDS e of its range.
+A *history* is the last three rounds, and there are 64. From each, let play run for half of ROUNDS,
+by when it has mostly entered its cycle, and then take the mean of ROUNDS rounds. At the error rate
+e, real play keeps to that path with a probability of at least 1 − 3 ROUNDS e. So any mean of real
+play lies between the least and the greatest of those 64 means, give or take 3 ROUNDS e of its
+range.
 
 All histories are followed at once, one in each byte of a vector. A history is a stretch of three
-rounds, and the stretches are doubled until they are long enough. Two means fit into a byte. X's
-*lead* is the rounds of DC less those of CD, and a *level* is a payoff on a scale up to TOP_LEVEL.
+rounds, and the stretches are doubled until they are long enough. Two quantities fit into a byte.
+X's *lead* is the rounds of DC less those of CD, and a *level* is a payoff on a scale up to
+TOP_LEVEL. π_XY is X's payoff against Y.
 """
 
 import operator
@@ -27,12 +29,13 @@ from evo_hpc.model.point import Point
 _DOUBLINGS = 4
 _HISTORIES = range(64)
 ROUNDS = 3 << _DOUBLINGS
-TOP_LEVEL = 127
-ROUNDED_UP = _DOUBLINGS / 2  # A mean of levels is too high by at most this much.
+TOP_LEVEL = 127  # This is the largest signed byte.
+# Each doubling rounds a mean of levels up by at most 1/2, so it is too high by at most this much.
+ROUNDED_UP = _DOUBLINGS / 2
 
 
 def share_off_path(e: float) -> float:
-    """Return the most that errors and the solver's rounding can move a mean, over its range."""
+    """Return by what share of its range errors and the solver's rounding can move a mean."""
     return 3 * ROUNDS * e + 1e-12
 
 
@@ -78,14 +81,18 @@ def _extreme_levels(_: Any, x: Any, y: Any, levels: Any) -> Any:
 
 
 def _extremes(value: SmallIntegers, join: Callable[..., SmallIntegers], x: Any, y: Any) -> Any:
-    """Emit the play from all histories. Each has a `value`, and `join` combines two stretches."""
+    """Emit the play of ids x and y from all histories, and return the least and greatest value.
+
+    Each history has a `value`, and `join` combines the values of two stretches.
+    """
     builder = value.builder
     after_cc, after_dc = (
         SmallIntegers.of(builder, (next_history(h, move, 0) for h in _HISTORIES)) for move in (0, 1)
     )
     following = SmallIntegers.bits_of(builder, x).choose(after_dc, after_cc)
     following += SmallIntegers.bits_of(builder, y, [mirrored(h) for h in _HISTORIES])
-    after = following.looked_up(following).looked_up(following)  # The next stretch starts there.
+    # `following` has the history one round later, and `after` has the history one stretch later.
+    after = following.looked_up(following).looked_up(following)
     for _ in range(_DOUBLINGS - 1):
         value, after = join(value, value.looked_up(after)), after.looked_up(after)
     settled = value.looked_up(after)

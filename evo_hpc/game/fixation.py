@@ -1,4 +1,8 @@
-"""How likely a newcomer Y is to replace residents X: ρ in a group, T by imitation, and Ψ in all.
+"""How likely a newcomer Y is to replace residents X, in M groups of N players.
+
+One Y takes over its group with probability ρ, and all groups with probability Ψ. A group of X that
+looks at a group of Y turns to Y with probability T(X→Y), and η = T(Y→X) / T(X→Y). π_XY is X's
+payoff against Y, and `gaps` are differences of such payoffs.
 
 The *odds* 1/ρ are the sum over j < N of exp(E_j), with E_j = j (slope + (j − 1) curvature). E_j
 passes 1e7 for ordinary parameters, so values are kept as logarithms.
@@ -22,6 +26,7 @@ _STRIDE = 16  # At most so many terms follow by multiplication from one call of 
 def log_fixation(rules: Rules, gaps: PayoffGaps) -> float:
     """Return ln ρ, where ρ is the probability that one Y takes over a group of N − 1 X."""
     slope, curvature = _slope_and_curvature(rules, gaps)
+    # The largest exponent is taken off all of them, so that no term overflows.
     peak = max(0.0, _exponent(slope, curvature, rules.N - 1))
     if curvature < 0:
         vertex = min(max(0.5 - 0.5 * slope / curvature, 0.0), rules.N - 1.0)
@@ -33,7 +38,7 @@ def log_fixation(rules: Rules, gaps: PayoffGaps) -> float:
 
 @inlined
 def first_odds(rules: Rules, gaps: PayoffGaps) -> float:
-    """Return the first two terms of 1/ρ, which are all if N = 2. They do not depend on π_YY."""
+    """Return the sum of the first two terms of 1/ρ, which needs no π_YY. For N = 2 it is 1/ρ."""
     return 1 + math.exp(_slope_and_curvature(rules, gaps)[0])
 
 
@@ -70,7 +75,8 @@ def most_log_odds(rules: Rules, gaps: PayoffGaps) -> float:
     if rules.M == 1:
         return float(in_group)
     log_eta = _log_eta(rules, gaps)
-    # ln[(1 + e⁻⁴) / (1 − e⁻⁴)] is below 0.04.
+    # If η < e⁻⁴, the bound is below max(s, η e⁴) (1 + e⁻⁴) / (1 − e⁻⁴), and the logarithm of that
+    # last ratio is below 0.04. For a larger η, no bound is given.
     return max(in_group, log_eta + 4) + 0.04 if log_eta < -4 else math.inf
 
 
@@ -126,13 +132,14 @@ def _spreading_odds(rules: Rules, gaps: PayoffGaps) -> float:
     log_eta = _log_eta(rules, gaps)
     if log_eta == 0:
         return float(rules.M)
-    if log_eta * (rules.M - 1) > 300:  # No threshold is that small.
+    if log_eta * (rules.M - 1) > 300:  # Ψ is then below exp(−300), and no threshold is that small.
         return math.inf
     return math.expm1(max(rules.M * log_eta, -40.0)) / math.expm1(log_eta)
 
 
 @inlined
 def _log_eta(rules: Rules, gaps: PayoffGaps) -> float:
+    """Return ln η, where η = T(Y→X) / T(X→Y)."""
     slope, curvature = _slope_and_curvature(rules, gaps)
     return float(_exponent(slope, curvature, rules.N - 1) + rules.sigma_out * gaps.xx_over_yy)
 
@@ -142,7 +149,8 @@ def _slope_and_curvature(rules: Rules, gaps: PayoffGaps) -> tuple[float, float]:
     """Return the two coefficients of E_j."""
     xy_over_yx, xx_over_yx, xx_over_yy = gaps
     if rules.N == 2:
-        return rules.sigma_in * xy_over_yx, 0.0 * xy_over_yx  # The zero may have to be a vector.
+        # The gaps may be vectors, and the product gives the zero their type.
+        return rules.sigma_in * xy_over_yx, 0.0 * xy_over_yx
     # This is π_XY + π_YX − π_XX − π_YY.
     mixing = (xy_over_yx - xx_over_yx) + (xx_over_yy - xx_over_yx)
     scale = rules.sigma_in / (rules.N - 1)
@@ -151,6 +159,7 @@ def _slope_and_curvature(rules: Rules, gaps: PayoffGaps) -> tuple[float, float]:
 
 @inlined
 def _exponent(slope: float, curvature: float, j: float) -> float:
+    """Return E_j."""
     return j * (slope + (j - 1) * curvature)
 
 
@@ -163,8 +172,8 @@ def _add_later_terms(
         return total
     last = math.exp(_exponent(slope, curvature, N - 1) - shift)
     total += last
-    # The ratio of neighbouring terms grows by a constant factor. Where it cannot overflow, that
-    # gives a few terms from each one that is computed afresh.
+    # The ratio of neighbouring terms grows by a constant factor. Where the ratios cannot overflow,
+    # the terms of a stride follow by multiplication from its first one.
     uses_ratios = N > _STRIDE and abs(slope) + 2 * N * abs(curvature) < 30
     stride, growth = (_STRIDE, math.exp(2 * curvature)) if uses_ratios else (1, 1.0)
     previous, j = slope, 2
@@ -172,7 +181,8 @@ def _add_later_terms(
         exponent = _exponent(slope, curvature, j)
         term = math.exp(exponent - shift)
         total += term
-        # Once a parabola falls, nothing further on is above both this term and the last.
+        # E_j is a parabola. Once it falls, no later term is above both this term and the last. So
+        # the sum stops when all the rest could not change the total beyond rounding.
         if exponent < previous and (N - j) * max(term, last) < total * 2.0**-54:
             break
         if uses_ratios:

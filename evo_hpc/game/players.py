@@ -1,8 +1,12 @@
 """Strategies as the solver reads them: one in each lane of a vector, with its probabilities.
 
-Rows are indexed by the histories of three rounds, 8 × own moves + the co-player's. A shorter memory
-(own, other) uses only those whose older moves are all C. The functions at the end are intrinsics:
-they do not compute, but emit vector code for the kernels above them.
+A strategy comes as its 64-bit *key*, whose meaning the *space* holds: see `space.py`. A key may be
+pure, drawn (its probabilities follow from the key), or listed (they stand in the space's table).
+
+A *row* has the probabilities after one history of three rounds, 8 × own moves + the co-player's. A
+shorter memory (own, other) uses only the rows whose older moves are all C, and a `depth` is the
+memory (depth, depth). The functions at the end are intrinsics: they do not compute, but emit vector
+code for the kernels above them.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,8 +29,9 @@ from evo_hpc.game.space import Key, SpaceRecord, place_among, unlisted_pure
 
 Players: TypeAlias = Record
 
-# Intents are the probabilities of meaning C and of meaning D after each history, and then FIRST.
-# `write_moves` adds the errors in place. The solvers for pure strategies read the keys instead.
+# Intents are the probabilities of meaning C and of meaning D after each history. The last row,
+# FIRST, is for the first move. `write_moves` adds the errors in place. The solvers for pure
+# strategies read the keys instead.
 PLAYERS = np.dtype([("key", "u8", LANES), ("intents", "f8", (FIRST + 1, 2, LANES))])
 _ROW = 2 * 8 * LANES  # The intents after one history take so many bytes.
 # Four histories that differ only in the last round are drawn together, since one alone would leave
@@ -40,7 +45,8 @@ _Change: TypeAlias = Callable[[Lanes, Lanes, Sequence[Lanes]], tuple[Lanes, Lane
 def write_intents(space: SpaceRecord, players: Players, size: int, own: int, other: int) -> None:
     """Write out the intents of the players' keys, for the histories of memory (own, other).
 
-    Beyond the first `size` lanes, each key is taken for a drawn stochastic one.
+    Only the keys of the first `size` lanes are looked up. Any other lane counts as a drawn
+    stochastic strategy if the space has such, and is otherwise left as it is.
     """
     if space.draws_stochastic:
         _draw_intents(players, own, other)
@@ -60,6 +66,7 @@ def write_moves(
 ) -> None:
     """Do as `write_intents` does, and add each lane's errors. Solvers read the result."""
     write_intents(space, players, size, own, other)
+    # Each call in this loop covers both players' last moves, hence the steps of 16 and 2.
     for first in range(0, 8 << own, 16):
         for history in range(first, first + (1 << other), 2):
             _add_errors_to_four(players, history, e)
@@ -87,13 +94,14 @@ def copy_to_all_lanes(players: Players, lane: int, depth: int, target: Players) 
 
 @inlined
 def _copy_row(players: Players, lane: Unsigned, row: Unsigned, target: Players) -> None:
+    """Copy one lane's intents after one history to all lanes of the target."""
     of_c, of_d = players.intents[row, 0, lane], players.intents[row, 1, lane]
     for each in range(LANES):
         target.intents[row, 0, each], target.intents[row, 1, each] = of_c, of_d
 
 
 def intents_at(builder: Any, row: Any, offset: int = 0) -> tuple[Lanes, Lanes]:
-    """Load the intents that are `offset` rows after those of history 0, for code being written."""
+    """Emit loads of the intents of C and D, `offset` rows on from a pointer to PLAYERS."""
     of_c, of_d = (Lanes.load(builder, row, place, DOUBLES) for place in _places(offset))
     return of_c, of_d
 
@@ -102,7 +110,7 @@ def intents_at(builder: Any, row: Any, offset: int = 0) -> tuple[Lanes, Lanes]:
 def _write_lane(
     space: SpaceRecord, players: Players, lane: int, place: int, own: int, other: int
 ) -> None:
-    """Write the intents of the listed strategy at this place, or for −1 of a pure one."""
+    """Write one lane's intents, from this `place` of the space's list or, for −1, from its key."""
     table = players.intents[:, :, lane]
     if place >= 0:
         listed = view(space.listed)[place].intents
@@ -182,7 +190,7 @@ def _changing(change: _Change, count: int, offsets: Sequence[int]) -> Any:
 
 
 def _with_errors(means_c: Lanes, means_d: Lanes, rates: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
-    """Return the probabilities of playing C and D, if a move is flipped at the first rate."""
+    """Return the probabilities of playing C and D, if a move is flipped at the rate `rates[0]`."""
     e, as_meant = rates[0], rates[0].complement()
     plays_c = (means_d * e).plus_product(means_c, as_meant)
     return plays_c, (means_c * e).plus_product(means_d, as_meant)
@@ -195,6 +203,7 @@ def _row(context: Any, builder: Any, players: Any, history: Any, offsets: Sequen
 
 
 def _store(intents: tuple[Lanes, Lanes], row: Any, offsets: Sequence[int]) -> None:
+    """Emit stores of joined vectors of intents, one part into the row at each offset."""
     for offset, *parts in zip(offsets, *(intent.parts() for intent in intents), strict=True):
         for part, place in zip(parts, _places(offset), strict=True):
             part.store(row, place)

@@ -1,4 +1,8 @@
-"""The game and the cost of memory: from the outcomes of play to differences of payoff."""
+"""The game and the cost of memory: from the outcomes of play to differences of payoff.
+
+An *outcome* is the two moves of a round, such as CD, with X's move first. π_XY is X's mean payoff
+against Y. A strategy pays `memory_cost` for each of the m1 own and m2 co-player's moves it reads.
+"""
 
 from typing import NamedTuple, TypeAlias
 
@@ -16,12 +20,12 @@ RULES = np.dtype(
         *((payoff, "f8") for payoff in "RST"),  # P is taken off each, since only differences count.
         ("P", "f8"),
         ("memory_cost", "f8"),
-        ("N", "i8"),
-        ("M", "i8"),
-        ("counted", "i8"),  # Shares are of so many: M groups, or N M individuals.
-        ("r", "f8"),
-        ("mu", "f8"),
-        ("sigma_in", "f8"),
+        ("N", "i8"),  # A group has so many players.
+        ("M", "i8"),  # There are so many groups.
+        ("counted", "i8"),  # A population's counts add up to this: M groups, or N M individuals.
+        ("r", "f8"),  # This share of the steps from outside a group are mutations.
+        ("mu", "f8"),  # In `individual`, this share of the steps come from outside the group.
+        ("sigma_in", "f8"),  # These two are the strengths of selection within and between groups.
         ("sigma_out", "f8"),
     ]
 )
@@ -42,12 +46,13 @@ class PayoffGaps(NamedTuple):
     play gives exactly 0.
     """
 
-    xy_over_yx: float
+    xy_over_yx: float  # This is π_XY − π_YX, and the others are named likewise.
     xx_over_yx: float
     xx_over_yy: float
 
 
 def rules_of(point: Point) -> Rules:
+    """Return the RULES record of a point."""
     R, S, T, P = point.payoff_matrix
     sizes = point.N, point.M, point.counted, 1.0 if point.r is None else point.r, point.mu or 0.0
     selection = point.sigma_in, point.sigma_out or 0.0
@@ -62,6 +67,7 @@ def payoff(rules: Rules, cc: float, cd: float, dc: float) -> float:
 
 @inlined
 def payoff_over_p(rules: Rules, cc: float, cd: float, dc: float) -> float:
+    """Return `payoff` less P, the payoff of DD."""
     return float(rules.R * cc + rules.S * cd + rules.T * dc)
 
 

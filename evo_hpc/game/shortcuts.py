@@ -5,6 +5,9 @@ which it was derived. So each lists the models and the parameters that its deriv
 other model, and any other parameter that is away from its default, turns it off.
 
 The lists are written out on purpose. Add a name only after going through the derivation again.
+
+A *point* is a model with one value for each parameter. ρ is the probability that a mutant takes
+over a group of N, and Ψ that it takes over the population.
 """
 
 from collections.abc import Callable
@@ -22,15 +25,19 @@ Switches: TypeAlias = Record
 
 
 class Shortcut(NamedTuple):
+    """The models, parameters and values for which a shortcut holds."""
+
     models: tuple[str, ...]
     parameters: tuple[str, ...]
     applies: Callable[[Point], bool] = lambda _: True  # It tests the values of those parameters.
-    # In these models it uses random numbers in another way: runs agree only in distribution.
+    # In these models the shortcut uses random numbers in another way, so runs with and without it
+    # agree only in distribution.
     changes_draws_in: tuple[str, ...] = ()
 
 
 _ONE_RESIDENT = "well_mixed", "rare_mutation"
 _WITH_FIXATION = *_ONE_RESIDENT, "grouped"
+# These are the parameters of the paper's models. The next two lists are those of extensions.
 _THE_PAPERS = (
     *("model", "b", "game", "e", "N", "M", "r", "sigma_in", "sigma_out"),
     *("memory", "mutants", "alld_probability", "exclude"),
@@ -41,12 +48,12 @@ _ENDING = "delta", "first_move"
 
 
 def _only_exploiting_counts(point: Point) -> bool:
-    """Say whether ρ depends on the two strategies' game alone, and rises with exploiting."""
+    """Say whether ρ depends only on the pair's play, and rises as the mutant exploits more."""
     return point.N == 2 and point.payoff_matrix.T >= point.payoff_matrix.S
 
 
 def _errorless_play_pays(point: Point) -> bool:
-    """Say whether all strategies are pure, and the bounds are narrow and quick to find."""
+    """Say whether bounds from play without errors hold, and are narrow and quick to find."""
     is_narrow = share_off_path(point.e) < 0.1 and point.sigma_in * error_of_lead(point) < 0.5
     is_quick = small_integers.INSTRUCTIONS is not None
     payoffs_differ = len(set(point.payoff_matrix)) > 1
@@ -54,6 +61,7 @@ def _errorless_play_pays(point: Point) -> bool:
 
 
 def _draws_stochastic_afresh(point: Point) -> bool:
+    """Say whether mutants are stochastic strategies that are drawn at random, not from a list."""
     is_drawn = point.mutants in ("two_step", "uniform") and not point.listed_mutants()
     return is_drawn and point.stochastic
 

@@ -7,7 +7,11 @@
   flipped, so that no two strategies of shorter memory than (3, 3) share a key. Drawn ids of full
   memory never come twice, and their first move is a hash of the id.
 
-Every number is also some strategy's id. Where a run names both, the id keeps the key.
+Any key is also some pure strategy's id. If a run names both, the other strategy gets a new key.
+
+An *id* has bit h set if the strategy defects after history h. A memory (m1, m2) is how many own and
+co-player's moves are read. A run *names* the strategies that it lists or excludes. An *implied*
+first move is the move after mutual cooperation.
 """
 
 import functools
@@ -38,11 +42,13 @@ from evo_hpc.model.names import (
 Key: TypeAlias = Unsigned
 SpaceRecord: TypeAlias = Record
 
-# No two ids of shorter memory differ by this pattern, since an odd number of the histories 0, 4, 32
-# and 36, which differ only in the oldest moves, have a bit in it.
+# This pattern marks a first move that is not the implied one. No two ids of shorter memory than (3,
+# 3) differ by it: of the histories 0, 4, 32 and 36, which differ only in the oldest moves, such an
+# id has an even number of bits set, and this pattern has an odd number.
 FLIPPED = 0x6A09E667F3BCC919
 
-# Intents are the probabilities of meaning C and of meaning D after each history, and then FIRST.
+# Intents are the probabilities of meaning C and of meaning D after each of the 64 histories, and
+# then in the first round.
 _LISTED = np.dtype([("m1", "i8"), ("m2", "i8"), ("has_id", "i8"), ("intents", "f8", (65, 2))])
 SPACE = np.dtype(
     [
@@ -51,7 +57,7 @@ SPACE = np.dtype(
         ("draws_stochastic", "?"),
         ("draws_first_moves", "?"),
         ("needs_first_moves", "?"),
-        ("flipped", "u8"),
+        ("flipped", "u8"),  # This is FLIPPED, or the `_free_pattern` that takes its place.
         # This has each of the `shape_numbers` in all lanes, and is empty if draws are uniform.
         ("shape", span_of("f8")),
         # The listed strategies are in the ascending order of their keys.
@@ -66,7 +72,7 @@ class Draws(NamedTuple):
     """What a space's strategies are like that are not listed."""
 
     stochastic: bool = False
-    shape: float = 1.0
+    shape: float = 1.0  # Probabilities are drawn from Beta(shape, shape).
     first_move: str | None = None  # In a game that ends, this is "drawn" or "implied".
 
 
@@ -138,18 +144,21 @@ def has_id(space: SpaceRecord, key: Key) -> bool:
 
 @inlined
 def key_with_first_move(strategy: Id, coin: int, flipped: Unsigned) -> Key:
-    """Return the key of a drawn pure strategy. With a fair coin, it opens either way evenly."""
+    """Return the key of a drawn pure strategy, whose first move the coin may flip.
+
+    An id of full memory ignores the coin, since its first move is a hash of the id.
+    """
     return strategy ^ flipped if coin and not reads_oldest_moves(strategy, 3, 3) else strategy
 
 
 @inlined
 def unlisted_pure(space: SpaceRecord, key: Key) -> tuple[Id, bool]:
-    """Return the id behind such a key, and whether its first move is not the implied one."""
+    """Return the id behind an unlisted pure key, and whether its first move is not as implied."""
     if not (space.draws_first_moves and reads_oldest_moves(key, 3, 3)):
         return key, False
     if not reads_oldest_moves(key ^ space.flipped, 3, 3):
         return key ^ space.flipped, True
-    return key, bool(key * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(63))
+    return key, bool(key * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(63))  # This is the hash.
 
 
 @inlined
@@ -165,7 +174,7 @@ def place_among(ascending: NDArray[Key], key: Key) -> int:
 def first_not_below(ascending: NDArray[Any], value: Key | float) -> int:
     """Return the first place whose entry is not below the value, or else the last place.
 
-    No branch depends on the value, which nobody could predict.
+    No branch depends on the value, since the processor could not predict such a branch.
     """
     first, length = 0, len(ascending)
     while length > 1:
@@ -177,6 +186,7 @@ def first_not_below(ascending: NDArray[Any], value: Key | float) -> int:
 
 @kernel
 def _memory_of_any(space: SpaceRecord, key: Key) -> tuple[int, int]:
+    """Do as `memory_in` does, in a space where not every key is an id."""
     place = place_among(view(space.keys), key)
     if place >= 0:
         return view(space.listed)[place].m1, view(space.listed)[place].m2
@@ -193,7 +203,10 @@ def _free_pattern(named: Collection[AnyStrategy]) -> int:
 
 
 def _distinct_keys(named: Collection[AnyStrategy], flipped: int) -> dict[AnyStrategy, int]:
-    """Give each its usual key or, if that is named or may well be drawn as an id, the next one."""
+    """Give each strategy its usual key or, if that is taken or a short id, the next free one.
+
+    An id always keeps its key. Other strategies avoid the short ids, which may well be drawn.
+    """
     keys: dict[AnyStrategy, int] = {each: each for each in named if isinstance(each, int)}
     taken = set(keys.values())
     for strategy in named:
@@ -207,6 +220,7 @@ def _distinct_keys(named: Collection[AnyStrategy], flipped: int) -> dict[AnyStra
 
 
 def _is_short(strategy: int) -> bool:
+    """Say whether an id has a shorter memory than (3, 3)."""
     return exact_memory(strategy) != (3, 3)
 
 

@@ -1,4 +1,7 @@
-"""The program of a local worker, which talks through its standard input and output."""
+"""The program of a local worker, which talks through its standard input and output.
+
+A *heartbeat* is a message that only shows the coordinator that this process is still alive.
+"""
 
 import contextlib
 import os

@@ -2,6 +2,8 @@
 
 Time is counted in ticks, the short sleeps of a watchdog thread, and never read from a clock. So a
 job that is suspended for a day has aged by one tick, and an overloaded machine waits longer.
+
+A *heartbeat* is the message by which a process shows that it is alive. It sends one every tick.
 """
 
 import math
@@ -35,7 +37,7 @@ class Timeouts(NamedTuple):
 
     @property
     def tick(self) -> float:
-        """Return the seconds of a watchdog's sleep, which are also those between heartbeats."""
+        """Return the seconds of a watchdog's sleep, which is also the time between heartbeats."""
         return min(self.limit / 10, 1.0)
 
     @property

@@ -1,4 +1,8 @@
-"""A worker computes tasks in a thread, so that its process keeps listening while it compiles."""
+"""A worker computes tasks in a thread, so that its process keeps listening while it compiles.
+
+A *task* asks for some runs to be advanced for a given time, which is one *slice*. A run can stop
+only after an *epoch*, some milliseconds of work. Its outcome is then a checkpoint or its result.
+"""
 
 import queue
 import threading
@@ -26,7 +30,7 @@ class Worker:
         background.start(self._serve)
 
     def accept(self, message: Task | str) -> None:
-        """Queue a task. The other message, END_SLICE, makes it reply after the present epoch."""
+        """Queue a task or, for the message END_SLICE, have the present one end after its epoch."""
         if isinstance(message, Task):
             self._tasks.put(message)
         else:

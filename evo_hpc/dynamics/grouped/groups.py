@@ -3,6 +3,10 @@
 The groups of a *common* strategy are only counted. All other groups are *listed* one by one. Each
 common strategy and each listed group has an *entry*, which is an index into `traits` and `time`.
 Groups are numbered with the listed ones first, and then by common strategy, from the last of those.
+
+There are M groups. A strategy's *traits* are its key (called `id`), self-play, memory and class.
+The *ledger* has the sums behind the averages, over *states*: the population after each step. An
+*epoch* is some milliseconds of steps, and begins with `load_groups`.
 """
 
 import math
@@ -25,19 +29,24 @@ Groups: TypeAlias = Record
 Entry: TypeAlias = Unsigned
 
 FIRST_LISTED = FEW  # The entries before this one are kept for common strategies.
-_MOST_PROMOTED = 24  # Each common strategy costs a rate to and from every other.
-_LONG_STAY = 15  # A group that has stayed for this many times M steps counts as one more.
+# Once so many are common, no strategy becomes common by its count. Each needs a rate to and from
+# every other.
+_MOST_PROMOTED = 24
+_LONG_STAY = 15  # `should_be_common` counts this many times M states in one group as one group.
 
 GROUPS = np.dtype(
     [
-        ("all_are_common", "?"),  # This covers every strategy that can arise, even an absent one.
-        ("is_sparse", "?"),  # `transitions.py` says what this means.
+        # If so, every strategy that can arise is common, even an absent one.
+        ("all_are_common", "?"),
+        ("is_sparse", "?"),  # If so, mutations are tried one by one: see `transitions.py`.
         ("least_common_count", "i8"),  # So many groups make a strategy common, unless all are.
         ("common", "i8"),  # So many strategies are common.
         ("listed", "i8"),  # So many groups are listed.
-        # After the counts of the common strategies come as many ones, as the sources of mutants.
+        # The first half has the number of groups of each common strategy. The second half is all
+        # ones: a transition multiplies two counts, and a mutation takes its second from there.
         ("count", "i8", 2 * FIRST_LISTED),
-        # This is the initial strategy's place in `count` while it lasts, and else that of a one.
+        # This is the initial strategy's place in `count`. Without an initial strategy, or after its
+        # loss, it is FIRST_LISTED, where the count is never 0.
         ("initial", "u8"),
         ("traits", span_of(TRAITS)),
         # The ledger is told how long an entry was played only when it goes or the epoch ends. Until
@@ -51,7 +60,8 @@ GROUPS = np.dtype(
 def choice_of_common(world: World) -> tuple[bool, bool, int]:
     """Return `all_are_common`, `is_sparse` and `least_common_count`.
 
-    Any choice is exact, and this one was the fastest.
+    Every choice simulates the same model. The numbers here affect only the speed, and were the
+    fastest.
     """
     r, M = world["rules"]["r"], world["rules"]["M"]
     are_few = world["mutants"]["few_keys"]["length"] > 0
@@ -200,6 +210,7 @@ def _is_enough(groups: Groups, count: int) -> bool:
 
 @inlined
 def _is_initial(world: World, traits: Traits) -> bool:
+    """Say whether this is the strategy that the run began with, and it has not been lost yet."""
     return bool(world.ledger.initial_is_present and traits.id == world.ledger.initial)
 
 
@@ -221,5 +232,6 @@ def _remove_listed(groups: Groups, entry: Entry) -> None:
 
 @inlined
 def _set_entry(groups: Groups, entry: Entry, traits: Traits, time: int) -> None:
+    """Overwrite an entry's traits and time."""
     copy_record(view(groups.traits)[entry], traits)
     view(groups.time)[entry] = time

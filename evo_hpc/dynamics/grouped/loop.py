@@ -10,6 +10,10 @@ Three kinds of step are candidates for a change, and the wait for the next is ge
 
 Their probabilities are upper bounds, which a *refit* adapts to the population from time to time.
 Where they would add up to more than 1, every step is a trial.
+
+There are M groups, and a step is a mutation with probability r. An *epoch* is a fixed amount of
+work, and the *ledger* has the clock and the sums behind the averages. Each transition has an
+*interval* of the draw, which is long enough while no strategy's count of groups passes its *cap*.
 """
 
 import math
@@ -59,13 +63,15 @@ STATE, first_state = POPULATION, population_of
 _WORK_PER_EPOCH = 1 << 21
 _COST_OF_TRIAL = 5
 _COST_OF_REFIT = 8  # Each interval costs 1 more.
+# With many groups, a refit is due after so many candidates, and 14 more for each interval.
 _REFIT_SPACING = 256
 
 _WORKSPACE = np.dtype(
     [
         ("clock", CLOCK),
         ("mutations_end", "f8"),  # A draw below this is a transition or a mutation.
-        # This is 1 where a list that has emptied will stay so for long, which is worth a refit.
+        # Fewer listed groups than this call for a refit. It is 1 if mutations are so rare that an
+        # emptied list will stay empty for long, and otherwise 0.
         ("least_listed", "i8"),
         ("work_left", "i8"),  # The epoch ends when this runs out.
         ("until_promotion", "i8"),  # After so many imitations, a listed strategy may become common.
@@ -91,6 +97,7 @@ def run_epoch(worlds: NDArray[World], population: Population) -> Population:
 def _run_epoch(
     worlds: NDArray[World], workspaces: NDArray[Workspace], population: Population
 ) -> Population:
+    """Load the groups, take the epoch's steps and snapshots, and return the new population."""
     world, work = worlds[0], workspaces[0]
     ledger, groups = world.ledger, work.groups
     load_groups(world, groups, population)
@@ -188,7 +195,8 @@ def _refit(world: World, work: Workspace) -> None:
     if is_due:
         if work.work_left <= 0:
             ledger.epoch_end = ledger.step
-        # Few groups are soon all alike again, and then stale bounds waste most of the steps.
+        # With few groups, refits come sooner: such groups are soon all alike again, and then stale
+        # bounds waste most of the candidates.
         clock.until_refit = min(_REFIT_SPACING, 3 * world.rules.M) + 14 * transitions.size
         work.work_left -= clock.until_refit
 
@@ -202,6 +210,7 @@ def _fit_trials(world: World, work: Workspace) -> None:
         trials.share_of_mutations = work.transitions.most_mean_fixation * groups.is_sparse
         return
     r, M, listed = world.rules.r, world.rules.M, groups.listed
+    # Some more groups are sampled than are listed, so that the list can grow without a refit.
     room = int(math.sqrt(listed + min(r * M, 1.0)) + 0.5 * (listed > 0))
     if not listed <= trials.sampled_groups <= listed + 2 * room:
         trials.sampled_groups = min(listed + room, M)
@@ -216,7 +225,7 @@ def _fit_trials(world: World, work: Workspace) -> None:
 
 @inlined
 def _set_clock(world: World, work: Workspace) -> None:
-    """Add up the probabilities of the three kinds of candidate."""
+    """Set the clock's rate to the sum for the three kinds of candidate, but to at most 1."""
     r, M, transitions, trials = world.rules.r, world.rules.M, work.transitions, work.trials
     work.mutations_end = transitions.total + r * trials.share_of_mutations
     probability = work.mutations_end + (1 - r) * (trials.sampled_groups / M)

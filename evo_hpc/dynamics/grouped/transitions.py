@@ -13,6 +13,10 @@ count passes its cap.
 Where groups or mutations are few, most strategies are absent most of the time, and intervals for
 all their mutants would cost more than they save. Then the transitions are *sparse*: only imitations
 among the strategies that are present have intervals, and mutations are tried one by one.
+
+There are M groups, and a step is a mutation with probability r. ρ(X→Y) is the probability that one
+Y takes over a group of X, and T(X→Y) that a group of X turns to Y when it looks at a group of Y. A
+*candidate* is a step that may change something, and a *refit* lays out the intervals anew.
 """
 
 import math
@@ -41,24 +45,28 @@ _INTERVAL = np.dtype(
     [
         ("start", "f8"),
         ("end", "f8"),
-        ("pairs_per_length", "f8"),
+        ("pairs_per_length", "f8"),  # This is 1 / the probability for one pair of groups.
         ("old", "u1"),
         ("new", "u1"),
-        ("source", "u1"),  # This is `new` or, for a mutation, a place where the count is always 1.
+        # This indexes `groups.count`. It is `new` or, for a mutation, a place where the count is
+        # always 1.
+        ("source", "u1"),
         ("takeover_index", "u1"),
         ("happened", "i4"),  # So many of its takeovers are not in the ledger yet.
     ],
     align=True,
 )
 _GUIDES_PER_INTERVAL = 4
-_WORTH_A_GUIDE = 200  # With fewer intervals times groups, they are laid out anew after a few draws.
+# The guide table is filled in only if intervals × groups is above this. Otherwise the intervals are
+# laid out anew after a few draws.
+_WORTH_A_GUIDE = 200
 _SMALLEST_RATE = 1e-290  # Below this, an inverse could overflow.
 _MOST_INTERVALS = 2 * _MOST_COMMON * _MOST_COMMON
 
 TRANSITIONS = np.dtype(
     [
         ("total", "f8"),  # This is the length of all intervals.
-        ("size", "i8"),
+        ("size", "i8"),  # So many intervals are in use.
         ("guides_per_length", "f8"),
         # A count below its floor or above its cap calls for new intervals.
         ("floor", "i8", _MOST_COMMON),
@@ -66,11 +74,13 @@ TRANSITIONS = np.dtype(
         ("active", "u1", _MOST_COMMON),  # It begins with the strategies that may have intervals.
         # At [old, source], this is the probability of the change for one pair of groups.
         ("rate", "f8", (_MOST_COMMON, 2 * _MOST_COMMON)),
-        # This share of the mutants in a strategy's groups take over. The next is the largest such.
+        # For each strategy, this is the share of the mutants in its groups that take over. The next
+        # field is the largest of these among the active strategies.
         ("mean_fixation", "f8", _MOST_COMMON),
         ("most_mean_fixation", "f8"),
         ("intervals", _INTERVAL, _MOST_INTERVALS),
-        # For evenly spaced lengths, this has an interval that does not begin beyond them.
+        # For evenly spaced draws, this has an interval that does not begin beyond the draw. A
+        # search starts from that interval.
         ("guide", "u2", _GUIDES_PER_INTERVAL * _MOST_INTERVALS + 2),
     ],
     align=True,
@@ -83,7 +93,7 @@ def follow_transitions(
 ) -> bool:
     """Act on the clock's candidates as long as they are transitions, up to the step `until`.
 
-    If one calls for new intervals, leave the clock at it and return False.
+    If a candidate calls for a refit, leave the clock at that candidate and return False.
     """
     clock, stream = local_copy(shared_clock), local_copy(world.stream)
     first_step, total = world.ledger.epoch_start + 1, transitions.total
@@ -92,7 +102,8 @@ def follow_transitions(
         interval = _interval_at(transitions, clock.draw)
         old, new = interval.old, interval.new
         pairs_below = int((clock.draw - interval.start) * interval.pairs_per_length)
-        # This has no branch, since it is a coin toss.
+        # The change is made with no branch, since the processor could not predict whether it
+        # happens.
         happens = int(pairs_below < count[old] * count[interval.source])
         count[old] -= happens
         count[new] += happens

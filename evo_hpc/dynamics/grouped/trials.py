@@ -6,6 +6,9 @@ random numbers: which groups they mean is settled only when their turn comes.
 A trial succeeds if ρ, the probability of taking over the group, is above its random *threshold*.
 `groups.py` says how groups are numbered: those that are *listed* one by one come first, and then
 those of the *common* strategies, which are only counted. An *entry* is an index of their traits.
+
+There are M groups. A strategy's *traits* are its key (called `id`), self-play, memory and class. To
+*solve* a pair is to find the outcomes of its play, which the cache then keeps.
 """
 
 from typing import TypeAlias
@@ -37,6 +40,7 @@ Mutation: TypeAlias = Record
 Imitation: TypeAlias = Record
 
 _BLOCK = MOST_EXPECTED
+# `group`, `earlier` and `later` are 64 random bits, which `scale_down` turns into a group's number.
 _MUTATION = np.dtype([("group", "u8"), ("mutant", "u8"), ("threshold", "f8")])
 _IMITATION = np.dtype([("earlier", "u8"), ("later", "u8"), ("threshold", "f8")])
 TRIALS = np.dtype(
@@ -44,8 +48,8 @@ TRIALS = np.dtype(
         # An imitation is tried between one of the first so many groups and a later one.
         ("sampled_groups", "i8"),
         ("cover_everything", "?"),  # If so, changes among common strategies are tried here too.
-        # No mutant's ρ is above the ceiling in the groups of the first common strategy. Those are
-        # the last groups, and at most `other_groups` come before them.
+        # No mutant's ρ is above the ceiling in the groups of the first common strategy. That
+        # strategy's groups have the last numbers, and at most `other_groups` come before them.
         ("ceiling", "f8"),
         ("other_groups", "i8"),
         ("share_of_mutations", "f8"),  # Only this share is tried, since the others must fail.
@@ -101,8 +105,9 @@ def _as_invasion(
 ) -> tuple[Entry, Entry, float, bool]:
     """Return the resident, the newcomer, the threshold, and whether a failure means a change.
 
-    In groups of two, ρ one way and ρ the other add up to 1. So both directions can ask the question
-    that the cache answered when the earlier group's strategy arose among the later one's.
+    In groups of two, ρ one way and ρ the other add up to 1. So for both directions it is enough to
+    ask whether the earlier group's strategy invades the later one's. The cache may have that answer
+    from when the first strategy arose as a mutant among the second.
     """
     if world.shortcuts.one_direction:
         return late, early, threshold if late_copies else 1 - threshold, not late_copies
@@ -176,7 +181,8 @@ def _draw_imitations(world: World, groups: Groups, trials: Trials) -> None:
         # With many groups, the list outgrows the processor's own cache.
         earlier = scale_down(imitation.earlier, trials.sampled_groups)
         prefetch(traits[np.uint64(FIRST_LISTED + earlier)])
-    # A few listed groups mostly meet the strategies that they arose among, and soon change.
+    # With few listed groups, filling the cache does not pay. They mostly meet the strategies that
+    # they arose among, and they soon change.
     if groups.listed < max(2 * _BLOCK, world.rules.M // 8):
         return
     for index in range(_BLOCK):

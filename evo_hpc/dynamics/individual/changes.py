@@ -2,6 +2,10 @@
 
 A member is known only by its group's index and its *kind*, which numbers the strategies within that
 group: see `members.py`. The *focal* member may change, and the *model* is the one that it looks at.
+
+There are M groups of N members. A *mixed pair* is two members of a group with different strategies.
+The *ledger* has the sums behind the averages, over *states*: the population after each step. An
+*epoch* ends once its work has reached a fixed *cost*.
 """
 
 import math
@@ -48,13 +52,15 @@ from evo_hpc.model.names import ALLD
 Individuals: TypeAlias = Record
 
 _ALLD = np.uint64(ALLD)
+# A strategy that is new to a group adds this to the cost, besides its pairs.
 _COST_OF_ARRIVAL = 128
 INDIVIDUALS = np.dtype(
     [
         ("lanes", GROUP_IN_LANES),
         ("members", MEMBERS),
         ("mixed_pairs", span_of("i8")),
-        # These are summed over the pairs of members that share a group, afresh in each epoch.
+        # These shares of outcomes are summed over the pairs of members that share a group. Each
+        # epoch begins by summing them afresh.
         ("cc", "f8"),
         ("cd_or_dc", "f8"),
         # And these are their sums over the epoch's states, up to the state `since`.
@@ -74,7 +80,7 @@ def imitate_within(world: World, individuals: Individuals) -> None:
     """Draw two members of a group with different strategies, and let one take the other's.
 
     The probabilities that each would copy the other add up to 1. So half of the steps that pick the
-    two change something, and this is one of those.
+    two change something. The caller has skipped the other half, so one of the two always copies.
     """
     rules, members, tree = world.rules, individuals.members, view(individuals.mixed_pairs)
     threshold = uniform(world.stream)
@@ -83,7 +89,8 @@ def imitate_within(world: World, individuals: Individuals) -> None:
     kinds = kinds_of(members, group)
 
     cc, cd, dc = differences = share_differences(members, group, x, y)
-    # Nobody plays themselves, so each one's play against its own kind is taken out once.
+    # `lead` is y's shares less x's, summed over their co-players. Nobody plays themselves, so each
+    # one's play against its own kind is taken out once.
     lead = plus_difference(
         differences, outcomes_of(members, group, x, x), outcomes_of(members, group, y, y)
     )
@@ -144,7 +151,11 @@ def add_up_outcomes(individuals: Individuals, now: int) -> None:
 
 @inlined
 def _copies(advantage: float, threshold: float) -> bool:
-    """Say whether 1 / (1 + exp(−advantage)) is above the threshold. Few cases need a logarithm."""
+    """Say whether a member copies, which has the probability 1 / (1 + exp(−advantage)).
+
+    It copies if that probability is above 1 − `threshold`, a uniform random number.
+    """
+    # The advantage must exceed ln(1/threshold − 1), which is first found roughly.
     needed = rough_log_inverse(threshold) - rough_log_inverse(1 - threshold)
     if abs(advantage - needed) < ROUGH_LOG_ERROR:
         needed = math.log(1 / threshold - 1)

@@ -5,6 +5,10 @@ one of two different members copy the other. The wait for the next is geometric.
 
 Between epochs the population is a STATE. Within one it is in the tables of `members.py`, where a
 *kind* is a strategy within one group. An epoch ends once its work has reached a fixed *cost*.
+
+A step is a mutation with probability mu r, and looks outside the group with probability mu (1 − r).
+A *mixed pair* is two members of a group with different strategies. The *ledger* has the clock and
+the sums behind the averages. A strategy is known by its 64-bit key, also in fields called `id`.
 """
 
 from typing import TypeAlias
@@ -33,17 +37,20 @@ Workspace: TypeAlias = Record
 
 STATE = np.dtype([("id", "u8"), ("count", "i4"), ("group", "i4")])  # It is sorted by group.
 
+# The unit of cost is about a nanosecond of work.
 _COST_PER_EPOCH = 1 << 26
 _COST_OF_CANDIDATE = 40
-_LOOK_AHEAD = 16
+_LOOK_AHEAD = 16  # `_load_members` queues the solves of the row that is so far ahead.
 
 _WORKSPACE = np.dtype(
     [
         ("individuals", changes.INDIVIDUALS),
-        ("most_cost", "i8"),
-        ("per_mixed_pair", "f8"),  # A step makes one of such a pair copy with this probability.
+        ("most_cost", "i8"),  # The epoch ends when its cost reaches this.
+        # Each mixed pair adds this to the probability that a step is a candidate.
+        ("per_mixed_pair", "f8"),
         ("probability", "f8"),  # Each step is a candidate with this probability.
-        # Waits are drawn for this bound on it, which seldom changes, to save logarithms.
+        # Waits are drawn for this upper bound on `probability`. It seldom changes, which saves the
+        # logarithm in `mean_wait`.
         ("upper_bound", "f8"),
         ("mean_wait", "f8"),
         ("next_candidate", "i8"),
@@ -77,6 +84,7 @@ def run_epoch(worlds: NDArray[World], state: Population) -> Population:
 def _run_epoch(
     worlds: NDArray[World], workspaces: NDArray[Workspace], state: Population
 ) -> Population:
+    """Load the members, take the epoch's steps and snapshots, and return the new state."""
     world, work = worlds[0], workspaces[0]
     ledger, rules, individuals = world.ledger, world.rules, work.individuals
     _load_members(world, individuals, state)
@@ -132,7 +140,8 @@ def _load_members(world: World, individuals: Individuals, state: Population) -> 
     """Fill in the groups from the state, and work out all sums over their members."""
     members, N = individuals.members, world.rules.N
     for index in range(len(state)):
-        # Small groups alone would leave the solver's lanes empty.
+        # The solver takes several pairs at once, and a small group has too few. So the pairs of
+        # later rows are queued ahead.
         if index + _LOOK_AHEAD < len(state):
             ahead, before = state[index + _LOOK_AHEAD], state[index + _LOOK_AHEAD - 1]
             expect_traits(world.cache, ahead.id)

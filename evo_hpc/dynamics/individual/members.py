@@ -4,6 +4,10 @@ A group counts its members by *kind*: one for each strategy present. For each tw
 the outcomes of their play. A payoff is summed from those whenever it is needed, so none can drift.
 A kind that has died out keeps its place until a newcomer needs it. Groups take their room from
 shared arrays, and move to a free part of those when they outgrow it.
+
+*Outcomes* or *shares* are the shares of the rounds with CC, CD and DC. A kind's *traits* are its
+key (called `id`), self-play, memory and class. A *span* is a field that points at an array, and
+`stretch` gives a part of that array. The arrays last for one *epoch*, some milliseconds of steps.
 """
 
 from typing import Any, TypeAlias, cast
@@ -32,7 +36,7 @@ _KIND = np.dtype([("traits", TRAITS), ("time", "i8")], align=True)
 # A block has the shares of CC, CD and DC against WIDTH kinds. Each kind has a row of blocks, for as
 # many kinds as its group has room for.
 _BLOCK = np.dtype([(outcome, "f8", WIDTH) for outcome in ("cc", "cd", "dc")])
-_BITS = WIDTH.bit_length() - 1
+_BITS = WIDTH.bit_length() - 1  # A shift by so many bits divides by WIDTH.
 # A group has `kind_count` kinds and room for `room`. Its parts of the arrays begin at `first_*`.
 _GROUP = np.dtype([(name, "i8") for name in ("kind_count", "room", "first_kind", "first_block")])
 MEMBERS = np.dtype(
@@ -72,11 +76,13 @@ def make_room(members: Members, sizes: NDArray[np.int64]) -> list[NDArray[Any]]:
 
 @viewing
 def kinds_of(members: Members, group: Group) -> NDArray[Kind]:
+    """Return the group's kinds, among which some may have no members."""
     return stretch(members.kinds, group.first_kind, group.kind_count)
 
 
 @viewing
 def counts_of(members: Members, group: Group) -> NDArray[Any]:
+    """Return the number of members of each of the group's kinds."""
     return stretch(members.counts, group.first_kind, group.kind_count)
 
 
@@ -147,6 +153,7 @@ def kind_of_member(counts: NDArray[Any], member: int) -> int:
 
 @inlined
 def cost_of_memory(rules: Rules, kind: Kind) -> float:
+    """Return what a member of this kind pays for the m1 + m2 moves that it remembers."""
     return float(rules.memory_cost * (np.int64(kind.traits.m1) + np.int64(kind.traits.m2)))
 
 
@@ -164,7 +171,7 @@ def payoff_of(rules: Rules, members: Members, group: Group, kind: int) -> float:
 
 @inlined
 def share_differences(members: Members, group: Group, old: int, new: int) -> Shares:
-    """Return the shares of kind `new` less those of `old`, summed over all as co-players."""
+    """Return the shares of kind `new` less those of `old`, summed against all members."""
     after, before = _row_of(members, group, new), _row_of(members, group, old)
     found: Shares = weighted_differences(padded_counts(members, group, WIDTH), after, before)
     return found
@@ -202,7 +209,7 @@ def trim(members: Members, group: Group) -> None:
 
 @inlined
 def is_out_of_room(members: Members) -> bool:
-    """Say whether some group could not move to a larger room. The next epoch has new arrays."""
+    """Say whether the arrays may be too full for a group's next move. The epoch must then end."""
     room = _larger(members.most_room)
     has_kinds = members.kinds_taken + room <= members.kinds.length
     has_blocks = members.blocks_taken + _blocks_for(room) <= members.outcomes.length
@@ -211,7 +218,10 @@ def is_out_of_room(members: Members) -> bool:
 
 @inlined
 def _larger(room: int) -> int:
-    """Return the next room. With a power of two, rows would crowd in the processor's cache."""
+    """Return the room of a group that has outgrown `room`.
+
+    It is not simply doubled: with a power of two, rows would crowd in the processor's cache.
+    """
     return 2 * room + WIDTH
 
 
@@ -223,6 +233,7 @@ def _blocks_for(room: int) -> int:
 
 @inlined
 def _set_one_way(members: Members, group: Group, x: int, y: int, shares: Shares) -> None:
+    """Keep the shares of kind x against kind y, in x's row only."""
     block, lane = _row_of(members, group, x)[np.uint64(y >> _BITS)], np.uint64(y & WIDTH - 1)
     block.cc[lane], block.cd[lane], block.dc[lane] = shares
 

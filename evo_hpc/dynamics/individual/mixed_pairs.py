@@ -1,6 +1,8 @@
 """The ordered pairs of members that share a group but not a strategy. Only they can imitate.
 
 They are counted in a binary tree: node n is the sum of 2n and 2n + 1, and the groups are leaves.
+
+A group has N members. A *kind* numbers the strategies within one group: see `members.py`.
 """
 
 from typing import Any, TypeAlias
@@ -18,6 +20,7 @@ Tree: TypeAlias = NDArray[np.int64]
 
 
 def new_tree(groups: int) -> Tree:
+    """Return a tree of zeros, with a leaf for each of so many groups. Node 1 is the root."""
     return np.zeros(2 << (groups - 1).bit_length(), np.int64)
 
 
@@ -44,7 +47,8 @@ def pick(tree: Tree, members: Members, N: int, stream: Stream) -> tuple[int, int
     counts = counts_of(members, group)
     if len(counts) > SEARCH_WIDTH and 2 * tree[_leaf(tree, index)] > N * N:
         padded, x, y = padded_counts(members, group, SEARCH_WIDTH), 0, 0
-        while x == y:  # Where most members differ, trying any two is quicker.
+        # Most pairs are mixed, so it is quicker to draw any two members until they differ.
+        while x == y:
             x, y = first_sums_above(padded, (below(stream, N), below(stream, N)))
         return index, x, y
     x = _first_kind_of_pair(counts, N, pair)
@@ -57,6 +61,7 @@ def pick(tree: Tree, members: Members, N: int, stream: Stream) -> tuple[int, int
 
 @inlined
 def _leaf(tree: Tree, group: int) -> Unsigned:
+    """Return the node that holds this group's count."""
     return np.uint64((len(tree) >> 1) + group)
 
 

@@ -1,10 +1,14 @@
 """A block of mutants that meet a sole resident in turn, judged with the help of the cache.
 
-Their self-play is the same for any resident, so a whole block of it is solved in full batches.
-Bounds then settle the fate of most. Only the others are solved against the resident.
+To *solve* a pair is to find the outcomes of its play. A mutant's self-play is the same for any
+resident, so it is solved for a whole block in full batches. Bounds from play without errors then
+settle the fate of most mutants. Only the others are solved against the resident.
 
 Ψ is the probability that a mutant takes over. `prefetch_*` and `expect_pair` change no result: they
 start a load from memory or queue a solve, so that a later `pair` finds its answer at once.
+
+A mutant is given by its 64-bit key. The resident is given by its *traits*: its key (called `id`),
+self-play, memory and class. Strategies are *few* if at most 64 can arise.
 """
 
 import math
@@ -46,8 +50,8 @@ MUTANT = np.dtype(
         ("cc", "f8"),
         ("cd", "f8"),
         ("memory", "u1"),
-        ("extremes", EXTREMES),
-        ("may_win", "?"),
+        ("extremes", EXTREMES),  # They are those of its errorless play against the resident.
+        ("may_win", "?"),  # `_apply_bounds` sets these two.
         ("must_win", "?"),
     ],
     align=True,
@@ -74,7 +78,7 @@ def draw_mutants(world: World, mutants: NDArray[Mutant]) -> None:
 @inlined
 def first_winner(world: World, resident: Traits, mutants: NDArray[Mutant]) -> int:
     """Return the place of the first mutant that takes over, or their number if none does."""
-    if not has_few_strategies(world):  # Otherwise the cache soon knows every pair.
+    if not has_few_strategies(world):  # With few strategies, the cache soon knows every pair.
         _apply_bounds(world, resident, mutants)
     for place in range(len(mutants)):
         each = mutants[place]
@@ -134,4 +138,5 @@ def _uses_bounds(world: World) -> bool:
 
 @inlined
 def _self_play(mutant: Mutant) -> SelfPlay:
+    """Return the SelfPlay that `draw_mutants` has stored in the mutant."""
     return SelfPlay(mutant.cc, mutant.cd, int(np.int64(mutant.memory)))

@@ -2,6 +2,10 @@
 
 Mutants are drawn a block ahead, one for each step, and judged some at a time. `new_mutants` does
 that for those that never come twice, and `cached_mutants` for all others.
+
+The only strategy is the *resident*. Its *traits* are its key (called `id`), self-play, memory and
+class. An *epoch* is some milliseconds of steps, and the *ledger* has the clock and the sums behind
+the averages. Strategies are *few* if at most 64 can arise.
 """
 
 from typing import TypeAlias
@@ -36,8 +40,9 @@ Workspace: TypeAlias = Record
 STATE, first_state = POPULATION, population_of
 
 _STEPS_PER_EPOCH, _STEPS_PER_EPOCH_WITHOUT_CACHE = 1 << 14, 1 << 18
-_BLOCK = 256  # No result depends on this.
-# Work beyond a change of resident is wasted, so the look-ahead grows with the resident's age.
+_BLOCK = 256  # So many mutants are drawn at once. No result depends on this number.
+# The look-ahead is how many mutants are judged at once. Work on those after a winner is wasted, so
+# it grows with the number of steps that the resident has lasted.
 _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 64
 
 _WORKSPACE = np.dtype(
@@ -56,10 +61,11 @@ _WORKSPACE = np.dtype(
 
 
 def run_epoch(worlds: NDArray[World], population: Population) -> Population:
-    """Allocate a block, which kernels cannot do, and run an epoch. `_kept` keeps it alive."""
+    """Allocate a block of mutants, which kernels cannot do, and run an epoch."""
     workspaces = aligned_zeros(1, _WORKSPACE)
     work: Workspace = workspaces[0]
     work["block_size"], work["skips_cache"] = _BLOCK, skip_the_cache(worlds[0])
+    # The workspace only points at the block's arrays, so `_kept` holds them until the epoch ends.
     if work["skips_cache"]:
         _kept = new_mutants.make_room(work["new"], _BLOCK)
     else:
@@ -71,6 +77,7 @@ def run_epoch(worlds: NDArray[World], population: Population) -> Population:
 def _run_epoch(
     worlds: NDArray[World], workspaces: NDArray[Workspace], population: Population
 ) -> Population:
+    """Take the epoch's steps and snapshots, and return the population with its last resident."""
     world, work = worlds[0], workspaces[0]
     ledger = world.ledger
     steps = _STEPS_PER_EPOCH_WITHOUT_CACHE if work.skips_cache else _STEPS_PER_EPOCH
@@ -135,6 +142,7 @@ def _first_winner(world: World, work: Workspace, first: int, last: int) -> int:
 
 @inlined
 def _mutant_at(work: Workspace, place: int) -> Key:
+    """Return the key of the mutant at this place in the block."""
     return new_mutants.key_at(work.new, place) if work.skips_cache else view(work.cached)[place].key
 
 
@@ -156,7 +164,8 @@ def _set_resident(world: World, work: Workspace, resident: Traits) -> None:
     if work.skips_cache:
         new_mutants.set_resident(world, work.new, resident)
     elif has_few_strategies(world):
-        note_abundance_index(world, resident)  # Noted before the copy, the cache keeps it too.
+        # The index is noted before the traits are copied, so that the cache's slot keeps it too.
+        note_abundance_index(world, resident)
     else:
         cancel_expected(world.cache)  # The queued pairs were those of the old resident.
     copy_record(work.resident, resident)

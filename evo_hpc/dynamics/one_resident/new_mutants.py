@@ -4,6 +4,10 @@ The solver takes a vector of LANES strategies at once. These mutants are drawn s
 vectors: the mutant at `place` is in lane place % LANES of vector place // LANES. All meet the
 resident in one Markov chain, whose *depth* is the number of rounds that it remembers. A bound that
 needs no exp turns away nearly all that fail. Ψ is the probability that a mutant takes over.
+
+A mutant is given by its 64-bit key. The resident is given by its *traits*: its key (called `id`),
+self-play, memory and class. A *span* is a field that points at an array: `view` gives all of that
+array, and `stretch` a part.
 """
 
 from typing import Any, TypeAlias
@@ -40,7 +44,7 @@ BLOCK = np.dtype(
         ("with_resident", span_of(chain.SHARES)),
         # And these have a number for each mutant.
         ("threshold", span_of("f8")),  # It takes over if Ψ is above this random number.
-        ("log_limit", span_of("f8")),  # That can be so only if ln(1/Ψ) is below this.
+        ("log_limit", span_of("f8")),  # It can take over only if ln(1/Ψ) is below this.
         ("memory", span_of("f8")),  # This is m1 + m2, where that has a cost.
     ]
 )
@@ -60,6 +64,7 @@ def make_room(block: Block, size: int) -> list[NDArray[Any]]:
 
 @inlined
 def key_at(block: Block, place: int) -> Key:
+    """Return the key of the mutant at this place."""
     return view(block.vectors)[place // LANES].key[place % LANES]
 
 
@@ -101,7 +106,8 @@ def draw_mutants(world: World, block: Block, size: int) -> None:
 def first_winner(world: World, block: Block, resident: Traits, first: int, last: int) -> int:
     """Return the first place from `first` up to `last` whose mutant takes over, or else `last`.
 
-    The vectors that hold these mutants may have 64 lanes in all.
+    The vectors that hold these mutants must have at most 64 lanes in all, since `may_win` has a bit
+    for each.
     """
     batches, depth = view(world.cache.batches), _depth_with(world, resident)
     begin, end = first // LANES, -(-last // LANES)
@@ -175,5 +181,5 @@ def _depth_of_mutants(world: World) -> int:
 
 @inlined
 def _depth_with(world: World, resident: Traits) -> int:
-    """Return the same with this resident: the initial strategy may remember more than mutants."""
+    """Return the depth for mutants and this resident. An initial strategy may remember more."""
     return max(_depth_of_mutants(world), int(np.int64(max(resident.m1, resident.m2))))

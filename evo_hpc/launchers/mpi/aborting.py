@@ -1,4 +1,7 @@
-"""Ending a whole MPI job with one message that names the cause, though other ranks may be dead."""
+"""Ending a whole MPI job with one message that names the cause, though other ranks may be dead.
+
+The *launcher* is the program that started the ranks, such as mpirun or srun.
+"""
 
 import contextlib
 import faulthandler
@@ -19,7 +22,8 @@ from evo_hpc.launchers.detection import PMI, SRUN, Launcher
 _SECONDS_FOR_EACH_STEP = 3.0
 _only_once = threading.Lock()
 
-# This shell script prints its $0 when its standard input is closed.
+# This shell script is the monitor of `reporting_death`. It prints its $0 when its standard input is
+# closed.
 _MONITOR = """trap '' INT TERM USR1 HUP; read -r _ || printf '%s\\n' "$0" >&2"""
 _monitors: list[subprocess.Popen[bytes]] = []
 
@@ -29,8 +33,9 @@ def abort_job(cause: str, *steps: Callable[[], object]) -> NoReturn:
 
     Any step may hang or fail, so each has a thread and a time limit.
     """
-    _only_once.acquire()
-    # The last resort is faulthandler's thread of C, since MPI_Abort can hang while holding the GIL.
+    _only_once.acquire()  # A second thread that aborts waits here until the process exits.
+    # As a last resort, faulthandler's timer ends the process. It needs no GIL, which MPI_Abort can
+    # hold while it hangs.
     seconds, nowhere = _SECONDS_FOR_EACH_STEP * (len(steps) + 1), os.open(os.devnull, os.O_WRONLY)
     faulthandler.dump_traceback_later(seconds, file=nowhere, exit=True)
 
@@ -50,7 +55,7 @@ def abort_job(cause: str, *steps: Callable[[], object]) -> NoReturn:
 
 
 def exit_quietly() -> NoReturn:
-    """Exit without a message, after a moment in which the rank that gave one can end the job."""
+    """Exit without a message, after a pause in which the rank that aborts can end the job."""
     _stop_monitor()
     time.sleep(_SECONDS_FOR_EACH_STEP)
     os._exit(1)
@@ -58,10 +63,10 @@ def exit_quietly() -> NoReturn:
 
 def abort_through_launcher(launcher: Launcher) -> None:
     """Have the launcher kill the job, without MPI, where the exit of one rank is not enough."""
-    if launcher.name == SRUN:  # It would wait forever for a stopped rank.
+    if launcher.name == SRUN:  # srun would wait forever for a stopped rank.
         step = f"{os.environ['SLURM_JOB_ID']}.{os.environ['SLURM_STEP_ID']}"
         subprocess.run(["scancel", "--signal=KILL", step], capture_output=True)
-    elif launcher.name == PMI:  # It would wait forever for a host that is down.
+    elif launcher.name == PMI:  # This launcher would wait forever for a host that is down.
         os.write(int(os.environ["PMI_FD"]), b"cmd=abort exitcode=1\n")
         time.sleep(1)
 
@@ -77,7 +82,8 @@ def reporting_death(launcher: Launcher) -> Iterator[None]:
     if launcher.name == PMI:
         line = f"evo-hpc: rank {launcher.rank} on {launcher.host} has died (process {os.getpid()})."
         with contextlib.suppress(OSError, KeyError, ValueError):
-            # The launcher takes this socket's closing for the death, so it waits for the monitor.
+            # The launcher learns of a rank's death when this socket closes. The monitor holds it
+            # open too, so the launcher waits until the monitor has printed.
             held = [int(os.environ["PMI_FD"])]
             shell = ["/bin/sh", "-c", _MONITOR, line]
             _monitors.append(subprocess.Popen(shell, stdin=subprocess.PIPE, env={}, pass_fds=held))
@@ -98,7 +104,7 @@ def is_first_to_report(launcher: Launcher, message: str) -> bool:
     """Say whether no other rank on this host has had this message yet, or True if in doubt.
 
     All ranks may meet the same error before MPI is started, and only one should print it. The ranks
-    of a host have one parent. The first of them leaves a link in the temporary folder.
+    of a host have one parent. The first leaves a symbolic link whose target is the time.
     """
     import psutil
 

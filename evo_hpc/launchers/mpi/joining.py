@@ -1,4 +1,8 @@
-"""Starting and ending MPI, without waiting forever for a rank that does not come."""
+"""Starting and ending MPI, without waiting forever for a rank that does not come.
+
+The *launcher* is the program that started the ranks, such as mpirun or srun. PMI and PMIx are two
+protocols by which it tells the MPI library about the job, and both sides must use the same one.
+"""
 
 import ctypes
 import os
@@ -14,7 +18,7 @@ from evo_hpc.launchers.timeouts import Timeouts
 
 Library: TypeAlias = Any  # This is the module `mpi4py.MPI`.
 
-_joined: Launcher | None = None
+_joined: Launcher | None = None  # `join_world` sets this once it has succeeded.
 
 
 def join_world(launcher: Launcher) -> Link:
@@ -23,7 +27,9 @@ def join_world(launcher: Launcher) -> Link:
     timeouts, MPI = Timeouts.of_environment(), _library_for(launcher)
     if MPI.Is_finalized():
         raise InputError("this program has finalized MPI already")
-    if MPI.Is_initialized():  # The ranks come from the user's program, each in its own time.
+    # If the user's program has started MPI, its ranks may get here at very different times. So this
+    # wait has no limit.
+    if MPI.Is_initialized():
         arrival = MPI.COMM_WORLD.Ibarrier()
         while not arrival.Test():
             time.sleep(0.01)
@@ -48,7 +54,7 @@ def has_joined() -> bool:
 
 
 def leave_world() -> None:
-    """Finalize MPI in a process that is ours alone. In a user's, mpi4py does so at the exit."""
+    """Finalize MPI at the end of a command. In a user's program, mpi4py does so at the exit."""
     if _joined:
         with watching_for_missing_ranks(_joined, Timeouts.of_environment(), "end"):
             _without_gil(_library()).MPI_Finalize()
@@ -57,7 +63,7 @@ def leave_world() -> None:
 def _without_gil(MPI: Library) -> ctypes.CDLL:
     """Return the C functions of MPI, which release the GIL when they are called.
 
-    mpi4py holds it while MPI starts and ends, so no thread could notice that they hang.
+    mpi4py holds the GIL while MPI starts and ends, so no other thread could notice a hang.
     """
     return ctypes.CDLL(MPI.__file__)
 
@@ -107,8 +113,9 @@ def _require_matching_launcher(launcher: Launcher, MPI: Library) -> None:
     """Raise InputError unless MPI's world is the job that the launcher has started."""
     world = MPI.COMM_WORLD
     if launcher.size is None:
-        # Alone, rank 0 looks like a job of one rank. But only a launcher gives MPICH an APPNUM,
-        # and Open MPI knows no launcher without PMIx.
+        # The launcher does not tell the size, so a rank 0 that failed to reach the others looks
+        # like a job of one rank. Two signs tell them apart: MPICH has an APPNUM only if it has
+        # reached a launcher, and Open MPI can reach one only through PMIx.
         if MPI.get_vendor()[0] == "Open MPI":
             is_launched = "PMIX_RANK" in os.environ
         else:

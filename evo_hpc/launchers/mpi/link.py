@@ -6,6 +6,9 @@ thread of their own, whatever the rank is busy with.
 
 A rank that notices a loss reports it to rank 0, which saves the work and aborts the job. If rank 0
 does not, the rank that noticed aborts it.
+
+A *heartbeat* only shows that its sender is alive. `Timeouts` has three times in seconds: the
+`tick`, the `limit` of silence after which a rank is lost, and the `grace` for saving the work.
 """
 
 import collections
@@ -47,8 +50,9 @@ class Link:
         self._inbox = collections.deque[Received]()
         self._dispatch_lock, self._heartbeat_lock = threading.Lock(), threading.Lock()
         self._is_closing, self._closed = False, threading.Event()
-        # These times are sums of ticks: the present, when the previous rank's latest heartbeat
-        # came (infinite after its last), and when MPI last worked.
+        # These times are sums of ticks, so that a suspended job does not age. They are the present,
+        # when the previous rank's latest heartbeat came (infinite after its LAST_HEARTBEAT), and
+        # when MPI last worked.
         self._now = self._heard_at = self._mpi_worked_at = 0.0
         self._abort_at, self._abort_cause = math.inf, ""
         self._threads = background.start(self._heartbeat_loop), background.start(self._watchdog)
@@ -59,6 +63,7 @@ class Link:
         return self._transport.is_busy
 
     def name(self, rank: int) -> str:
+        """Return the rank and its host, as an error message names them."""
         return f"rank {rank} on {self._hosts[rank]}"
 
     def receive(self) -> Received | None:
@@ -76,7 +81,7 @@ class Link:
     def close(self) -> None:
         """Send a last heartbeat, and wait for the previous rank's and for messages under way.
 
-        So each rank is watched to its end. After a loss this does not return.
+        That wait keeps each rank watched to its end. After a loss, this method does not return.
         """
         with self._heartbeat_lock:
             self._is_closing = True
@@ -100,6 +105,7 @@ class Link:
         """Tell each rank directly, since the launcher may have been lost together with a rank."""
         for rank in set(range(self.size)) - {self.rank}:
             self.send(rank, _Control.QUIT)
+        # Polling for a quarter of a second moves the messages along.
         for _ in range(50):
             self._transport.poll()
             time.sleep(0.005)
@@ -144,7 +150,7 @@ class Link:
                 self._report_loss(silent)
 
     def _beat_and_dispatch(self, until: float) -> bool:
-        """Send one heartbeat, and dispatch messages until then. Return whether more may wait."""
+        """Send one heartbeat, and take in messages up to the time `until`. Say if more may wait."""
         with self._heartbeat_lock:
             if not self._is_closing:
                 self.send(self._next, _Control.HEARTBEAT)
@@ -158,7 +164,7 @@ class Link:
     def _watchdog(self) -> None:
         """Count the ticks, and abort the job when that is due or when MPI has stopped working.
 
-        This thread calls no MPI, and so goes on even where a call that should not block does.
+        This thread calls no MPI while it counts, so it goes on even if a call of MPI hangs.
         """
         timeouts = self._timeouts
         while not self._closed.wait(timeouts.tick):
@@ -176,7 +182,8 @@ class Link:
         if self.loss:
             return
         self.loss, grace = cause, self._timeouts.grace
-        if self.rank == 0:  # It aborts before the rank that reported the loss would.
+        # Rank 0 takes less than the whole grace, so that it aborts before the reporting rank does.
+        if self.rank == 0:
             self._abort_cause, self._abort_at = cause, self._now + 0.75 * grace
         else:
             self._abort_cause = f"{cause}, and {self.name(0)} does not answer"

@@ -3,6 +3,8 @@
 Each rank that has waited a while writes a marker, a file in a common folder, and keeps touching it.
 The lowest of these ranks finds out whose markers are missing or stale, and aborts the job. A start
 that is quick touches no file.
+
+The `limit` is how many seconds to wait for a rank, and a `tick` is a small part of that time.
 """
 
 import collections
@@ -20,7 +22,9 @@ from evo_hpc.launchers.detection import SRUN, Launcher
 from evo_hpc.launchers.mpi.aborting import abort_job, abort_through_launcher, exit_quietly
 from evo_hpc.launchers.timeouts import VARIABLE, Timeouts
 
-_LIMITS_IF_NONE_IS_MISSING = 5  # Thousands of ranks may need minutes to connect.
+# If no rank is missing, the wait is this many times the limit. Thousands of ranks may need minutes
+# to connect.
+_LIMITS_IF_NONE_IS_MISSING = 5
 
 
 @contextlib.contextmanager
@@ -41,6 +45,8 @@ def watching_for_missing_ranks(
 
 
 class _Watchdog:
+    """One rank's watch over MPI's start or end, which runs in a thread."""
+
     def __init__(self, launcher: Launcher, timeouts: Timeouts, phase: str) -> None:
         self._launcher, self._timeouts, self._phase = launcher, timeouts, phase
         place = "." if os.access(".", os.W_OK) else os.path.expanduser("~")
@@ -56,7 +62,8 @@ class _Watchdog:
             return
         waited, last_arrival, missing_before = usual_wait, None, set[int]()
         while True:
-            if (arrival := self._touch_marker()) != last_arrival:  # A slow start is still a start.
+            # The wait begins anew whenever another rank writes its marker.
+            if (arrival := self._touch_marker()) != last_arrival:
                 waited, last_arrival = usual_wait, arrival
             if waited >= limit:
                 if not self._has_marker:
@@ -76,7 +83,7 @@ class _Watchdog:
             self._folder.rmdir()
 
     def _touch_marker(self) -> int | None:
-        """Write or refresh this rank's marker, and return when the latest rank wrote its own."""
+        """Write or refresh this rank's marker. Return when the newest was made, or else None."""
         try:
             if self._has_marker:
                 os.utime(self._marker)
@@ -91,7 +98,7 @@ class _Watchdog:
             return None
 
     def _missing_ranks(self) -> set[int] | None:
-        """Return the ranks without a fresh marker, or None if a lower rank is there to do that."""
+        """Return the ranks without a fresh marker, or None if a lower rank has a fresh one."""
         stale = self._touched_at(self._launcher.rank) - 0.8 * self._timeouts.limit
         if any(self._touched_at(rank) > stale for rank in range(self._launcher.rank)):
             return None
@@ -130,6 +137,7 @@ class _Watchdog:
         return f"{'ranks' if len(lost) > 1 else 'rank'} {_listed(lost)} on {where} did not come"
 
     def _abort(self, finding: str) -> NoReturn:
+        """Print the finding, remove the markers, and end the job."""
         abort_job(
             f"MPI could not {self._phase}: {finding} (rank {self._launcher.rank} on "
             f"{self._launcher.host} waited over {self._timeouts.limit:g} s; see {VARIABLE})",
@@ -139,6 +147,6 @@ class _Watchdog:
 
 
 def _listed(names: Iterable[int] | Iterable[str]) -> str:
-    """Return the first eight in their order, and the number of the rest."""
+    """Return the first eight names in sorted order, and the number of the rest."""
     words = [str(name) for name in sorted(names)]
     return ", ".join(words[:8]) + (f" and {len(words) - 8:,} more" if len(words) > 8 else "")

@@ -1,4 +1,8 @@
-"""Workers that are MPI ranks: `MpiWorkers` runs on rank 0, and `serve` on each of the others."""
+"""Workers that are MPI ranks: `MpiWorkers` runs on rank 0, and `serve` on each of the others.
+
+Rank 0 is the coordinator. A *launch* is one start of a sweep. Its *outcome* is passed to all ranks
+at the end, so that each can return it to the user's program.
+"""
 
 import queue
 import time
@@ -18,7 +22,10 @@ class _Shutdown(NamedTuple):
 
 
 class MpiWorkers:
-    """The `Workers` of a job. Worker w is rank w + 1, and in a small job the last is in rank 0."""
+    """Implements `messages.Workers`. Worker w is rank w + 1.
+
+    In a small job there is one more worker, the last, which is a thread of rank 0.
+    """
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -30,6 +37,7 @@ class MpiWorkers:
         self._has_raised_loss = False
 
     def send(self, worker: int, message: Task | str) -> None:
+        """Send a task or END_SLICE to a worker."""
         if worker == self._other_ranks:
             self._own_worker.accept(message)
         else:
@@ -67,7 +75,7 @@ class MpiWorkers:
         self._link.close()
 
     def _from_rank(self, rank: int, reply: Reply) -> WorkerReply:
-        """Return the number of this rank's worker, and its reply with the rank in any error."""
+        """Return the number of this rank's worker and its reply, whose error now names the rank."""
         if reply.error is not None:
             reply = reply._replace(error=f"{reply.error} ({self._link.name(rank)})")
         return (rank - 1) % self._link.size, reply
@@ -79,7 +87,8 @@ def serve(link: Link) -> object:
         outcome = _relay_until_shutdown(link)
         link.send(0, _Shutdown())
         link.close()
-    except BaseException as error:  # Whatever it is, the others would wait for this rank.
+    # After any unreported error, the other ranks would wait for this one.
+    except BaseException as error:
         link.fail(error)
     return outcome
 
@@ -97,6 +106,7 @@ def _relay_until_shutdown(link: Link) -> object:
             worker.accept(message)
             is_working |= isinstance(message, Task)
             continue
+        # A reply ends the pause at once. A message under way needs frequent calls of `receive`.
         pause = 0.1 if is_working else _polling_interval(time.monotonic() - idle_since)
         try:
             link.send(0, replies.get(timeout=min(pause, 0.005) if link.is_busy else pause))
@@ -106,5 +116,5 @@ def _relay_until_shutdown(link: Link) -> object:
 
 
 def _polling_interval(waited: float) -> float:
-    """Return a tenth of the time already waited, which answers quickly and costs little."""
+    """Return the seconds to sleep before the next poll: a tenth of the wait so far, in limits."""
     return min(max(waited / 10, 0.0002), 0.05)

@@ -22,8 +22,8 @@ class Transport:
         self._lock = threading.Lock()
         self._sending: list[Request] = []
         self._arriving: dict[int, collections.deque[Request]] = {}
-        # MPI's first error is kept and not raised: its usual cause is a dead rank, which the lack
-        # of heartbeats will name.
+        # MPI's first error is kept and not raised. Its usual cause is a dead rank, which `link.py`
+        # can name once that rank's heartbeats stop.
         self.error: str | None = None
 
     @property
@@ -58,6 +58,7 @@ class Transport:
         self._world.Free()
 
     def _poll(self) -> Received | None:
+        """Do the work of `poll`. The caller holds the lock and catches MPI's errors."""
         probe, status = self._world.improbe, self._status
         # The first probe may only move a message along, for the second to find.
         while message := probe(status=status) or probe(status=status):
