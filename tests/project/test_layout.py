@@ -103,3 +103,13 @@ def test_an_edit_in_any_layer_with_kernels_compiles_them_again():
 def test_the_tests_mirror_the_layers():
     folders = {path.relative_to(ROOT).parts[1] for path in ROOT.glob("tests/**/test_*.py")}
     assert folders <= {*LAYERS, "project", "tripwires"}
+
+
+def test_the_quick_tests_exist_and_come_from_every_folder():
+    lines = (ROOT / "tests" / "quick.txt").read_text().splitlines()
+    chosen = [line.partition("::") for line in lines if not line.startswith("#")]
+    for path, _, name in chosen:
+        assert (ROOT / path).exists()
+        assert not name or f"def {name}(" in (ROOT / path).read_text()
+    folders = {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
+    assert {path.split("/")[1] for path, _, _ in chosen} == folders
