@@ -14,6 +14,8 @@ from typing import Any
 
 import numba
 
+from evo_hpc.compiler.vectors import LANES
+
 PRIVATE_HOOKS = (
     "codegen:JITCodeLibrary.add_ir_module",
     "codegen:JITCodeLibrary._optimize_final_module",
@@ -79,6 +81,8 @@ def _pipeline() -> type:
                 if function.blocks and "alwaysinline" not in function.attributes:
                     function.attributes.add("noinline")
                     function.attributes.add("optsize")
+                    # Vectors that spill to an unaligned stack can cost a tenth of a run's time.
+                    function.attributes.alignstack = 8 * LANES
             super().add_ir_module(module)
 
         def _optimize_final_module(self) -> None:

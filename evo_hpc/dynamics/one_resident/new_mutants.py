@@ -48,7 +48,7 @@ BLOCK = np.dtype(
         ("memory", span_of("f8")),  # This is m1 + m2, where that has a cost.
     ]
 )
-_ALL_LANES = np.uint64((1 << LANES) - 1)
+_ALL_LANES = np.uint64(2**64 - 1)
 
 
 def make_room(block: Block, size: int) -> list[NDArray[Any]]:
@@ -119,9 +119,12 @@ def first_winner(world: World, block: Block, resident: Traits, first: int, last:
     world.cache.needed += last - first
     world.cache.solved += last - first
 
-    may_win = np.uint64(0)
-    for vector in range(begin, end):
-        may_win |= _lanes_that_may_win(world, block, resident, vector) << (vector - begin) * LANES
+    may_win = _ALL_LANES
+    if world.shortcuts.bound_without_exp:
+        may_win = np.uint64(0)
+        for vector in range(begin, end):
+            lanes = _lanes_that_may_win(world, block, resident, vector)
+            may_win |= lanes << (vector - begin) * LANES
     while may_win:
         lane, may_win = take_lowest_bit(may_win)
         place = begin * LANES + lane
@@ -141,8 +144,6 @@ def _put(
 @inlined
 def _lanes_that_may_win(world: World, block: Block, resident: Traits, vector: int) -> Unsigned:
     """Return a bit for each mutant of the vector that the bound does not rule out."""
-    if not world.shortcuts.bound_without_exp:
-        return _ALL_LANES
     alone = view(block.self_play)[np.uint64(vector)]
     shares = view(block.with_resident)[np.uint64(vector)]
     memory = all_lanes(stretch(block.memory, vector * LANES, LANES))
