@@ -17,6 +17,7 @@ from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import Traits
+from evo_hpc.dynamics.mutants import has_few_strategies
 from evo_hpc.game.space import place_among
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.observables import CAUSES, CLASSES
@@ -110,7 +111,7 @@ def add_traits(world: World, traits: Traits, states: int) -> None:
     sums.m1 += weight * traits.m1
     sums.m2 += weight * traits.m2
     sums.by_class[traits.strategy_class] += weight
-    if world.mutants.few_keys.length:
+    if has_few_strategies(world):
         sums.by_strategy[note_abundance_index(world, traits)] += weight
 
 

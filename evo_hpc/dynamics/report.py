@@ -55,7 +55,7 @@ def result_of(
     late = series[np.searchsorted(series["step"], point.burn_in, side="right") :]
     for name, *_ in SAMPLED:
         averages[name] = math.fsum(late[name]) / len(late) if len(late) else math.nan
-    for name, (least, most) in _possible_ranges(point).items():
+    for name, (least, most) in _possible_ranges(point, *mutants.longest_memory).items():
         np.clip(series[name], least, most, out=series[name])
         averages[name] = min(max(averages[name], least), most)
     for name in PURE_ONLY if point.has_stochastic else ():
@@ -85,9 +85,11 @@ def result_of(
     )
 
 
-def _possible_ranges(point: Point) -> dict[str, tuple[float, float]]:
-    """Return the least and the most that each observable can be. Rounding can pass either."""
-    m1, m2 = mutants_of(point).longest_memory
+def _possible_ranges(point: Point, m1: int, m2: int) -> dict[str, tuple[float, float]]:
+    """Return the least and the most that each observable can be. Rounding can pass either.
+
+    No strategy of the run has a longer memory than (m1, m2).
+    """
     return {
         **dict.fromkeys(SHARES, (0.0, 1.0)),
         "m1": (0.0, float(m1)),

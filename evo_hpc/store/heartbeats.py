@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
+from evo_hpc.common import background
 from evo_hpc.store.retries import read_if_exists
 
 HEARTBEAT_SECONDS = 5.0
@@ -40,8 +41,7 @@ def beating(path: Path, restore: Callable[[], object]) -> Iterator[None]:
                 with contextlib.suppress(OSError):
                     restore()
 
-    thread = threading.Thread(target=beat, daemon=True)
-    thread.start()
+    thread = background.start(beat)
     try:
         yield
     finally:

@@ -132,8 +132,7 @@ def test_a_new_parameter_turns_all_off_unless_it_is_at_its_default(start, monkey
     assert not all_that_hold(point)
 
 
-def test_a_new_model_has_none(monkeypatch):
-    monkeypatch.setitem(MODELS, "another", MODELS["well_mixed"])
+def test_a_new_model_has_none():
     point = point_from(next(starting_points()))
     assert all_that_hold(point)
     assert not all_that_hold(dataclasses.replace(point, model="another"))

@@ -39,7 +39,7 @@ class Transport:
                 if not request.Test():
                     self._sending.append(request)
             except self._MPI.Exception as error:
-                self.error = self.error or str(error).splitlines()[0]
+                self._keep_if_first(error)
 
     def poll(self) -> Received | None:
         """Move messages along, and return one that has arrived whole, if there is any."""
@@ -47,7 +47,7 @@ class Transport:
             try:
                 return self._poll()
             except self._MPI.Exception as error:
-                self.error = self.error or str(error).splitlines()[0]
+                self._keep_if_first(error)
                 return None
 
     def abort(self) -> None:
@@ -56,6 +56,9 @@ class Transport:
 
     def close(self) -> None:
         self._world.Free()
+
+    def _keep_if_first(self, error: Exception) -> None:
+        self.error = self.error or str(error).splitlines()[0]
 
     def _poll(self) -> Received | None:
         """Do the work of `poll`. The caller holds the lock and catches MPI's errors."""
