@@ -4,7 +4,6 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - pip
-  - annotated-types>=0.6
   - click>=8.4
   - filelock>=3.30
   - h5netcdf>=1.3
@@ -19,7 +18,6 @@ dependencies:
   - platformdirs>=4.0
   - psutil>=5.9.4
   - pyarrow>=16
-  - pydantic>=2.7
   - pyyaml>=6.0
   - rich>=13.7
   - scipy>=1.13

@@ -14,11 +14,11 @@ import evo_hpc
 from benchmarks.estimates import piloted
 from benchmarks.measuring import MAIN_EXPERIMENT, ROOT, mpirun, print_table, short_time
 from evo_hpc.model.run_result import Checkpoint, Result
+from evo_hpc.reading.sweeps import read_sweep
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import slice_seconds
 from evo_hpc.scheduling.messages import Job
 from evo_hpc.scheduling.work import work_of
-from evo_hpc.sweepfile.reading import read_sweep
 
 _START_UP_SECONDS = 2.0
 _MOST_RANKS = 512

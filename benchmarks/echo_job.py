@@ -59,10 +59,10 @@ class _Counting(ranks.MpiWorkers):
 
 
 def _coordinate(link: Link) -> None:
+    from evo_hpc.reading.sweeps import read_sweep
     from evo_hpc.scheduling.session import run_sweep
     from evo_hpc.scheduling.shards import Shard
     from evo_hpc.scheduling.stopping import StopRequest
-    from evo_hpc.sweepfile.reading import read_sweep
 
     sweep = read_sweep(MAIN_EXPERIMENT)
     workers, began = _Counting(link), time.process_time()

@@ -8,10 +8,10 @@ from benchmarks.measuring import ROOT, print_table, ratio, short_time
 from benchmarks.sides import Setup, time_points
 from evo_hpc.dynamics.pilot import ready_pilot
 from evo_hpc.model.point import Point
+from evo_hpc.reading.grid import Sweep
+from evo_hpc.reading.sweeps import read_sweep
 from evo_hpc.scheduling.shards import Shard, runs_of
 from evo_hpc.scheduling.time_estimates import seconds_per_run
-from evo_hpc.sweepfile.grid import Sweep
-from evo_hpc.sweepfile.reading import read_sweep
 
 _SHARDS = 64
 

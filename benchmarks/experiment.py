@@ -13,7 +13,7 @@ from benchmarks import authors
 from benchmarks.measuring import MAIN_EXPERIMENT, print_table, ratio
 from benchmarks.sides import Setup, time_points
 from evo_hpc.model.point import Point
-from evo_hpc.sweepfile.reading import read_sweep
+from evo_hpc.reading.sweeps import read_sweep
 
 _PARTS = {"whole": (1, 3), "memory 1": (1,), "memory 3": (3,)}
 

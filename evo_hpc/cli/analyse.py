@@ -124,11 +124,13 @@ def compare(
     from evo_hpc.comparison.pairing import unmatched_notes
     from evo_hpc.comparison.reference_table import read_reference
     from evo_hpc.comparison.significance import compare, require_agreement
-    from evo_hpc.model.own_names import read_names
+    from evo_hpc.model.own_names import OwnNames
+    from evo_hpc.reading.strategies import strategy_in
     from evo_hpc.results.loading import load_from
 
     results = load_from(source, with_definitions=True).select(*where)
-    points, reference = results.summary(), read_reference(table_file, read_names(results.names))
+    names = OwnNames((name, strategy_in(text)) for name, text in results.names.items())
+    points, reference = results.summary(), read_reference(table_file, names)
     rows = compare(points, reference, resolution)
     if len(rows):
         click.echo(comparison_text(rows))

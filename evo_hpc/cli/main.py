@@ -18,6 +18,7 @@ from evo_hpc.common.version import __version__
 from evo_hpc.launchers import detection
 from evo_hpc.launchers.mpi import joining
 from evo_hpc.launchers.mpi.aborting import is_first_to_report
+from evo_hpc.reading.keys import likely_meant
 
 
 class _RunByDefault(click.Group):
@@ -33,6 +34,21 @@ class _RunByDefault(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+
+class _FirstTimeOnly(logging.Filter):
+    """A filter for warnings about input, since a command may read one option several times."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if (message := record.getMessage()) in self._seen:
+            return False
+        if message.startswith("warning: "):
+            self._seen.add(message)
+        return True
 
 
 @click.group(
@@ -55,6 +71,7 @@ def main() -> NoReturn:
     guard_standard_streams()
     log = logging.getLogger("evo_hpc")
     log.addHandler(logging.StreamHandler())
+    log.addFilter(_FirstTimeOnly())
     log.setLevel(logging.INFO)
 
     status = status_of_command()
@@ -72,6 +89,8 @@ def status_of_command() -> int:
     except ClosedPipe:
         return 141  # A program that SIGPIPE has ended has this status.
     except click.ClickException as error:
+        if isinstance(error, click.NoSuchOption) and error.ctx:
+            error = _with_likely_option(error.option_name, error.ctx)
         error.show(usage := io.StringIO())
         return _fail(error.exit_code, usage.getvalue().rstrip("\n"), prefix="")
     except (InputError, RunError) as error:
@@ -83,6 +102,15 @@ def status_of_command() -> int:
             "for a table or a figure, choose fewer runs with --where.",
         )
     return int(status or 0)
+
+
+def _with_likely_option(option: str, context: click.Context) -> click.UsageError:
+    """Return the error for an unknown option. click would suggest any that looks a little alike."""
+    flags = (flag for each in context.command.get_params(context) for flag in each.opts)
+    known = {flag[2:].replace("-", "_"): flag for flag in flags if flag.startswith("--")}
+    meant, note = likely_meant(option.lstrip("-"), known)
+    guess = f" (did you mean {known[meant]}?){note}" if meant else ""
+    return click.UsageError(f"No such option: {option}{guess}", context)
 
 
 def _fail(status: int, message: str, prefix: str = "evo-hpc: ") -> int:

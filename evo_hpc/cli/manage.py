@@ -77,11 +77,11 @@ def status(results_file: Path) -> None:
 
     A sweep file stands for its output.
     """
+    from evo_hpc.reading.sweeps import parse_sweep
     from evo_hpc.scheduling.sweep_status import status_of
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts
     from evo_hpc.store.publish import report_damage
-    from evo_hpc.sweepfile.reading import parse_sweep
 
     require_results(results_file)
     with open_contents(results_file) as contents:
@@ -141,7 +141,7 @@ def merge(results_file: Path, others: tuple[Path, ...]) -> None:
 @mutants_argument
 def convert(input_file: Path, mutants_file: Path | None) -> None:
     """Print the authors' JSON input, with their file of MUTANTS if any, as a sweep file."""
-    from evo_hpc.sweepfile.authors import as_sweep_file
+    from evo_hpc.reading.sweeps import as_sweep_file
 
     click.echo(as_sweep_file(read_sweep_with_notes(input_file, mutants_file)), nl=False)
 

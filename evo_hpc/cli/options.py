@@ -13,7 +13,7 @@ from evo_hpc.common.paths import user_path
 from evo_hpc.results.locating import source_of
 
 if TYPE_CHECKING:
-    from evo_hpc.sweepfile.grid import Sweep
+    from evo_hpc.reading.grid import Sweep
 
 Decorator: TypeAlias = Callable[[Any], Any]
 
@@ -71,7 +71,7 @@ class Duration(click.ParamType[float]):
 
 def read_sweep_with_notes(path: Path, mutants: Path | None = None) -> "Sweep":
     """Read a sweep, and log the notes that reading it gave."""
-    from evo_hpc.sweepfile.reading import read_sweep
+    from evo_hpc.reading.sweeps import read_sweep
 
     sweep = read_sweep(path, mutants)
     sweep.log_notes()

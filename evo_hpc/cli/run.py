@@ -16,7 +16,7 @@ from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, L
 from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
-    from evo_hpc.sweepfile.grid import Sweep
+    from evo_hpc.reading.grid import Sweep
 
 _log = logging.getLogger("evo_hpc")
 
@@ -88,7 +88,7 @@ def run(
     _log.setLevel(logging.WARNING if quiet else logging.INFO)
 
     def read() -> "Sweep":
-        from evo_hpc.sweepfile.reading import read_sweep
+        from evo_hpc.reading.sweeps import read_sweep
 
         return read_sweep(sweep_file, mutants_file)
 

@@ -15,17 +15,10 @@ from evo_hpc.cli.options import (
     print_facts,
 )
 from evo_hpc.common.output_files import save_figure
-from evo_hpc.model.names import name_in
+from evo_hpc.model.own_names import name_in
 from evo_hpc.results.export import FORMATS, format_for, write_table
 
-_NAMES_FOR_DELTA = ("--w", "--discount", "--continuation")
 _TABLES = ("abundance", "payoffs", "cooperation", "fixation", "log_abundance", "log_fixation")
-
-
-def _refuse_for_delta(_: Any, __: Any, value: str | None) -> None:
-    """Refuse another name for δ, and say which option it has here."""
-    if value is not None:
-        raise click.UsageError(f"The probability of another round is --delta {value}.")
 
 
 def _plot_options(what: str, default: str) -> Decorator:
@@ -50,7 +43,6 @@ _game_options = combined(
     _number_option("--b", help="The benefit of cooperation; 3 without --game."),
     click.option("--game", metavar="R=3,S=0,T=5,P=1", help="Any payoffs, in place of --b."),
     _number_option("--e", default="1e-6", help="The probability of a flipped move."),
-    click.option(*_NAMES_FOR_DELTA, hidden=True, expose_value=False, callback=_refuse_for_delta),
     _number_option("--delta", default="1", help="The probability of another round."),
 )
 _cost_option = _number_option("--memory-cost", default="0", help="For each remembered move.")
@@ -81,13 +73,11 @@ def strategy(
 ) -> None:
     """Describe a strategy: a name, an id, letters c/d, or probabilities such as "(1,0.3,1,0)"."""
     from evo_hpc.cli.text import strategy_text
-    from evo_hpc.exact.competition import player_name
     from evo_hpc.exact.strategy import Strategy
 
     x = Strategy(written)
     facts = strategy_text.strategy_facts(x, **_with_payoffs(rules))
-    if name_in(written):
-        facts["name"] = player_name(written, x.form)
+    facts["name"] = name_in(written) or facts["name"]
     shows_table |= own_errors and not (dot or figure)
     automaton = x.automaton(with_own_errors=own_errors) if shows_table or dot or figure else None
     if automaton and dot:

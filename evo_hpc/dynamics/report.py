@@ -22,7 +22,7 @@ from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.memory import widened
 from evo_hpc.game.players import PLAYERS, Players, write_intents
 from evo_hpc.game.space import Key, Space, SpaceRecord, has_id, memory_in, place_among
-from evo_hpc.model import histories
+from evo_hpc.model import history_numbers
 from evo_hpc.model.observables import (
     ABUNDANCE,
     CLASSES,
@@ -102,10 +102,10 @@ def _possible_ranges(point: Point, m1: int, m2: int) -> dict[str, tuple[float, f
 
 def _mean_strategy(point: Point, intents: Intents, snapshots: int) -> NDArray[Any]:
     """Return the mean probability of C after each history, from its sums over the snapshots."""
-    labels = histories.history_labels(intents["m1"], intents["m2"])
+    labels = history_numbers.history_labels(intents["m1"], intents["m2"])
     sums = intents["sums"][: len(labels)]
     if point.delta < 1:
-        labels, sums = [*labels, histories.FIRST], np.append(sums, intents["sums"][FIRST])
+        labels, sums = [*labels, history_numbers.FIRST], np.append(sums, intents["sums"][FIRST])
     table = np.empty(len(labels), MEAN_STRATEGY)
     table["history"] = labels
     table["probability"] = np.minimum(sums / (snapshots or math.nan), 1)

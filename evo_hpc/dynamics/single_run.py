@@ -14,8 +14,8 @@ from evo_hpc.dynamics.simulation import advance, compile_for
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.parameters import PARAMETERS, REQUIRED, SAMPLES, SEED, Parameter
 from evo_hpc.model.point import Point, Run
-from evo_hpc.model.resolving import point_from
 from evo_hpc.model.run_result import Result
+from evo_hpc.reading.arguments import argument, point_from
 
 _BRIEF = 10**5  # With steps times N up to this, a run is over too soon to be worth a thread.
 _of_thread = threading.local()  # Each thread keeps its cache of solved pairs here between runs.
@@ -50,7 +50,7 @@ def simulate(
     >>> result.series["step"].tolist()
     [2500, 5000, 7500, 10000]
     """
-    run, samples = Run(point_from(parameters), SEED.parse(seed)), SAMPLES.parse(samples)
+    run, samples = Run(point_from(parameters), argument(SEED, seed)), argument(SAMPLES, samples)
     # Only a run that ends gives the cache back, since an interrupted one may still be using it.
     cache = vars(_of_thread).pop("cache", None) or Cache()
     compile_for(run.point)

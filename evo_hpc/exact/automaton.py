@@ -10,8 +10,7 @@ import numpy as np
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.errors import InputError
 from evo_hpc.game.automaton_states import first_alike_histories
-from evo_hpc.model.histories import history_labels
-from evo_hpc.model.history_numbers import joined, next_history
+from evo_hpc.model.history_numbers import history_labels, joined, next_history
 from evo_hpc.model.names import label_of
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from evo_hpc.common.progress import progress_of_short_job
 from evo_hpc.game import counting
 from evo_hpc.game.counting import Advance, Weights
 from evo_hpc.model.parameters import SEED, count
+from evo_hpc.reading.arguments import argument
 
 CLASSES = ("efficient", "rival", "friendly_rival")
 _SAMPLES = count("samples", "draws for each share that is estimated", 1, 10**12)
@@ -69,7 +70,7 @@ def census(samples: int = 10**6, seed: int = 0) -> pd.DataFrame:
     >>> int(table.loc[(2, 2, "friendly_rival"), "found"])
     8
     """
-    samples, seed = _SAMPLES.parse(samples), SEED.parse(seed)
+    samples, seed = argument(_SAMPLES, samples), argument(SEED, seed)
     cells = list(itertools.product(range(4), range(4), CLASSES))
     efforts = [_effort(*cell, samples) for cell in cells]
     rows = []

@@ -1,36 +1,24 @@
 """A list of strategies against each other, and their exact abundances if mutations are rare."""
 
-import contextlib
-import logging
-import numbers
 import os
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evo_hpc.common.errors import InputError
 from evo_hpc.common.output_files import save_figure
 from evo_hpc.exact.match import contest_point, round_robin
 from evo_hpc.exact.strategy import StrategyLike
-from evo_hpc.model import names
-from evo_hpc.model.containers import at_most, by_label, is_listing, is_table, labels_of
 from evo_hpc.model.names import AnyStrategy
-from evo_hpc.model.own_names import Named
-from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import Point
-from evo_hpc.model.spelling import folded
-from evo_hpc.model.strategy_lists import are_probabilities, rows_of, strategies_of_table
+from evo_hpc.reading.arguments import players
 from evo_hpc.tables.labels import player_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-MOST_STRATEGIES = 1000  # The work grows with the cube of their number.
-_KEYS = {folded(key) for key in PARAMETERS}
 
 
 class _Found(NamedTuple):
@@ -102,7 +90,7 @@ def compete(
     >>> found.abundance.idxmax()
     'ALLD'
     """
-    named = _by_name(strategies)
+    named = players(strategies)
     strengths = {"sigma_in": sigma_in, "sigma_out": sigma_out}
     point = contest_point(b, game, N, M, **strengths, e=e, delta=delta, memory_cost=memory_cost)
     return Competition(named, point)
@@ -243,76 +231,6 @@ def _parameters_in_effect(point: Point) -> dict[str, float]:
         rules |= {"M": point.M, "sigma_out": point.sigma_out}
     rules |= {"e": point.e} | ({"delta": point.delta} if point.delta < 1 else {})
     return rules | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
-
-
-def player_name(written: object, strategy: AnyStrategy) -> str:
-    """Return the name that the user wrote for a strategy, or else its usual label."""
-    own = str(written) if isinstance(written, Named) else names.name_in(written)
-    if own and folded(own) in _KEYS and str(written).partition("=")[2].strip().isdigit():
-        raise InputError(
-            f"{written} looks like a parameter, but would name an id; give parameters as options "
-            "or arguments, such as --b 3, or choose another name"
-        )
-    return own or names.label_of(strategy)
-
-
-def _by_name(strategies: Any) -> dict[str, AnyStrategy]:
-    """Read a user's strategies, and return them by their names. None may come twice."""
-    try:
-        labels, written = _labels_and_strategies(strategies)
-    except ValueError as problem:
-        expected = f'expected from 2 to {MOST_STRATEGIES:,}, such as ["TFT", "ALLD"]'
-        raise InputError(f"{names.BRIEF.repr(strategies)} {problem}; {expected}") from None
-    forms = list(map(_labelled, labels, written) if labels else map(names.parse_strategy, written))
-    if not labels:
-        labels = list(map(player_name, written, forms))
-        if isinstance(strategies, Set):
-            order = {form: place for place, form in enumerate(names.in_order(forms))}
-            places = sorted(range(len(forms)), key=lambda place: order[forms[place]])
-            forms, labels = [forms[place] for place in places], [labels[place] for place in places]
-    if len(forms) < 2:
-        raise InputError(f"give from 2 to {MOST_STRATEGIES:,} strategies, not {len(forms):,}")
-    for kind, listed in (("strategy", forms), ("name", labels)):
-        first_places: dict[object, int] = {}
-        for place, item in enumerate(listed, 1):
-            if (first := first_places.setdefault(item, place)) != place:
-                raise InputError(
-                    f"numbers {first} and {place} of the list are the same {kind}, "
-                    f"{names.BRIEF.repr(labels[first - 1])}; expected each only once"
-                )
-    return dict(zip(labels, forms, strict=True))
-
-
-def _labels_and_strategies(given: Any) -> tuple[list[str], list[Any]]:
-    """Return the user's names, if there are any, and the strategies as they were written."""
-    if is_table(given):
-        table = strategies_of_table(given)
-        rows = at_most(MOST_STRATEGIES, rows_of(table), "strategies")
-        return [str(label) for label in labels_of(table.iloc[:, 0]) or ()], rows
-    if named := at_most(MOST_STRATEGIES, by_label(given), "strategies"):
-        return [str(label) for label, _ in named], [strategy for _, strategy in named]
-    if not is_listing(given) and not isinstance(given, Mapping):
-        raise ValueError("is not a list of strategies")
-    if are_probabilities(listed := at_most(MOST_STRATEGIES, given, "strategies")):
-        raise ValueError("is one strategy, not a list of strategies")
-    return [], listed
-
-
-def _labelled(label: str, written: Any) -> AnyStrategy:
-    """Read a strategy that has a label, and warn if the label is another strategy.
-
-    Such a label suggests a mapping to weights, as `mutants` takes.
-    """
-    advice = "a mapping gives names to strategies, not weights; mutants come evenly from a list"
-    if isinstance(written, numbers.Real) and not isinstance(written, numbers.Integral):
-        raise InputError(f"{label}: {written} is not a strategy; {advice}")
-    strategy = names.parse_strategy(written)
-    with contextlib.suppress(ValueError):
-        is_numbering = label.isdigit() and int(label) <= MOST_STRATEGIES
-        if not is_numbering and names.read_strategy(label) != strategy:
-            other = f"{label} labels another strategy here, {names.label_of(strategy)}"
-            logging.getLogger("evo_hpc").warning("warning: %s: %s", other, advice)
-    return strategy
 
 
 def _exp(logarithms: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,19 +1,19 @@
-"""Strategies and games in fractions, from the floats that users give."""
+"""Strategies and games in fractions, from the numbers that users give."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from evo_hpc.model import names
 from evo_hpc.model.history_numbers import joined
 from evo_hpc.model.names import AnyStrategy
-from evo_hpc.model.parameters import PARAMETERS
 from evo_hpc.model.point import payoff_matrix
 from evo_hpc.model.resolving import require_defined_play
+from evo_hpc.reading.arguments import argument, exact_argument
+from evo_hpc.reading.numbers import SIMPLE_DENOMINATOR, as_typed
 
 _DEFAULT_BENEFIT = 3
-_LARGEST_SIMPLE_DENOMINATOR = 10**6
 _MOST_TYPED_DIGITS = 10
 
 
@@ -71,7 +71,9 @@ def repeated_game(
 ) -> RepeatedGame:
     """Check a user's arguments, and return them in fractions."""
     payoffs = exact_payoffs(benefit_or_default(b, game), game)
-    return RepeatedGame(payoffs, *map(as_typed, parse_e_and_delta(e, delta)))
+    (exact_e,), (exact_delta,) = exact_argument("e", e), exact_argument("delta", delta)
+    require_defined_play(float(exact_e), float(exact_delta))
+    return RepeatedGame(payoffs, exact_e, exact_delta)
 
 
 def benefit_or_default(b: float | None, game: Mapping[str, float] | None) -> float | None:
@@ -79,34 +81,24 @@ def benefit_or_default(b: float | None, game: Mapping[str, float] | None) -> flo
 
 
 def parse_e_and_delta(e: float, delta: float) -> tuple[float, float]:
-    e, delta = PARAMETERS["e"].parse(e), PARAMETERS["delta"].parse(delta)
+    e, delta = argument("e", e), argument("delta", delta)
     require_defined_play(e, delta)
     return e, delta
 
 
 def parse_payoffs(b: float | None, game: Mapping[str, float] | None) -> Sequence[float]:
     """Return R, S, T and P, from whichever of `b` and `game` is given."""
-    b = None if b is None else PARAMETERS["b"].parse(b)
-    return payoff_matrix(b, None if game is None else PARAMETERS["game"].parse(game))
+    b = None if b is None else argument("b", b)
+    return payoff_matrix(b, None if game is None else argument("game", game))
 
 
-def as_typed(number: float) -> Fraction:
-    """Return the simple fraction that rounds to this float, such as 2/3, or else `as_decimal`."""
-    simple = Fraction(number).limit_denominator(_LARGEST_SIMPLE_DENOMINATOR)
-    return simple if float(simple) == number else as_decimal(number)
-
-
-def as_decimal(number: float) -> Fraction:
-    """Return the shortest decimal that rounds to this float."""
-    return Fraction(repr(float(number)))
-
-
-def exact_payoffs(
-    b: float | None, game: Mapping[str, float] | None, read: Callable[[float], Fraction] = as_typed
-) -> list[Fraction]:
-    """Return R, S, T and P as the fractions that `read` takes them for."""
-    R, S, T, P = map(read, parse_payoffs(b, game))
-    return [R if b is None else T - 1, S, T, P]  # As a float, b − 1 is rounded.
+def exact_payoffs(b: float | None, game: Mapping[str, float] | None) -> list[Fraction]:
+    """Return the payoffs of `parse_payoffs` as the fractions that were meant."""
+    parse_payoffs(b, game)  # This refuses both, and neither.
+    if b is None:
+        return exact_argument("game", game)
+    (benefit,) = exact_argument("b", b)
+    return [benefit - 1, Fraction(-1), benefit, Fraction(0)]
 
 
 def whole_payoffs(payoffs: Sequence[Fraction]) -> list[int]:
@@ -118,4 +110,4 @@ def whole_payoffs(payoffs: Sequence[Fraction]) -> list[int]:
 def looks_rounded(number: Fraction) -> bool:
     """Say whether the number is no simple fraction, and has more digits than people type."""
     typed = Fraction(f"{float(number):.{_MOST_TYPED_DIGITS}g}")
-    return number.denominator > _LARGEST_SIMPLE_DENOMINATOR and number != typed
+    return number.denominator > SIMPLE_DENOMINATOR and number != typed

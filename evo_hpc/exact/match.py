@@ -15,10 +15,9 @@ from evo_hpc.game.chain import Outcomes
 from evo_hpc.game.fixation import log_fixation, log_spreading_odds
 from evo_hpc.game.rules import Rules, SelfPlay, payoff_gaps, rules_of
 from evo_hpc.game.space import Key, Space, SpaceRecord
-from evo_hpc.model.names import AnyStrategy, exact_memory, parse_strategy
-from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.model.names import AnyStrategy, exact_memory
 from evo_hpc.model.point import Point
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import argument, parse_strategy, point_from
 
 _DEFAULT_SELECTION = "30/(b-1)"
 # Compiled code does not notice Ctrl-C, so one call gets only a fraction of a second of work.
@@ -220,14 +219,15 @@ def contest_point(b: Any = None, game: Any = None, N: Any = 2, M: Any = 1, **oth
 
     Those that are left out have the defaults of a sweep.
     """
-    # One group has no use for σ_out, whose default some games could not resolve.
     sigma_out = others.get("sigma_out", _DEFAULT_SELECTION)
     is_default = isinstance(sigma_out, str) and sigma_out == _DEFAULT_SELECTION
-    if PARAMETERS["M"].parse(M) == 1 and is_default:
-        others["sigma_out"] = 0
+    # One group has no use for σ_out, whose default some games could not resolve.
+    if is_unused := is_default and argument("M", M) == 1:
+        others.pop("sigma_out", None)
     either = {"b": benefit_or_default(b, game), "game": game}
     others |= {name: value for name, value in either.items() if value is not None}
-    return point_from({"model": "rare_mutation", "steps": 1, "N": N, "M": M, **others})
+    model = "well_mixed" if is_unused else "rare_mutation"
+    return point_from({"model": model, "steps": 1, "N": N, "M": M, **others})
 
 
 def round_robin(strategies: Sequence[AnyStrategy], point: Point) -> RoundRobin:

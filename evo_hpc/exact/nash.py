@@ -8,9 +8,10 @@ from evo_hpc.exact.exact_numbers import exact_strategy, repeated_game
 from evo_hpc.exact.match import cooperation_level
 from evo_hpc.exact.nash_scan import LONGEST_MEMORY, Equilibrium, scan
 from evo_hpc.exact.optimal_play import best_strategy
-from evo_hpc.exact.strategy import Strategy, StrategyLike, parse_memory
+from evo_hpc.exact.strategy import Strategy, StrategyLike, parse_memory, strategy_of
 from evo_hpc.model import names
 from evo_hpc.model.parameters import BadParameter
+from evo_hpc.reading.arguments import parse_strategy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,9 +92,9 @@ def best_response(
     >>> found.strategy.memory, round(found.payoff, 3)
     ((1, 0), 2.455)
     """
-    opponent = exact_strategy(names.parse_strategy(y))
+    opponent = exact_strategy(parse_strategy(y))
     response, payoff = best_strategy(opponent, repeated_game(b, e, game, delta))
-    return BestResponse(Strategy(response.form()), payoff)
+    return BestResponse(strategy_of(response.form()), payoff)
 
 
 def equilibria(

@@ -12,15 +12,16 @@ from evo_hpc.compiler.jit import entry_point
 from evo_hpc.exact import optimal_play
 from evo_hpc.exact.automaton import Automaton
 from evo_hpc.exact.cycles import pays_more_than_reward
-from evo_hpc.exact.exact_numbers import as_decimal, exact_payoffs, exact_strategy, repeated_game
+from evo_hpc.exact.exact_numbers import exact_payoffs, exact_strategy, repeated_game
 from evo_hpc.game.automaton_states import automaton_size
 from evo_hpc.game.chain import Batch, new_batches
 from evo_hpc.game.classes import is_efficient, is_rival
 from evo_hpc.game.memory import Id
 from evo_hpc.model import names
-from evo_hpc.model.histories import FIRST, history_labels
+from evo_hpc.model.history_numbers import FIRST, history_labels
 from evo_hpc.model.names import AnyStrategy, Stochastic
-from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.reading.arguments import argument, parse_strategy, rule_answer
+from evo_hpc.reading.tree import Context
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +73,7 @@ class Strategy:
     """
 
     def __init__(self, strategy: StrategyLike) -> None:
-        self._form = names.parse_strategy(strategy)
+        self._form = parse_strategy(strategy)
 
     @classmethod
     def from_rule(
@@ -105,8 +106,10 @@ class Strategy:
         Strategy('TFT')
         """
         m1, m2 = parse_memory(memory)
-        answers = [_ask(rule, *history.split("|")) for history in history_labels(m1, m2)]
-        return cls(names.from_probabilities(m1, m2, answers))
+        histories = (label.split("|") for label in history_labels(m1, m2))
+        with Context() as context:
+            answers = [rule_answer(rule, own, other, context) for own, other in histories]
+        return cls(strategy_of(names.from_probabilities(m1, m2, answers)))
 
     @property
     def form(self) -> AnyStrategy:
@@ -259,10 +262,10 @@ class Strategy:
         (True, False)
         """
         if (endless := names.without_first_move(self.form)) != self.form:
-            return Strategy(endless).is_partner(b, game=game)
+            return strategy_of(endless).is_partner(b, game=game)
+        payoffs = exact_payoffs(b, game)
         if self.id is None:
-            return optimal_play.is_partner(exact_strategy(self.form), exact_payoffs(b, game))
-        payoffs = exact_payoffs(b, game, as_decimal)
+            return optimal_play.is_partner(exact_strategy(self.form), payoffs)
         return self.is_efficient and not pays_more_than_reward(self.id, payoffs)
 
     def is_nash(
@@ -354,6 +357,13 @@ class Strategy:
         )
 
 
+def strategy_of(form: AnyStrategy) -> Strategy:
+    """Return a strategy that the package has found. Unlike a user's, its id is never in doubt."""
+    strategy = object.__new__(Strategy)
+    strategy._form = form
+    return strategy
+
+
 def is_stochastic(strategy: Strategy) -> bool:
     """Say whether any of its moves is random, the first included."""
     return not {*strategy.probabilities, strategy.first_move} <= {0, 1}
@@ -370,22 +380,8 @@ def class_of(strategy: Strategy) -> str:
 
 def parse_memory(memory: object) -> tuple[int, int]:
     """Return a user's memory as (m1, m2). Unlike in a sweep, a list is such a pair."""
-    m1, m2 = PARAMETERS["memory"].parse(tuple(memory) if isinstance(memory, list) else memory)
+    m1, m2 = argument("memory", tuple(memory) if isinstance(memory, list) else memory)
     return m1, m2
-
-
-def _ask(rule: Callable[[str, str], str | float], own: str, other: str) -> float:
-    """Return the probability of C that a user's rule gives after this history."""
-    answer = rule(own, other)
-    if isinstance(answer, str) and answer.lower() in ("c", "d"):
-        return float(answer.lower() == "c")
-    try:
-        return names.probability(answer)
-    except ValueError:
-        raise InputError(
-            f"rule({own!r}, {other!r}) returned {names.BRIEF.repr(answer)}; "
-            'expected "c", "d", or a probability of C from 0 to 1'
-        ) from None
 
 
 @entry_point

@@ -8,8 +8,11 @@ import pandas as pd
 
 from evo_hpc.figures import style
 from evo_hpc.model.names import label_of
-from evo_hpc.model.own_names import names_in
+from evo_hpc.model.own_names import labels_in, name_in
 from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.reading.strategies import strategy_in
+from evo_hpc.reading.tree import Context, Node
+from evo_hpc.reading.values import read_value
 from evo_hpc.tables.labels import numbered_if_alike, short_label
 from evo_hpc.tables.swept import fixed_values, restriction, uses
 
@@ -107,9 +110,9 @@ def _items(name: str, value: Any) -> list[str]:
     """Return the strategies of a list, each with its weight unless that is 1."""
     if name not in ("mutants", "exclude") or not re.match(r"[\[{]", value):
         return []
-    parsed = PARAMETERS[name].parse(value)
+    parsed = read_value(PARAMETERS[name], Node(value), Context(is_about_results=True))
     weighted = parsed if name == "mutants" else [(strategy, 1) for strategy in parsed]
-    names = names_in(value)
+    names = {strategy_in(label): name_in(label) for label in labels_in(value)}
     labels = ((names.get(each) or short_label(label_of(each)), weight) for each, weight in weighted)
     return [label if weight == 1 else f"{label} ×{weight:.3g}" for label, weight in labels]
 

@@ -63,6 +63,7 @@ def read_choices(**written: Any) -> Choices:
     """Check and convert the options as a command line or a Python caller writes them."""
     from evo_hpc.model import limits
     from evo_hpc.model.parameters import count
+    from evo_hpc.reading.arguments import argument
 
     for option in ("curves", "rows", "observables"):
         names = written[option]
@@ -72,7 +73,7 @@ def read_choices(**written: Any) -> Choices:
         if written[option] is not None:
             _require_one_of(option, written[option], allowed)
     if written["window"] is not None:
-        written["window"] = count("window", "", 1, limits.STEPS).parse(written["window"])
+        written["window"] = argument(count("window", "", 1, limits.STEPS), written["window"])
     if written["strategy"] is not None:
         if written["observables"]:
             raise InputError("a heat map shows either a strategy or observables; give only one")
@@ -91,7 +92,8 @@ def _require_one_of(option: str, value: Any, allowed: Sequence[str]) -> None:
 
 def _strategy_text(written: Any) -> str:
     """Return a strategy as text. Text stays as it is, as it may be a name in the results."""
-    from evo_hpc.model.names import label_of, parse_strategy
+    from evo_hpc.model.names import label_of
+    from evo_hpc.reading.arguments import parse_strategy
 
     if isinstance(written, str) and (text := written.strip()):
         return COMMONEST if text.lower() == COMMONEST else text

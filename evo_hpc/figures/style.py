@@ -11,9 +11,10 @@ import matplotlib
 import matplotlib.figure
 
 from evo_hpc.figures.fonts import without_repeated_warnings
-from evo_hpc.model.names import AnyStrategy, label_of, read_strategy
+from evo_hpc.model.names import AnyStrategy, label_of
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.values import remainder
+from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.tables.labels import value_text
 
 # These are Okabe and Ito's colours, which colour-blind readers can tell apart. Markers differ too.
@@ -49,7 +50,7 @@ _OF_MEMORY_1 = {
     "ddcd": "#E7298A",
     "dddc": "#C4A484",
 }
-_OWN_COLOURS = {read_strategy(key): colour for key, colour in (_OF_NAMED | _OF_MEMORY_1).items()}
+_OWN_COLOURS = {strategy_in(key): colour for key, colour in (_OF_NAMED | _OF_MEMORY_1).items()}
 _SHARED_COLOURS = list(_OF_MEMORY_1.values())
 
 _SYMBOLS = {
@@ -106,7 +107,7 @@ def colour_of(strategy: AnyStrategy) -> str:
 
 def colours_and_repeats(strategies: Iterable[str]) -> list[tuple[str, int]]:
     """Return each one's colour and how often it came before. Dashes or hatching must show that."""
-    colours = [colour_of(read_strategy(strategy)) for strategy in strategies]
+    colours = [colour_of(strategy_in(strategy)) for strategy in strategies]
     return [(colour, colours[:number].count(colour)) for number, colour in enumerate(colours)]
 
 

@@ -1,4 +1,4 @@
-"""Histories as numbers, and pure strategies as ids.
+"""Histories as numbers and as labels, and pure strategies as ids.
 
 A history of memory (m1, m2) is a binary number: the player's own last m1 moves, then the
 co-player's last m2, each oldest first, with D = 1. Bit h of a pure strategy's id is 1 if it defects
@@ -8,12 +8,20 @@ Where a function only computes, it also takes numpy arrays. `game/memory.py` com
 functions for kernels, which is why none of them calls another.
 """
 
+from itertools import product
 from typing import Any, TypeAlias
 
 History: TypeAlias = Any  # It is an integer, or an array of them.
 
+FIRST = "first"  # This label stands beside the histories for the first round, which has none.
 # For each bit of a history, this has a 1 for every history in which that move is C.
 _WITH_C = tuple(sum(1 << h for h in range(64) if not h >> bit & 1) for bit in range(6))
+
+
+def history_labels(m1: int, m2: int) -> list[str]:
+    """Return the labels in order. Each is own moves, a bar, then the co-player's, oldest first."""
+    own, other = (["".join(moves) for moves in product("cd", repeat=m)] for m in (m1, m2))
+    return [f"{mine}|{theirs}" for mine in own for theirs in other]
 
 
 def joined(own_moves: History, other_moves: History, m1: Any = 3, m2: Any = 3) -> History:

@@ -6,13 +6,12 @@ through code that does not handle names.
 
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
 
-from evo_hpc.model.containers import by_label, is_listing, is_table
-from evo_hpc.model.name_rules import name_key
-from evo_hpc.model.names import BRIEF, AnyStrategy, label_of, name_in, named, read_strategy
+from evo_hpc.model.names import AnyStrategy, label_of
 
+# This finds a label in a list or in weights, as `column_text` writes them.
 _ITEM = re.compile(r"(?<=[\[{,])(\s*)((?:\([^()]*\)|[^][{}(),:])+)")
 
 
@@ -29,39 +28,21 @@ class OwnNames(Mapping[str, AnyStrategy]):
         self._strategies: dict[str, AnyStrategy] = {}  # The keys come from `name_key`.
         self._names: dict[AnyStrategy, str] = {}
         for name, strategy in pairs:
-            self._put(name, strategy)
+            self.put(name, strategy)
 
-    def define(self, name: str, written: object) -> AnyStrategy:
-        """Add a name and return its strategy, refusing one that contradicts an earlier name.
+    def put(self, name: str, strategy: AnyStrategy) -> None:
+        if name in self:
+            del self._names[self[name]]
+        if strategy in self._names:
+            del self._strategies[name_key(self._names[strategy])]
+        self._strategies[name_key(name)], self._names[strategy] = strategy, name
 
-        A ValueError holds only the end of a message, as in `read_strategy`.
-        """
-        strategy = named(name := name.strip(), written)
-        if self.get(name, strategy) != strategy:
-            raise ValueError(f"gives the name {name} to a second strategy")
-        if name_key(known := self._names.get(strategy, name)) != name_key(name):
-            raise ValueError(f"is the strategy that is already called {known}")
-        self._put(known, strategy)
-        return strategy
+    def name_of(self, strategy: AnyStrategy) -> str | None:
+        return self._names.get(strategy)
 
     def then(self, later: Mapping[str, AnyStrategy]) -> "OwnNames":
         """Return these names together with the `later` ones, which win where they conflict."""
         return OwnNames([*self.items(), *later.items()])
-
-    def defined(self, written: Any) -> Any:
-        """Return a value of `initial`, `mutants` or `exclude` with a definition for each name."""
-        if not self or hasattr(written, "form") or is_table(written):
-            return written
-        if isinstance(written, str):
-            return relabelled(written, self._definition)
-        if isinstance(written, Mapping) or any(label in self for label, _ in by_label(written)):
-            return {self.defined(label): value for label, value in by_label(written)}
-        if isinstance(written, Iterator):  # It may be endless, so it is not expanded.
-            return map(self.defined, written)
-        if isinstance(written, list | tuple) or (is_listing(written) and _has_text(written)):
-            items = [self.defined(item) for item in written]
-            return tuple(items) if isinstance(written, tuple) else items
-        return written
 
     def shown(self, stored: str, with_definitions: bool = False) -> str:
         """Return a stored cell with the names in place of their strategies."""
@@ -79,7 +60,7 @@ class OwnNames(Mapping[str, AnyStrategy]):
         return text
 
     def __str__(self) -> str:
-        """Return the names as a sweep file has them, which `read_names` can read back."""
+        """Return the names as a sweep file has them."""
         return "{" + ", ".join(f"{name}: {label_of(form)}" for name, form in self.items()) + "}"
 
     def __getitem__(self, name: str) -> AnyStrategy:
@@ -91,36 +72,15 @@ class OwnNames(Mapping[str, AnyStrategy]):
     def __len__(self) -> int:
         return len(self._names)
 
-    def _put(self, name: str, strategy: AnyStrategy) -> None:
-        if name in self:
-            del self._names[self[name]]
-        if strategy in self._names:
-            del self._strategies[name_key(self._names[strategy])]
-        self._strategies[name_key(name)], self._names[strategy] = strategy, name
 
-    def _definition(self, label: str) -> str:
-        return f"{label.strip()}={label_of(self[label])}" if label in self else label
+def name_key(name: str) -> str:
+    """Return the form in which names are compared: case is ignored, and _, - and blank are one."""
+    return re.sub("[_ ]", "-", unicodedata.normalize("NFC", name.strip()).upper())
 
 
-def read_names(written: object) -> OwnNames:
-    """Read names from a mapping, from definitions, or from the text of a table's column `names`."""
-    if isinstance(written, str) and written[:1] + written[-1:] == "{}":
-        entries = re.findall(r"(?:\([^()]*\)|[^,])+", written[1:-1])
-        pairs = [entry.partition(":")[::2] for entry in entries]
-    elif isinstance(written, str | list | tuple):
-        listed = [written] if isinstance(written, str) else written
-        pairs = [str(each).partition("=")[::2] for each in listed] * all(map(name_in, listed))
-    else:
-        pairs = by_label(written)
-    if not pairs and str(written) not in ("{}", "[]", "()"):
-        raise ValueError(f"{BRIEF.repr(written)} does not give names to strategies")
-    names = OwnNames()
-    for name, strategy in pairs:
-        try:
-            names.define(str(name), strategy)
-        except ValueError as problem:
-            raise ValueError(f"{name}: {BRIEF.repr(strategy)} {problem}") from None
-    return names
+def name_in(label: str) -> str | None:
+    """Return the name in a definition such as `GTFT=(1,2/3,1,2/3)`, or None if it is not one."""
+    return label.partition("=")[0].strip() if "=" in label else None
 
 
 def warn_of_new_meanings(new: OwnNames, stored: OwnNames) -> None:
@@ -149,12 +109,3 @@ def labels_in(text: str) -> list[str]:
     """Return the labels of the strategies in the text, as `relabelled` finds them."""
     is_list = text.startswith(("[", "{"))
     return [item[2].strip(" ?'\"") for item in _ITEM.finditer(text)] if is_list else [text]
-
-
-def names_in(cell: str) -> dict[AnyStrategy, str]:
-    """Return the name that the definitions in a cell give to each strategy."""
-    return {read_strategy(label): name for label in labels_in(cell) if (name := name_in(label))}
-
-
-def _has_text(items: Any) -> bool:
-    return not isinstance(items, range) and any(isinstance(item, str) for item in items)

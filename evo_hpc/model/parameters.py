@@ -1,17 +1,14 @@
 """The parameters of a run. Validation, messages, columns and identity follow from this table."""
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
-
-from annotated_types import Interval
+from enum import Enum, auto
+from typing import Any
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.model import limits, lookalikes, names, strategy_lists, values
+from evo_hpc.model import limits, names, values
 from evo_hpc.model.models import MODELS, models_where
-from evo_hpc.model.scalars import unwrapped
-from evo_hpc.model.spelling import likely_meant
 
 REQUIRED = object()
 
@@ -31,12 +28,27 @@ class BadParameter(InputError):
 MU_NOT_R = "the mutation rate of one population is mu"
 
 
-def unknown_key(key: str, known: Collection[str]) -> BadParameter:
-    meant = likely_meant(key, known)
-    guess = f" (did you mean {meant}?)" if meant else ""
-    if meant == "r" and "mu" in known:
-        guess += "; for model: individual it is mu"
-    return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
+class Kind(Enum):
+    """What a parameter's value is. `reading/values.py` has one reader for each."""
+
+    COUNT = auto()
+    NUMBER = auto()
+    NEAR_ONE = auto()  # It is a probability whose distance from 1 matters.
+    STRENGTH = auto()  # It is a number, or a `Scaled`.
+    SWITCH = auto()
+    WORD = auto()
+    MEMORY = auto()
+    GAME = auto()
+    STRATEGY = auto()  # None stands for a random one.
+    STRATEGIES = auto()
+    MUTANTS = auto()  # It is one of DRAWS, or strategies with weights.
+
+
+STRATEGY_KINDS = (Kind.STRATEGY, Kind.STRATEGIES, Kind.MUTANTS)
+_COLUMN_TYPES = {
+    **dict.fromkeys((Kind.NUMBER, Kind.NEAR_ONE, Kind.STRENGTH), "f8"),
+    **{Kind.COUNT: "i8", Kind.SWITCH: "i1"},
+}
 
 
 @dataclass(frozen=True)
@@ -44,26 +56,13 @@ class Parameter:
     name: str
     meaning: str  # Results files have it as the column's description.
     allowed: str
-    kind: Any  # Pydantic holds a value to this, after `read`.
-    read: Callable[[Any], Any]
+    kind: Kind
+    allows: Callable[[Any], bool] = lambda value: True  # This narrows the values of its kind.
     default: Any = REQUIRED
     # If so, it is left out of a run's identity while at its default. A new parameter must be.
     optional: bool = False
-    column_type: str = "S"  # This stands for text.
     default_in_words: str = ""  # `help` shows this, where `default` is not what users write.
     note: str = ""  # `help` adds this to the meaning.
-
-    def parse(self, written: object) -> Any:
-        import pydantic  # Workers parse nothing, and start sooner without it.
-
-        written = unwrapped(written)
-        try:
-            return self._validator.validate_python(written)
-        except pydantic.ValidationError as failure:
-            error = failure.errors()[0]
-            cause = error.get("ctx", {}).get("error", "is not allowed")
-            shown = names.BRIEF.repr(written)
-            raise BadParameter(self.name, f"{shown} {cause}; expected {self.allowed}") from None
 
     @functools.cached_property
     def models(self) -> tuple[str, ...]:
@@ -75,62 +74,50 @@ class Parameter:
         return len(self.models) == len(MODELS)
 
     @property
-    def holds_strategies(self) -> bool:
-        return self.read in strategy_lists.READERS
-
-    def doubts_about(self, value: Any) -> list[str]:
-        """Return warnings that a parsed value may not be what was meant."""
-        strategies = strategy_lists.strategies_in(value) if self.holds_strategies else []
-        return [f"{self.name}: {doubt}" for doubt in lookalikes.doubts_about(strategies)]
-
-    @functools.cached_property
-    def _validator(self) -> Any:
-        import pydantic
-
-        checked: Any = Annotated[self.kind, pydantic.BeforeValidator(self.read)]
-        return pydantic.TypeAdapter(checked)
+    def column_type(self) -> str:
+        return _COLUMN_TYPES.get(self.kind, "S")  # S stands for text.
 
 
 def count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:
-    kind = Annotated[int, Interval(ge=least, le=most)]
     allowed = f"a whole number from {least} to {most:,}"
-    return Parameter(name, meaning, allowed, kind, values.whole, column_type="i8", **rest)
+    return Parameter(name, meaning, allowed, Kind.COUNT, lambda n: least <= n <= most, **rest)
 
 
 def _number(name: str, meaning: str, least: float, most: float, **rest: Any) -> Parameter:
-    kind = Annotated[float, Interval(ge=least, le=most)]
     allowed = f"a number from {least:g} to {most:g}"
-    return Parameter(name, meaning, allowed, kind, values.real, column_type="f8", **rest)
+    return Parameter(name, meaning, allowed, Kind.NUMBER, lambda x: least <= x <= most, **rest)
 
 
 def _strength(name: str, meaning: str) -> Parameter:
+    def allows(strength: float | values.Scaled) -> bool:
+        if isinstance(strength, values.Scaled):
+            return 0 <= strength.numerator <= limits.SELECTION
+        # A formula can come to this much, and a table then holds it. `resolve` is narrower.
+        return 0 <= strength <= limits.SCALED_SELECTION
+
     allowed = f"a number from 0 to {limits.SELECTION:g}, or a formula such as 30/(b-1) or 30/(R-P)"
-    read, default = values.selection_strength, values.Scaled(30.0)
+    usual = values.Scaled(30.0)
     return Parameter(
-        name, meaning, allowed, Any, read, default, column_type="f8", default_in_words="'30/(b-1)'"
+        name, meaning, allowed, Kind.STRENGTH, allows, usual, default_in_words="'30/(b-1)'"
     )
 
 
 def _switch(name: str, meaning: str) -> Parameter:
-    return Parameter(
-        name, meaning, "true or false", bool, values.word, False, optional=True, column_type="i1"
-    )
+    return Parameter(name, meaning, "true or false", Kind.SWITCH, default=False, optional=True)
 
-
-_Length = Annotated[int, Interval(ge=0, le=3)]
 
 PARAMETERS = {
     parameter.name: parameter
     for parameter in (
         Parameter(
-            "model", "the model", "one of " + ", ".join(MODELS), Literal[tuple(MODELS)], values.word
+            "model", "the model", "one of " + ", ".join(MODELS), Kind.WORD, MODELS.__contains__
         ),
         Parameter(
             "memory",
             "the longest memory of a mutant",
             "0, 1, 2 or 3, or unequal limits such as {m1: 2, m2: 3}",
-            tuple[_Length, _Length],
-            values.memory_limits,
+            Kind.MEMORY,
+            lambda memory: 0 <= min(memory) <= max(memory) <= 3,
             default=(3, 3),
             default_in_words="3",
         ),
@@ -138,17 +125,15 @@ PARAMETERS = {
             "b",
             "the benefit of cooperation; its cost is 1",
             f"a number above 1, up to {limits.BENEFIT:g}",
-            Annotated[float, Interval(gt=1, le=limits.BENEFIT)],
-            values.real,
+            Kind.NUMBER,
+            lambda b: 1 < b <= limits.BENEFIT,
             default=None,  # One of `b` and `game` is required.
-            column_type="f8",
         ),
         Parameter(
             "game",
             "the payoffs of any symmetric 2x2 game, in place of b",
             f"four payoffs within ±{limits.PAYOFF:g}, such as {{R: 3, S: 0, T: 5, P: 1}}",
-            Any,
-            values.game,
+            Kind.GAME,
             default=None,
             optional=True,
         ),
@@ -169,20 +154,18 @@ PARAMETERS = {
             "e",
             "the probability that a move is flipped",
             f"a number from {limits.SMALLEST_ERROR:g} to 0.5, or 0 where delta is below 1",
-            Annotated[float, Interval(ge=0, le=0.5)],
-            values.error_rate,
+            Kind.NUMBER,
+            lambda e: e == 0 or limits.SMALLEST_ERROR <= e <= 0.5,
             default=1e-6,
-            column_type="f8",
         ),
         Parameter(
             "delta",
             "the probability of another round",
             "a number above 0, up to 1, such as 0.99 or 1-1e-6",
-            Annotated[float, Interval(gt=0, le=1)],
-            values.near_one,
+            Kind.NEAR_ONE,
+            lambda delta: 0 < delta <= 1,
             default=1.0,
             optional=True,
-            column_type="f8",
         ),
         count("steps", "steps in a run", 1, limits.STEPS),
         count(
@@ -197,8 +180,7 @@ PARAMETERS = {
             "initial",
             "the strategy that all groups start with, or random",
             f"random, or {names.ALLOWED}",
-            Any,
-            strategy_lists.initial_strategy,
+            Kind.STRATEGY,
             default=None,
             default_in_words="'random'",
             optional=True,
@@ -208,8 +190,7 @@ PARAMETERS = {
             "mutants",
             "how mutants are drawn",
             "two_step, uniform, a list such as [ALLC, TFT], or weights such as {ALLC: 1, TFT: 2}",
-            Any,
-            strategy_lists.mutant_source,
+            Kind.MUTANTS,
             default="two_step",
             optional=True,
         ),
@@ -225,8 +206,7 @@ PARAMETERS = {
             "exclude",
             "strategies that never arise",
             f"none, or a list of strategies, each {names.ALLOWED}",
-            Any,
-            strategy_lists.strategy_set,
+            Kind.STRATEGIES,
             default=(),
             default_in_words="'none'",
             optional=True,
@@ -244,8 +224,8 @@ PARAMETERS = {
             "first_move",
             "whether a mutant's first move is drawn too, where delta is below 1",
             "drawn or implied",
-            Literal["drawn", "implied"],
-            values.word,
+            Kind.WORD,
+            lambda word: word in ("drawn", "implied"),
             default="drawn",
             optional=True,
         ),
@@ -260,7 +240,7 @@ PARAMETERS = {
     )
 }
 
-STRATEGY_KEYS = tuple(name for name, parameter in PARAMETERS.items() if parameter.holds_strategies)
+STRATEGY_KEYS = tuple(name for name, p in PARAMETERS.items() if p.kind in STRATEGY_KINDS)
 
 # In tables, `game` is four numbers, which are NaN in a run that has `b`.
 PAYOFFS = {

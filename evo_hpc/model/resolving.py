@@ -1,13 +1,13 @@
 """From the values that a user gave to a Point: defaults, and checks of one against another."""
 
 import dataclasses
-import logging
 import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from evo_hpc.model import limits
 from evo_hpc.model.models import MODELS
+from evo_hpc.model.names import ALLD
 from evo_hpc.model.parameters import (
     MU_NOT_R,
     PARAMETERS,
@@ -15,10 +15,8 @@ from evo_hpc.model.parameters import (
     SCALED,
     BadParameter,
     is_part_of,
-    unknown_key,
 )
 from evo_hpc.model.point import Point, payoff_matrix
-from evo_hpc.model.rows import as_parameters
 from evo_hpc.model.values import Game, Scaled, without_noise
 
 
@@ -64,28 +62,42 @@ def require_defined_play(e: float, delta: float) -> None:
         raise BadParameter("e", f"0 needs a game that ends: {reason}; expected {expected}")
 
 
+def why_idle(name: str, point: Point) -> str | None:
+    """Return why a parameter has no effect at this point, or None if it has one."""
+    if not is_part_of(name, point.model, point.M):
+        in_one_group = " with one group" if point.model in PARAMETERS[name].models else ""
+        return f"{point.model}{in_one_group} does not use it"
+    is_listed = point.alld_probability == 1 or not isinstance(point.mutants, str)
+    match name:
+        case "memory" | "stochastic" | "mutant_shape" | "first_move" if is_listed:
+            return "it is for drawn mutants, and these are listed"
+        case "mutant_shape" if not point.stochastic:
+            return "it needs stochastic: true"
+        case "first_move" if point.delta == 1:
+            return "it needs a game that ends, with delta below 1"
+        case "mutants" if point.alld_probability == 1:
+            return "with alld_probability: 1, every mutant is ALLD"
+        case "sigma_out" if point.M == 1 or point.r == 1:
+            return "no group imitates another where M is 1 or r is 1"
+        case "exclude" if not _excludes_something(point):
+            return "none of its strategies could arise anyway"
+    return None
+
+
+def _excludes_something(point: Point) -> bool:
+    if listed := dataclasses.replace(point, exclude=()).listed_mutants():
+        return not listed.keys().isdisjoint(point.exclude)
+    if point.alld_probability and ALLD in point.exclude:
+        return True
+    return not point.stochastic and any(map(point.can_draw_pure, point.exclude))
+
+
 def _without_idle_choices(point: Point) -> Point:
     """A value that has no effect must not make another run of the same point."""
     if point.mutant_shape == 1 and point.first_move == "drawn":
         return point
-    draws = not point.listed_mutants()
-    counts = {"mutant_shape": draws and point.stochastic, "first_move": draws and point.delta < 1}
-    idle = {name: PARAMETERS[name].default for name in counts if not counts[name]}
-    return dataclasses.replace(point, **idle)
-
-
-def point_from(written: Mapping[str, Any]) -> Point:
-    """Return the point of a caller's own arguments. One that has no effect is a mistake."""
-    written = as_parameters(written)
-    for name in written.keys() - PARAMETERS.keys():
-        raise unknown_key(name, [*PARAMETERS, "seed", "samples"])
-    given = {name: PARAMETERS[name].parse(value) for name, value in written.items()}
-    point = resolve(given)
-    require_used(given, {(point.model, point.M)}, point.initial is not None)
-    for name, value in given.items():
-        for doubt in PARAMETERS[name].doubts_about(value):
-            logging.getLogger("evo_hpc").warning("warning: %s", doubt)
-    return point
+    idle = [name for name in ("mutant_shape", "first_move") if why_idle(name, point)]
+    return dataclasses.replace(point, **{name: PARAMETERS[name].default for name in idle})
 
 
 def require_used(

@@ -36,11 +36,11 @@ def class_shares(tables: EntryTables, runs: pd.DataFrame) -> dict[str, float]:
 
 
 def _class_of(strategy_id: int | None) -> str:
-    from evo_hpc.exact.strategy import Strategy  # It is imported late, since it loads numba.
+    from evo_hpc.exact.strategy import strategy_of  # It is imported late, since it loads numba.
 
     if strategy_id is None:
         return "stochastic"
-    strategy = Strategy(strategy_id)
+    strategy = strategy_of(strategy_id)
     return CLASSES[strategy.is_efficient + 2 * strategy.is_rival]
 
 

@@ -16,7 +16,7 @@ from evo_hpc.common.paths import user_path
 from evo_hpc.model.names import label_of
 from evo_hpc.model.own_names import labels_in
 from evo_hpc.model.parameters import STRATEGY_KEYS
-from evo_hpc.results.conditions import parse_conditions
+from evo_hpc.reading.arguments import read_conditions
 from evo_hpc.results.entries import EntryReader, EntryTables, row_of
 from evo_hpc.results.figure_data import class_shares, commonest_intents
 from evo_hpc.results.locating import Source, source_of, warn_of_differences
@@ -207,9 +207,9 @@ class Results:
         >>> len(results.select("b=2,3", seed=0).runs)
         2
         """
-        conditions = [*(pair for text in texts for pair in parse_conditions(text)), *where.items()]
-        names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
+        conditions = read_conditions(texts, where)
         runs = select(self._runs, conditions, self._naming.names)
+        names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
         return Results(self._path, runs, self._has_chosen_seeds or names_seeds, self._naming)
 
     def summary(self, **where: Any) -> pd.DataFrame:
@@ -588,7 +588,7 @@ class Results:
             seen = self.runs if "run_id" in self.runs else runs
             runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
         with entry_tables(self) as tables:
-            return tables.whole(table, select(runs, list(where.items()), self._naming.names))
+            return tables.whole(table, select(runs, read_conditions((), where), self._naming.names))
 
 
 def _values_in_brief(column: "pd.Series[Any]", naming: Naming) -> str:

@@ -11,7 +11,7 @@ from evo_hpc.common.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from evo_hpc.sweepfile.grid import Sweep
+    from evo_hpc.reading.grid import Sweep
 
 _SWEEP_FORMATS = (".yaml", ".yml", ".json")
 _log = logging.getLogger("evo_hpc")
@@ -28,7 +28,7 @@ def source_of(path: Path) -> Source:
     """Return the results that a path stands for: a sweep file's output, or else the path itself."""
     if not os.path.isfile(path) or path.suffix.lower() in (".h5", ".hdf5"):
         return Source(path)
-    from evo_hpc.sweepfile.reading import read_sweep
+    from evo_hpc.reading.sweeps import read_sweep
 
     try:
         sweep = read_sweep(path)

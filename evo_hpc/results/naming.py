@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 from numpy.typing import NDArray
 
-from evo_hpc.model.own_names import OwnNames
+from evo_hpc.model.own_names import OwnNames, labels_in
 from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KEYS
 from evo_hpc.model.point import column_text
+from evo_hpc.reading.tree import Context, Node
+from evo_hpc.reading.values import read_value
 from evo_hpc.store.text_columns import factorized
 
 _LONGEST_COPIED = 1000  # Text of more characters is shared between cells.
@@ -61,8 +63,10 @@ class Naming(NamedTuple):
         return table
 
     def _stored(self, column: str, cell: str) -> str:
-        defined = self.names.defined(cell)
-        return cell if defined == cell else column_text(column, PARAMETERS[column].parse(defined))
+        if not any(label in self.names for label in labels_in(cell)):
+            return cell
+        context = Context(self.names, is_about_results=True)
+        return column_text(column, read_value(PARAMETERS[column], Node(cell), context))
 
     def _columns(self, table: pd.DataFrame, *more: str) -> list[str]:
         """Return the table's columns in which an own name may stand."""

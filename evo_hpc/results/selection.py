@@ -4,7 +4,7 @@ import dataclasses
 import logging
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,6 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.common.errors import InputError
-from evo_hpc.model import limits
-from evo_hpc.model.containers import at_most, by_label, is_listing, is_table
-from evo_hpc.model.names import BRIEF, NO_STRATEGY
 from evo_hpc.model.own_names import OwnNames, labels_in, relabelled
 from evo_hpc.model.parameters import (
     MU_NOT_R,
@@ -25,14 +22,14 @@ from evo_hpc.model.parameters import (
     SEED,
     STRATEGY_KEYS,
     TABLE_PARAMETERS,
-    BadParameter,
+    Parameter,
     telling_part,
 )
 from evo_hpc.model.point import column_text
-from evo_hpc.model.scalars import is_missing, unwrapped
-from evo_hpc.model.strategy_lists import are_probabilities
-from evo_hpc.model.values import DRAWS, Scaled, significant_digits, word
-from evo_hpc.results.conditions import Condition, canonical_key
+from evo_hpc.model.values import Scaled, significant_digits
+from evo_hpc.reading.axes import alternatives
+from evo_hpc.reading.tree import Context, Node
+from evo_hpc.reading.values import read_value, word
 from evo_hpc.tables.labels import cell_text, rounded, value_texts
 from evo_hpc.tables.swept import MAY_BE_IDLE, lacks
 
@@ -44,20 +41,20 @@ _log = logging.getLogger("evo_hpc")
 Mask = NDArray[np.bool_]
 
 
-def select(runs: pd.DataFrame, conditions: Sequence[Condition], names: OwnNames) -> pd.DataFrame:
+def select(
+    runs: pd.DataFrame, conditions: Sequence[tuple[str, Node]], names: OwnNames
+) -> pd.DataFrame:
     """Return the runs for which all conditions hold. A list of values means any of them.
 
     Choosing nothing is an error that says what there is. What else may surprise gets a warning.
     """
-    conditions = [(canonical_key(key), wanted) for key, wanted in conditions]
     kept = np.ones(len(runs), bool)
     kept_or_lacking = kept.copy()  # This also has the runs that fail only for lack of a parameter.
     lacking: dict[str, Mask] = {}  # These are the runs that each key leaves out for that reason.
     for number, (key, wanted) in enumerate(conditions):
-        options = _alternatives(key, wanted)
-        if key in STRATEGY_KEYS:
-            options = [_stored_strategies(runs[key], key, option, names) for option in options]
-        chosen, unmatched = _any_of(runs, key, options)
+        with Context(names, is_about_results=True) as context:
+            options = _options(runs, key, wanted, context)
+            chosen, unmatched = _any_of(runs, key, options, context)
         if not (kept & chosen).any():
             raise _nothing_chosen(runs[kept], key, options, names, key in dict(conditions[:number]))
         if unmatched := [each for each in unmatched if not _is_none(each)]:
@@ -75,57 +72,47 @@ def select(runs: pd.DataFrame, conditions: Sequence[Condition], names: OwnNames)
     return runs if kept.all() else runs[kept]
 
 
-def _any_of(runs: pd.DataFrame, key: str, options: list[Any]) -> tuple[Mask, list[Any]]:
+def _options(runs: pd.DataFrame, key: str, wanted: Node, context: Context) -> list[Node]:
+    """Return the values that a condition accepts. Strategies come as the text that is stored."""
+    if key == "run_id":
+        return wanted.items or [wanted]
+    options = alternatives(_parameter(key), _with_weights(key, wanted), context)
+    if key not in STRATEGY_KEYS:
+        return options
+    return [Node(_stored_strategies(runs[key], key, option, context)) for option in options]
+
+
+def _any_of(
+    runs: pd.DataFrame, key: str, options: list[Node], context: Context
+) -> tuple[Mask, list[Node]]:
     """Return a mask of the runs that have one of the values, and the values that no run has."""
     if key in ("seed", "run_id"):  # There may be very many, so all are matched at once.
-        asked = [SEED.parse(option) if key == "seed" else str(option) for option in options]
+        asked = {read_value(SEED, n, context) if key == "seed" else n.text: n for n in options}
         stored = set(runs[key].tolist())
-        return runs[key].isin(asked).to_numpy(), [each for each in asked if each not in stored]
+        return runs[key].isin(asked).to_numpy(), [asked[n] for n in asked if n not in stored]
     chosen, unmatched = np.zeros(len(runs), bool), []
     for option in options:
-        chosen |= (matches := np.asarray(_matches(runs, key, option)))
+        if key in STRATEGY_KEYS:
+            matches: Any = runs[key] == option.text
+        elif key in _MAY_BE_LACKING and _is_none(option):
+            matches = _lacking(runs, key)
+        else:
+            matches = _matches(runs, key, read_value(_parameter(key), option, context))
+        chosen |= np.asarray(matches)
         if not matches.any():
             unmatched.append(option)
     return chosen, unmatched
 
 
-def _alternatives(key: str, wanted: Any) -> list[Any]:
-    """Return the values that a condition accepts. Some lists, such as of mutants, are one value."""
-    wanted = unwrapped(wanted)
-    labels = {str(label).lower() for label, _ in by_label(wanted)}
-    has_parts = labels in ({"m1", "m2"}, set("rstp"))
-    if not is_listing(wanted) or is_table(wanted) or has_parts:
-        return [wanted]
-    try:
-        most = limits.RUNS if key in ("seed", "run_id") else limits.POINTS
-        options = [unwrapped(option) for option in at_most(most, wanted, "values")]
-    except ValueError as problem:
-        raise InputError(f"{key}: {BRIEF.repr(wanted)} {problem}") from None
-    if key in ("mutants", "exclude"):
-        is_one_value = not any(map(_is_whole_list, options))
-    elif key == "initial":
-        is_one_value = are_probabilities(options)
-    else:
-        is_one_value = key in ("memory", "game") and isinstance(wanted, tuple)
-    if not is_one_value:
-        return options
-    return [options if isinstance(wanted, Iterator) else wanted]  # An iterator is used up by now.
+def _parameter(key: str) -> Parameter:
+    """Return what reads the values of a column."""
+    declared = (PARAMETERS | TABLE_PARAMETERS).get(key.removesuffix("_scaled"), SEED)
+    return dataclasses.replace(declared, name=key)
 
 
-def _is_whole_list(option: Any) -> bool:
-    """Return whether this is a whole value of `mutants` or `exclude`, and not one strategy."""
-    if isinstance(option, str):
-        return option.startswith(("[", "{")) or word(option) in (*DRAWS, "none")
-    if isinstance(option, list | np.ndarray):
-        return not are_probabilities(list(option))
-    return isinstance(option, Mapping)
-
-
-def _is_none(written: Any) -> bool:
+def _is_none(option: Node) -> bool:
     """Return whether this asks for the runs that lack a parameter."""
-    if isinstance(written, str):
-        return word(written) in ("none", "nan", "_")
-    return is_missing(written)
+    return option.value is None or word(option.text) in ("none", "nan", "_")
 
 
 def _lacking(runs: pd.DataFrame, key: str) -> Mask:
@@ -135,22 +122,14 @@ def _lacking(runs: pd.DataFrame, key: str) -> Mask:
     return lacks(runs, "game_R" if key == "game" else key).to_numpy()
 
 
-def _matches(runs: pd.DataFrame, key: str, written: Any) -> Any:
+def _matches(runs: pd.DataFrame, key: str, value: Any) -> Any:
     """Return a mask of the runs that have this one value."""
-    if key in STRATEGY_KEYS:
-        return runs[key] == written
-    if key in _MAY_BE_LACKING and _is_none(written):
-        return _lacking(runs, key)
-    declared = (PARAMETERS | TABLE_PARAMETERS).get(key.removesuffix("_scaled"), SEED)
-    value = dataclasses.replace(declared, name=key).parse(written)
     if key == "memory":
         return (runs["memory_m1"] == value[0]) & (runs["memory_m2"] == value[1])
     if key == "game":
         return np.all([_matches(runs, *pair) for pair in zip(PAYOFFS, value, strict=True)], axis=0)
     if isinstance(value, Scaled):
         key, value = SCALED.get(key, key), value.numerator
-    if declared.column_type == "S":
-        return runs[key] == column_text(key, value)
     if isinstance(value, float):
         value = _stored_number(runs[key].dropna().unique().tolist(), key, value)
     return runs[key] == value
@@ -174,19 +153,13 @@ def _stored_number(stored: list[float], key: str, asked: float) -> float:
     return near[0] if near else asked
 
 
-def _stored_strategies(column: "pd.Series[str]", key: str, written: Any, names: OwnNames) -> str:
+def _stored_strategies(column: "pd.Series[str]", key: str, option: Node, context: Context) -> str:
     """Return the stored text that a value of `initial`, `mutants` or `exclude` stands for.
 
     That is its own text, or else the only one in the column that a label would round to it.
     """
-    if key == "mutants":
-        written = _with_weights(written)
-    try:
-        asked = _as_stored(key, names.defined(written))
-    except BadParameter as error:
-        own = f"{NO_STRATEGY}, nor among the names of these results ({listing(names)});"
-        problem = error.problem.replace(f"{NO_STRATEGY};", own, 1) if names else error.problem
-        raise BadParameter(key, problem) from None
+    default = column_text(key, PARAMETERS[key].default)
+    asked = _as_stored(key, Node(default) if option.value is None else option, context)
     stored = column.unique().tolist()
     if asked in stored:
         return asked
@@ -198,8 +171,8 @@ def _stored_strategies(column: "pd.Series[str]", key: str, written: Any, names: 
     return near[0] if near else asked
 
 
-def _as_stored(key: str, written: Any) -> str:
-    return column_text(key, PARAMETERS[key].parse(written))
+def _as_stored(key: str, node: Node, context: Context) -> str:
+    return column_text(key, read_value(PARAMETERS[key], node, context))
 
 
 def _rounds_to(key: str, cell: str, asked: str) -> bool:
@@ -211,29 +184,28 @@ def _rounds_to(key: str, cell: str, asked: str) -> bool:
     labels = relabelled(cell, lambda label: label if label in exact else rounded(label))
     weights = re.sub(r"(?<=: )[^,}]+", lambda weight: rounded(weight[0]), labels)
     try:
-        return asked in (_as_stored(key, labels), _as_stored(key, weights))
-    except BadParameter:  # Two of its strategies round to the same one.
+        return asked in (_as_stored(key, Node(text), Context()) for text in (labels, weights))
+    except InputError:  # Two of its strategies round to the same one.
         return False
 
 
-def _with_weights(written: Any) -> Any:
+def _with_weights(key: str, node: Node) -> Node:
     """Turn a list as a figure writes it, `ALLC, TFT ×0.5`, into weights. Leave all else alone."""
-    items = written if isinstance(written, list) else []
-    if not any(isinstance(item, str) and "×" in item for item in items):
-        return written
-    parts = (str(item).partition("×") for item in items)
-    return {label.strip(): weight or 1 for label, _, weight in parts}
+    if key != "mutants" or not any("×" in item.text for item in node.items):
+        return node
+    parts = (item.text.partition("×") for item in node.items)
+    return node.holding({label: node.holding(weight or "1") for label, _, weight in parts})
 
 
 def _nothing_chosen(
-    runs: pd.DataFrame, key: str, options: list[Any], names: OwnNames, is_repeated: bool
+    runs: pd.DataFrame, key: str, options: list[Node], names: OwnNames, is_repeated: bool
 ) -> InputError:
     """Return the error for a condition that no run meets, with the values that there are."""
     if key == "r" and runs["r"].isna().all() and runs["mu"].notna().any():
         return InputError(f"these runs have no r; {MU_NOT_R}")
     present = runs[list(PAYOFFS) if key == "game" else [key]].drop_duplicates()
     if key in STRATEGY_KEYS:
-        present[key] = _shown_values(key, present[key].tolist(), names)
+        present[key] = _shown_values(key, map(Node, present[key].tolist()), names)
     texts = zip(*(value_texts(present[name]) for name in present), strict=True)
     there = listing(("/".join(text).replace("-/-/-/-", "none") for text in texts), most=20)
     asked = listing(_shown_values(key, options, names), most=20)
@@ -245,6 +217,8 @@ def _nothing_chosen(
     return InputError(problem)
 
 
-def _shown_values(key: str, values: list[Any], names: OwnNames) -> list[str]:
+def _shown_values(key: str, options: Iterable[Node], names: OwnNames) -> list[str]:
     """Return the values as a message shows them."""
-    return [cell_text(key, names.shown(v)) if key in STRATEGY_KEYS else str(v) for v in values]
+    if key in STRATEGY_KEYS:
+        return [cell_text(key, names.shown(option.text)) for option in options]
+    return [option.text or str(option) for option in options]

@@ -17,8 +17,8 @@ from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, L
 from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
+    from evo_hpc.reading.grid import Sweep
     from evo_hpc.results.loading import Results
-    from evo_hpc.sweepfile.grid import Sweep
 
 
 def run(
@@ -106,11 +106,11 @@ def run(
 
 def _read(sweep: object) -> "Sweep":
     """Return the sweep that a mapping or a file describes."""
-    from evo_hpc.sweepfile import reading
+    from evo_hpc.reading import sweeps
 
     if isinstance(sweep, Mapping):
-        return reading.sweep_from(sweep)
-    return reading.read_sweep(_path("sweep", sweep))
+        return sweeps.sweep_from(sweep)
+    return sweeps.read_sweep(_path("sweep", sweep))
 
 
 def _path(name: str, value: object) -> Path:

@@ -13,8 +13,8 @@ from evo_hpc.model import limits
 from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
+    from evo_hpc.reading.grid import Sweep
     from evo_hpc.scheduling.messages import Workers
-    from evo_hpc.sweepfile.grid import Sweep
 
 STOPPED_EARLY = 75  # This exit status is EX_TEMPFAIL of sysexits.h.
 MOST_WORKERS, MOST_CACHE_MB = 4096, 10**6

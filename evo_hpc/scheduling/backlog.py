@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from evo_hpc.common.amounts import counted, duration
 from evo_hpc.model.point import Run
 from evo_hpc.model.run_result import Checkpoint, Result
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling.messages import Job
 from evo_hpc.scheduling.work import Workload, work_of
-from evo_hpc.sweepfile.grid import Sweep
 
 _BATCH_SECONDS = 0.25
 _BATCH_RUNS = 200

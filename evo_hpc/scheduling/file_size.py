@@ -8,10 +8,10 @@ from evo_hpc.model import observables
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.names import Stochastic, exact_memory
 from evo_hpc.model.point import Point, column_text
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling.work import typical_strategies
 from evo_hpc.store.schema import POINT_COLUMNS, RAGGED, RUN_COLUMNS
 from evo_hpc.store.text_columns import LONGEST_PLAIN, rows_in_a_chunk
-from evo_hpc.sweepfile.grid import Sweep
 
 _BYTES_PER_FILE = 67_000
 _FIXED_TEXT_BYTES = 32 + 16  # These are the ids of a run and of its launch.

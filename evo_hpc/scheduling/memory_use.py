@@ -10,8 +10,8 @@ from evo_hpc.model.models import MODELS
 from evo_hpc.model.observables import SNAPSHOT
 from evo_hpc.model.point import Point
 from evo_hpc.model.resolving import pairs_of_strategies
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling.file_size import entry_bytes, long_text_bytes
-from evo_hpc.sweepfile.grid import Sweep
 
 _WORKER = (236 + limits.DEFAULT_CACHE_MB) * 1e6  # A worker needs less once all is compiled.
 _PER_PAIR = 80

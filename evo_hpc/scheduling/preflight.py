@@ -9,11 +9,11 @@ from pathlib import Path
 
 from evo_hpc.common.amounts import counted, size_text
 from evo_hpc.model.point import Point
+from evo_hpc.reading import rounding
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling.file_size import bytes_per_run, long_text_bytes
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
-from evo_hpc.sweepfile import rounding
-from evo_hpc.sweepfile.grid import Sweep
 
 _log = logging.getLogger(__name__)
 

@@ -14,6 +14,7 @@ from evo_hpc.common.amounts import counted
 from evo_hpc.common.version import __version__
 from evo_hpc.model.own_names import warn_of_new_meanings
 from evo_hpc.model.run_result import ALGORITHM
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling import preflight
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.coordinator import Coordinator
@@ -26,7 +27,6 @@ from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish, remove_obsolete_files, report_damage
 from evo_hpc.store.schema import Launch, names_as_json, names_in_force
-from evo_hpc.sweepfile.grid import Sweep
 
 _log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from evo_hpc.model.point import Run
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling.work import work_of
 from evo_hpc.store.schema import Launch
-from evo_hpc.sweepfile.grid import Sweep
 
 SPLIT = 2  # Each launch stores this among its versions. Raise it when shards get other runs.
 

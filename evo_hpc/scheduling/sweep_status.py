@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from evo_hpc.model.point import Point, Run
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling.saving import SECONDS_BETWEEN_CHECKPOINTS
 from evo_hpc.scheduling.work import Workload, work_of
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import Contents
 from evo_hpc.store.folder import Parts
-from evo_hpc.sweepfile.grid import Sweep
 
 
 class SweepStatus(NamedTuple):

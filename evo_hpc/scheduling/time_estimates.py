@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 from evo_hpc.model.point import Point
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling.work import work_of
-from evo_hpc.sweepfile.grid import Sweep
 
 _MOST_PILOTS = 12  # They are few, since runs take a second or two to settle to their pace.
 _SECONDS_FOR_ALL, _SECONDS_FOR_ONE = 22.0, 4.0

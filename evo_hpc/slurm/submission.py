@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evo_hpc.common.errors import RunError
+from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling import preflight
 from evo_hpc.scheduling.memory_use import memory_use
 from evo_hpc.slurm.memory_request import warn_if_too_little
 from evo_hpc.slurm.scripts import Array, Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
-from evo_hpc.sweepfile.grid import Sweep
 
 _MERGE = "merge.sbatch"
 _USUAL_MAX_ARRAY_SIZE = 1001

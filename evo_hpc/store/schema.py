@@ -9,12 +9,13 @@ import numpy as np
 
 from evo_hpc.model import observables
 from evo_hpc.model.models import MODELS
-from evo_hpc.model.names import label_of, read_strategy
+from evo_hpc.model.names import label_of
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS, Parameter
 from evo_hpc.model.point import Point, Run, column_text
 from evo_hpc.model.run_result import Result
+from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.store.layout import Column, Layout, Ragged
 
 FORMAT_NAME = "evo_hpc results"
@@ -218,4 +219,4 @@ def names_in_force(launches: Iterable[Launch]) -> OwnNames:
     # All shards of a sweep record the same text, so only the last copy of each is parsed.
     texts = reversed(dict.fromkeys(reversed([launch.names for launch in launches])))
     pairs = (pair for text in texts for pair in json.loads(text or "{}").items())
-    return OwnNames((name, read_strategy(written)) for name, written in pairs)
+    return OwnNames((name, strategy_in(written)) for name, written in pairs)

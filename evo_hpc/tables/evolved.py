@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.errors import InputError
-from evo_hpc.model.histories import FIRST, history_labels
+from evo_hpc.model.history_numbers import FIRST, history_labels
 from evo_hpc.tables.means import Entries, means_over_seeds, point_numbers
 from evo_hpc.tables.observing import has_probabilities
 

@@ -9,19 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evo_hpc.model.name_rules import name_problem
-from evo_hpc.model.names import (
-    AnyStrategy,
-    cut_to_memory,
-    exact_memory,
-    label_of,
-    name_in,
-    probabilities_of,
-    read_strategy,
-)
-from evo_hpc.model.own_names import labels_in, relabelled
+from evo_hpc.model.names import AnyStrategy, cut_to_memory, exact_memory, label_of, probabilities_of
+from evo_hpc.model.own_names import labels_in, name_in, relabelled
 from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.model.values import remainder
+from evo_hpc.reading.naming import name_problem
+from evo_hpc.reading.strategies import strategy_in
 
 _LONGEST_LABEL = 20  # Every id fits into this many characters.
 _MOST_PROBABILITIES = 4
@@ -40,7 +33,7 @@ def full_label(written: str) -> str:
     """Return a label like that of `short_label`, but with every probability and every digit."""
     if not written.isdecimal():
         return name_in(written) or written
-    strategy = read_strategy(written)
+    strategy = strategy_in(written)
     if (memory := max(1, *exact_memory(strategy))) == 3:
         return written
     moves = cut_to_memory(probabilities_of(strategy), memory, memory)

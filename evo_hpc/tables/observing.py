@@ -8,7 +8,7 @@ import pandas as pd
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.errors import InputError
 from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SAMPLED, SHARES
-from evo_hpc.model.parameters import unknown_key
+from evo_hpc.reading.keys import unknown_key
 from evo_hpc.tables.swept import uses
 
 

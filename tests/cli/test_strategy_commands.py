@@ -6,6 +6,7 @@ import pytest
 
 import evo_hpc
 from evo_hpc.model.names import NAMED
+from tests.support.commands import evo
 
 
 def words(text):
@@ -158,3 +159,24 @@ def test_a_strategy_is_named_where_it_is_given(cli):
         (["A=TFT", "A=WSLS", "ALLD"], "the same name"),
     ):
         assert message in cli("match", *given, status=2)
+
+
+@pytest.mark.parametrize(
+    ("option", "guess"),
+    [
+        ("--beta", " (did you mean --sigma-in?)"),
+        ("--w", " (did you mean --delta?)"),
+        ("--detla", " (did you mean --delta?)"),
+        ("--sigma_in", " (did you mean --sigma-in?)"),
+        ("--discount-rate", " (did you mean --delta?); delta is 1/(1 + the rate)"),
+        ("--rounds", ""),
+    ],
+)
+def test_an_unknown_option_gets_the_one_that_it_means(option, guess, cli):
+    refusal = cli("match", "TFT", "ALLD", option, "1", status=2)
+    assert refusal.endswith(f"No such option: {option}{guess}\n")
+
+
+def test_an_option_without_an_effect_is_named_once():
+    warnings = evo("match", "TFT", "ALLD", "--sigma-out", "1").stderr.splitlines()
+    assert [line.partition(": has no effect")[0] for line in warnings] == ["warning: sigma_out"]

@@ -140,3 +140,39 @@ def test_an_exported_summary_matches_each_of_its_own_points_and_no_other(name, c
     assert len(rows) == len(reference) == summary[list(OBSERVABLES)].count().sum()
     assert rows["z"].abs().max() < 1e-6
     assert "0 disagree" in cli("compare", "a.h5", name, "--where=model=well_mixed")
+
+
+def table_with(heading, cell):
+    row = "well_mixed,1,3,2,1,,,50,10,rival,0.5,0.01"
+    Path("table.csv").write_text(f"{HEADER},{heading}\n{row},{cell}\n")
+    return "table.csv"
+
+
+@pytest.mark.parametrize(
+    ("heading", "meant"),
+    [
+        ("w", "delta"),
+        ("detla", "delta"),
+        ("beta", "sigma_in"),
+        ("error_rate", "e"),
+        ("T", "game_R"),
+    ],
+)
+def test_a_parameter_by_another_name_is_not_passed_over(heading, meant, cli):
+    results_with(0.49, 0.5, 0.51)
+    refusal = cli("compare", "a.h5", table_with(heading, 0.4), status=2)
+    assert f"the column {heading} is not known (did you mean {meant}?)" in refusal
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "warning"),
+    [
+        ("rounds", 100, "the column 'rounds' is not used"),
+        ("w", 1, "the column 'w' is not used"),
+        ("mu", 0.1, "mu: has no effect in well_mixed"),
+    ],
+)
+def test_any_other_cell_without_an_effect_is_named(heading, cell, warning, cli, caplog):
+    results_with(0.49, 0.5, 0.51)
+    assert "0 disagree" in cli("compare", "a.h5", table_with(heading, cell))
+    assert caplog.messages == [f"table.csv: warning: {warning}"]

@@ -10,8 +10,8 @@ from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.one_resident import loop as one_resident
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import point_from
 from evo_hpc.model.run_result import Checkpoint
+from evo_hpc.reading.arguments import point_from
 from tests.support.points import bits
 from tests.support.statistics import FALSE_ALARM_RATE
 

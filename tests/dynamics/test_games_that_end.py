@@ -14,8 +14,8 @@ import evo_hpc
 from evo_hpc.game.draws import SHAPE_NUMBERS, shape_numbers
 from evo_hpc.game.players import PLAYERS, write_intents
 from evo_hpc.game.space import FLIPPED, Draws, Space, usual_key
-from evo_hpc.model.names import NAMED, from_probabilities, parse_strategy
-from evo_hpc.model.resolving import point_from
+from evo_hpc.model.names import NAMED, from_probabilities
+from evo_hpc.reading.arguments import parse_strategy, point_from
 from tests.support.exact_chain import stationary_states
 from tests.support.statistics import FALSE_ALARM_RATE, departures_from_exact, sample
 

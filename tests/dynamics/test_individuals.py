@@ -16,10 +16,10 @@ from evo_hpc.dynamics.individual import members, mixed_pairs
 from evo_hpc.dynamics.individual.changes import _copies
 from evo_hpc.dynamics.simulation import Simulation
 from evo_hpc.game.space import usual_key
-from evo_hpc.model.names import parse_strategy
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import neutral_strategies, point_from
+from evo_hpc.model.resolving import neutral_strategies
+from evo_hpc.reading.arguments import parse_strategy, point_from
 from tests.support import plain_model
 from tests.support.exact_chain import stationary_averages
 from tests.support.reference import reference_rows

@@ -4,7 +4,8 @@ import pytest
 
 import evo_hpc
 from evo_hpc.game.space import FLIPPED, usual_key
-from evo_hpc.model.names import NAMED, parse_strategy
+from evo_hpc.model.names import NAMED
+from evo_hpc.reading.arguments import parse_strategy
 from tests.support.statistics import departures_from_exact, sample
 
 SUSPICIOUS_TFT, ITS_KEY = "(1,0,1,0;0)", 13881022921332646835

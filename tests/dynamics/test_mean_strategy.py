@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import evo_hpc
-from evo_hpc.model.names import cut_to_memory, parse_strategy, probabilities_of
+from evo_hpc.model.names import cut_to_memory, probabilities_of
+from evo_hpc.reading.arguments import parse_strategy
 from tests.support.exact_chain import stationary_states
 from tests.support.plain_runs import departures_from_plain_run
 from tests.support.reference import reference_rows

@@ -6,7 +6,7 @@ import pytest
 from evo_hpc import Strategy, simulate
 from evo_hpc.model import models
 from evo_hpc.model.observables import OBSERVABLES, SHARES
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import point_from
 from tests.support.points import random_points
 
 MODELS = [
@@ -91,7 +91,7 @@ def test_excluded_strategies_never_arise_and_memory_limits_hold():
         ({"b": [2, 3]}, "is not a number"),
         ({"N": 2.5}, "not a whole number"),
         ({"sigma": 1}, "did you mean sigma_in"),
-        ({"seed": -1}, "seed: -1 is not allowed"),
+        ({"seed": -1}, "seed: '-1' is not allowed"),
         ({"initial": 1e19}, "is not a strategy"),
     ],
 )

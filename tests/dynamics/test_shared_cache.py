@@ -3,7 +3,7 @@
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import Simulation, advance
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import point_from
 
 POINT = {"model": "grouped", "b": 3, "N": 2, "M": 50, "r": 0.5, "stochastic": True, "steps": 1000}
 

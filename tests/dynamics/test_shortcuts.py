@@ -15,7 +15,7 @@ from evo_hpc.model.models import MODELS
 from evo_hpc.model.names import ALLD
 from evo_hpc.model.parameters import PARAMETERS, is_part_of
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import point_from
 from tests.support.points import VALUES, bits, changed
 from tests.support.statistics import departures_from_sample, summarised
 

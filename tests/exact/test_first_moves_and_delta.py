@@ -8,7 +8,7 @@ import pytest
 
 import evo_hpc
 from evo_hpc import Strategy
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import point_from
 from evo_hpc.tables.labels import short_label
 
 SUSPICIOUS = "(1,0,1,0;0)"
@@ -128,5 +128,5 @@ def test_the_commands_take_delta(cli):
         words(cli("strategy", SUSPICIOUS, *terms))
     )
     assert "stochastic" not in cli("strategy", SUSPICIOUS)
-    assert "--delta 0.9" in cli("match", "TFT", "ALLD", "--discount", "0.9", status=2)
+    assert "did you mean --delta?" in cli("match", "TFT", "ALLD", "--discount", "0.9", status=2)
     assert "needs a game that ends" in cli("match", "TFT", "ALLD", "--e", "0", status=2)

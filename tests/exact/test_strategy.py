@@ -98,15 +98,14 @@ def test_a_pure_strategy_has_an_automaton():
 @pytest.mark.parametrize(
     ("written", "cause"),
     [
-        ((1, 1.2, 0, 1), "has 1.2, which is not a probability from 0 to 1"),
-        ((1, np.nan, 0, 1), "has nan, which is not a probability"),
-        ((True, False, False, True), "has True, which is not a probability"),
+        ((1, 1.2, 0, 1), "has '1.2', which is not a probability from 0 to 1"),
+        ((1, np.nan, 0, 1), "has 'nan', which is not a probability"),
+        ((True, False, False, True), "has 'true', which is not a probability"),
         ("(1,-0.1,0,1)", "has '-0.1', which is not a probability"),
         ("(1,1/0,0,1)", "has '1/0', which is not a probability"),
         ([1, 0, 0, 1, 1], "has 5 probabilities, not 4, 16 or 64"),
         ("0/2(1,0)", "has 2 probabilities, where memory 0/2 has 4"),
         ("cdd", "it has 3 letters, not 4, 16 or 64"),
-        ({0, 1, 0.2, 0.3}, "is not a strategy"),
         (0.5, "is not a strategy"),
         (2**64, "is not a strategy"),
         (None, "is not a strategy"),

@@ -10,8 +10,9 @@ from matplotlib.patches import Circle, FancyArrowPatch
 
 import evo_hpc
 from evo_hpc.figures.style import amount_label, colour_of
-from evo_hpc.model.names import NAMED, read_strategy
+from evo_hpc.model.names import NAMED
 from evo_hpc.model.observables import ABUNDANCE
+from evo_hpc.reading.strategies import strategy_in
 from tests.support.result_fixtures import made_once
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
@@ -47,7 +48,7 @@ def test_a_heat_map_of_a_strategy_has_its_mean_abundance(written, listed):
 def test_each_cell_is_named_after_its_commonest_strategy(grid):
     table = grid.abundance(memory=1).pivot_table("share", ["b", "r"], "strategy")
     names = cell_names(grid.plot("heatmap", strategy="commonest", memory=1))
-    assert list(map(read_strategy, names)) == list(map(read_strategy, table.idxmax(axis=1)))
+    assert list(map(strategy_in, names)) == list(map(strategy_in, table.idxmax(axis=1)))
     assert len(set(names)) > 1
 
 
@@ -95,12 +96,12 @@ def test_a_strategy_has_one_colour_in_every_figure(listed):
 
 def test_named_strategies_and_those_of_memory_1_have_colours_of_their_own():
     letters = ("".join(moves) for moves in itertools.product("cd", repeat=4))
-    strategies = {*NAMED.values(), *map(read_strategy, letters)}
+    strategies = {*NAMED.values(), *map(strategy_in, letters)}
     assert len(set(map(colour_of, strategies))) == len(strategies) == 21
 
 
 def test_strategies_of_one_colour_differ_in_dashes_and_hatching():
-    first = read_strategy("ccdd")
+    first = strategy_in("ccdd")
     twin = next(other for other in range(10**6, 10**7) if colour_of(other) == colour_of(first))
 
     def leader_by_b(run):

@@ -6,9 +6,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import evo_hpc
-from evo_hpc.model.histories import history_labels
-from evo_hpc.model.names import cut_to_memory, probabilities_of, read_strategy
+from evo_hpc.model.history_numbers import history_labels
+from evo_hpc.model.names import cut_to_memory, probabilities_of
 from evo_hpc.model.observables import MEAN_STRATEGY
+from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.results.figure_data import commonest_intents
 from evo_hpc.results.loading import entry_tables
 from tests.support.result_fixtures import made_once
@@ -36,7 +37,7 @@ def means(results, **where):
 def snapshots(results, memory, /, **where):
     """From the strategies as users get them."""
     late = results.series(**where).query("step > 100")["strategy"]
-    return np.array([cut_to_memory(probabilities_of(read_strategy(s)), *memory) for s in late])
+    return np.array([cut_to_memory(probabilities_of(strategy_in(s)), *memory) for s in late])
 
 
 def test_each_memory_has_its_own_histories_with_their_means(evolved):

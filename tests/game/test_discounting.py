@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as some
 
 import evo_hpc
-from evo_hpc.model.names import NAMED, first_move_of, parse_strategy, probabilities_of
+from evo_hpc.model.names import NAMED, first_move_of, probabilities_of
+from evo_hpc.reading.arguments import parse_strategy
 from tests.support.reference import reference_rows
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)

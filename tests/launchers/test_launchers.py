@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.reading.test_authors_format import SINGLE
 from tests.support.commands import (
     command,
     evo,
@@ -22,7 +23,6 @@ from tests.support.commands import (
 )
 from tests.support.results import finished_count
 from tests.support.sweeps import ENDLESS, SHORT, SHORT_RUNS, TINY
-from tests.sweepfile.test_authors_format import SINGLE
 
 NO_MPI = {"MPI4PY_LIBMPI": "/nonexistent"}
 

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from evo_hpc.model import history_numbers as numbers
-from evo_hpc.model.histories import history_labels
+from evo_hpc.model.history_numbers import history_labels
 from evo_hpc.model.names import exact_memory, from_probabilities
 
 MEMORIES = list(product(range(4), repeat=2))

@@ -39,9 +39,10 @@ def test_compete_uses_labels(given, plain, caplog):
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        (range(2**32), "more than 1,000 strategies"),
-        (range(2**64), "more than 1,000 strategies"),
-        (itertools.count(), "more than 1,000 strategies"),
+        (range(1001), "from 2 to 1,000 strategies, not 1,001"),
+        (range(2**32), "past the limit"),
+        (range(2**64), "past the limit"),
+        (itertools.count(), "past the limit"),
         ((1, 0, 0, 1), "is one strategy"),
         ({"ALLD": 0.9, "TFT": 0.1}, "not weights"),
         (pd.DataFrame({"strategy": FOUR}), "pass that column"),
@@ -53,7 +54,7 @@ def test_compete_refuses(given, cause):
 
 
 def test_a_name_on_another_strategy_gets_a_warning(caplog):
-    evo_hpc.compete({"ALLD": "dddd", "mine": 9, 1: "TFT"})
+    evo_hpc.compete({"ALLD": "dddd", "mine": 2**40, 1: "TFT"})
     assert not caplog.text
     evo_hpc.compete({"ALLD": 9, "tft": 1})
     assert "ALLD labels another strategy here, 9" in caplog.text
@@ -124,7 +125,7 @@ def test_conditions_take_keys_as_a_sweep_file_does(grid):
 def test_conditions_of_any_size(grid):
     assert grid.select(seed=range(1, 20_000)).runs.equals(grid.select(seed=[1, 2]).runs)
     for endless in ({"seed": range(2**64)}, {"b": itertools.count()}):
-        with pytest.raises(ValueError, match="lists more than"):
+        with pytest.raises(ValueError, match="past the limit"):
             grid.select(**endless)
 
 

@@ -10,24 +10,24 @@ import evo_hpc
 from evo_hpc.compiler import disk_cache
 from tests.support.reference import ROOT
 
-EVERYONES = {"common", "model"}
+EVERYONES = {"common", "model", "reading"}
 MAY_IMPORT = {
     "common": set(),
     "model": set(),
+    "reading": set(),
     "compiler": set(),
     "game": {"compiler"},
     "dynamics": {"compiler", "game"},
     "tables": set(),
     "figures": {"tables"},
     "exact": {"compiler", "game", "tables", "figures"},
-    "sweepfile": set(),
     "store": set(),
-    "results": {"sweepfile", "store", "tables", "figures", "exact"},
+    "results": {"store", "tables", "figures", "exact"},
     "comparison": {"tables"},
-    "scheduling": {"sweepfile", "store"},
+    "scheduling": {"store"},
     "launchers": {"scheduling", "dynamics"},
-    "running": {"sweepfile", "scheduling", "launchers", "results"},
-    "slurm": {"sweepfile", "store", "scheduling", "launchers"},
+    "running": {"scheduling", "launchers", "results"},
+    "slurm": {"store", "scheduling", "launchers"},
 }
 MAY_IMPORT["cli"] = MAY_IMPORT.keys() - {"compiler"}
 

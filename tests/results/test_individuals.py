@@ -73,7 +73,7 @@ def test_r_in_place_of_mu_is_put_right_in_analysis_too(cli):
     write_results("b.h5", **SWEEP, model="individual", mu=[0, 1])
     for command in (["summary", "--where=r=0.1"], ["plot", "--x=r"]):
         assert "one population is mu" in cli(*command, "b.h5", status=2)
-    assert "put a space after the comma" in cli("summary", "b.h5", "--where=mu=0,1", status=2)
+    assert "put a space after each comma" in cli("summary", "b.h5", "--where=mu=0,1", status=2)
     columns = "model,memory,b,N,M,r,sigma_out_scaled,steps,runs,observable,mean,sem"
     Path("t.csv").write_text(f"{columns}\nindividual,1,3,4,1,,,2000,2,cooperation,0.5,0.1\n")
     assert "mu: there is no such column" in cli("compare", "b.h5", "t.csv", status=2)

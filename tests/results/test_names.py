@@ -109,7 +109,7 @@ def test_where_takes_the_cells_of_a_table(named, cli):
 
 
 def test_where_says_what_there_is(named):
-    with pytest.raises(ValueError, match=r"nor among the names of these results \(GTFT, Pavlov\)"):
+    with pytest.raises(ValueError, match=r"nor one of your names \(GTFT, Pavlov\)"):
         named.select("initial=GTTF")
     with pytest.raises(ValueError, match=f"no run has initial=Pavlov; there are: .*{MEMORY_2}"):
         named.select("initial=Pavlov")

@@ -5,7 +5,7 @@ import pytest
 import xarray
 
 import evo_hpc
-from evo_hpc.results.conditions import parse_conditions
+from evo_hpc.reading.from_options import conditions_in
 from evo_hpc.tables.swept import parameter_columns
 from tests.support.results import write_results
 from tests.support.sweeps import TINY
@@ -22,17 +22,20 @@ LOG_GRID = {"log": [1e-5, 1e-1], "points": 9}
         ("b=3 model='well mixed'", [("b", ["3"]), ("model", ["well mixed"])]),
         ("memory=2/3,{m1: 1, m2: 2}", [("memory", ["2/3", {"m1": "1", "m2": "2"}])]),
         ("initial=0/1(1,0.05),WSLS", [("initial", ["0/1(1,0.05)", "WSLS"])]),
-        ("game={R=3,S=0,T=5,P=1},N=2", [("game", ["{R=3,S=0,T=5,P=1}"]), ("N", ["2"])]),
+        (
+            "game={R=3,S=0,T=5,P=1},N=2",
+            [("game", dict(zip("RSTP", "3051", strict=True))), ("N", ["2"])],
+        ),
     ],
 )
 def test_conditions_as_people_type_them(text, conditions):
-    assert parse_conditions(text) == conditions
+    assert [(key, node.plain()) for key, node in conditions_in(text)] == conditions
 
 
 @pytest.mark.parametrize("text", ["b", "b=", "=3", "3,b=2", "b=1,5", "N=2,r=0,1", "memory={m1"])
-def test_a_malformed_condition_is_refused(text):
+def test_a_malformed_condition_is_refused(text, grid):
     with pytest.raises(ValueError, match="--where"):
-        parse_conditions(text)
+        grid.select(text)
 
 
 def test_a_value_as_a_legend_rounds_it_chooses_the_one_that_rounds_to_it(caplog):

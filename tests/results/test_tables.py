@@ -97,7 +97,7 @@ def test_the_terminal_table(grid, cli):
     lines = cli("summary", "grid.h5", "--where", "memory=3", "-w", "r=0.01,0.1").splitlines()
     assert len(lines) == 2 + 4
     assert lines[3].split()[:4] == ["1.5", "0.1", "3", f"{row['cooperation']:.4f}"]
-    assert "decimal comma" in cli("summary", "grid.h5", "--where=r=0,01", status=2)
+    assert "write decimals as 0.01" in cli("summary", "grid.h5", "--where=r=0,01", status=2)
     assert "did you mean rival?" in cli("summary", "grid.h5", "--observables=rivals", status=2)
 
 

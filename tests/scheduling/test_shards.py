@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from evo_hpc.reading.sweeps import read_sweep
 from evo_hpc.scheduling.backlog import Backlog
 from evo_hpc.scheduling.shards import Shard, runs_of
 from evo_hpc.scheduling.work import work_of
 from evo_hpc.store.contents import open_contents
-from evo_hpc.sweepfile.reading import read_sweep
 from tests.support.commands import evo, facts, files_here, running, stored, write_sweep
 from tests.support.reference import ROOT
 from tests.support.results import finished_count, sweep_of, write_results

@@ -13,11 +13,11 @@ import pytest
 
 import evo_hpc
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import point_from
+from evo_hpc.reading.sweeps import read_sweep
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish
-from evo_hpc.sweepfile.reading import read_sweep
 from tests.support.commands import evo
 from tests.support.results import write_results
 from tests.support.sweeps import TINY

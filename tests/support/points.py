@@ -6,7 +6,7 @@ import numpy as np
 
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.parameters import PARAMETERS, is_part_of
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import point_from
 from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
 
 LISTED = ["ALLD", "TFT", "WSLS", "CAPRI"]

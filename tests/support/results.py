@@ -6,13 +6,13 @@ from pathlib import Path
 import yaml
 
 import evo_hpc
+from evo_hpc.reading.sweeps import parse_sweep
 from evo_hpc.store.checkpoints import furthest
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import JournalWriter
 from evo_hpc.store.publish import publish
 from evo_hpc.store.schema import Launch, names_as_json
-from evo_hpc.sweepfile.reading import parse_sweep
 
 
 def sweep_of(**settings):

@@ -6,7 +6,7 @@ from scipy import stats
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import point_from
+from evo_hpc.reading.arguments import point_from
 
 FALSE_ALARM_RATE = 1e-4
 _CACHE = Cache()

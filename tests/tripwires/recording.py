@@ -13,8 +13,8 @@ from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.point import Run
-from evo_hpc.model.resolving import point_from
 from evo_hpc.model.run_result import ALGORITHM, Checkpoint
+from evo_hpc.reading.arguments import point_from
 from evo_hpc.scheduling.shards import SPLIT, Shard, runs_of
 from tests.support.points import random_points
 from tests.support.results import sweep_of

@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 
 from evo_hpc.cli.text.terminal import PAGE_WIDTH, aligned, fitted
-from evo_hpc.exact.competition import Competition, player_name
+from evo_hpc.exact.competition import Competition
 from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
 from evo_hpc.exact.strategy import Strategy
+from evo_hpc.reading.arguments import player_name
 from evo_hpc.tables.labels import player_labels
 
 _LARGEST_MATRIX = 16

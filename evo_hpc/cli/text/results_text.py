@@ -8,8 +8,10 @@ import pandas as pd
 
 from evo_hpc.cli.text.point_tables import number_text, table_text, with_errors
 from evo_hpc.cli.text.terminal import UNLIMITED, terminal_width, wrapped
-from evo_hpc.model.names import Stochastic, in_order, name_in, read_strategy
+from evo_hpc.model.names import Stochastic, in_order, name_of
 from evo_hpc.model.observables import CAUSES
+from evo_hpc.model.own_names import name_in
+from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.results.entries import EntryTables
 from evo_hpc.tables.labels import full_label, strategy_labels
 from evo_hpc.tables.means import means_over_seeds
@@ -50,20 +52,20 @@ def summary_text(
 
 def winners_text(tables: EntryTables, each: int = 5) -> str:
     """Return, for each point, the strategies that most often ended a run as the commonest."""
-    from evo_hpc.exact.strategy import Strategy, class_of  # The other tables need no compiler.
+    from evo_hpc.exact.strategy import class_of, strategy_of  # Other tables need no compiler.
 
     runs = tables.runs[parameter_columns(tables.runs)].assign(winner=tables.winners())
     rows, wins = [], []
     for _, point in groups(runs, swept_axes(runs)):
-        written = {read_strategy(winner): winner for winner in point["winner"].unique()}
+        written = {strategy_in(winner): winner for winner in point["winner"].unique()}
         tied_in_order = [written[strategy] for strategy in in_order(written)]
         counts = point["winner"].value_counts().reindex(tied_in_order)
         for winner, count in counts.sort_values(ascending=False, kind="stable").head(each).items():
             rows.append(point.index[point["winner"] == winner][0])
             wins.append(f"{count} of {len(point)}")
     chosen: pd.DataFrame = runs.loc[rows]
-    strategies = [Strategy(winner) for winner in chosen["winner"]]
-    names = [name_in(winner) or Strategy(winner).name for winner in chosen["winner"]]
+    strategies = [strategy_of(strategy_in(winner)) for winner in chosen["winner"]]
+    names = [name_in(winner) or name_of(strategy_in(winner)) for winner in chosen["winner"]]
     columns = {
         "wins": wins,
         "id": [
@@ -161,7 +163,7 @@ def comparison_text(rows: pd.DataFrame) -> str:
 
 def _probabilities_text(written: str) -> str:
     """Return the probabilities of a strategy that has no id, and nothing for any other."""
-    strategy = read_strategy(written)
+    strategy = strategy_in(written)
     if not isinstance(strategy, Stochastic):
         return ""
     opening = "" if strategy.first_move is None else f"; first {strategy.first_move:.3f}"

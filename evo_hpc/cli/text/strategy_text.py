@@ -13,8 +13,9 @@ from evo_hpc.exact.exact_numbers import exact_strategy, parse_payoffs, repeated_
 from evo_hpc.exact.match import outcomes, payoffs
 from evo_hpc.exact.optimal_play import best_strategy, gain_over, verdict_on
 from evo_hpc.exact.strategy import Strategy, class_of, is_stochastic
-from evo_hpc.model.histories import history_labels
-from evo_hpc.model.parameters import PARAMETERS
+from evo_hpc.model.history_numbers import history_labels
+from evo_hpc.model.names import label_of
+from evo_hpc.reading.arguments import argument
 from evo_hpc.tables.labels import full_label
 
 _MOST_EQUILIBRIA = 1000
@@ -25,14 +26,14 @@ def strategy_facts(
 ) -> dict[str, str]:
     """Return the lines at the top of `strategy`, by their names. The rules are as typed."""
     parse_payoffs(b, game)  # Bad payoffs are named before any other bad parameter.
-    memory_cost = PARAMETERS["memory_cost"].parse(memory_cost)
+    memory_cost = argument("memory_cost", memory_cost)
     facts = {
         "name": x.name or "none",
         "id": "none" if x.id is None else str(x.id),
         "memory": "{} own, {} of the co-player".format(*x.memory),
         "class": class_of(x),
     }
-    ends = PARAMETERS["delta"].parse(delta) < 1
+    ends = argument("delta", delta) < 1
     if x.first_move != x.probabilities[0] or ends:
         mixed = f"C with probability {_probability(x.first_move)}"
         facts["first move"] = {0.0: "D", 1.0: "C"}.get(x.first_move, mixed)
@@ -137,7 +138,7 @@ def _nash_facts(x: Strategy, b: Any, game: Any, e: Any, delta: Any) -> dict[str,
     gain = gain_over(exact, rules)  # A difference of floats could round to 0.
     return {
         "Nash": "no",
-        "best response": full_label(str(Strategy(response.form()))),
+        "best response": full_label(label_of(response.form())),
         "which earns": f"{payoff:.9g}, or {float(gain) or gain:.3g} more",
     }
 

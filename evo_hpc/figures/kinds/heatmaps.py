@@ -17,8 +17,8 @@ from evo_hpc.figures import placing, style
 from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import COMMONEST, Choices
 from evo_hpc.figures.layout import Layout, text_width
-from evo_hpc.model.names import read_strategy
 from evo_hpc.model.observables import PURE_ONLY, SHARES
+from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.tables.labels import short_label, strategy_labels
 from evo_hpc.tables.means import Entries, means_over_seeds
 from evo_hpc.tables.observing import explain_gaps, lacks_classes
@@ -165,7 +165,7 @@ def _find_strategy(present: list[str], written: str) -> str:
         if label.upper() == written.upper():
             return strategy
     try:
-        return {read_strategy(strategy): strategy for strategy in present}[read_strategy(written)]
+        return {strategy_in(strategy): strategy for strategy in present}[strategy_in(written)]
     except ValueError as problem:
         advice = f"give {COMMONEST}, or: {there}"
         raise InputError(f"strategy: {written!r} {problem}; {advice}") from None

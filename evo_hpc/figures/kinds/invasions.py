@@ -19,6 +19,7 @@ from evo_hpc.figures import diagrams, style
 from evo_hpc.figures.fonts import with_fitting_fonts
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.parameters import count
+from evo_hpc.reading.arguments import argument
 
 _MOST = count("most", "strategies in the diagram", 2, 30)
 _NEUTRAL = 0.01  # A fixation probability within this fraction of 1 / (N M) counts as neutral.
@@ -43,7 +44,7 @@ def draw_invasions(
 
     `odds` are fixation probabilities in units of the neutral one, with a row for each resident.
     """
-    shown = np.sort(np.argsort(-log_abundance, kind="stable")[: _MOST.parse(most)])
+    shown = np.sort(np.argsort(-log_abundance, kind="stable")[: argument(_MOST, most)])
     shares = abundance[shown]
     odds = odds[np.ix_(shown, shown)]
     pairs = list(itertools.permutations(range(len(shown)), 2))

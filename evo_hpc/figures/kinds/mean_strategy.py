@@ -14,7 +14,7 @@ from evo_hpc.figures.layout import MOST_PANELS, Layout
 from evo_hpc.figures.placing import axis_for_curves, panel_axes, with_endless_game_twice
 from evo_hpc.figures.scales import XAxis
 from evo_hpc.figures.style import COLOURS, SHARE_LIMITS, history_label
-from evo_hpc.model.histories import FIRST
+from evo_hpc.model.history_numbers import FIRST
 from evo_hpc.tables.evolved import MeanStrategies, at_longest_memory, split_history
 from evo_hpc.tables.swept import groups
 

@@ -1,0 +1,139 @@
+"""Keys: how they may be spelled, and what a user may have meant by one that does not exist."""
+
+import difflib
+import re
+from collections.abc import Collection
+
+from evo_hpc.model.parameters import BadParameter
+from evo_hpc.reading.tree import Node
+
+# These words are other names for a key. Each group stands for the first of its keys that is known
+# where the word was used.
+_OTHER_WORDS = {
+    ("seeds", "seed", "number_of_runs"): "runs n_runs number_of_runs replicates repeats "
+    "repetitions trials seed seeds",
+    ("r", "p_nu"): "mutation mutation_rate mutation_probability p_nu r",
+    ("mu", "p_nu"): "mu",
+    ("b", "benefit"): "benefit b",
+    ("e", "error_rate"): "error error_rate noise eps epsilon ε e",
+    ("delta",): "w discount discounting discount_factor continuation continuation_probability",
+    ("first_move",): "opening opening_move initial_move first_round",
+    ("mutant_shape",): "shape u_shape u_shaped",
+    ("N",): "group_size players",
+    ("M",): "groups n_groups number_of_groups",
+    ("steps", "T_max"): "iterations time_steps steps",
+    ("burn_in", "T_init"): "warm_up transient burn_in",
+    ("sigma_in", "sigma_in_b"): "sigma beta β selection selection_strength",
+    ("memory", "strategy_space"): "m1 m2 memory_m1 memory_m2 memory_length strategy_space memory",
+    ("game", "game_R"): "S T P game_R game_S game_T game_P game payoffs payoff_matrix",
+    ("mutants",): "strategies",
+    ("initial",): "start initial_condition initial_strategy",
+    ("names",): "labels aliases strategy_names own_names",
+    ("output",): "out file results",
+}
+# These words are related to a key, but their values are not its values.
+_CONVERTED = {
+    ("delta", "delta is 1/(1 + the rate)"): "discount_rate interest_rate",
+    ("delta", "delta is 1 minus that"): "end_probability p_end stop_probability "
+    "termination_probability",
+    ("b", "the cost is 1, so b is benefit over cost"): "c cost b/c benefit_to_cost",
+    ("sigma_in", "it is 1 over the temperature"): "temperature",
+    ("sigma_in", "write its K as K/(b-1)"): "sigma_in_b sigma_in_scaled",
+    ("sigma_out", "write its K as K/(b-1)"): "sigma_out_b sigma_out_scaled",
+    ("steps", "a generation may be many steps"): "generations",
+    ("steps", "in grouped, it is T_max × M"): "T_max",
+    ("burn_in", "in grouped, it is T_init × M"): "T_init",
+}
+_GREEK = str.maketrans({"σ": "sigma", "δ": "delta", "μ": "mu", "\N{MICRO SIGN}": "mu"})
+_LEAST_LIKENESS = 0.8  # This lets a word of five letters have one slip.
+
+
+def romanised(key: str) -> str:
+    """Return the key with σ, δ and μ spelled out in Latin letters."""
+    return key.translate(_GREEK)
+
+
+def folded(key: str) -> str:
+    """Return the form in which keys are compared: lower case, romanised, with no -, _ or blank."""
+    return re.sub("[-_ ]", "", romanised(key.lower()))
+
+
+def proper_key(key: str, known: Collection[str]) -> str:
+    """Return the known key that this one spells, or raise BadParameter."""
+    if key == "m":
+        meanings = "memory for the memory length, or M for the number of groups"
+        raise BadParameter(key, f"is ambiguous; write {meanings}")
+    if name := next((name for name in known if folded(name) == folded(key)), None):
+        return name
+    raise unknown_key(key, known)
+
+
+def unknown_key(key: str, known: Collection[str]) -> BadParameter:
+    meant, note = likely_meant(key, known)
+    guess = f" (did you mean {meant}?){note}" if meant else ""
+    return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
+
+
+def meaning_of(word: str, known: Collection[str]) -> tuple[str, str]:
+    """Return the known key that a word is a name for, or "", and any remark to follow it."""
+    meanings = {
+        folded(other): (key, f"; {how}")
+        for (key, how), words in _CONVERTED.items()
+        for other in words.split()
+        if key in known
+    }
+    for keys, words in _OTHER_WORDS.items():
+        if key := next((key for key in keys if key in known), ""):
+            note = "; for model: individual it is mu" if key == "r" and "mu" in known else ""
+            meanings |= dict.fromkeys(map(folded, words.split()), (key, note))
+    meanings |= {folded(key): (key, "") for key in known}
+    return meanings.get(word := folded(word)) or meanings.get(f"{word}s") or ("", "")
+
+
+def likely_meant(word: str, known: Collection[str]) -> tuple[str, str]:
+    """Return `meaning_of` the word, or else the known key that it is a slip of the finger for.
+
+    Only the keys themselves count for that: `rounds` is near `runs`, but has no part in `seeds`.
+    """
+
+    def is_slip_for(key: str) -> bool:
+        typed, right = (re.split("[-_ ]", each.lower()) for each in (word, key))
+        return len(typed) == len(right) and all(
+            a[:1] == b[:1] and difflib.SequenceMatcher(None, a, b).ratio() >= _LEAST_LIKENESS
+            for a, b in zip(typed, right, strict=True)
+        )
+
+    meaning = meaning_of(word, known)
+    return meaning if meaning[0] else (next(filter(is_slip_for, known), ""), "")
+
+
+def settings_of(mapping: Node, known: tuple[str, ...]) -> dict[str, Node]:
+    """Return the entries of a sweep or a case under the proper names of their keys.
+
+    Keys that begin with _ are the user's own, and are left out.
+    """
+    if not isinstance(mapping.value, dict):
+        found = "is empty" if mapping.value is None else "is not a set of keys"
+        raise mapping.place.error(f"{found}; expected lines such as `model: grouped`")
+    settings: dict[str, Node] = {}
+    for key, node in mapping.value.items():
+        if key.startswith("_"):
+            continue
+        if folded(key) == "names" and "names" not in known:
+            raise node.place.error("names: hold for the whole sweep; move them out of the case")
+        try:
+            name = "seeds" if folded(key) == "seed" else proper_key(key, known)
+        except BadParameter as error:
+            raise node.place.error(error) from None
+        if name not in settings or settings[name].merged:
+            is_one_seed = folded(key) == "seed" and node.text
+            settings[name] = node._replace(value=[node]) if is_one_seed else node
+        elif not node.merged:
+            raise node.place.error(duplicate(name, settings[name]))
+    return settings
+
+
+def duplicate(key: str, first: Node) -> str:
+    """Return the message for a key that is given twice."""
+    where = f" of the key on {first.place.spot}" if first.place.source else ""
+    return f"{key}: is a duplicate{where}; give it once, with a list for several values"

@@ -1,0 +1,158 @@
+"""Own names of strategies: which names are allowed, where they are defined, and their use."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from evo_hpc.common.amounts import listing
+from evo_hpc.model.names import ALLOWED, AnyStrategy
+from evo_hpc.model.own_names import labels_in, name_in, name_key
+from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KEYS
+from evo_hpc.reading import keys, strategies
+from evo_hpc.reading.from_yaml import unquoted
+from evo_hpc.reading.strategies import NO_STRATEGY, is_strategy, strategy_in
+from evo_hpc.reading.tree import BRIEF, Context, Node
+
+_LONGEST_NAME = 40
+# A name must stay plain text, so it has none of the characters that would make it a list, a
+# spreadsheet's formula or matplotlib's markup.
+_SHAPE = re.compile(r"[^\W_][-+.*/%\w]*( [-+.*/%\w]+)*")
+_NUMBER = re.compile(r"[-+./%_ \d]+(E[-+]?\d+)?|0X[\dA-F]+|0B[01]+|INF|INFINITY")
+# These are taken: values of a key, words in a figure, and words that programs which read tables
+# take for a missing value or a truth value.
+_TAKEN = {
+    *("RANDOM", "TWO-STEP", "UNIFORM", "COMMONEST", "ALL-OTHERS"),
+    *("NONE", "NULL", "NAN", "NA", "N/A", "TRUE", "FALSE"),
+}
+_KEYS = (*PARAMETERS, "seeds", "samples")
+_EXPECTED = "expected names and their strategies, such as {GTFT: (1,2/3,1,2/3), Pavlov: WSLS}"
+
+
+def read_strategy(node: Node, context: Context) -> AnyStrategy:
+    """Read one strategy, which may be an own name or define one.
+
+    A ValueError holds only the end of a message.
+    """
+    text = node.text
+    if node.items and all(item.text for item in node.items):
+        text = strategies.in_round_brackets(item.text for item in node.items)
+    if text in context.names:
+        return context.names[text]
+    if (name := name_in(text)) is not None and not context.is_about_results:
+        _check_name(name, text.partition("=")[2].strip())
+    try:
+        return strategy_in(text)
+    except ValueError as problem:
+        if context.names and str(problem) == NO_STRATEGY:
+            raise ValueError(
+                f"{problem}, nor one of your names ({listing(context.names)})"
+            ) from None
+        raise
+
+
+def define_names(node: Node, context: Context) -> None:
+    """Add the names in a value of `names` to the context."""
+    try:
+        node = unquoted(node)
+    except ValueError as problem:
+        raise node.place.error(f"names: {node} {problem}; {_EXPECTED}") from None
+    for name, item in node.entries.items():
+        define("names", name.strip(), item, context)
+    for item in node.items:
+        define_names(item, context)
+    if own := name_in(node.text):
+        define("names", own, node.holding(node.text.partition("=")[2]), context)
+    elif not isinstance(node.value, list | dict):
+        found = "the value is empty" if node.is_empty else f"{node} names nothing"
+        raise node.place.error(f"names: {found}; {_EXPECTED}")
+
+
+def define_names_in_place(key: str, node: Node, context: Context) -> None:
+    """Add the names that a value defines where it uses them, as in `initial: GTFT=(...)`."""
+    for label in labels_within(node):
+        if name := name_in(label.text):
+            define(key, name, label.holding(label.text.partition("=")[2]), context)
+
+
+def define(key: str, name: str, node: Node, context: Context) -> None:
+    """Add a name to the context, unless it contradicts an earlier one."""
+    name, names = unicodedata.normalize("NFC", name), context.names
+    where, texts = f"{key}: {name}:", [item.text for item in node.items]
+    if strategies.are_probabilities(texts):
+        raise node.place.error(f"{where} {node} {strategies.square_brackets_problem(texts)}")
+    if not node.text:
+        found = "the value is empty" if node.is_empty else "is not one strategy"
+        raise node.place.error(f"{where} {found}; {_EXPECTED}")
+    try:
+        if not context.is_about_results:
+            _check_name(name, node.text)
+        strategy = strategy_in(node.text)
+        if names.get(name, strategy) != strategy:
+            raise ValueError(f"gives the name {name} to a second strategy")
+        if name_key(known := names.name_of(strategy) or name) != name_key(name):
+            raise ValueError(f"is the strategy that is already called {known}")
+    except ValueError as problem:
+        advice = f"; give {ALLOWED}" if str(problem) == NO_STRATEGY else ""
+        raise node.place.error(f"{where} {node} {problem}{advice}") from None
+    names.put(known, strategy)
+    if key == "names":
+        warn_of_ids(where.removesuffix(":"), node, context)
+
+
+def warn_of_ids(key: str, node: Node, context: Context) -> None:
+    """Warn of the ids within a value that were hardly meant as ids."""
+    labels = [] if context.is_about_results else [label.text for label in labels_within(node)]
+    for doubt in strategies.doubts_about(labels):
+        context.warn(node.place, f"{key}: {doubt}" if key else doubt)
+
+
+def labels_within(node: Node) -> Iterator[Node]:
+    """Yield each strategy in a value that holds strategies, as it was written."""
+    yield from (weight.holding(label) for label, weight in node.entries.items())
+    yield from map(node.holding, labels_in(node.text) if node.text else ())
+    if not strategies.are_probabilities([item.text for item in node.items]):
+        for item in node.items:
+            yield from labels_within(item)
+
+
+def name_problem(name: str) -> str | None:
+    """Return what is wrong with a name whatever it names, as in "is empty", or None."""
+    # Accents and the vowel signs of Indic scripts belong to the letter before them.
+    letters = name[:1] + "".join(c for c in name[1:] if not _is_mark(c))
+    if not name:
+        return "is empty"
+    if _NUMBER.fullmatch(name.upper()):
+        return "could be read as an id or a number"
+    if not _SHAPE.fullmatch(letters):
+        return "must begin with a letter or a digit, and go on with those, blanks or - _ + . * / %"
+    if len(unicodedata.normalize("NFC", name)) > _LONGEST_NAME:
+        return f"has more than {_LONGEST_NAME} characters"
+    return "has a meaning of its own" if name_key(name) in _TAKEN else None
+
+
+def could_set_parameter(name: str, written: str) -> bool:
+    """Say whether name=written could be meant as a parameter's value, as `beta=1` could."""
+    key, _ = keys.meaning_of(name, _KEYS)
+    if key in STRATEGY_KEYS and keys.folded(name) == key:
+        return True
+    return bool(key and re.fullmatch(r"[-+./0-9eE]{1,16}(/\(.*)?", written))
+
+
+def _check_name(name: str, written: str) -> None:
+    problem, as_notation = name_problem(name), name.replace(" ", "-")
+    if could_set_parameter(name, written):
+        key, _ = keys.meaning_of(name, _KEYS)
+        problem = (
+            f"looks like a parameter; set {key} by its key, argument or option "
+            f"--{key.replace('_', '-')}, or choose another name"
+        )
+    elif not problem and is_strategy(as_notation) and is_strategy(written):
+        is_other = strategy_in(as_notation) != strategy_in(written)
+        problem = "already stands for another strategy" if is_other else None
+    if problem:
+        raise ValueError(f"cannot have the name {BRIEF.repr(name)}, which {problem}")
+
+
+def _is_mark(character: str) -> bool:
+    joiners = "\N{ZERO WIDTH JOINER}\N{ZERO WIDTH NON-JOINER}"
+    return unicodedata.category(character).startswith("M") or character in joiners

@@ -1,0 +1,92 @@
+"""The tree of plain values that every source of input becomes, and the context it is read in.
+
+Scalars are text. YAML's own guesses (`1e-6` is text, `010` is 8, `N` is false) would mislead, and
+only the key tells what a value should be.
+"""
+
+import logging
+import reprlib
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from evo_hpc.common.errors import InputError
+from evo_hpc.model.own_names import OwnNames
+
+BRIEF = reprlib.Repr()  # This shortens a user's value for quoting in a message.
+BRIEF.maxstring = BRIEF.maxother = 80
+
+
+class Place(NamedTuple):
+    """Where something was written. As text, it is the start of a message."""
+
+    source: str = ""  # It is a file's name, or an option.
+    spot: str = ""  # It is the likes of "line 3" or "case 2".
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, self)) + ": " if any(self) else ""
+
+    def error(self, problem: object) -> InputError:
+        return InputError(f"{self}{problem}")
+
+
+NOWHERE = Place()  # A Python argument needs no place, since its key names it.
+
+
+class Node(NamedTuple):
+    value: "str | list[Node] | dict[str, Node] | None"
+    place: Place = NOWHERE
+    follows_bare_comma: bool = False  # This is true of the 5 in [1,5].
+    merged: bool = False  # This is true if YAML's << brought it into its mapping.
+
+    @property
+    def text(self) -> str:
+        """This and the next two are empty if the value is of another type."""
+        return self.value.strip() if isinstance(self.value, str) else ""
+
+    @property
+    def items(self) -> list["Node"]:
+        return self.value if isinstance(self.value, list) else []
+
+    @property
+    def entries(self) -> dict[str, "Node"]:
+        return self.value if isinstance(self.value, dict) else {}
+
+    @property
+    def is_empty(self) -> bool:
+        return self.value is None or (isinstance(self.value, str) and not self.text)
+
+    def holding(self, value: Any) -> "Node":
+        """Return a node of another value at the same place."""
+        return Node(value, self.place)
+
+    def plain(self) -> Any:
+        """Return the value as ordinary lists, dicts and text, without places."""
+        if isinstance(self.value, list):
+            return [item.plain() for item in self.value]
+        if isinstance(self.value, dict):
+            return {key: item.plain() for key, item in self.value.items()}
+        return self.value
+
+    def __str__(self) -> str:
+        return BRIEF.repr(self.plain())
+
+
+@dataclass
+class Context:
+    """The own names that hold while a tree is read, and the warnings that reading it gives."""
+
+    names: OwnNames = field(default_factory=OwnNames)
+    # Such input describes runs that exist, so their names and ids stand as they are.
+    is_about_results: bool = False
+    notes: dict[str, None] = field(default_factory=dict)  # Each is there once, in order.
+
+    def warn(self, place: Place, warning: str) -> None:
+        self.notes[f"{place}warning: {warning}"] = None
+
+    def __enter__(self) -> "Context":
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        """Log the warnings, unless the input was refused."""
+        for note in () if error_type else self.notes:
+            logging.getLogger("evo_hpc").warning("%s", note)

@@ -1,0 +1,201 @@
+"""One reader for each kind of value. Each returns one canonical form, or says why there is none."""
+
+import dataclasses
+import re
+from collections.abc import Callable
+from typing import Any
+
+from evo_hpc.common.errors import InputError
+from evo_hpc.model import limits
+from evo_hpc.model.names import AnyStrategy, in_order
+from evo_hpc.model.parameters import PAYOFFS, Kind, Parameter, count
+from evo_hpc.model.values import DRAWS, Game, Scaled, WeightedStrategies, without_noise
+from evo_hpc.reading import numbers
+from evo_hpc.reading.from_yaml import unquoted
+from evo_hpc.reading.naming import read_strategy
+from evo_hpc.reading.strategies import are_probabilities, is_strategy, square_brackets_problem
+from evo_hpc.reading.tree import Context, Node
+
+# A value of these kinds has named parts.
+PARTS = {
+    Kind.GAME: dict(zip(Game._fields, PAYOFFS.values(), strict=True)),
+    Kind.MEMORY: {name: count(name, "", 0, 3) for name in ("m1", "m2")},
+}
+_TRUTHS = {
+    **dict.fromkeys(("true", "yes", "on", "t", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "no", "off", "f", "n", "0", "0.0"), False),
+}
+
+
+def read_value(parameter: Parameter, node: Node, context: Context) -> Any:
+    """Return the one value in the node, or raise an InputError with its place and its key."""
+    name, expected = parameter.name, f"expected {parameter.allowed}"
+    if node.is_empty:
+        raise node.place.error(f"{name}: the value is empty; {expected}")
+    try:
+        value = _READERS[parameter.kind](parameter, node, context)
+        if not parameter.allows(value):
+            raise ValueError("is not allowed")
+    except InputError:  # A part of the value has a message of its own.
+        raise
+    except ValueError as problem:
+        raise node.place.error(f"{name}: {node} {problem}; {expected}") from None
+    return value
+
+
+def word(text: str) -> str:
+    """Return a keyword in canonical form: `Well-Mixed` and `well mixed` become `well_mixed`."""
+    return re.sub("[- ]", "_", text.strip().lower())
+
+
+def parts_of(parameter: Parameter, node: Node) -> dict[str, tuple[Parameter, Node]]:
+    """Return each part's parameter and node by its name, in the order written.
+
+    Only names tell the parts apart, since the literature lists the payoffs in several orders.
+    """
+    declared = PARTS[parameter.kind]
+    if node.text:  # A command line gives a game as R=3,S=0,T=5,P=1.
+        node = unquoted(node.holding("{" + node.text.strip("{}") + "}"))
+    spellings, parts = {name.lower(): name for name in declared}, {}
+    for key, item in node.entries.items():
+        if name := spellings.get(key.strip().lower()):
+            parts[name] = (
+                dataclasses.replace(declared[name], name=f"{parameter.name}: {name}"),
+                item,
+            )
+    *first, last = declared
+    if not parts:
+        raise ValueError(f"does not name {', '.join(first)} and {last}")
+    if missing := [name for name in declared if name not in parts]:
+        raise ValueError(f"lacks {', '.join(missing)}")
+    if len(node.entries) > len(declared):
+        raise ValueError(f"needs exactly the keys {', '.join(first)} and {last}")
+    return parts
+
+
+def _parts(parameter: Parameter, node: Node, context: Context) -> list[Any]:
+    parts = parts_of(parameter, node)
+    return [read_value(*parts[name], context) for name in PARTS[parameter.kind]]
+
+
+def _number_text(node: Node) -> str:
+    if isinstance(node.value, list) or node.text.startswith("["):
+        raise ValueError("is not a number but a list, where only one value can stand")
+    return node.text
+
+
+def _count(parameter: Parameter, node: Node, context: Context) -> int:
+    value = numbers.whole(_number_text(node))
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", node.text):
+        doubt = f"{node.text} is read as {value}; write thousands as {value}000"
+        context.warn(node.place, f"{parameter.name}: {doubt}")
+    return value
+
+
+def _near_one(parameter: Parameter, node: Node, context: Context) -> float:
+    value = numbers.near_one(_number_text(node))
+    if numbers.is_noise_below_one(node.text):
+        doubt = f"{node.text} is read as 1, the endless game; write 1, or at most 1-1e-15"
+        context.warn(node.place, f"{parameter.name}: {doubt}")
+    return value
+
+
+def _strength(_: Parameter, node: Node, __: Context) -> float | Scaled:
+    text = _number_text(node)
+    formula = re.fullmatch(r"(?i)(.+)/\((b[-−]1(\.0*)?|R[-−]P)\)", "".join(text.split()))
+    if formula and re.match("1[-−]", formula[1]):
+        raise ValueError("needs one number before the /")
+    return Scaled(numbers.real(formula[1])) if formula else numbers.real(text)
+
+
+def _switch(_: Parameter, node: Node, __: Context) -> bool:
+    if word(node.text) not in _TRUTHS:
+        raise ValueError("is not allowed")
+    return _TRUTHS[word(node.text)]
+
+
+def _memory(parameter: Parameter, node: Node, context: Context) -> tuple[int, ...]:
+    if isinstance(node.value, dict) or node.text.startswith("{"):
+        return tuple(_parts(parameter, node, context))
+    m1, slash, m2 = _number_text(node).partition("/")
+    return numbers.whole(m1), numbers.whole(m2 if slash else m1)
+
+
+def _strategy(_: Parameter, node: Node, context: Context) -> AnyStrategy | None:
+    return None if word(node.text) == "random" else read_strategy(node, context)
+
+
+def _strategies(_: Parameter, node: Node, context: Context) -> tuple[AnyStrategy, ...]:
+    if word(node.text) == "none":
+        return ()
+    if not isinstance((listed := unquoted(node)).value, list):
+        return (read_strategy(node, context),)
+    return tuple(in_order(set(_each_strategy(listed.items, context))))
+
+
+def _mutants(_: Parameter, node: Node, context: Context) -> str | WeightedStrategies:
+    """Read a way to draw mutants, or strategies with weights, of which the largest becomes 1."""
+    if word(node.text) in DRAWS:
+        return word(node.text)
+    if (node := unquoted(node)).text:
+        is_one = node.text in context.names or is_strategy(node.text)
+        raise ValueError(
+            "is one strategy, not a list" if is_one else "is not a way to draw mutants"
+        )
+    listed = _each_strategy(node.items, context) if node.items else []
+    listed += [_listed_strategy(node.holding(label), context) for label in node.entries]
+    given = [*map(_weight, node.entries.values())] or [1.0] * len(listed)
+    weights = dict(zip(listed, given, strict=True))
+    if not weights:
+        raise ValueError("lists no strategy")
+    if len(listed) > limits.LISTED_STRATEGIES:
+        raise ValueError(f"lists more than {limits.LISTED_STRATEGIES:,} strategies")
+    if len(weights) < len(listed):
+        raise ValueError("names a strategy twice")
+    if min(given) < 0 or not (largest := max(given)):
+        raise ValueError("needs weights that are not negative and not all 0")
+    scaled = {key: without_noise(weights[key] / largest) for key in in_order(weights)}
+    return tuple((strategy, weight) for strategy, weight in scaled.items() if weight)
+
+
+def _each_strategy(items: list[Node], context: Context) -> list[AnyStrategy]:
+    if len(items) > limits.LISTED_STRATEGIES:
+        raise ValueError(f"lists more than {limits.LISTED_STRATEGIES:,} strategies")
+    if are_probabilities(texts := [item.text for item in items]):
+        raise ValueError(square_brackets_problem(texts))
+    return [_listed_strategy(item, context) for item in items]
+
+
+def _listed_strategy(node: Node, context: Context) -> AnyStrategy:
+    if node.entries:
+        label, item = next(iter(node.entries.items()))
+        advice = f"to name a strategy, write {label}={item.text}"
+        if not item.text.endswith(")") and item.text[:1].isdigit():
+            advice = f"to weight strategies, write all as {{{label}: {item.text}, ...}}"
+        raise ValueError(f"has `{label}: {item.text}` within a list; {advice}")
+    try:
+        return read_strategy(node, context)
+    except ValueError as problem:
+        raise ValueError(f"has {node}, which {problem}") from None
+
+
+def _weight(node: Node) -> float:
+    try:
+        return numbers.real(_number_text(node))
+    except ValueError as problem:
+        raise ValueError(f"has the weight {node}, which {problem}") from None
+
+
+_READERS: dict[Kind, Callable[[Parameter, Node, Context], Any]] = {
+    Kind.COUNT: _count,
+    Kind.NUMBER: lambda _, node, __: numbers.real(_number_text(node)),
+    Kind.NEAR_ONE: _near_one,
+    Kind.STRENGTH: _strength,
+    Kind.SWITCH: _switch,
+    Kind.WORD: lambda _, node, __: word(node.text),
+    Kind.MEMORY: _memory,
+    Kind.GAME: lambda *reading: Game(*_parts(*reading)),
+    Kind.STRATEGY: _strategy,
+    Kind.STRATEGIES: _strategies,
+    Kind.MUTANTS: _mutants,
+}
