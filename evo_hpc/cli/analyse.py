@@ -12,6 +12,7 @@ from evo_hpc.cli.options import (
     names_option,
     observables_option,
     source_argument,
+    warn_if_given,
     where_option,
 )
 from evo_hpc.common.errors import InputError, RunError
@@ -48,7 +49,9 @@ def summary(
         raise InputError(f"--{asked[0]} and --{asked[1]} are different tables; give one")
     if observables and (instead["abundance"] or instead["takeovers"]):
         raise InputError(f"--observables has no use with --{asked[0]}")
-    require_observables(observables)  # --winners ignores observables, but accepts the option.
+    if instead["winners"]:
+        warn_if_given("with --winners", "observables")
+    require_observables(observables)
     results = load_from(source, with_definitions=True).select(*where)
     with entry_tables(results) as tables:
         if asked and len(tables.runs):

@@ -20,6 +20,8 @@ from evo_hpc.launchers.mpi import joining
 from evo_hpc.launchers.mpi.aborting import is_first_to_report
 from evo_hpc.reading.keys import likely_meant
 
+_log = logging.getLogger("evo_hpc")
+
 
 class _RunByDefault(click.Group):
     """A group that takes an unknown first word for a sweep to `run`, and keeps its order."""
@@ -30,6 +32,11 @@ class _RunByDefault(click.Group):
             if near and args[0].isalpha() and not os.path.exists(args[0]):
                 ctx.fail(f"{args[0]} is neither a command nor a file; did you mean {near[0]}?")
             args = ["run", *args]
+        flags = [argument.partition("=")[0] for argument in args]
+        for option in self.commands[args[0]].params if args and args[0] in self.commands else ():
+            is_single = isinstance(option, click.Option) and not option.multiple
+            if is_single and sum(map(flags.count, option.opts)) > 1:
+                _log.warning("warning: %s is given more than once; the last holds", option.opts[0])
         return super().parse_args(ctx, args)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -69,10 +76,9 @@ def main() -> NoReturn:
     """Run the command line as a program, and exit."""
     prepare_process()
     guard_standard_streams()
-    log = logging.getLogger("evo_hpc")
-    log.addHandler(logging.StreamHandler())
-    log.addFilter(_FirstTimeOnly())
-    log.setLevel(logging.INFO)
+    _log.addHandler(logging.StreamHandler())
+    _log.addFilter(_FirstTimeOnly())
+    _log.setLevel(logging.INFO)
 
     status = status_of_command()
     joining.leave_world()

@@ -1,6 +1,7 @@
 """Arguments, options and small steps that several commands share."""
 
 import functools
+import logging
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -76,6 +77,15 @@ def read_sweep_with_notes(path: Path, mutants: Path | None = None) -> "Sweep":
     sweep = read_sweep(path, mutants)
     sweep.log_notes()
     return sweep
+
+
+def warn_if_given(reason: str, *names: str) -> None:
+    """Warn of each of these options that the user gave, although it has no effect."""
+    context = click.get_current_context()
+    for name in names:
+        if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
+            flag = name.replace("_", "-")
+            logging.getLogger("evo_hpc").warning("warning: --%s has no effect %s", flag, reason)
 
 
 def print_facts(facts: dict[str, str]) -> None:

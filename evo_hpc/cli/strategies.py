@@ -1,6 +1,7 @@
 """Commands that look at strategies: `strategy`, `match`, `equilibria` and `census`."""
 
 import functools
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from evo_hpc.cli.options import (
     combined,
     dpi_option,
     print_facts,
+    warn_if_given,
 )
 from evo_hpc.common.output_files import save_figure
 from evo_hpc.model.own_names import name_in
@@ -81,6 +83,7 @@ def strategy(
     shows_table |= own_errors and not (dot or figure)
     automaton = x.automaton(with_own_errors=own_errors) if shows_table or dot or figure else None
     if automaton and dot:
+        warn_if_given("with --dot", *rules)
         click.echo(automaton.to_dot(), nl=False)
     else:
         print_facts(facts)
@@ -122,6 +125,8 @@ def match(
     """
     from evo_hpc.cli.text.match_text import competition_text, pair_text, rules_text
     from evo_hpc.exact.competition import compete
+    from evo_hpc.reading.arguments import argument
+    from evo_hpc.reading.strategies import idle_first_move, strategy_in
 
     rules = _with_payoffs(rules)
     exports = table or file_format or output
@@ -133,7 +138,12 @@ def match(
     else:
         pair = pair_text(written[0], written[1], rules)
         click.echo(f"{rules_text(rules)}\n{pair}")
-    if found and figure:
+    doubt = idle_first_move(map(strategy_in, written))
+    if doubt and argument("delta", rules["delta"]) == 1:
+        logging.getLogger("evo_hpc").warning("warning: %s", doubt)
+    if not figure:
+        warn_if_given("without --plot", "most")
+    elif found:
         _save(found.plot(most=most), figure, dpi)
 
 

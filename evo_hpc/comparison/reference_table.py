@@ -98,7 +98,10 @@ def _known_cells(row: Row, context: Context) -> Cells:
         if (name := _KNOWN.get(folded(heading))) and cells.setdefault(name, cell) is not cell:
             raise cell.place.error(f"has the column {name} twice")
     for heading, cell in row:
-        if folded(heading) in _KNOWN or heading in _EXPORTED or cell.is_empty:
+        name = _KNOWN.get(folded(heading), heading)
+        # With a column `observable`, no observable has a column of its own.
+        is_read = name in (*AXES, "names", *MEASURES) or "observable" not in cells
+        if cell.is_empty or (is_read and (name in cells or name in _EXPORTED)):
             continue
         meant, note = likely_meant(heading, AXES)
         is_left_out = meant and cells.keys().isdisjoint((meant, SCALED.get(meant)))

@@ -11,6 +11,8 @@ from evo_hpc.model import limits, names, values
 from evo_hpc.model.models import MODELS, models_where
 
 REQUIRED = object()
+# The identities of stored runs hold these even at their defaults.
+_ALWAYS_IN_IDENTITY = ("memory", "b", "sigma_in", "sigma_out", "e", "burn_in")
 
 
 class BadParameter(InputError):
@@ -59,8 +61,6 @@ class Parameter:
     kind: Kind
     allows: Callable[[Any], bool] = lambda value: True  # This narrows the values of its kind.
     default: Any = REQUIRED
-    # If so, it is left out of a run's identity while at its default. A new parameter must be.
-    optional: bool = False
     default_in_words: str = ""  # `help` shows this, where `default` is not what users write.
     note: str = ""  # `help` adds this to the meaning.
 
@@ -68,6 +68,11 @@ class Parameter:
     def models(self) -> tuple[str, ...]:
         """These are the names of the models that have it."""
         return models_where(lambda model: self.name in model.own_parameters) or tuple(MODELS)
+
+    @property
+    def optional(self) -> bool:
+        """Whether it is left out of a run's identity while at its default, as any new one is."""
+        return self.default is not REQUIRED and self.name not in _ALWAYS_IN_IDENTITY
 
     @property
     def is_in_all_models(self) -> bool:
@@ -103,7 +108,7 @@ def _strength(name: str, meaning: str) -> Parameter:
 
 
 def _switch(name: str, meaning: str) -> Parameter:
-    return Parameter(name, meaning, "true or false", Kind.SWITCH, default=False, optional=True)
+    return Parameter(name, meaning, "true or false", Kind.SWITCH, lambda on: on is not None, False)
 
 
 PARAMETERS = {
@@ -135,7 +140,6 @@ PARAMETERS = {
             f"four payoffs within ±{limits.PAYOFF:g}, such as {{R: 3, S: 0, T: 5, P: 1}}",
             Kind.GAME,
             default=None,
-            optional=True,
         ),
         count("N", "players in a group", 2, limits.GROUP_SIZE),
         count("M", "groups", 1, limits.GROUPS),
@@ -165,7 +169,6 @@ PARAMETERS = {
             Kind.NEAR_ONE,
             lambda delta: 0 < delta <= 1,
             default=1.0,
-            optional=True,
         ),
         count("steps", "steps in a run", 1, limits.STEPS),
         count(
@@ -183,7 +186,6 @@ PARAMETERS = {
             Kind.STRATEGY,
             default=None,
             default_in_words="'random'",
-            optional=True,
         ),
         _switch("stop_at_extinction", "whether a run ends when the initial strategy is lost"),
         Parameter(
@@ -192,7 +194,6 @@ PARAMETERS = {
             "two_step, uniform, a list such as [ALLC, TFT], or weights such as {ALLC: 1, TFT: 2}",
             Kind.MUTANTS,
             default="two_step",
-            optional=True,
         ),
         _number(
             "alld_probability",
@@ -200,7 +201,6 @@ PARAMETERS = {
             0,
             1,
             default=0.0,
-            optional=True,
         ),
         Parameter(
             "exclude",
@@ -209,7 +209,6 @@ PARAMETERS = {
             Kind.STRATEGIES,
             default=(),
             default_in_words="'none'",
-            optional=True,
         ),
         _switch("stochastic", "whether drawn strategies have probabilities between 0 and 1"),
         _number(
@@ -218,7 +217,6 @@ PARAMETERS = {
             0.01,
             1,
             default=1.0,
-            optional=True,
         ),
         Parameter(
             "first_move",
@@ -227,7 +225,6 @@ PARAMETERS = {
             Kind.WORD,
             lambda word: word in ("drawn", "implied"),
             default="drawn",
-            optional=True,
         ),
         _number(
             "memory_cost",
@@ -235,7 +232,6 @@ PARAMETERS = {
             0,
             limits.PAYOFF,
             default=0.0,
-            optional=True,
         ),
     )
 }
@@ -250,7 +246,6 @@ PAYOFFS = {
         -limits.PAYOFF,
         limits.PAYOFF,
         default=None,
-        optional=True,
     )
     for letter, outcome in zip(values.Game._fields, ("CC", "CD", "DC", "DD"), strict=True)
 }

@@ -77,6 +77,8 @@ def why_idle(name: str, point: Point) -> str | None:
             return "it needs a game that ends, with delta below 1"
         case "mutants" if point.alld_probability == 1:
             return "with alld_probability: 1, every mutant is ALLD"
+        case "alld_probability" if ALLD in point.exclude:
+            return "ALLD is excluded"
         case "sigma_out" if point.M == 1 or point.r == 1:
             return "no group imitates another where M is 1 or r is 1"
         case "exclude" if not _excludes_something(point):

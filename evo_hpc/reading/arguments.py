@@ -25,8 +25,9 @@ from evo_hpc.model.resolving import require_used, resolve
 from evo_hpc.model.values import Game, Scaled
 from evo_hpc.reading import keys, naming, numbers
 from evo_hpc.reading.from_options import condition_key, conditions_in
-from evo_hpc.reading.from_python import MISSING, tree_of
+from evo_hpc.reading.from_python import Converter
 from evo_hpc.reading.grid import warn_if_idle
+from evo_hpc.reading.python_objects import MISSING
 from evo_hpc.reading.strategies import is_strategy, strategy_in
 from evo_hpc.reading.tree import BRIEF, NOWHERE, Context, Node
 from evo_hpc.reading.values import parts_of, read_value
@@ -48,13 +49,13 @@ def argument(parameter: str | Parameter, given: object) -> Any:
     """Return a parameter's value, from an argument or from the text of an option."""
     parameter = PARAMETERS[parameter] if isinstance(parameter, str) else parameter
     with Context() as context:
-        return read_value(parameter, tree_of(parameter.name, given, context), context)
+        return read_value(parameter, Converter(context).value(parameter.name, given), context)
 
 
 def exact_argument(name: str, given: object) -> list[Fraction]:
     """Return the numbers of an argument as the fractions that were meant: four for a game."""
     with Context() as context:
-        parameter, node = PARAMETERS[name], tree_of(name, given, context)
+        parameter, node = PARAMETERS[name], Converter(context).value(name, given)
         value = read_value(parameter, node, context)
     if parameter.kind is not Kind.GAME:
         return [numbers.exact(node.text, value)]
@@ -67,7 +68,7 @@ def parse_strategy(given: Any) -> AnyStrategy:
     if hasattr(given, "form"):  # A Strategy, or a named cell of a table, has been read already.
         return cast(AnyStrategy, given.form)
     with Context() as context:
-        node = tree_of("initial", given, context, called="strategy")
+        node = Converter(context).value("initial", given, called="strategy")
         naming.warn_of_ids("", node, context)
         return _player(node, context)
 
@@ -78,7 +79,7 @@ def rule_answer(
     """Return the probability of C that a user's rule gives after this history."""
     answer = rule(own, other)
     try:
-        text = tree_of("initial", answer, context, called="rule").text.lower()
+        text = Converter(context).value("initial", answer, called="rule").text.lower()
         return float(text == "c") if text in ("c", "d") else numbers.probability(text)
     except ValueError:
         raise InputError(
@@ -95,7 +96,7 @@ def player_name(written: str, strategy: AnyStrategy) -> str:
 def players(given: object) -> dict[str, AnyStrategy]:
     """Return a list of strategies by their names. None may come twice."""
     with Context() as context:
-        node = tree_of("names", given, context, called="strategies")
+        node = Converter(context).value("names", given, called="strategies")
         items = node.items or list(node.entries.values())
         if not 2 <= len(items) <= MOST_PLAYERS:
             found = f"not {len(items):,}"
@@ -117,9 +118,8 @@ def players(given: object) -> dict[str, AnyStrategy]:
                         f"{BRIEF.repr(labels[first - 1])}; expected each only once"
                     )
     by_form = dict(zip(forms, labels, strict=True))
-    return {
-        by_form[form]: form for form in (names.in_order(forms) if isinstance(given, Set) else forms)
-    }
+    in_order = names.in_order(forms) if isinstance(given, Set) else forms
+    return {by_form[form]: form for form in in_order}
 
 
 def read_conditions(texts: Iterable[str], where: Mapping[str, Any]) -> list[tuple[str, Node]]:
@@ -128,7 +128,7 @@ def read_conditions(texts: Iterable[str], where: Mapping[str, Any]) -> list[tupl
         conditions = [pair for text in texts for pair in conditions_in(text)]
         for key, wanted in zip(map(condition_key, where), where.values(), strict=True):
             most = limits.RUNS if key in ("seed", "run_id") else limits.POINTS
-            conditions.append((key, tree_of(key, wanted, context, most=most)))
+            conditions.append((key, Converter(context, most).value(key, wanted)))
     return conditions
 
 
@@ -142,7 +142,7 @@ def point_from(written: Mapping[str, Any]) -> Point:
             if (name := keys.romanised(key)) in nodes:
                 raise BadParameter(name, "is given twice, once with a Greek letter")
             if not (is_row and name in MEASURED):
-                nodes[name] = tree_of(name, value, context)
+                nodes[name] = Converter(context).value(name, value)
         _drop_empty_cells(nodes, context)
         _join_columns(nodes, context)
         if "names" in nodes:
@@ -165,14 +165,9 @@ def point_from(written: Mapping[str, Any]) -> Point:
 
 
 def _player(node: Node, context: Context) -> AnyStrategy:
-    try:
-        if node.entries or any(not item.text or "(" in item.text for item in node.items):
-            raise ValueError("is a table or a list, not one strategy")
+    advice = f"; give {names.ALLOWED}; name one as in GTFT=(1,2/3,1,2/3)"
+    with node.place.blamed(node, advice="" if "=" in node.text else advice):
         return naming.read_strategy(node, context)
-    except ValueError as problem:
-        advice = f"; give {names.ALLOWED}; name one as in GTFT=(1,2/3,1,2/3)"
-        is_about_name = str(problem).startswith("cannot have the name")
-        raise InputError(f"{node} {problem}{'' if is_about_name else advice}") from None
 
 
 def _check_label(label: str, node: Node, context: Context) -> None:
@@ -192,12 +187,6 @@ def _drop_empty_cells(nodes: dict[str, Node], context: Context) -> None:
     empty = [name for name, node in nodes.items() if node.is_empty or node.text == MISSING]
     model = read_value(PARAMETERS["model"], nodes["model"], context) if "model" in nodes else None
     M = 1 if "M" not in nodes or "M" in empty else read_value(PARAMETERS["M"], nodes["M"], context)
-    if (lacking := PAYOFFS.keys() - nodes.keys() | PAYOFFS.keys() & empty) != PAYOFFS.keys():
-        for column in (column for column in PAYOFFS if column in lacking):
-            problem = f"is {'empty' if column in empty else 'missing'}, so the game lacks"
-            raise BadParameter(
-                column, f"{problem} {column[-1]}; expected {PAYOFFS[column].allowed}"
-            )
     for name in empty:
         if name in _MAY_BE_EMPTY or (name in PARAMETERS and not is_part_of(name, model, M)):
             del nodes[name]
@@ -206,9 +195,8 @@ def _drop_empty_cells(nodes: dict[str, Node], context: Context) -> None:
 def _join_columns(nodes: dict[str, Node], context: Context) -> None:
     """Put the columns that hold the parts of a parameter together."""
     for name, columns in _PART_COLUMNS.items():
-        if parts := {
-            part: nodes.pop(column) for column, part in columns.items() if column in nodes
-        }:
+        parts = {part: nodes.pop(column) for column, part in columns.items() if column in nodes}
+        if parts:
             both = Node(parts), nodes.setdefault(name, Node(parts))
             if len({read_value(PARAMETERS[name], node, context) for node in both}) > 1:
                 raise _disagreement(name, ", ".join(columns))

@@ -1,6 +1,5 @@
 """The input of Murase and Baek's own programs: their JSON, and their file of mutants."""
 
-import dataclasses
 import itertools
 import math
 import re
@@ -12,7 +11,7 @@ from evo_hpc.common.decoding import read_text
 from evo_hpc.model import limits
 from evo_hpc.model.names import ALLOWED, AnyStrategy, label_of
 from evo_hpc.model.own_names import OwnNames, name_in
-from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KEYS, Parameter, count
+from evo_hpc.model.parameters import PARAMETERS, Parameter, count
 from evo_hpc.reading import axes, naming, numbers
 from evo_hpc.reading.keys import unknown_key
 from evo_hpc.reading.tree import Context, Node, Place
@@ -62,15 +61,11 @@ def translate(root: Node, context: Context) -> tuple[dict[str, Node], str]:
     cases = _cases(theirs, context)
     models = sorted({case["model"].text for case in cases})
     ours = {"names": theirs["names"]} if "names" in theirs else {}
-    # The values are read once here, so that a message has the key as the user wrote it.
-    trial = Context()
-    naming.define_names(theirs.get("names", Node({})), trial)
-    for key in (key for key in theirs if _RENAMED.get(key) in STRATEGY_KEYS):
-        naming.define_names_in_place(key, theirs[key], trial)
     for key, name in _RENAMED.items():
         if key in theirs and not set(PARAMETERS[name].models).isdisjoint(models):
-            ours[name] = _translated(key, theirs[key])
-            axes.axis(dataclasses.replace(PARAMETERS[name], name=key), ours[name], trial)
+            ours[name] = _translated(
+                key, theirs[key] if key == name else _placed_under(key, theirs[key])
+            )
     ours["seeds"] = _seeds(root, context)
     if len(cases) == 1:
         ours = {"model": cases[0]["model"]} | ours | cases[0]
@@ -108,15 +103,11 @@ def _weighted(label: Node, fields: list[str], context: Context) -> tuple[AnyStra
         found = " ".join(fields)[:80]
         raise place.error(f"{found!r} is not a strategy and its weight, such as `WSLS 0.25`")
     naming.define_names_in_place("mutants", label, context)
-    try:
+    with place.blamed(label, advice=f"; give {ALLOWED}"):
         strategy = naming.read_strategy(label, context)
-    except ValueError as problem:
-        raise place.error(f"{label} {problem}; give {ALLOWED}") from None
-    try:
+    with place.blamed(f"the weight {written!r}"):
         if (weight := numbers.real(written)) < 0:
             raise ValueError("is negative")
-    except ValueError as problem:
-        raise place.error(f"the weight {written!r} {problem}") from None
     return strategy, weight
 
 
@@ -145,6 +136,14 @@ def _cases(theirs: dict[str, Node], context: Context) -> list[dict[str, Node]]:
     return cases
 
 
+def _placed_under(key: str, node: Node) -> Node:
+    """Return the node with their key added to its places, since messages will have our key."""
+    place = Place(node.place.source, f"{node.place.spot} ({key})".strip())
+    return node._replace(
+        value=[_placed_under(key, n) for n in node.items] or node.value, place=place
+    )
+
+
 def _translated(key: str, node: Node) -> Node:
     if key == "strategy_space":
         is_axis = any(isinstance(item.value, list) for item in node.items)
@@ -162,14 +161,14 @@ def _each(node: Node, change: Callable[[Node], Node]) -> Node:
 
 def _memory(node: Node) -> Node:
     if len(node.items) != 2:
-        raise node.place.error(f"strategy_space: {node.plain()} is not a pair such as [3, 3]")
+        raise node.place.error(f"{node} is not a pair such as [3, 3]")
     m1, m2 = node.items
     return m1 if m1.value == m2.value else node.holding({"m1": m1, "m2": m2})
 
 
 def _sampling(node: Node) -> Node:
     if node.text not in ("0", "1", "0.0", "1.0"):
-        raise node.place.error(f"weighted_sampling: {node.plain()} is not allowed; expected 0 or 1")
+        raise node.place.error(f"{node} is not allowed; expected 0 or 1")
     return node.holding("two_step" if node.text in ("1", "1.0") else "uniform")
 
 

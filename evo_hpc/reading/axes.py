@@ -31,7 +31,7 @@ def axis(parameter: Parameter, node: Node, context: Context) -> list[Any]:
     for item in alternatives(parameter, node, context):
         if (value := read_value(parameter, item, context)) in values:
             context.warn(
-                item.place, f"{parameter.name}: {item.plain()} is repeated; it is run once"
+                item.place, f"{parameter.name}: {item.text or item} is repeated; it is run once"
             )
         values[value] = None
     if parameter.kind in STRATEGY_KINDS:
@@ -46,21 +46,12 @@ def alternatives(parameter: Parameter, node: Node, context: Context) -> list[Nod
         return [node.holding(text) for text in _range(parameter, node, context)]
     if parameter.kind in STRATEGY_KINDS:
         _check_strategy_lists(parameter, node, context)
-    items = [node]
-    if isinstance(node.value, list) and not _is_one_list(parameter, items := node.value):
-        if not items:
-            raise node.place.error(
-                f"{parameter.name}: the list is empty; expected {parameter.allowed}"
-            )
-        if is_numeric:
-            _check_commas(parameter, items, context)
-    elif isinstance(node.value, list):
-        return [node]
-    for item in items if is_numeric or parameter.kind is Kind.MEMORY else ():
-        if advice := numbers.comma_advice(item.text):
-            listed = ", ".join(part.strip() for part in item.text.split(","))
-            problem = f"{item} has a comma: {advice}, and lists as [{listed}]"
-            raise item.place.error(f"{parameter.name}: {problem}")
+    if not isinstance(node.value, list) or _is_one_list(parameter, node.items):
+        items = [node]
+    elif not (items := node.items):
+        raise node.place.error(f"{parameter.name}: the list is empty; expected {parameter.allowed}")
+    if is_numeric:
+        _check_commas(parameter, items, context)
     if parameter.kind not in PARTS:
         return items
     cells = (cell for item in items for cell in _grid(parameter, item, context))
@@ -179,7 +170,7 @@ def _range_parts(parameter: Parameter, node: Node, context: Context) -> tuple[st
     fields = {key.lower(): item for key, item in node.entries.items()}
     scale = "log" if "log" in fields else "linear"
     if len(node.entries) != 2 or set(fields) != {scale, "points"}:
-        raise refuse(f"a range cannot have the keys {', '.join(node.entries) or 'none'}")
+        raise refuse(f"{node} is no range, which has a scale and points")
     written = fields[scale].items
     _check_commas(parameter, written, context, are_ends=len(written) == 2)
     if len(written) != 2:

@@ -20,6 +20,10 @@ def conditions_in(text: str) -> list[tuple[str, Node]]:
         before = text[: key.start()]
         return sum(map(before.count, "([{")) <= sum(map(before.count, ")]}"))
 
+    if not isinstance(text, str):
+        raise InputError(
+            f'a {type(text).__name__} is no condition; give "b=3", or b=3 as a keyword'
+        )
     place = Place(f"--where {text!r}")
     found = list(filter(is_outside_brackets, re.finditer(_NEXT_KEY, text)))
     ends = [*(key.start() for key in found[1:]), len(text)]

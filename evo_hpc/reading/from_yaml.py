@@ -1,6 +1,5 @@
 """YAML or JSON as a tree, and a tree as YAML. Every list that is written as text is parsed here."""
 
-import json
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -31,13 +30,10 @@ def tree_of_text(text: str, at: Places) -> Node:
         raise at(_line_at(text, tab.start())).error("is indented with a tab; YAML needs spaces")
     if odd := yaml.reader.Reader.NON_PRINTABLE.search(text):
         raise at(_line_at(text, odd.start())).error(f"has the control character {odd[0]!r}")
-    shelter = _Shelter(text)
     try:
-        _check_size(shelter.text, at)
-        root = yaml.compose(shelter.text, _Loader)
+        return _Document(text, at).tree()
     except yaml.MarkedYAMLError as error:
         raise _syntax_problem(text, error, at) from None
-    return _convert(root, shelter, at) if root else Node(None, at(1))
 
 
 def unquoted(node: Node) -> Node:
@@ -58,94 +54,88 @@ def as_yaml(settings: dict[str, Node]) -> str:
     lines = []
     for key, node in settings.items():
         if key == "cases" and node.items:
-            lines += ["cases:", *(f"- {flow_text(case)}" for case in node.items)]
+            lines += ["cases:", *(f"- {case.yaml()}" for case in node.items)]
         else:
-            lines.append(f"{flow_text(Node(key))}: {flow_text(node)}")
+            lines.append(f"{Node(key).yaml()}: {node.yaml()}")
     return "".join(f"{line}\n" for line in lines)
 
 
-def flow_text(node: Node) -> str:
-    """Return the YAML of a tree in one line."""
-    if isinstance(node.value, dict):
-        pairs = (f"{flow_text(Node(key))}: {flow_text(item)}" for key, item in node.value.items())
-        return "{" + ", ".join(pairs) + "}"
-    if isinstance(node.value, list):
-        return "[" + ", ".join(map(flow_text, node.value)) + "]"
-    is_plain = node.value and re.fullmatch(r"(?!null$)-?\w[-+\w./]*", node.value, re.IGNORECASE)
-    return str(node.value) if is_plain else json.dumps(node.value, ensure_ascii=False)
+class _Document:
+    """The tree of a text, with every alias written out.
 
-
-class _Shelter:
-    """The text with placeholders for the likes of (1,0.5,0,1). Every line keeps its number.
-
-    YAML would split such a strategy at its commas within [] and {}, and it takes no key of more
-    than 1024 characters.
+    The likes of (1,0.5,0,1) are hidden behind placeholders meanwhile. YAML would split such a
+    strategy at its commas within [] and {}, and it takes no key of more than 1024 characters.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, at: Places) -> None:
+        self._at, self._values = at, 0
         self._hidden: dict[str, str] = {}
-        self.text = re.sub(r"\([-−+./;\w\s]*,[-−+./,;\w\s]*\)", self._hide_lines, text)
+        strategy = r"\([-−+./;\w\s]*,[-−+./,;\w\s]*\)"
+        # Each line is hidden by itself, so that all keep their numbers.
+        self._text = re.sub(strategy, lambda it: re.sub(r"\S(.*\S)?", self._hide, it[0]), text)
 
-    def restored(self, scalar: str) -> str:
-        return re.sub("\ue000[0-9]+\ue001", lambda mark: self._hidden.get(mark[0], mark[0]), scalar)
-
-    def _hide_lines(self, group: re.Match[str]) -> str:
-        return re.sub(r"\S(.*\S)?", self._hide, group[0])
+    def tree(self) -> Node:
+        depth = 0
+        for event in yaml.parse(self._text, _Loader):  # Deep nesting would crash `compose`.
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            self._place(event, depth)
+        root = yaml.compose(self._text, _Loader)
+        return self._node(root, 0) if root else Node(None, self._at(1))
 
     def _hide(self, piece: re.Match[str]) -> str:
         mark = f"\ue000{len(self._hidden)}\ue001"  # Unicode keeps these two for private use.
         self._hidden[mark] = piece[0]
         return mark
 
+    def _place(self, found: Any, depth: int) -> Place:
+        place = self._at(found.start_mark.line + 1)
+        if depth > limits.NESTING:
+            raise place.error(_TOO_DEEP)
+        return place
 
-def _check_size(text: str, at: Places) -> None:
-    """Count what the aliases would expand to, without expanding them."""
-    # Each anchor has a count of values and a depth.
-    anchored: dict[str | None, tuple[int, int]] = {}
-    # Each open collection has its anchor, the count of values before it, and its deepest level.
-    unclosed: list[list[Any]] = []
-    values = 0
-    for event in yaml.parse(text, _Loader):
-        line, level = event.start_mark.line + 1, len(unclosed)  # type: ignore[union-attr]
-        if isinstance(event, yaml.CollectionStartEvent):
-            anchored.pop(event.anchor, None)
-            unclosed.append([event.anchor, values, 0])
-            values, level = values + 1, level + 1
-        elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before, level = unclosed.pop()
-            anchored[anchor] = values - before, level - len(unclosed)
-        elif isinstance(event, yaml.ScalarEvent):
-            anchored[event.anchor] = 1, 0
-            values += 1
-        elif isinstance(event, yaml.AliasEvent):
-            if event.anchor not in anchored:
-                raise at(line).error(f"*{event.anchor} needs a complete &{event.anchor} before it")
-            values, level = values + anchored[event.anchor][0], level + anchored[event.anchor][1]
-        if unclosed:
-            unclosed[-1][2] = max(unclosed[-1][2], level)
-        if level > limits.NESTING:
-            raise at(line).error(_TOO_DEEP)
-        if values > limits.VALUES_IN_FILE:
+    def _node(self, node: Any, depth: int) -> Node:
+        place, self._values = self._place(node, depth), self._values + 1
+        if self._values > limits.VALUES_IN_FILE:
             limit = f"the limit of {limits.VALUES_IN_FILE:,} values"
-            raise at(line).error(f"with its aliases written out, the file is past {limit}")
+            raise place.error(f"with its aliases written out, the file is past {limit}")
+        if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
+            raise place.error(f"has the tag {node.tag}; sweep files take plain values only")
+        if isinstance(node, yaml.MappingNode):
+            return Node(_mapping(self._entries(node, depth + 1)), place)
+        if isinstance(node, yaml.SequenceNode):
+            items, previous_end = [], -2
+            for item in node.value:
+                is_tight = item.start_mark.index == previous_end + 1 and bool(node.flow_style)
+                items.append(self._node(item, depth + 1)._replace(follows_bare_comma=is_tight))
+                previous_end = item.end_mark.index
+            return Node(items, place)
+        if UNREADABLE in node.value:
+            raise place.error(f"{node.value!r} is in an unknown encoding; save the file as UTF-8")
+        text = re.sub("\ue000[0-9]+\ue001", lambda it: self._hidden.get(it[0], it[0]), node.value)
+        return Node(None if node.tag.endswith(":null") else text, place)
 
+    def _entries(self, node: Any, depth: int) -> Iterator[tuple[Node, Node]]:
+        """Yield the keys and values of a mapping, splitting `R:3` and refusing `S: 0,5`.
 
-def _convert(node: Any, shelter: _Shelter, at: Places) -> Node:
-    place = at(node.start_mark.line + 1)
-    if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
-        raise place.error(f"has the tag {node.tag}; sweep files take plain values only")
-    if isinstance(node, yaml.MappingNode):
-        return Node(_mapping(_entries(node, shelter, at)), place)
-    if isinstance(node, yaml.SequenceNode):
-        items, previous_end = [], -2
-        for item in node.value:
-            is_tight = item.start_mark.index == previous_end + 1 and bool(node.flow_style)
-            items.append(_convert(item, shelter, at)._replace(follows_bare_comma=is_tight))
-            previous_end = item.end_mark.index
-        return Node(items, place)
-    if UNREADABLE in node.value:
-        raise place.error(f"{node.value!r} is in an unknown encoding; save the file as UTF-8")
-    return Node(None if node.tag.endswith(":null") else shelter.restored(node.value), place)
+        Within {}, YAML takes `R:3`, and the 5 of `S: 0,5`, for a key that has no value.
+        """
+        previous, previous_end = "", -2
+        for key_node, value_node in node.value:
+            key, value = self._node(key_node, depth), self._node(value_node, depth)
+            end = value_node.end_mark.index
+            is_folded = value_node.end_mark.line > value_node.start_mark.line
+            if key.text.lower() == "output" and value.text and is_folded and not value_node.style:
+                raise key.place.error(f"output: {value} takes in the indented line below it")
+            if node.flow_style and key.text and value_node.value == "":
+                end = key_node.end_mark.index
+                is_tight = key_node.start_mark.index == previous_end + 1
+                if is_tight and comma_advice(joined := f"{previous},{key.text}"):
+                    raise key.place.error(comma_problem(joined, "between entries"))
+                if not key_node.style and (pair := re.fullmatch(r"(.+?) *[:=] *(.+)", key.text)):
+                    key, value = key.holding(pair[1]), key.holding(pair[2])
+            previous, previous_end = value.text, end
+            yield key, value
 
 
 def _mapping(entries: Iterator[tuple[Node, Node]]) -> dict[str, Node]:
@@ -165,26 +155,6 @@ def _mapping(entries: Iterator[tuple[Node, Node]]) -> dict[str, Node]:
         else:
             own[key.value] = value._replace(place=key.place)
     return inherited | own
-
-
-def _entries(node: Any, shelter: _Shelter, at: Places) -> Iterator[tuple[Node, Node]]:
-    """Yield the keys and values of a mapping, splitting `R:3` and refusing `S: 0,5`.
-
-    Within {}, YAML takes `R:3`, and the 5 of `S: 0,5`, for a key that has no value.
-    """
-    previous, previous_end = "", -2
-    for key_node, value_node in node.value:
-        key, value = _convert(key_node, shelter, at), _convert(value_node, shelter, at)
-        end = value_node.end_mark.index
-        if node.flow_style and key.text and value_node.value == "":
-            end = key_node.end_mark.index
-            is_tight = key_node.start_mark.index == previous_end + 1
-            if is_tight and comma_advice(joined := f"{previous},{key.text}"):
-                raise key.place.error(comma_problem(joined, "between entries"))
-            if not key_node.style and (pair := re.fullmatch(r"(.+?) *[:=] *(.+)", key.text)):
-                key, value = key.holding(pair[1]), key.holding(pair[2])
-        previous, previous_end = value.text, end
-        yield key, value
 
 
 def _syntax_problem(text: str, error: yaml.MarkedYAMLError, at: Places) -> InputError:

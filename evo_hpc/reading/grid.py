@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import expanded_path
 from evo_hpc.model import limits
-from evo_hpc.model.names import Stochastic, label_of
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import PARAMETERS, SAMPLES, STRATEGY_KEYS, BadParameter
 from evo_hpc.model.point import Point, Run, both_payoffs
 from evo_hpc.model.resolving import require_used, resolve, why_idle
 from evo_hpc.reading import axes, naming
 from evo_hpc.reading.keys import settings_of
+from evo_hpc.reading.strategies import idle_first_move
 from evo_hpc.reading.tree import Context, Node, Place
 from evo_hpc.reading.values import read_value
 
@@ -169,11 +169,8 @@ def warn_if_idle(
         context.warn(place, f"{name}: has no effect: {why_idle(name, first)}")
     elif name in ("initial", "mutants") and all(point.delta == 1 for point in points):
         listed = [pair[0] for value in values if type(value) is tuple for pair in value]
-        for strategy in (*values, *listed):
-            if isinstance(strategy, Stochastic) and strategy.first_move is not None:
-                doubt = f"the first move of {label_of(strategy)[:80]} has no effect"
-                context.warn(place, f"{name}: {doubt}: it needs delta below 1")
-                return
+        if doubt := idle_first_move([*values, *listed]):
+            context.warn(place, f"{name}: {doubt}")
 
 
 def _laid_over(top: Settings, case: Settings) -> Settings:

@@ -5,7 +5,13 @@ from collections.abc import Callable, Sequence
 
 from evo_hpc.model.history_numbers import FIRST
 from evo_hpc.model.names import NAMED
-from evo_hpc.reading.strategies import in_round_brackets
+from evo_hpc.reading.python_objects import Collection
+from evo_hpc.reading.strategies import (
+    are_probabilities,
+    in_round_brackets,
+    is_strategy,
+    strategy_in,
+)
 from evo_hpc.reading.tree import BRIEF
 
 _OUTCOMES = {"R": "CC", "S": "CD", "T": "DC", "P": "DD"}
@@ -28,10 +34,45 @@ def are_histories(labels: Sequence[str]) -> bool:
     return all(history_of(label) or label.strip().lower() == FIRST for label in labels)
 
 
-def strategy_text(
-    labels: Sequence[str], chances: Sequence[str], warn: Callable[[str], None]
-) -> str:
-    """Return the text of the strategy that has these probabilities under these labels."""
+def with_strategies_in_rows(table: Collection) -> Collection:
+    """Return a table of probabilities with a row for each strategy, transposed if need be."""
+    first = table.items[0] if table.items else Collection("sequence", [], [])
+    rows, columns = table.label_texts, first.label_texts
+    # Four letters can be a history or a strategy.
+    is_ambiguous = all(len(label) == 4 for label in rows) and len(first.items) == 4
+    if rows and are_histories(rows) and not (is_ambiguous or (columns and are_histories(columns))):
+        cells = zip(*(row.items for row in table.items), strict=True)
+        turned = [Collection("sequence", [*column], table.labels) for column in cells]
+        return Collection("table", turned, first.labels)
+    texts = [str(cell) for label, cell in zip(columns, first.items, strict=False) if label != "id"]
+    if not first.items or (columns and not are_probabilities(texts)):
+        raise ValueError(
+            "is a table, but not of probabilities with a row for each strategy; if one column "
+            "holds the strategies, pass that column; if one holds names or histories, index by it"
+        )
+    return table
+
+
+def strategy_text(labels: list[str], texts: list[str], warn: Callable[[str], None]) -> str | None:
+    """Return the text of the strategy that a row is, or None if it is several values."""
+    own_id = None
+    if "id" in labels:
+        place = labels.index("id")
+        own_id, _ = texts.pop(place), labels.pop(place)
+    has_histories = any(map(history_of, labels))
+    is_strategy_sized = has_histories or not own_id or len(texts) in (4, 16, 64)
+    if not is_strategy_sized or not are_probabilities(texts, 1 if has_histories else 4):
+        return own_id
+    text = _from_labelled(labels, texts, warn)
+    if own_id and not (is_strategy(own_id) and strategy_in(own_id) == strategy_in(text)):
+        raise ValueError(
+            f"has the id {own_id} beside the probabilities {BRIEF.repr(text)} of another "
+            "strategy; drop the column id, or make it the index"
+        )
+    return text
+
+
+def _from_labelled(labels: list[str], chances: list[str], warn: Callable[[str], None]) -> str:
     if not any(history_of(label) or label.upper() in NAMED for label in labels):
         _check_order(labels, warn)
         return in_round_brackets(chances)

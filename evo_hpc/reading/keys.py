@@ -9,7 +9,7 @@ from evo_hpc.reading.tree import Node
 
 # These words are other names for a key. Each group stands for the first of its keys that is known
 # where the word was used.
-_OTHER_WORDS = {
+_OTHER_WORDS: dict[tuple[str, ...], str] = {
     ("seeds", "seed", "number_of_runs"): "runs n_runs number_of_runs replicates repeats "
     "repetitions trials seed seeds",
     ("r", "p_nu"): "mutation mutation_rate mutation_probability p_nu r",
@@ -25,7 +25,8 @@ _OTHER_WORDS = {
     ("burn_in", "T_init"): "warm_up transient burn_in",
     ("sigma_in", "sigma_in_b"): "sigma beta β selection selection_strength",
     ("memory", "strategy_space"): "m1 m2 memory_m1 memory_m2 memory_length strategy_space memory",
-    ("game", "game_R"): "S T P game_R game_S game_T game_P game payoffs payoff_matrix",
+    ("game",): "game_R payoffs payoff_matrix",
+    **{(f"game_{letter}", "game"): f"{letter} game_{letter}" for letter in "STP"},
     ("mutants",): "strategies",
     ("initial",): "start initial_condition initial_strategy",
     ("names",): "labels aliases strategy_names own_names",
@@ -40,6 +41,7 @@ _CONVERTED = {
     ("sigma_in", "it is 1 over the temperature"): "temperature",
     ("sigma_in", "write its K as K/(b-1)"): "sigma_in_b sigma_in_scaled",
     ("sigma_out", "write its K as K/(b-1)"): "sigma_out_b sigma_out_scaled",
+    ("game_R", "each payoff has a column of its own"): "game payoffs payoff_matrix",
     ("steps", "a generation may be many steps"): "generations",
     ("steps", "in grouped, it is T_max × M"): "T_max",
     ("burn_in", "in grouped, it is T_init × M"): "T_init",

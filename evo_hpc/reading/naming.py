@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from evo_hpc.common.amounts import listing
-from evo_hpc.model.names import ALLOWED, AnyStrategy
+from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.own_names import labels_in, name_in, name_key
 from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KEYS
 from evo_hpc.reading import keys, strategies
@@ -34,12 +34,14 @@ def read_strategy(node: Node, context: Context) -> AnyStrategy:
     A ValueError holds only the end of a message.
     """
     text = node.text
-    if node.items and all(item.text for item in node.items):
+    if node.items and all(item.text and "(" not in item.text for item in node.items):
         text = strategies.in_round_brackets(item.text for item in node.items)
+    elif isinstance(node.value, list | dict):
+        raise ValueError("is a table or a list, not one strategy")
     if text in context.names:
         return context.names[text]
-    if (name := name_in(text)) is not None and not context.is_about_results:
-        _check_name(name, text.partition("=")[2].strip())
+    if (name := name_in(text)) is not None:
+        _check_definition(name, text.partition("=")[2], context)
     try:
         return strategy_in(text)
     except ValueError as problem:
@@ -52,51 +54,44 @@ def read_strategy(node: Node, context: Context) -> AnyStrategy:
 
 def define_names(node: Node, context: Context) -> None:
     """Add the names in a value of `names` to the context."""
-    try:
+    with node.place.blamed("names:", node, advice=f"; {_EXPECTED}"):
         node = unquoted(node)
-    except ValueError as problem:
-        raise node.place.error(f"names: {node} {problem}; {_EXPECTED}") from None
-    for name, item in node.entries.items():
-        define("names", name.strip(), item, context)
+        if not isinstance(node.value, list | dict) and "=" not in node.text:
+            raise ValueError("names nothing")
     for item in node.items:
         define_names(item, context)
-    if own := name_in(node.text):
-        define("names", own, node.holding(node.text.partition("=")[2]), context)
-    elif not isinstance(node.value, list | dict):
-        found = "the value is empty" if node.is_empty else f"{node} names nothing"
-        raise node.place.error(f"names: {found}; {_EXPECTED}")
+    for name, item in node.entries.items():
+        _define("names", name, item, context)
+        warn_of_ids(f"names: {name}", item, context)
+    if node.text:
+        define_names_in_place("names", node, context)
+        warn_of_ids("names", node, context)
 
 
 def define_names_in_place(key: str, node: Node, context: Context) -> None:
     """Add the names that a value defines where it uses them, as in `initial: GTFT=(...)`."""
     for label in labels_within(node):
-        if name := name_in(label.text):
-            define(key, name, label.holding(label.text.partition("=")[2]), context)
+        name, equals, written = label.text.partition("=")
+        if equals:
+            _define(key, name, label.holding(written), context)
 
 
-def define(key: str, name: str, node: Node, context: Context) -> None:
-    """Add a name to the context, unless it contradicts an earlier one."""
-    name, names = unicodedata.normalize("NFC", name), context.names
-    where, texts = f"{key}: {name}:", [item.text for item in node.items]
-    if strategies.are_probabilities(texts):
-        raise node.place.error(f"{where} {node} {strategies.square_brackets_problem(texts)}")
-    if not node.text:
-        found = "the value is empty" if node.is_empty else "is not one strategy"
-        raise node.place.error(f"{where} {found}; {_EXPECTED}")
-    try:
-        if not context.is_about_results:
-            _check_name(name, node.text)
-        strategy = strategy_in(node.text)
+def _define(key: str, name: str, node: Node, context: Context) -> None:
+    name, names = unicodedata.normalize("NFC", name.strip()), context.names
+    with node.place.blamed(f"{key}: {name}:", node, advice=f"; {_EXPECTED}"):
+        _check_definition(name, node.text, context)
+        # As text, a list of probabilities gets the advice on square brackets.
+        strategy = strategy_in(node.text or node.yaml())
         if names.get(name, strategy) != strategy:
             raise ValueError(f"gives the name {name} to a second strategy")
         if name_key(known := names.name_of(strategy) or name) != name_key(name):
             raise ValueError(f"is the strategy that is already called {known}")
-    except ValueError as problem:
-        advice = f"; give {ALLOWED}" if str(problem) == NO_STRATEGY else ""
-        raise node.place.error(f"{where} {node} {problem}{advice}") from None
     names.put(known, strategy)
-    if key == "names":
-        warn_of_ids(where.removesuffix(":"), node, context)
+
+
+def _check_definition(name: str, written: str, context: Context) -> None:
+    if not context.is_about_results and (problem := definition_problem(name, written.strip())):
+        raise ValueError(f"cannot have the name {BRIEF.repr(name)}, which {problem}")
 
 
 def warn_of_ids(key: str, node: Node, context: Context) -> None:
@@ -130,27 +125,16 @@ def name_problem(name: str) -> str | None:
     return "has a meaning of its own" if name_key(name) in _TAKEN else None
 
 
-def could_set_parameter(name: str, written: str) -> bool:
-    """Say whether name=written could be meant as a parameter's value, as `beta=1` could."""
+def definition_problem(name: str, written: str) -> str | None:
+    """Return what is wrong with giving this name to the strategy so written, or None."""
     key, _ = keys.meaning_of(name, _KEYS)
-    if key in STRATEGY_KEYS and keys.folded(name) == key:
-        return True
-    return bool(key and re.fullmatch(r"[-+./0-9eE]{1,16}(/\(.*)?", written))
-
-
-def _check_name(name: str, written: str) -> None:
-    problem, as_notation = name_problem(name), name.replace(" ", "-")
-    if could_set_parameter(name, written):
-        key, _ = keys.meaning_of(name, _KEYS)
-        problem = (
-            f"looks like a parameter; set {key} by its key, argument or option "
-            f"--{key.replace('_', '-')}, or choose another name"
-        )
-    elif not problem and is_strategy(as_notation) and is_strategy(written):
-        is_other = strategy_in(as_notation) != strategy_in(written)
-        problem = "already stands for another strategy" if is_other else None
-    if problem:
-        raise ValueError(f"cannot have the name {BRIEF.repr(name)}, which {problem}")
+    is_number = re.fullmatch(r"[-+./0-9eE]{1,16}(/\(.*)?", written)
+    if key and (is_number or (key in STRATEGY_KEYS and keys.folded(name) == key)):
+        how = f"by its key, argument or option --{key.replace('_', '-')}"
+        return f"looks like a parameter; set {key} {how}, or choose another name"
+    forms = [form for form in (name.replace(" ", "-"), written) if is_strategy(form)]
+    is_taken = len(set(map(strategy_in, forms))) > 1
+    return name_problem(name) or ("already stands for another strategy" if is_taken else None)
 
 
 def _is_mark(character: str) -> bool:

@@ -70,7 +70,7 @@ def whole(text: str) -> int:
 def exact(text: str, value: float) -> Fraction:
     """Return the fraction that the text stands for, which has been read as the float `value`."""
     gap, dividend, divisor = _parts(text)
-    if value == 1 or not (gap or divisor):
+    if not (gap or divisor):
         return _meant(value)
 
     def term(part: str) -> Fraction:
@@ -110,7 +110,8 @@ def _parts(text: str) -> tuple[str, ...]:
     if parts and float(parts[0] or 0) <= 1:
         return parts
     if advice := comma_advice(text):
-        raise ValueError(f"has a comma: {advice}, and give only one value here")
+        listed = ", ".join(part.strip() for part in text.split(","))
+        raise ValueError(f"has a comma: {advice}, and lists as [{listed}] where they can stand")
     if ends := re.fullmatch(rf"({_SIGNED}?)\s*(?:-|–|\.\.|:|to)\s*({_SIGNED})", text):
         advice = f"a range is written {{linear: [{ends[1]}, {ends[2]}], points: n}}"
         raise ValueError(f"is not a number: {advice}")

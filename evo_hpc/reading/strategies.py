@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from evo_hpc.common.amounts import listing
 from evo_hpc.model.history_numbers import memory_of
-from evo_hpc.model.names import ALLD, NAMED, AnyStrategy, from_probabilities
+from evo_hpc.model.names import ALLD, NAMED, AnyStrategy, Stochastic, from_probabilities, label_of
 from evo_hpc.reading.numbers import probability
 from evo_hpc.reading.tree import BRIEF
 
@@ -90,6 +90,14 @@ def doubts_about(labels: Iterable[str]) -> list[str]:
             "or (1,0,0,1); if the id is meant, its 64 letters give no warning"
         )
     return doubts
+
+
+def idle_first_move(strategies: Iterable[object]) -> str | None:
+    """Return a warning, for an endless game, if one of the strategies has its own first move."""
+    for each in strategies:
+        if isinstance(each, Stochastic) and each.first_move is not None:
+            return f"the first move of {label_of(each)[:80]} has no effect: it needs delta below 1"
+    return None
 
 
 def is_hardly_meant(strategy_id: int) -> bool:

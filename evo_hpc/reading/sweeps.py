@@ -10,7 +10,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import escaped
 from evo_hpc.model import limits
 from evo_hpc.reading import authors, rounding
-from evo_hpc.reading.from_python import tree_of_sweep
+from evo_hpc.reading.from_python import Converter
 from evo_hpc.reading.from_yaml import as_yaml, tree_of_file, without_foreign_comments
 from evo_hpc.reading.grid import Grid, Sweep
 from evo_hpc.reading.tree import Context, Node, Place
@@ -48,7 +48,7 @@ def parse_sweep(text: str, name: str) -> Sweep:
 
 def sweep_from(settings: Mapping[Any, Any]) -> Sweep:
     """Return the sweep for a mapping of a sweep file's keys. Its text is such a file."""
-    root = tree_of_sweep(settings, context := Context())
+    root = Converter(context := Context()).sweep(settings)
     return _sweep(root, as_yaml(root.entries), "a mapping in Python", context)
 
 

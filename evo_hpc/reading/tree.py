@@ -4,8 +4,12 @@ Scalars are text. YAML's own guesses (`1e-6` is text, `010` is 8, `N` is false) 
 only the key tells what a value should be.
 """
 
+import contextlib
+import json
 import logging
+import re
 import reprlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -27,6 +31,16 @@ class Place(NamedTuple):
 
     def error(self, problem: object) -> InputError:
         return InputError(f"{self}{problem}")
+
+    @contextlib.contextmanager
+    def blamed(self, *subject: object, advice: str = "") -> Iterator[None]:
+        """Complete the message of a ValueError that holds only its end, such as "is too large"."""
+        try:
+            yield
+        except InputError:  # This one is complete already.
+            raise
+        except ValueError as problem:
+            raise self.error(" ".join(map(str, (*subject, problem))) + advice) from None
 
 
 NOWHERE = Place()  # A Python argument needs no place, since its key names it.
@@ -59,16 +73,21 @@ class Node(NamedTuple):
         """Return a node of another value at the same place."""
         return Node(value, self.place)
 
-    def plain(self) -> Any:
-        """Return the value as ordinary lists, dicts and text, without places."""
-        if isinstance(self.value, list):
-            return [item.plain() for item in self.value]
+    def yaml(self) -> str:
+        """Return one line of YAML that reads as this tree."""
         if isinstance(self.value, dict):
-            return {key: item.plain() for key, item in self.value.items()}
-        return self.value
+            pairs = (f"{Node(key).yaml()}: {item.yaml()}" for key, item in self.value.items())
+            return "{" + ", ".join(pairs) + "}"
+        if isinstance(self.value, list):
+            return "[" + ", ".join(item.yaml() for item in self.value) + "]"
+        is_plain = self.value and re.fullmatch(r"(?i)(?!null$)-?\w[-+\w./]*", self.value)
+        return str(self.value) if is_plain else json.dumps(self.value, ensure_ascii=False)
 
     def __str__(self) -> str:
-        return BRIEF.repr(self.plain())
+        """Return the value as a message quotes it."""
+        if isinstance(self.value, list | dict):
+            return text if len(text := self.yaml()) <= BRIEF.maxstring else f"{text[:77]}..."
+        return "an empty value" if self.is_empty else BRIEF.repr(self.value)
 
 
 @dataclass

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits
 from evo_hpc.model.names import AnyStrategy, in_order
 from evo_hpc.model.parameters import PAYOFFS, Kind, Parameter, count
@@ -32,14 +31,9 @@ def read_value(parameter: Parameter, node: Node, context: Context) -> Any:
     name, expected = parameter.name, f"expected {parameter.allowed}"
     if node.is_empty:
         raise node.place.error(f"{name}: the value is empty; {expected}")
-    try:
-        value = _READERS[parameter.kind](parameter, node, context)
-        if not parameter.allows(value):
+    with node.place.blamed(f"{name}:", node, advice=f"; {expected}"):
+        if not parameter.allows(value := _READERS[parameter.kind](parameter, node, context)):
             raise ValueError("is not allowed")
-    except InputError:  # A part of the value has a message of its own.
-        raise
-    except ValueError as problem:
-        raise node.place.error(f"{name}: {node} {problem}; {expected}") from None
     return value
 
 
@@ -108,12 +102,6 @@ def _strength(_: Parameter, node: Node, __: Context) -> float | Scaled:
     return Scaled(numbers.real(formula[1])) if formula else numbers.real(text)
 
 
-def _switch(_: Parameter, node: Node, __: Context) -> bool:
-    if word(node.text) not in _TRUTHS:
-        raise ValueError("is not allowed")
-    return _TRUTHS[word(node.text)]
-
-
 def _memory(parameter: Parameter, node: Node, context: Context) -> tuple[int, ...]:
     if isinstance(node.value, dict) or node.text.startswith("{"):
         return tuple(_parts(parameter, node, context))
@@ -142,14 +130,12 @@ def _mutants(_: Parameter, node: Node, context: Context) -> str | WeightedStrate
         raise ValueError(
             "is one strategy, not a list" if is_one else "is not a way to draw mutants"
         )
-    listed = _each_strategy(node.items, context) if node.items else []
-    listed += [_listed_strategy(node.holding(label), context) for label in node.entries]
+    labels = node.items or [node.holding(label) for label in node.entries]
+    listed = _each_strategy(labels, context)
     given = [*map(_weight, node.entries.values())] or [1.0] * len(listed)
     weights = dict(zip(listed, given, strict=True))
     if not weights:
         raise ValueError("lists no strategy")
-    if len(listed) > limits.LISTED_STRATEGIES:
-        raise ValueError(f"lists more than {limits.LISTED_STRATEGIES:,} strategies")
     if len(weights) < len(listed):
         raise ValueError("names a strategy twice")
     if min(given) < 0 or not (largest := max(given)):
@@ -191,7 +177,7 @@ _READERS: dict[Kind, Callable[[Parameter, Node, Context], Any]] = {
     Kind.NUMBER: lambda _, node, __: numbers.real(_number_text(node)),
     Kind.NEAR_ONE: _near_one,
     Kind.STRENGTH: _strength,
-    Kind.SWITCH: _switch,
+    Kind.SWITCH: lambda _, node, __: _TRUTHS.get(word(node.text)),
     Kind.WORD: lambda _, node, __: word(node.text),
     Kind.MEMORY: _memory,
     Kind.GAME: lambda *reading: Game(*_parts(*reading)),

@@ -180,3 +180,18 @@ def test_an_unknown_option_gets_the_one_that_it_means(option, guess, cli):
 def test_an_option_without_an_effect_is_named_once():
     warnings = evo("match", "TFT", "ALLD", "--sigma-out", "1").stderr.splitlines()
     assert [line.partition(": has no effect")[0] for line in warnings] == ["warning: sigma_out"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        ("match TFT ALLD --b 2 --b=5", "--b is given more than once; the last holds"),
+        ("match TFT ALLD --most 5", "--most has no effect without --plot"),
+        ("match (1,0,1,0;0) TFT", "the first move of 0/1(1,0;0) has no effect"),
+        ("strategy TFT --dot --e 0.1", "--e has no effect with --dot"),
+    ],
+)
+def test_what_has_no_effect_is_named(arguments, warning, cli, caplog):
+    cli(*arguments.split())
+    (message,) = caplog.messages
+    assert warning in message

@@ -125,7 +125,7 @@ def test_rows_without_a_point_are_counted_and_near_misses_named(cli):
 
 
 @pytest.mark.parametrize("name", ["summary.csv", "summary.json"])
-def test_an_exported_summary_matches_each_of_its_own_points_and_no_other(name, cli):
+def test_an_exported_summary_matches_each_of_its_own_points_and_no_other(name, cli, caplog):
     cases = [
         {"b": [3, 3.0000001], "e": [1e-6, 0.01]},
         {"b": 3, "memory": [2, {"m1": 2, "m2": 3}]},
@@ -136,6 +136,7 @@ def test_an_exported_summary_matches_each_of_its_own_points_and_no_other(name, c
     summary = write_results("a.h5", **common, cases=cases, seeds=2).summary()
     cli("export", "a.h5", "--table=summary", "-o", name)
     reference = read_reference(Path(name))
+    assert name not in caplog.text
     rows = compare(summary, reference, resolution=1e-5)
     assert len(rows) == len(reference) == summary[list(OBSERVABLES)].count().sum()
     assert rows["z"].abs().max() < 1e-6
@@ -155,7 +156,7 @@ def table_with(heading, cell):
         ("detla", "delta"),
         ("beta", "sigma_in"),
         ("error_rate", "e"),
-        ("T", "game_R"),
+        ("T", "game_T"),
     ],
 )
 def test_a_parameter_by_another_name_is_not_passed_over(heading, meant, cli):
@@ -168,6 +169,8 @@ def test_a_parameter_by_another_name_is_not_passed_over(heading, meant, cli):
     ("heading", "cell", "warning"),
     [
         ("rounds", 100, "the column 'rounds' is not used"),
+        ("cooperation", 0.3, "the column 'cooperation' is not used"),
+        ("m1", 2, "the column 'm1' is not used"),
         ("w", 1, "the column 'w' is not used"),
         ("mu", 0.1, "mu: has no effect in well_mixed"),
     ],

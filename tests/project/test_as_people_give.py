@@ -98,7 +98,7 @@ def test_an_array_where_one_number_belongs():
 
 def test_the_commands_say_what_to_write(cli, caplog):
     assert "write dccd or (0,1,1,0)" in cli("match", "0110", "TFT", status=2)
-    assert "as 2.3, and give only one value" in cli("match", "ALLD", "TFT", "--b=2,3", status=2)
+    assert "write decimals as 2.3" in cli("match", "ALLD", "TFT", "--b=2,3", status=2)
     cli("match", "1001", "1010")
     assert [message.split()[-3] for message in caplog.messages] == ["cddc", "cdcd"]
 

@@ -113,6 +113,7 @@ WRONG = [
     (edited("grouped", "rare_mutation"), 5, "r: is not used by rare_mutation, only by grouped"),
     (edited("M: 1000\n", ""), 1, "M: is missing"),
     (edited("grouped", "moran"), 1, "expected one of well_mixed, grouped, rare_mutation"),
+    (CLEAN + "output: a.h5\n  e=0.1", 9, "takes in the indented line below it"),
     (CLEAN + "memory: 4", 9, "expected 0, 1, 2 or 3"),
     (CLEAN + "cases: []", 9, "cases: is empty"),
     (CLEAN + "cases:\n- output: x.h5", 10, "output: is not a known key"),
@@ -142,8 +143,8 @@ WRONG = [
     (edited("[4]", "1e6"), 8, "3,000,000 runs; the limits are"),
     (edited("b: 3", "b: {linear: [2, 3], points: 1e5}"), 2, "300,000 points"),
     (edited("b: 3", "b: " + "[" * 100_000), 2, "nested deeper than the limit"),
-    (LAUGHS + CLEAN, 6, "with its aliases written out"),
-    (edited("b: 3", "b: &b [*b]"), 2, "needs a complete &b"),
+    (LAUGHS + CLEAN, 1, "with its aliases written out"),
+    (edited("b: 3", "b: &b [*b]"), 2, "nested deeper than the limit"),
 ]
 
 

@@ -22,7 +22,7 @@ SINGLE = {
     "p_nu": 0.01,
     "strategy_space": [2, 3],
     "weighted_sampling": 0,
-    "excluding_strategies": [2**64 - 1],
+    "excluding_strategies": [12297829382473034410],
     "initial_condition": "11034550995003808170",
     "alld_mutant_prob": 0.25,
     "_note": "a comment",
@@ -61,7 +61,7 @@ def test_a_single_run():
         "initial": "TFT-ATFT",
         "mutants": "uniform",
         "alld_probability": 0.25,
-        "exclude": [2**64 - 1],
+        "exclude": [12297829382473034410],
     }
     assert [run.point for run in sweep.runs()] == [point_from(expected)]
     assert sweep.points[point_from(expected)].samples == 20
@@ -100,11 +100,11 @@ def test_the_converted_file_has_the_same_runs(theirs):
 @pytest.mark.parametrize(
     ("wrong", "message"),
     [
-        ({"benefit": 1}, "line 7: benefit: '1' is not allowed; expected a number above 1"),
+        ({"benefit": 1}, r"line 7 \(benefit\): b: '1' is not allowed; expected a number above 1"),
         ({"T_init": 200}, "line 4: T_init: 200 leaves nothing to average"),
-        ({"weighted_sampling": 2}, "weighted_sampling: 2 is not allowed; expected 0 or 1"),
+        ({"weighted_sampling": 2}, r"\(weighted_sampling\): '2' is not allowed; expected 0 or 1"),
         ({"strategy_space": [3]}, "is not a pair"),
-        ({"strategy_space": [3, 4]}, "strategy_space: .* is not allowed"),
+        ({"strategy_space": [3, 4]}, r"\(strategy_space\): .* is not allowed"),
         ({"benefits": 2}, "did you mean benefit"),
         ({"M": 1}, "line 5: M: 1 leaves no other group"),
     ],

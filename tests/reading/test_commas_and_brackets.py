@@ -33,7 +33,7 @@ def game(S):
         ("b: 2,3", "write decimals as 2.3, and lists as [2, 3]"),
         ("e: [0,1]", "write decimals as 0.1"),
         ("alld_probability: [0,5]", "write decimals as 0.5"),
-        ("sigma_in: 2,5/(b-1)", "write decimals as 2.5/(b-1)"),
+        ("sigma_in: 2,5/(b-1)", "write decimals as 2.5"),
         ("steps: 1,000,000", "thousands as 1000000"),
         ("cases: [{b: 1,5}]", "write decimals as 1.5"),
         ("mutants: {ALLD: 0,5, TFT: 1}", "write decimals as 0.5"),

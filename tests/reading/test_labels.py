@@ -84,8 +84,9 @@ def test_a_row_with_an_id_is_that_strategy():
 
 
 @pytest.mark.parametrize("cooperate", [0, 1])
-def test_moves_of_an_enum_go_by_their_names(cooperate, caplog):
-    C, D = enum.IntEnum("Move", {"COOPERATE": cooperate, "DEFECT": 1 - cooperate})
+@pytest.mark.parametrize("kind", [enum.IntEnum, enum.Enum])
+def test_moves_of_an_enum_go_by_their_names(kind, cooperate, caplog):
+    C, D = kind("Move", {"COOPERATE": cooperate, "DEFECT": 1 - cooperate})
     assert Strategy([C, D, C, D]) == Strategy("TFT")
     assert Strategy.from_rule(lambda _, other: C if other == "c" else D, 1) == Strategy("TFT")
     assert in_a_sweep({"initial": (C, D, C, D)}) == in_a_call({"initial": "TFT"})
@@ -110,6 +111,10 @@ def test_other_enums(caplog):
         (pd.Series(0.5, pd.MultiIndex.from_product([[0, 1], [0, 1]])), "0 could be C or D"),
         (pd.Series(0.5, [f"p{k:04b}" for k in range(16)]), "0 could be C or D"),
         (pd.Series([1, 1, 0, 0], ["p1", "p3", "p2", "p4"]), "out of order"),
+        (
+            pd.Series(0.5, pd.MultiIndex.from_product([[*"CD"]] * 2, names=["other", "own"])),
+            "has the co-player's move first",
+        ),
         ({0, 1, 0.2, 0.3}, "is a set, which has no order"),
         (np.ma.array([1, 0, 1, 0], mask=[0, 1, 0, 0]), "has masked values"),
     ],
@@ -124,3 +129,25 @@ def test_labels_that_itertuples_has_lost_get_a_warning(caplog):
     table = TABLE.set_axis(["c|c", "d|c", "c|d", "d|d"], axis=1)
     Strategy(next(table.itertuples(index=False)))
     assert "taken by position" in caplog.text
+
+
+def test_histories_in_a_coordinate_that_is_no_index():
+    histories = {"history": ("h", ["DD", "DC", "CD", "CC"])}
+    assert Strategy(xarray.DataArray([0, 0, 0, 1], histories, "h")) == Strategy("GRIM")
+
+
+def test_the_index_of_cases_counts_if_it_is_named_like_a_key():
+    cases = pd.DataFrame({"e": [0.1, 0.2], "delta": [0.5, 0.6], "label": ["x", "y"]})
+    expected = sweep_from(BASE | {"cases": cases[["e", "delta"]]}).points
+    for table in (
+        cases.set_index(["label", "delta"]),
+        cases.set_index("label"),
+        cases[["e", "delta"]].set_index("delta", drop=False),
+        cases[["e", "delta"]].set_index("delta").to_xarray(),
+    ):
+        assert sweep_from(BASE | {"cases": table}).points == expected
+
+
+def test_a_column_that_comes_twice_is_refused():
+    with pytest.raises(ValueError, match="cases: has 'e' twice"):
+        sweep_from(BASE | {"cases": pd.DataFrame([[0.1, 0.2]], columns=["e", "e"])})

@@ -95,7 +95,7 @@ def containing_itself():
     [
         ({"b": 1}, "b: '1' is not allowed"),
         ({"b": np.array([])}, "b: the list is empty"),
-        ({"b": np.ones((2, 2))}, "b: ['1.0', '1.0'] is not a number"),
+        ({"b": np.ones((2, 2))}, "b: [1.0, 1.0] is not a number"),
         ({"b": print}, "b: cannot be a builtin_function_or_method"),
         ({"stpes": 1}, "stpes: is not a known key (did you mean steps?)"),
         ({"B": 4}, "b: is a duplicate"),

@@ -191,7 +191,7 @@ def test_tables_of_cases_and_of_games():
 @pytest.mark.parametrize("empty", [np.nan, ""])
 def test_an_empty_payoff_in_a_row_is_named(empty):
     row = {"b": empty, "game_R": empty, "game_S": 0, "game_T": 5, "game_P": 1}
-    with pytest.raises(InputError, match=r"^game_R: is empty"):
+    with pytest.raises(InputError, match=r"^game: .* lacks R"):
         by_simulate(row)
     assert by_simulate(row | {"game_R": 3}).game == (3, 0, 5, 1)
 

@@ -44,6 +44,12 @@ def test_the_tie_of_a_general_game():
     assert not Strategy("GRIM").is_nash(game=game, e=0, delta="1.7999999999/3.9")
 
 
+def test_a_payoff_that_is_1_as_a_float_keeps_its_excess():
+    game = {"R": 3, "S": 1 + Fraction(1, 10**20), "T": 5, "P": 1}
+    assert not Strategy("ALLD").is_nash(game=game, e=0, delta=0.5)
+    assert Strategy("ALLD").is_nash(game=game | {"S": 1}, e=0, delta=0.5)
+
+
 def test_the_commands_find_the_tie(cli):
     terms = ("--b", "1.3", "--e", "0", "--delta")
     assert "yes, but not strict" in cli("strategy", "GRIM", *terms, "1/1.3")

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 import xarray
+import yaml
 
 import evo_hpc
 from evo_hpc.reading.from_options import conditions_in
@@ -29,13 +30,20 @@ LOG_GRID = {"log": [1e-5, 1e-1], "points": 9}
     ],
 )
 def test_conditions_as_people_type_them(text, conditions):
-    assert [(key, node.plain()) for key, node in conditions_in(text)] == conditions
+    assert [
+        (key, yaml.load(node.yaml(), yaml.BaseLoader)) for key, node in conditions_in(text)
+    ] == conditions
 
 
 @pytest.mark.parametrize("text", ["b", "b=", "=3", "3,b=2", "b=1,5", "N=2,r=0,1", "memory={m1"])
 def test_a_malformed_condition_is_refused(text, grid):
     with pytest.raises(ValueError, match="--where"):
         grid.select(text)
+
+
+def test_a_mapping_is_no_condition(grid):
+    with pytest.raises(ValueError, match="a dict is no condition"):
+        grid.select({"b": 3})
 
 
 def test_a_value_as_a_legend_rounds_it_chooses_the_one_that_rounds_to_it(caplog):
