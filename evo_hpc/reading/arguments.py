@@ -1,5 +1,6 @@
 """The arguments of the package's functions: one value, one strategy, several, or a whole point."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Set
 from fractions import Fraction
@@ -16,7 +17,6 @@ from evo_hpc.model.parameters import (
     SCALED,
     STRATEGY_KEYS,
     BadParameter,
-    Kind,
     Parameter,
     is_part_of,
 )
@@ -47,30 +47,41 @@ _PART_COLUMNS = {
 
 def argument(parameter: str | Parameter, given: object) -> Any:
     """Return a parameter's value, from an argument or from the text of an option."""
-    parameter = PARAMETERS[parameter] if isinstance(parameter, str) else parameter
-    with Context() as context:
-        return read_value(parameter, Converter(context).value(parameter.name, given), context)
+    return _read(PARAMETERS[parameter] if isinstance(parameter, str) else parameter, given)[0]
 
 
 def exact_argument(name: str, given: object) -> list[Fraction]:
     """Return the numbers of an argument as the fractions that were meant: four for a game."""
-    with Context() as context:
-        parameter, node = PARAMETERS[name], Converter(context).value(name, given)
-        value = read_value(parameter, node, context)
-    if parameter.kind is not Kind.GAME:
+    value, node = _read(PARAMETERS[name], given)
+    if not isinstance(value, Game):
         return [numbers.exact(node.text, value)]
-    parts = parts_of(parameter, node)
+    parts = parts_of(PARAMETERS[name], node)
     return [numbers.exact(parts[name][1].text, payoff) for name, payoff in value._asdict().items()]
 
 
 def parse_strategy(given: Any) -> AnyStrategy:
     """Return the strategy that a caller gives, in any form."""
-    if hasattr(given, "form"):  # A Strategy, or a named cell of a table, has been read already.
-        return cast(AnyStrategy, given.form)
-    with Context() as context:
-        node = Converter(context).value("initial", given, called="strategy")
-        naming.warn_of_ids("", node, context)
-        return _player(node, context)
+    # A Strategy, or a named cell of a table, has been read already.
+    return cast(AnyStrategy, given.form if hasattr(given, "form") else _read(None, given)[0])
+
+
+def _read(parameter: Parameter | None, given: object) -> tuple[Any, Node]:
+    """Return a value and its tree, and log any warnings. Without a parameter, it is a strategy."""
+    # Callers loop over functions such as `payoffs`, where reading would take longer than solving.
+    read = _remembered if type(given) in (int, float, str) else _remembered.__wrapped__
+    value, node, context = read(parameter, given)
+    with context:
+        return value, node
+
+
+@functools.lru_cache(maxsize=4096, typed=True)
+def _remembered(parameter: Parameter | None, given: Any) -> tuple[Any, Node, Context]:
+    converter = Converter(context := Context())
+    if parameter:
+        node = converter.value(parameter.name, given)
+        return read_value(parameter, node, context), node, context
+    naming.warn_of_ids("", node := converter.value("initial", given, called="strategy"), context)
+    return _player(node, context), node, context
 
 
 def rule_answer(

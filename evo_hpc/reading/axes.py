@@ -30,9 +30,8 @@ def axis(parameter: Parameter, node: Node, context: Context) -> list[Any]:
     values: dict[Any, None] = {}
     for item in alternatives(parameter, node, context):
         if (value := read_value(parameter, item, context)) in values:
-            context.warn(
-                item.place, f"{parameter.name}: {item.text or item} is repeated; it is run once"
-            )
+            shown = item.text or item
+            context.warn(item.place, f"{parameter.name}: {shown} is repeated; it is run once")
         values[value] = None
     if parameter.kind in STRATEGY_KINDS:
         naming.warn_of_ids(parameter.name, node, context)
@@ -105,19 +104,16 @@ def _check_strategy_lists(parameter: Parameter, node: Node, context: Context) ->
             raise listed.place.error(f"{name}: {listed} {square_brackets_problem(texts)}")
     if parameter.kind is not Kind.MUTANTS or not items:
         return
-    if all(len(item.items) == 2 and re.fullmatch(r"\d{1,3}", item.items[1].text) for item in items):
+    if all(len(n.items) == 2 and re.fullmatch(r"[1-9]\d{0,2}", n.items[1].text) for n in items):
         pairs = [(item.items[0].text, item.items[1].text) for item in items]
-        doubt = (
-            "the numbers in these pairs are read as ids" if any(int(n) for _, n in pairs) else ""
-        )
+        doubt = "the numbers in these pairs are read as ids"
     elif len(items) > 1 and all(len(item.entries) == 1 for item in items):
         pairs = [(label, weight.text) for item in items for label, weight in item.entries.items()]
         doubt = f"these are {len(items)} points with one mutant each"
     else:
         return
-    if doubt:
-        meant = listing(f"{label}: {weight}" for label, weight in pairs)
-        context.warn(node.place, f"{name}: {doubt}; write weights as {name}: {{{meant}}}")
+    meant = listing(f"{label}: {weight}" for label, weight in pairs)
+    context.warn(node.place, f"{name}: {doubt}; write weights as {name}: {{{meant}}}")
 
 
 def _check_commas(

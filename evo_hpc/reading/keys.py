@@ -1,6 +1,7 @@
 """Keys: how they may be spelled, and what a user may have meant by one that does not exist."""
 
 import difflib
+import functools
 import re
 from collections.abc import Collection
 
@@ -55,6 +56,7 @@ def romanised(key: str) -> str:
     return key.translate(_GREEK)
 
 
+@functools.lru_cache(maxsize=1024)
 def folded(key: str) -> str:
     """Return the form in which keys are compared: lower case, romanised, with no -, _ or blank."""
     return re.sub("[-_ ]", "", romanised(key.lower()))

@@ -17,8 +17,8 @@ from evo_hpc.reading.tree import Context, Node
 
 # A value of these kinds has named parts.
 PARTS = {
-    Kind.GAME: dict(zip(Game._fields, PAYOFFS.values(), strict=True)),
-    Kind.MEMORY: {name: count(name, "", 0, 3) for name in ("m1", "m2")},
+    Kind.GAME: {n[-1]: dataclasses.replace(p, name=f"game: {n[-1]}") for n, p in PAYOFFS.items()},
+    Kind.MEMORY: {name: count(f"memory: {name}", "", 0, 3) for name in ("m1", "m2")},
 }
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "on", "t", "y", "1", "1.0"), True),
@@ -53,10 +53,7 @@ def parts_of(parameter: Parameter, node: Node) -> dict[str, tuple[Parameter, Nod
     spellings, parts = {name.lower(): name for name in declared}, {}
     for key, item in node.entries.items():
         if name := spellings.get(key.strip().lower()):
-            parts[name] = (
-                dataclasses.replace(declared[name], name=f"{parameter.name}: {name}"),
-                item,
-            )
+            parts[name] = declared[name], item
     *first, last = declared
     if not parts:
         raise ValueError(f"does not name {', '.join(first)} and {last}")
@@ -103,7 +100,7 @@ def _strength(_: Parameter, node: Node, __: Context) -> float | Scaled:
 
 
 def _memory(parameter: Parameter, node: Node, context: Context) -> tuple[int, ...]:
-    if isinstance(node.value, dict) or node.text.startswith("{"):
+    if isinstance(node.value, dict) or "m1" in node.text.lower():
         return tuple(_parts(parameter, node, context))
     m1, slash, m2 = _number_text(node).partition("/")
     return numbers.whole(m1), numbers.whole(m2 if slash else m1)
@@ -127,9 +124,7 @@ def _mutants(_: Parameter, node: Node, context: Context) -> str | WeightedStrate
         return word(node.text)
     if (node := unquoted(node)).text:
         is_one = node.text in context.names or is_strategy(node.text)
-        raise ValueError(
-            "is one strategy, not a list" if is_one else "is not a way to draw mutants"
-        )
+        raise ValueError("is one strategy, not a list" if is_one else "is no way to draw mutants")
     labels = node.items or [node.holding(label) for label in node.entries]
     listed = _each_strategy(labels, context)
     given = [*map(_weight, node.entries.values())] or [1.0] * len(listed)
