@@ -115,8 +115,8 @@ class Converter:
     def _memory_limits(self, pair: Collection) -> Collection:
         if sorted(label.lower() for label in pair.label_texts) == ["m1", "m2"]:
             return pair
-        m1, m2 = pair.items
-        if self._is_sweep and pair.are_numbers and float(m1) != float(m2):
+        m1, m2 = (text.removesuffix(".0") for text in self._texts(pair))
+        if self._is_sweep and m1 and m2 and m1 != m2:
             how = f"the tuple ({m1}, {m2}) is read as {{m1: {m1}, m2: {m2}}}"
             self._warn(f"{how}, as `simulate` reads it; the list [{m1}, {m2}] would be an axis")
         return Collection("mapping", pair.items, ["m1", "m2"])

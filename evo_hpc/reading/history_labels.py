@@ -45,7 +45,7 @@ def with_strategies_in_rows(table: Collection) -> Collection:
         turned = [Collection("sequence", [*column], table.labels) for column in cells]
         return Collection("table", turned, first.labels)
     texts = [str(cell) for label, cell in zip(columns, first.items, strict=False) if label != "id"]
-    if not first.items or (columns and not are_probabilities(texts)):
+    if columns and not are_probabilities(texts):
         raise ValueError(
             "is a table, but not of probabilities with a row for each strategy; if one column "
             "holds the strategies, pass that column; if one holds names or histories, index by it"

@@ -78,8 +78,9 @@ def test_variables_are_expanded_in_text_but_not_in_a_path(given, meant, monkeypa
     assert sweep.output == parse_sweep(sweep.text, "stored").output == Path(meant)
 
 
-def test_a_tuple_for_memory_is_one_point_and_says_so():
-    sweep = sweep_from(BASE | {"memory": (1, 3)})
+@pytest.mark.parametrize("pair", [(1, 3), ("1", np.array(3.0))])
+def test_a_tuple_for_memory_is_one_point_and_says_so(pair):
+    sweep = sweep_from(BASE | {"memory": pair})
     assert [point.memory for point in sweep.points] == [(1, 3)]
     assert "the list [1, 3] would be an axis" in sweep.notes[0]
 

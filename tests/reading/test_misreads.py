@@ -68,6 +68,7 @@ def test_probabilities_within_axes_and_cases():
         ("exclude", b"TFT", "TFT"),
         ("exclude", TFT_SWAPPED, "TFT"),
         ("exclude", FRAME, IN_FRAME),
+        ("exclude", FRAME.iloc[:0], "none"),
         ("initial", TFT_SWAPPED, "TFT"),
         ("mutants", FRAME, IN_FRAME),
         ("mutants", FRAME.T, IN_FRAME),
