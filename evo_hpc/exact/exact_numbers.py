@@ -73,6 +73,7 @@ def repeated_game(
     payoffs = exact_payoffs(benefit_or_default(b, game), game)
     (exact_e,), (exact_delta,) = exact_argument("e", e), exact_argument("delta", delta)
     require_defined_play(float(exact_e), float(exact_delta))
+    # A quotient just above 1 is allowed as the float 1.
     return RepeatedGame(payoffs, exact_e, min(exact_delta, Fraction(1)))
 
 

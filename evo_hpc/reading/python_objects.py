@@ -1,7 +1,7 @@
 """The text of any single Python value, and the items and labels of any collection.
 
-No other module knows the types of numpy, pandas or xarray. A ValueError from here holds only the
-end of a message.
+No reader beyond this one meets the types of numpy, pandas or xarray. A ValueError from here holds
+only the end of a message.
 """
 
 import enum
