@@ -10,7 +10,6 @@ from evo_hpc.model.names import AnyStrategy
 WeightedStrategies = tuple[tuple[AnyStrategy, float], ...]
 
 DRAWS = ("two_step", "uniform")
-NOISE = 1e-13  # A relative difference of this size comes from arithmetic in floats.
 
 _DECIMALS = decimal.Context(prec=28)  # The caller's own context may have fewer digits.
 
@@ -34,7 +33,7 @@ def without_noise(value: float) -> float:
     """Remove rounding noise, so that 30/(1.1 - 1) and the 300 that was meant name the same run."""
     short = float(f"{value:.10g}")
     # Adding 0.0 turns -0.0 into 0.0.
-    return (short if math.isclose(short, value, rel_tol=NOISE) else value) + 0.0
+    return (short if math.isclose(short, value, rel_tol=1e-13) else value) + 0.0
 
 
 def remainder(value: float) -> float:

@@ -7,7 +7,7 @@ import math
 import re
 from fractions import Fraction
 
-from evo_hpc.model.values import NOISE, without_noise
+from evo_hpc.model.values import without_noise
 
 SIMPLE_DENOMINATOR = 10**6  # A float stands for a fraction with a denominator up to this.
 
@@ -143,7 +143,7 @@ def _meant(value: float) -> Fraction:
 
     The simpler the fraction, the further off the float may be without that being chance.
     """
-    for denominator, noise in ((10**4, NOISE), (SIMPLE_DENOMINATOR, 4e-16)):
+    for denominator, noise in ((10**4, 4e-15), (SIMPLE_DENOMINATOR, 4e-16)):
         simple = Fraction(value).limit_denominator(denominator)
         is_computed = value != float(f"{value:.10g}") and simple.denominator > 1
         if is_computed and math.isclose(simple, value, rel_tol=noise):

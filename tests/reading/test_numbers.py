@@ -33,8 +33,12 @@ def test_the_textbook_tie_holds_however_delta_is_written(b):
     for delta in (f"1/{b}", 1 / b, 1 - (b - 1) / b, exactly, str(exactly), repr(1 / b)):
         assert grim.is_nash(b=b, e=0, delta=delta)
         assert not grim.is_nash(b=b, e=0, delta=delta, strict=True)
-    for below in (exactly - Fraction(1, 10**30), 1 / b - 1e-11):
+    for below in (exactly - Fraction(1, 10**30), 1 / b - 1e-12):
         assert not grim.is_nash(b=b, e=0, delta=below)
+
+
+def test_a_float_is_taken_for_a_fraction_only_within_rounding():
+    assert not Strategy("GRIM").is_nash(b=3, e=0, delta=1 / 3 - 1e-14)
 
 
 def test_the_tie_of_a_general_game():
