@@ -18,7 +18,7 @@ _PER_PAIR = 80
 _COPIES_OF_A_SERIES = 3  # A worker has the checkpoint before, the run, and the checkpoint after.
 _COPIES_OF_A_RESULT = 1.8  # Sending makes one copy between local processes, and two over MPI.
 
-_COORDINATOR, _PER_RUN, _PER_POINT = 145e6, 1400, 2800
+_COORDINATOR, _PER_RUN, _PER_POINT = 137e6, 1400, 2800
 _FOR_LONG_TEXT = 80e6  # HDF5 holds one chunk of a long text column while it compresses that.
 
 
