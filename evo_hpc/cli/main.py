@@ -18,7 +18,6 @@ from evo_hpc.common.version import __version__
 from evo_hpc.launchers import detection
 from evo_hpc.launchers.mpi import joining
 from evo_hpc.launchers.mpi.aborting import is_first_to_report
-from evo_hpc.reading.keys import likely_meant
 
 _log = logging.getLogger("evo_hpc")
 
@@ -112,6 +111,8 @@ def status_of_command() -> int:
 
 def _with_likely_option(option: str, context: click.Context) -> click.UsageError:
     """Return the error for an unknown option. click would suggest any that looks a little alike."""
+    from evo_hpc.reading.keys import likely_meant
+
     flags = (flag for each in context.command.get_params(context) for flag in each.opts)
     known = {flag[2:].replace("-", "_"): flag for flag in flags if flag.startswith("--")}
     meant, note = likely_meant(option.lstrip("-"), known)

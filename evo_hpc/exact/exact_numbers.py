@@ -1,9 +1,9 @@
 """Strategies and games in fractions, from the numbers that users give."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evo_hpc.model import names
 from evo_hpc.model.history_numbers import joined
@@ -71,7 +71,7 @@ def repeated_game(
 ) -> RepeatedGame:
     """Check a user's arguments, and return them in fractions."""
     payoffs = exact_payoffs(benefit_or_default(b, game), game)
-    (exact_e,), (exact_delta,) = exact_argument("e", e), exact_argument("delta", delta)
+    exact_e, exact_delta = exact_argument("e", e), exact_argument("delta", delta)
     require_defined_play(float(exact_e), float(exact_delta))
     # A quotient just above 1 is allowed as the float 1.
     return RepeatedGame(payoffs, exact_e, min(exact_delta, Fraction(1)))
@@ -87,19 +87,17 @@ def parse_e_and_delta(e: float, delta: float) -> tuple[float, float]:
     return e, delta
 
 
-def parse_payoffs(b: float | None, game: Mapping[str, float] | None) -> Sequence[float]:
+def parse_payoffs(
+    b: float | None, game: Mapping[str, float] | None, read: Callable[[str, Any], Any] = argument
+) -> Sequence[float]:
     """Return R, S, T and P, from whichever of `b` and `game` is given."""
-    b = None if b is None else argument("b", b)
-    return payoff_matrix(b, None if game is None else argument("game", game))
+    b = None if b is None else read("b", b)
+    return payoff_matrix(b, None if game is None else read("game", game))
 
 
 def exact_payoffs(b: float | None, game: Mapping[str, float] | None) -> list[Fraction]:
     """Return the payoffs of `parse_payoffs` as the fractions that were meant."""
-    parse_payoffs(b, game)  # This refuses both, and neither.
-    if b is None:
-        return exact_argument("game", game)
-    (benefit,) = exact_argument("b", b)
-    return [benefit - 1, Fraction(-1), benefit, Fraction(0)]
+    return [Fraction(payoff) for payoff in parse_payoffs(b, game, exact_argument)]
 
 
 def whole_payoffs(payoffs: Sequence[Fraction]) -> list[int]:

@@ -67,9 +67,8 @@ def why_idle(name: str, point: Point) -> str | None:
     if not is_part_of(name, point.model, point.M):
         in_one_group = " with one group" if point.model in PARAMETERS[name].models else ""
         return f"{point.model}{in_one_group} does not use it"
-    is_listed = point.alld_probability == 1 or not isinstance(point.mutants, str)
     match name:
-        case "memory" | "stochastic" | "mutant_shape" | "first_move" if is_listed:
+        case "memory" | "stochastic" | "mutant_shape" | "first_move" if _lists_mutants(point):
             return "it is for drawn mutants, and these are listed"
         case "mutant_shape" if not point.stochastic:
             return "it needs stochastic: true"
@@ -84,6 +83,11 @@ def why_idle(name: str, point: Point) -> str | None:
         case "exclude" if not _excludes_something(point):
             return "none of its strategies could arise anyway"
     return None
+
+
+def _lists_mutants(point: Point) -> bool:
+    """Say whether mutants come from a list, even if all of it is excluded."""
+    return point.alld_probability == 1 or not isinstance(point.mutants, str)
 
 
 def _excludes_something(point: Point) -> bool:
@@ -194,7 +198,7 @@ def _check_diversity(point: Point, mu: float) -> None:
 
 
 def _excludes_everything(point: Point) -> bool:
-    if point.alld_probability == 1 or not isinstance(point.mutants, str):
+    if _lists_mutants(point):
         return not point.listed_mutants()
     if point.stochastic:
         return False

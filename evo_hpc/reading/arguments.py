@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Set
-from fractions import Fraction
 from typing import Any, cast
 
 from evo_hpc.common.errors import InputError
@@ -50,13 +49,13 @@ def argument(parameter: str | Parameter, given: object) -> Any:
     return _read(PARAMETERS[parameter] if isinstance(parameter, str) else parameter, given)[0]
 
 
-def exact_argument(name: str, given: object) -> list[Fraction]:
-    """Return the numbers of an argument as the fractions that were meant: four for a game."""
+def exact_argument(name: str, given: object) -> Any:
+    """Return a number or a game as `argument` does, but in the fractions that were meant."""
     value, node = _read(PARAMETERS[name], given)
     if not isinstance(value, Game):
-        return [numbers.exact(node.text, value)]
+        return numbers.exact(node.text, value)
     parts = parts_of(PARAMETERS[name], node)
-    return [numbers.exact(parts[name][1].text, payoff) for name, payoff in value._asdict().items()]
+    return Game._make(map(numbers.exact, (parts[part][1].text for part in Game._fields), value))
 
 
 def parse_strategy(given: Any) -> AnyStrategy:
@@ -115,10 +114,9 @@ def players(given: object) -> dict[str, AnyStrategy]:
                 is_one = "is one strategy, not" if is_strategy(node.text) else "is not"
                 found = f'such as ["TFT", "ALLD"]; {node} {is_one} a list of strategies'
             raise InputError(f"give from 2 to {MOST_PLAYERS:,} strategies, {found}")
-        for label, item in node.entries.items():
-            _check_label(label, item, context)
+        forms = [_labelled_player(*entry, context) for entry in node.entries.items()]
+        forms += [_player(item, context) for item in node.items]
         naming.warn_of_ids("", Node(items), context)
-        forms = [_player(item, context) for item in items]
         labels = list(node.entries) or list(map(player_name, (n.text for n in items), forms))
         for kind, listed in (("strategy", forms), ("name", labels)):
             first_places: dict[object, int] = {}
@@ -181,8 +179,8 @@ def _player(node: Node, context: Context) -> AnyStrategy:
         return naming.read_strategy(node, context)
 
 
-def _check_label(label: str, node: Node, context: Context) -> None:
-    """Notice a mapping to weights, as `mutants` takes, where the keys must be names."""
+def _labelled_player(label: str, node: Node, context: Context) -> AnyStrategy:
+    """Read a strategy under its name, and notice a mapping to weights, as `mutants` takes."""
     advice = "a mapping gives names to strategies, not weights; mutants come evenly from a list"
     if "." in node.text and node.text[0].isdigit() and not node.text.endswith(")"):
         raise InputError(f"{label}: {node.text} is not a strategy; {advice}")
@@ -191,6 +189,7 @@ def _check_label(label: str, node: Node, context: Context) -> None:
     if not is_numbering and is_strategy(label) and strategy_in(label) != strategy:
         other = f"{label} labels another strategy here, {names.label_of(strategy)}"
         context.warn(NOWHERE, f"{other}: {advice}")
+    return strategy
 
 
 def _drop_empty_cells(nodes: dict[str, Node], context: Context) -> None:

@@ -16,14 +16,14 @@ from evo_hpc.model.own_names import Named, name_key
 from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KINDS, Kind
 from evo_hpc.reading import authors, history_labels, naming, python_objects
 from evo_hpc.reading.history_labels import are_histories
-from evo_hpc.reading.keys import folded
+from evo_hpc.reading.keys import CASE_KEYS, folded
 from evo_hpc.reading.python_objects import Collection, is_missing, opened, text_of
 from evo_hpc.reading.strategies import are_probabilities, is_hardly_meant, is_strategy
 from evo_hpc.reading.tree import BRIEF, NOWHERE, Context, Node, Place
 
 _KINDS = {folded(name): parameter.kind for name, parameter in PARAMETERS.items()}
 _KINDS |= {"initialcondition": Kind.STRATEGY, "excludingstrategies": Kind.STRATEGIES}
-_CASE_KEYS = {*_KINDS, "seed", "seeds", "samples"}
+_CASE_KEYS = {*_KINDS, *map(folded, CASE_KEYS), "seed"}
 _MOVES = {"C": "1.0", "COOPERATE": "1.0", "COOPERATION": "1.0"}
 _MOVES |= {"D": "0.0", "DEFECT": "0.0", "DEFECTION": "0.0"}
 _MOST_SEEDS_WRITTEN_OUT = 1000
@@ -126,7 +126,8 @@ class Converter:
         labels = found.label_texts
         if not labels or found.form == "table" or "id" in labels:
             return False
-        if {label.lower() for label in labels} in ({"m1", "m2"}, kind is Kind.GAME and set("rstp")):
+        parts = {label.lower() for label in labels}
+        if parts == {"m1", "m2"} or (kind is Kind.GAME and parts == set("rstp")):
             return True
         if kind not in (Kind.GAME, Kind.MUTANTS) or not found.are_numbers:
             return False

@@ -16,13 +16,10 @@ from evo_hpc.model.parameters import PARAMETERS, SAMPLES, STRATEGY_KEYS, BadPara
 from evo_hpc.model.point import Point, Run, both_payoffs
 from evo_hpc.model.resolving import require_used, resolve, why_idle
 from evo_hpc.reading import axes, naming
-from evo_hpc.reading.keys import settings_of
+from evo_hpc.reading.keys import CASE_KEYS, TOP_KEYS, settings_of
 from evo_hpc.reading.strategies import idle_first_move
 from evo_hpc.reading.tree import Context, Node, Place
 from evo_hpc.reading.values import read_value
-
-CASE_KEYS = (*PARAMETERS, "seeds", "samples")
-TOP_KEYS = (*CASE_KEYS, "names", "output", "cases")
 
 _PAYOFF_KEYS = {"b", "game"}
 _log = logging.getLogger(__name__)

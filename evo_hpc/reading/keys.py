@@ -5,8 +5,11 @@ import functools
 import re
 from collections.abc import Collection
 
-from evo_hpc.model.parameters import BadParameter
+from evo_hpc.model.parameters import PARAMETERS, BadParameter
 from evo_hpc.reading.tree import Node
+
+CASE_KEYS = (*PARAMETERS, "seeds", "samples")
+TOP_KEYS = (*CASE_KEYS, "names", "output", "cases")
 
 # These words are other names for a key. Each group stands for the first of its keys that is known
 # where the word was used.
@@ -80,6 +83,12 @@ def unknown_key(key: str, known: Collection[str]) -> BadParameter:
 
 def meaning_of(word: str, known: Collection[str]) -> tuple[str, str]:
     """Return the known key that a word is a name for, or "", and any remark to follow it."""
+    meanings = _meanings(tuple(known))
+    return meanings.get(word := folded(word)) or meanings.get(f"{word}s") or ("", "")
+
+
+@functools.cache  # Each name in a list, and each row of a table, asks about the same keys.
+def _meanings(known: tuple[str, ...]) -> dict[str, tuple[str, str]]:
     meanings = {
         folded(other): (key, f"; {how}")
         for (key, how), words in _CONVERTED.items()
@@ -90,8 +99,7 @@ def meaning_of(word: str, known: Collection[str]) -> tuple[str, str]:
         if key := next((key for key in keys if key in known), ""):
             note = "; for model: individual it is mu" if key == "r" and "mu" in known else ""
             meanings |= dict.fromkeys(map(folded, words.split()), (key, note))
-    meanings |= {folded(key): (key, "") for key in known}
-    return meanings.get(word := folded(word)) or meanings.get(f"{word}s") or ("", "")
+    return meanings | {folded(key): (key, "") for key in known}
 
 
 def likely_meant(word: str, known: Collection[str]) -> tuple[str, str]:

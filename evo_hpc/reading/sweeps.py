@@ -28,7 +28,8 @@ def read_sweep(path: Path, mutants: Path | None = None) -> Sweep:
             "A sweep file lists them under mutants:, and --output names the results file."
         )
     # The list goes into the text, which alone must define the runs once it is stored or submitted.
-    settings = {k: n for k, n in root.entries.items() if k == "_seed" or not k.startswith("_")}
+    kept = authors.MASTER_SEED.name
+    settings = {key: n for key, n in root.entries.items() if key == kept or not key.startswith("_")}
     settings["mutants"] = authors.read_mutants(mutants, sweep.names)
     return _sweep(root.holding(settings), as_yaml(settings), sweep.name, Context())
 

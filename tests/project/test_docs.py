@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from evo_hpc import __version__
-from evo_hpc.reading.grid import TOP_KEYS
+from evo_hpc.reading.keys import TOP_KEYS
 from evo_hpc.reading.sweeps import parse_sweep, read_sweep
 from tests.support.commands import evo
 from tests.support.reference import ROOT

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from evo_hpc.common.errors import InputError
 from evo_hpc.model.point import Run
 from evo_hpc.reading.arguments import point_from
-from evo_hpc.reading.grid import TOP_KEYS
+from evo_hpc.reading.keys import TOP_KEYS
 from evo_hpc.reading.sweeps import parse_sweep
 from tests.support.results import sweep_of
 

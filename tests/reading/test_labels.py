@@ -9,21 +9,12 @@ import xarray
 
 import evo_hpc
 from evo_hpc import Strategy
-from evo_hpc.reading.arguments import argument, point_from
+from evo_hpc.reading.arguments import argument
 from evo_hpc.reading.sweeps import sweep_from
+from tests.support.reading import BASE, by_run, by_simulate
 
-BASE = {"model": "well_mixed", "b": 3, "N": 2, "steps": 100}
 TABLE = pd.DataFrame([[1, 1, 0, 0], [1, 0.25, 0.5, 1]], columns=["CC", "DC", "CD", "DD"])
 MEANT = ["TFT", "(1,0.5,0.25,1)"]
-
-
-def in_a_sweep(given):
-    (point,) = sweep_from(BASE | given).points
-    return point
-
-
-def in_a_call(given):
-    return point_from(BASE | given)
 
 
 @pytest.mark.parametrize(
@@ -41,40 +32,40 @@ def in_a_call(given):
 )
 def test_the_fields_of_rows_are_histories(strategies, caplog):
     assert evo_hpc.compete(strategies()).payoffs.equals(evo_hpc.compete(MEANT).payoffs)
-    for read in (in_a_sweep, in_a_call):
-        assert read({"mutants": strategies()}) == in_a_call({"mutants": MEANT})
+    for read in (by_run, by_simulate):
+        assert read({"mutants": strategies()}) == by_simulate({"mutants": MEANT})
     assert not caplog.text
 
 
 def test_one_row_is_one_strategy():
     for row in (next(TABLE.itertuples(index=False)), TABLE.to_records(index=False)[0]):
         assert Strategy(row) == Strategy("TFT")
-        assert in_a_sweep({"initial": row}) == in_a_call({"initial": "TFT"})
+        assert by_run({"initial": row}) == by_simulate({"initial": "TFT"})
 
 
 def test_rows_of_memory_2_are_strategies_although_their_labels_are_strategies_too():
     table = pd.DataFrame([Strategy(name).table(2) for name in ("TF2T", "AON2")], index=[0, 1])
     table.columns = table.columns.str.replace("|", "", regex=False)
-    assert in_a_sweep({"mutants": table}) == in_a_call({"mutants": ["TF2T", "AON2"]})
+    assert by_run({"mutants": table}) == by_simulate({"mutants": ["TF2T", "AON2"]})
 
 
 def test_records_give_a_memory_a_game_and_cases_by_name():
     memory = next(pd.DataFrame({"m2": [1], "m1": [2]}).itertuples(index=False))
-    assert argument("memory", memory) == in_a_sweep({"memory": memory}).memory == (2, 1)
+    assert argument("memory", memory) == by_run({"memory": memory}).memory == (2, 1)
     game = pd.DataFrame({"T": [5], "R": [3], "P": [1], "S": [0]}).to_records(index=False)[0]
     assert argument("game", game) == (3, 0, 5, 1)
     cases = pd.DataFrame({"e": [0.1], "N": [4]}).itertuples()
-    assert in_a_sweep({"cases": cases}) == in_a_call({"e": 0.1, "N": 4})
+    assert by_run({"cases": cases}) == by_simulate({"e": 0.1, "N": 4})
 
 
 def test_an_id_beside_probabilities_must_agree_with_them():
     numbered = TABLE.assign(id=[1, 2])[["id", *TABLE]]
-    for use in (evo_hpc.compete, lambda table: in_a_call({"mutants": table})):
+    for use in (evo_hpc.compete, lambda table: by_simulate({"mutants": table})):
         with pytest.raises(ValueError, match="drop the column id, or make it the index"):
             use(numbered)
     assert list(evo_hpc.compete(numbered.set_index("id")).abundance.index) == ["1", "2"]
     true = TABLE.iloc[:1].assign(id=np.uint64(Strategy("TFT").id))
-    assert in_a_call({"mutants": true}) == in_a_call({"mutants": ["TFT"]})
+    assert by_simulate({"mutants": true}) == by_simulate({"mutants": ["TFT"]})
 
 
 def test_a_row_with_an_id_is_that_strategy():
@@ -89,14 +80,14 @@ def test_moves_of_an_enum_go_by_their_names(kind, cooperate, caplog):
     C, D = kind("Move", {"COOPERATE": cooperate, "DEFECT": 1 - cooperate})
     assert Strategy([C, D, C, D]) == Strategy("TFT")
     assert Strategy.from_rule(lambda _, other: C if other == "c" else D, 1) == Strategy("TFT")
-    assert in_a_sweep({"initial": (C, D, C, D)}) == in_a_call({"initial": "TFT"})
+    assert by_run({"initial": (C, D, C, D)}) == by_simulate({"initial": "TFT"})
     assert not caplog.text
 
 
 def test_other_enums(caplog):
     kinds = enum.IntEnum("Kind", ["ALLD", "TFT"])
-    assert in_a_sweep({"mutants": kinds}) == in_a_call({"mutants": ["ALLD", "TFT"]})
-    assert in_a_sweep({"N": kinds.TFT}).N == 2
+    assert by_run({"mutants": kinds}) == by_simulate({"mutants": ["ALLD", "TFT"]})
+    assert by_run({"N": kinds.TFT}).N == 2
     assert not caplog.text
     give, keep = enum.IntEnum("Move", {"GIVE": 0, "KEEP": 1})
     assert Strategy([give, keep, give, keep]) == Strategy("dcdc")
@@ -120,7 +111,7 @@ def test_other_enums(caplog):
     ],
 )
 def test_labels_that_cannot_be_used_are_refused(given, cause):
-    for use in (Strategy, lambda strategy: in_a_sweep({"initial": strategy})):
+    for use in (Strategy, lambda strategy: by_run({"initial": strategy})):
         with pytest.raises(ValueError, match=cause):
             use(given)
 

@@ -10,25 +10,14 @@ import xarray
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.model.names import NAMED, label_of
-from evo_hpc.reading.arguments import parse_strategy, point_from
+from evo_hpc.reading.arguments import parse_strategy
 from evo_hpc.reading.sweeps import parse_sweep, sweep_from
+from tests.support.reading import BASE, by_run, by_simulate
 
-BASE = {"model": "well_mixed", "b": 3, "N": 2, "steps": 100}
 SWAPPED = ["CC", "DC", "CD", "DD"]
 TFT_SWAPPED = pd.Series([1, 1, 0, 0], SWAPPED)
 FRAME = pd.DataFrame([[1, 1, 0, 0], [1, 0.25, 0.5, 1]], ["one", "two"], SWAPPED)
 IN_FRAME = ["TFT", "(1,0.5,0.25,1)"]
-
-
-def by_run(given):
-    sweep = sweep_from(BASE | given)
-    assert parse_sweep(sweep.text, "stored").points == sweep.points
-    (point,) = sweep.points
-    return point
-
-
-def by_simulate(given):
-    return point_from(BASE | given)
 
 
 either_way = pytest.mark.parametrize("read", [by_run, by_simulate])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evo_hpc.cli.text.point_tables import number_text, table_text, with_errors
 from evo_hpc.cli.text.terminal import UNLIMITED, terminal_width, wrapped
-from evo_hpc.model.names import Stochastic, in_order, name_of
+from evo_hpc.model.names import Stochastic, in_order
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.model.own_names import name_in
 from evo_hpc.reading.strategies import strategy_in
@@ -65,7 +65,7 @@ def winners_text(tables: EntryTables, each: int = 5) -> str:
             wins.append(f"{count} of {len(point)}")
     chosen: pd.DataFrame = runs.loc[rows]
     strategies = [strategy_of(strategy_in(winner)) for winner in chosen["winner"]]
-    names = [name_in(winner) or name_of(strategy_in(winner)) for winner in chosen["winner"]]
+    names = [name_in(text) or x.name for text, x in zip(chosen["winner"], strategies, strict=True)]
     columns = {
         "wins": wins,
         "id": [
