@@ -157,8 +157,8 @@ class Converter:
                 return _MOVES.get(name, name)
             if value in (0, 1):
                 self._warn(f"{given!r} is read as that number; as a probability, 1 is C")
-        if "seed" in self._key and python_objects.is_imprecise_float32(value):
-            raise ValueError(f"{value} is a float32, which has lost digits; give an integer")
+        if "seed" in folded(self._key) and python_objects.is_imprecise_short_float(value):
+            raise ValueError(f"{value} is a {value.dtype}, which has lost digits; give an integer")
         if kind is Kind.MEMORY and isinstance(value, numbers.Rational) and value.denominator != 1:
             value = float(value)  # Its text would be read as m1/m2.
         return text_of(value)

@@ -73,9 +73,10 @@ def is_missing(given: Any) -> bool:
     return value is None or bool(is_nan) or type(value).__name__ == "NAType"
 
 
-def is_imprecise_float32(given: Any) -> bool:
-    """Say whether this is a float32 so large that it may have been another whole number."""
-    return isinstance(value := unwrapped(given), np.float32) and bool(abs(value) >= 2**24)
+def is_imprecise_short_float(given: Any) -> bool:
+    """Say whether this is a float32 or float16 so large that it may have been another integer."""
+    is_short = isinstance(value := unwrapped(given), np.float32 | np.float16)
+    return is_short and bool(abs(value) >= 2 ** (np.finfo(value.dtype).nmant + 1))
 
 
 def opened(given: Any, most: int) -> Collection | None:

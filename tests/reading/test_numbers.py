@@ -123,13 +123,16 @@ def test_a_fraction_is_no_memory():
 
 
 @pytest.mark.parametrize(
-    "seed", [float(2**53), float(2**62 + 1), 1e18, "4.61169E+18", np.float32(2**24 + 2)]
+    "seed",
+    [float(2**53), float(2**62 + 1), 1e18, "4.61169E+18", np.float32(2**24 + 2), np.float16(2049)],
 )
 def test_a_seed_that_has_been_a_float_is_refused(seed):
     results = write_results("a.h5", **TINY)
     for use in (
         lambda: evo_hpc.simulate(**TINY, seed=seed),
         lambda: from_python({"seeds": [1, seed]}),
+        lambda: from_python({"SEED": seed}),
+        lambda: from_python({"cases": [{"Seeds": [1, seed]}]}),
         lambda: results.select(seed=seed),
     ):
         with pytest.raises(ValueError, match=r"float.*digits"):
