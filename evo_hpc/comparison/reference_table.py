@@ -24,6 +24,7 @@ from evo_hpc.model.parameters import (
     is_part_of,
 )
 from evo_hpc.model.point import column_text
+from evo_hpc.reading import numbers
 from evo_hpc.reading.arguments import MEASURED
 from evo_hpc.reading.from_table import Row, rows_in
 from evo_hpc.reading.keys import folded, likely_meant
@@ -38,16 +39,18 @@ COLUMNS = [
 ]
 MEASURES = COLUMNS[-4:]
 
+_MEMORY_LIMITS = ("memory_m1", "memory_m2")
+_ALWAYS_READ = (*AXES, *_MEMORY_LIMITS, "names", *MEASURES)
 _KNOWN = {
     folded(name): name
-    for name in (*AXES, "names", *MEASURES, *OBSERVABLES, *(f"{name}_sem" for name in OBSERVABLES))
+    for name in (*_ALWAYS_READ, *OBSERVABLES, *(f"{name}_sem" for name in OBSERVABLES))
 }
 _DEFAULTS = {
     **{name: math.nan if value is None else value for name, value in UNUSED_OPTIONS.items()},
     "sigma_in_scaled": TABLE_PARAMETERS["sigma_in"].default.numerator,
     "e": TABLE_PARAMETERS["e"].default,
 }
-_EXPORTED = {*MEASURED, "memory_m1", "memory_m2"}  # An exported summary has these too.
+_ROUNDING = 1e-4  # A product of values with six digits is off by less, unless b is near 1.
 _SIGNED = Parameter("mean", "", "a number", Kind.NUMBER)
 _SIZE = Parameter("sem", "", "a number that is not negative", Kind.NUMBER, lambda x: x >= 0)
 _RUNS = count("runs", "", 0, 10**18)
@@ -100,8 +103,8 @@ def _known_cells(row: Row, context: Context) -> Cells:
     for heading, cell in row:
         name = _KNOWN.get(folded(heading), heading)
         # With a column `observable`, no observable has a column of its own.
-        is_read = name in (*AXES, "names", *MEASURES) or "observable" not in cells
-        if cell.is_empty or (is_read and (name in cells or name in _EXPORTED)):
+        is_read = name in _ALWAYS_READ or "observable" not in cells
+        if cell.is_empty or (is_read and (name in cells or name in MEASURED)):
             continue
         meant, note = likely_meant(heading, AXES)
         is_left_out = meant and cells.keys().isdisjoint((meant, SCALED.get(meant)))
@@ -126,6 +129,7 @@ def _named_point(cells: Cells, context: Context) -> dict[str, Any]:
     if not cells.get("names", _BLANK).is_empty:
         define_names(cells["names"], context := dataclasses.replace(context, names=OwnNames()))
     point = _point(cells, context)
+    _warn_of_contradictions(cells, point, context)
     return point | {key: ours.shown(point[key], with_definitions=True) for key in STRATEGY_KEYS}
 
 
@@ -158,6 +162,24 @@ def _point(cells: Cells, context: Context) -> dict[str, Any]:
         else:
             raise place.error(f"{name}: the value is empty")
     return point
+
+
+def _warn_of_contradictions(cells: Cells, point: dict[str, Any], context: Context) -> None:
+    """Name each column that gives a parameter a second time, but with another value."""
+    gain = point["game_R"] - point["game_P"] if math.isnan(point["b"]) else point["b"] - 1
+    implied = [(SCALED[name], name, point[name] * gain) for name in SCALED if name in point]
+    memory = read_value(TABLE_PARAMETERS["memory"], cells["memory"], context)
+    implied += zip(_MEMORY_LIMITS, ("memory", "memory"), memory, strict=True)
+    for column, name, value in implied:
+        if not (cell := cells.get(column, _BLANK)).is_empty and not _is_about(cell, value):
+            warning = f"{column}: has no effect: it disagrees with {name}, which counts"
+            context.warn(Place(cell.place.source), warning)
+
+
+def _is_about(cell: Node, value: float) -> bool:
+    with contextlib.suppress(ValueError):
+        return math.isclose(numbers.real(cell.text), value, rel_tol=_ROUNDING)
+    return False
 
 
 def _parameter(name: str, cell: Node, context: Context) -> Any:

@@ -179,3 +179,25 @@ def test_any_other_cell_without_an_effect_is_named(heading, cell, warning, cli, 
     results_with(0.49, 0.5, 0.51)
     assert "0 disagree" in cli("compare", "a.h5", table_with(heading, cell))
     assert caplog.messages == [f"table.csv: warning: {warning}"]
+
+
+@pytest.mark.parametrize(
+    ("column", "counting"),
+    [
+        ("sigma_in_scaled", "sigma_in"),
+        ("sigma_out_scaled", "sigma_out"),
+        ("memory_m1", "memory"),
+        ("memory_m2", "memory"),
+    ],
+)
+@pytest.mark.parametrize("cell", ["3", "many"])
+def test_a_column_that_contradicts_the_one_that_counts_is_named(column, counting, cell, caplog):
+    grouped = {"model": "grouped", "b": 1.7, "M": 3, "r": 0.1, "memory": "1/2"}
+    summary = write_results("a.h5", **TINY | grouped, seeds=2).summary()
+    summary.to_csv("table.csv", index=False, float_format="%.6g")
+    as_saved = read_reference(Path("table.csv"))
+    assert not caplog.messages
+    summary.assign(**{column: cell}).to_csv("table.csv", index=False, float_format="%.6g")
+    pd.testing.assert_frame_equal(read_reference(Path("table.csv")), as_saved)
+    warning = f"{column}: has no effect: it disagrees with {counting}, which counts"
+    assert caplog.messages == [f"table.csv: warning: {warning}"]
