@@ -14,6 +14,7 @@ from evo_hpc.model.models import MODELS
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import (
+    MEMORY_COLUMNS,
     PAYOFFS,
     SCALED,
     STRATEGY_KEYS,
@@ -39,8 +40,7 @@ COLUMNS = [
 ]
 MEASURES = COLUMNS[-4:]
 
-_MEMORY_LIMITS = ("memory_m1", "memory_m2")
-_ALWAYS_READ = (*AXES, *_MEMORY_LIMITS, "names", *MEASURES)
+_ALWAYS_READ = (*AXES, *MEMORY_COLUMNS, "names", *MEASURES)
 _KNOWN = {
     folded(name): name
     for name in (*_ALWAYS_READ, *OBSERVABLES, *(f"{name}_sem" for name in OBSERVABLES))
@@ -169,7 +169,7 @@ def _warn_of_contradictions(cells: Cells, point: dict[str, Any], context: Contex
     gain = point["game_R"] - point["game_P"] if math.isnan(point["b"]) else point["b"] - 1
     implied = [(SCALED[name], name, point[name] * gain) for name in SCALED if name in point]
     memory = read_value(TABLE_PARAMETERS["memory"], cells["memory"], context)
-    implied += zip(_MEMORY_LIMITS, ("memory", "memory"), memory, strict=True)
+    implied += zip(MEMORY_COLUMNS, ("memory", "memory"), memory, strict=True)
     for column, name, value in implied:
         if not (cell := cells.get(column, _BLANK)).is_empty and not _is_about(cell, value):
             warning = f"{column}: has no effect: it disagrees with {name}, which counts"

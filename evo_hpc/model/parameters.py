@@ -254,6 +254,8 @@ TABLE_PARAMETERS = {
     for name, parameter in PARAMETERS.items()
     for column in (PAYOFFS.values() if name == "game" else [parameter])
 }
+# Tables hold the two limits of `memory` in these columns.
+MEMORY_COLUMNS = ("memory_m1", "memory_m2")
 # Tables also give each strength times R − P.
 SCALED = {"sigma_in": "sigma_in_scaled", "sigma_out": "sigma_out_scaled"}
 

@@ -11,6 +11,7 @@ from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import name_in
 from evo_hpc.model.parameters import (
+    MEMORY_COLUMNS,
     PARAMETERS,
     PAYOFFS,
     SCALED,
@@ -40,7 +41,7 @@ MEASURED = {
 _MAY_BE_EMPTY = ("b", "game", "names", "initial", "exclude", *PAYOFFS, *SCALED.values())
 _PART_COLUMNS = {
     "game": dict(zip(PAYOFFS, Game._fields, strict=True)),
-    "memory": {"memory_m1": "m1", "memory_m2": "m2"},
+    "memory": dict(zip(MEMORY_COLUMNS, ("m1", "m2"), strict=True)),
 }
 
 

@@ -3,14 +3,20 @@
 import re
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.model.parameters import PARAMETERS, SCALED, STRATEGY_KEYS, TABLE_PARAMETERS
+from evo_hpc.model.parameters import (
+    MEMORY_COLUMNS,
+    PARAMETERS,
+    SCALED,
+    STRATEGY_KEYS,
+    TABLE_PARAMETERS,
+)
 from evo_hpc.reading import keys
 from evo_hpc.reading.from_yaml import tree_of_text
 from evo_hpc.reading.strategies import are_probabilities, in_round_brackets
 from evo_hpc.reading.tree import Node, Place
 
 _NEXT_KEY = r"(?:^|[,;\s])\s*(\w[-\w]*)\s*==?"
-_KEYS = [*(TABLE_PARAMETERS | PARAMETERS), *SCALED.values(), "memory_m1", "memory_m2"]
+_KEYS = [*(TABLE_PARAMETERS | PARAMETERS), *SCALED.values(), *MEMORY_COLUMNS]
 
 
 def conditions_in(text: str) -> list[tuple[str, Node]]:

@@ -7,7 +7,8 @@ from typing import Any
 
 from evo_hpc.model import limits
 from evo_hpc.model.names import AnyStrategy, in_order
-from evo_hpc.model.parameters import PAYOFFS, Kind, Parameter, count
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, Kind, Parameter, count
+from evo_hpc.model.point import column_text
 from evo_hpc.model.values import DRAWS, Game, Scaled, WeightedStrategies, without_noise
 from evo_hpc.reading import numbers
 from evo_hpc.reading.from_yaml import unquoted
@@ -35,6 +36,11 @@ def read_value(parameter: Parameter, node: Node, context: Context) -> Any:
         if not parameter.allows(value := _READERS[parameter.kind](parameter, node, context)):
             raise ValueError("is not allowed")
     return value
+
+
+def stored_text(key: str, node: Node, context: Context) -> str:
+    """Return a value of `initial`, `mutants` or `exclude` as a results file holds it."""
+    return column_text(key, read_value(PARAMETERS[key], node, context))
 
 
 def word(text: str) -> str:

@@ -11,10 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.model.own_names import OwnNames, labels_in
-from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KEYS
-from evo_hpc.model.point import column_text
+from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.reading.tree import Context, Node
-from evo_hpc.reading.values import read_value
+from evo_hpc.reading.values import stored_text
 from evo_hpc.store.text_columns import factorized
 
 _LONGEST_COPIED = 1000  # Text of more characters is shared between cells.
@@ -65,8 +64,7 @@ class Naming(NamedTuple):
     def _stored(self, column: str, cell: str) -> str:
         if not any(label in self.names for label in labels_in(cell)):
             return cell
-        context = Context(self.names, is_about_results=True)
-        return column_text(column, read_value(PARAMETERS[column], Node(cell), context))
+        return stored_text(column, Node(cell), Context(self.names, is_about_results=True))
 
     def _columns(self, table: pd.DataFrame, *more: str) -> list[str]:
         """Return the table's columns in which an own name may stand."""

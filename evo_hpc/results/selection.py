@@ -29,7 +29,7 @@ from evo_hpc.model.point import column_text
 from evo_hpc.model.values import Scaled, significant_digits
 from evo_hpc.reading.axes import alternatives
 from evo_hpc.reading.tree import Context, Node
-from evo_hpc.reading.values import read_value, word
+from evo_hpc.reading.values import read_value, stored_text, word
 from evo_hpc.tables.labels import cell_text, rounded, value_texts
 from evo_hpc.tables.swept import MAY_BE_IDLE, lacks
 
@@ -159,7 +159,7 @@ def _stored_strategies(column: "pd.Series[str]", key: str, option: Node, context
     That is its own text, or else the only one in the column that a label would round to it.
     """
     default = column_text(key, PARAMETERS[key].default)
-    asked = _as_stored(key, Node(default) if option.value is None else option, context)
+    asked = stored_text(key, Node(default) if option.value is None else option, context)
     stored = column.unique().tolist()
     if asked in stored:
         return asked
@@ -171,10 +171,6 @@ def _stored_strategies(column: "pd.Series[str]", key: str, option: Node, context
     return near[0] if near else asked
 
 
-def _as_stored(key: str, node: Node, context: Context) -> str:
-    return column_text(key, read_value(PARAMETERS[key], node, context))
-
-
 def _rounds_to(key: str, cell: str, asked: str) -> bool:
     """Return whether a label of the stored cell, with rounded numbers, would read as `asked`.
 
@@ -184,7 +180,7 @@ def _rounds_to(key: str, cell: str, asked: str) -> bool:
     labels = relabelled(cell, lambda label: label if label in exact else rounded(label))
     weights = re.sub(r"(?<=: )[^,}]+", lambda weight: rounded(weight[0]), labels)
     try:
-        return asked in (_as_stored(key, Node(text), Context()) for text in (labels, weights))
+        return asked in (stored_text(key, Node(text), Context()) for text in (labels, weights))
     except InputError:  # Two of its strategies round to the same one.
         return False
 

@@ -12,7 +12,7 @@ from evo_hpc.model.models import MODELS
 from evo_hpc.model.names import label_of
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
 from evo_hpc.model.own_names import OwnNames
-from evo_hpc.model.parameters import SEED, TABLE_PARAMETERS, Parameter
+from evo_hpc.model.parameters import MEMORY_COLUMNS, SEED, TABLE_PARAMETERS, Parameter
 from evo_hpc.model.point import Point, Run, column_text
 from evo_hpc.model.run_result import Result
 from evo_hpc.reading.strategies import strategy_in
@@ -38,7 +38,7 @@ POINT_COLUMNS = {
     "model": Column("S", f"one of {', '.join(MODELS)}", is_parameter=True),
     **{
         name: Column("i8", f"the longest memory of {moves} that a mutant may have", True)
-        for name, moves in (("memory_m1", "own moves"), ("memory_m2", "the co-player's moves"))
+        for name, moves in zip(MEMORY_COLUMNS, ("own moves", "the co-player's moves"), strict=True)
     },
     **{
         name: _parameter_column(parameter)
@@ -190,7 +190,7 @@ def row_of(run: Run, result: Result, launch_id: str) -> dict[str, Any]:
 @functools.lru_cache(maxsize=1024)
 def _point_values(point: Point) -> dict[str, Any]:
     """Return the point's value in each of POINT_COLUMNS."""
-    values: dict[str, Any] = dict(zip(("memory_m1", "memory_m2"), point.memory, strict=True))
+    values: dict[str, Any] = dict(zip(MEMORY_COLUMNS, point.memory, strict=True))
     for name in POINT_COLUMNS.keys() - values.keys():
         value, column = point.cell(name), POINT_COLUMNS[name]
         if value is None:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from evo_hpc.model.parameters import SCALED, TABLE_PARAMETERS
+from evo_hpc.model.parameters import MEMORY_COLUMNS, SCALED, TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
 from evo_hpc.model.values import DRAWS, without_noise
 
@@ -57,7 +57,7 @@ def memory_value(m1: int, m2: int) -> int | str:
 
 
 def parameter_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if name in (*AXES, "memory_m1", "memory_m2")]
+    return [name for name in table.columns if name in (*AXES, *MEMORY_COLUMNS)]
 
 
 def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
