@@ -29,7 +29,7 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     MUTANTS is the authors' file of mutants, which may follow their JSON input.
     """
     from evo_hpc.dynamics.pilot import ready_pilot
-    from evo_hpc.model.values import DRAWS
+    from evo_hpc.running.launch import try_out_functions
     from evo_hpc.scheduling.file_size import estimated_bytes
     from evo_hpc.scheduling.memory_use import memory_use
     from evo_hpc.scheduling.preflight import (
@@ -42,6 +42,7 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     from evo_hpc.store.contents import open_contents
 
     sweep = read_sweep_with_notes(sweep_file, mutants_file)
+    try_out_functions(sweep)
     output = output or sweep.output
     with open_contents(output) as contents:
         warn_of_near_duplicates(sweep, contents)
@@ -51,7 +52,8 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     each = state.seconds_per_run | seconds_per_run(sweep, untimed, ready_pilot(untimed))
     seconds = sum(each[point] * runs for point, runs in left.items())
     longest = max((each[point] * min(runs, 1) for point, runs in left.items()), default=0)
-    draws = {str(point.mutants) if point.mutants in DRAWS else "listed" for point in sweep.points}
+    draws = {each.mutants if isinstance(each.mutants, str) else "listed" for each in sweep.points}
+    draws |= {"local" for point in sweep.points if point.local}
     print_facts(
         {
             "points": f"{len(sweep.points):,}",
@@ -82,6 +84,7 @@ def status(results_file: Path) -> None:
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts
     from evo_hpc.store.publish import report_damage
+    from evo_hpc.store.schema import functions_of
 
     require_results(results_file)
     with open_contents(results_file) as contents:
@@ -90,7 +93,7 @@ def status(results_file: Path) -> None:
             raise InputError(f"there are no results at {results_file} yet")
         latest = contents.launches[-1]
         try:
-            sweep = parse_sweep(latest.sweep_text, latest.sweep_name)
+            sweep = parse_sweep(latest.sweep_text, latest.sweep_name, functions_of(latest))
         except InputError as error:  # An earlier release may have accepted what is now refused.
             left = f"unknown, as the sweep must be corrected: {error}"
             print_facts({"sweep": latest.sweep_name, "done": f"{len(contents):,}", "left": left})

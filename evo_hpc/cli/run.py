@@ -12,7 +12,14 @@ from evo_hpc.cli.options import Duration, read_sweep_with_notes, sweep_arguments
 from evo_hpc.common.errors import InputError
 from evo_hpc.launchers import detection
 from evo_hpc.model import limits
-from evo_hpc.running.launch import MOST_CACHE_MB, MOST_WORKERS, STOPPED_EARLY, LaunchOptions, launch
+from evo_hpc.running.launch import (
+    MOST_CACHE_MB,
+    MOST_WORKERS,
+    STOPPED_EARLY,
+    LaunchOptions,
+    launch,
+    try_out_functions,
+)
 from evo_hpc.scheduling.stopping import StopRequest
 
 if TYPE_CHECKING:
@@ -179,6 +186,7 @@ def submit(
     if array and requested["launcher"]:
         raise InputError("--launcher has no use with --array, whose tasks need no MPI")
     sweep = read_sweep_with_notes(sweep_file, mutants_file)
+    try_out_functions(sweep)
     request = Request(tasks=tasks or (1 if array else 16), **requested)
     job_array = Array(*array) if array else None
     submission = Submission(sweep, output or sweep.output, request, job_array)

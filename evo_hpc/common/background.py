@@ -26,6 +26,17 @@ def shielded(work: Callable[[], T]) -> T:
     """
     if threading.current_thread() is not threading.main_thread():
         return work()
+    return _outcome_of(work, lambda: False).result()
+
+
+def wait_for(work: Callable[[], None], unless: Callable[[], object]) -> None:
+    """Call `work` in a thread, and leave it to itself as soon as `unless` returns a true value."""
+    if (outcome := _outcome_of(work, unless)).done():
+        outcome.result()
+
+
+def _outcome_of(work: Callable[[], T], is_abandoned: Callable[[], object]) -> Future[T]:
+    """Start `work` in a thread, and wait until it has ended or is abandoned."""
     outcome: Future[T] = Future()
 
     def attempt() -> None:
@@ -35,9 +46,9 @@ def shielded(work: Callable[[], T]) -> T:
             outcome.set_exception(error)
 
     thread = start(attempt)
-    while thread.is_alive():
+    while thread.is_alive() and not is_abandoned():
         thread.join(0.1)  # A signal that reaches another thread does not wake this one.
-    return outcome.result()
+    return outcome
 
 
 @atexit.register

@@ -18,7 +18,9 @@ class ClosedPipe(RunError):
 
 
 def in_words(error: BaseException) -> str:
-    """Describe an unforeseen error in one line, for the end of a message."""
+    """Describe an error in one line, for the end of a message."""
     if isinstance(error, MemoryError):
         return OUT_OF_MEMORY
+    if isinstance(error, InputError):
+        return str(error)
     return traceback.format_exception_only(error)[-1].strip()

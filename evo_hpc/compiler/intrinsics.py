@@ -84,15 +84,16 @@ def _local_copy(_: Any, source: Any) -> Any:
     return source(source), emit
 
 
-def _call_by_address(_: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """Call the C function at `address`, which takes four pointers, on four records."""
+def _call_by_address(_: Any, address: Any, *records: Any) -> Any:
+    """Call the C function at `address`, which takes a pointer for each of these records."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [_BYTES] * 4)
+        pointers = cgutils.unpack_tuple(builder, arguments[1])
+        kind = ir.FunctionType(ir.VoidType(), [_BYTES] * len(pointers))
         function = builder.inttoptr(arguments[0], kind.as_pointer())
-        builder.call(function, [builder.bitcast(record, _BYTES) for record in arguments[1:]])
+        builder.call(function, [builder.bitcast(record, _BYTES) for record in pointers])
 
-    return types.void(address, a, b, c, d), emit
+    return types.void(address, types.StarArgTuple.from_types(records)), emit
 
 
 def _scratch_bytes(_: Any) -> Any:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload, overload_method
 
 from evo_hpc.common.background import shielded
 from evo_hpc.common.errors import RunError
@@ -32,6 +32,8 @@ Record: TypeAlias = Any
 # index it is faster than an int64, which numba first tests for a negative sign.
 Unsigned: TypeAlias = Any
 
+_BY_TYPES: dict[str, Any] = {"strict": False, "jit_options": {"forceinline": True}}
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that only compiled code calls, and that creates no arrays."""
@@ -51,6 +53,20 @@ def viewing(function: Function) -> Function:
 def allocating(function: Function) -> Function:
     """Compile a kernel that may create arrays, and so has to count references."""
     return _for_kernels(function, allocates=True, forceinline=False)
+
+
+def code_for(function: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Decorate what chooses a function's compiled code by the types of its arguments.
+
+    It runs while numba compiles. It gets those types, and returns the code for them, or None.
+    """
+    return cast(Callable[[Function], Function], overload(function, **_BY_TYPES))
+
+
+def code_for_method(name: str) -> Callable[[Function], Function]:
+    """Do as `code_for` does, for a method of named tuples."""
+    decorator = overload_method(numba.types.BaseNamedTuple, name, **_BY_TYPES)
+    return cast(Callable[[Function], Function], decorator)
 
 
 def entry_point(function: Function) -> Function:

@@ -16,6 +16,7 @@ from evo_hpc.dynamics.cache import CACHE, Cache
 from evo_hpc.dynamics.invasion import EXPECTED_INVASIONS
 from evo_hpc.dynamics.ledger import LEDGER
 from evo_hpc.dynamics.mutants import MUTANTS, Mutants
+from evo_hpc.dynamics.mutator import MUTATOR, set_up_mutator
 from evo_hpc.dynamics.population import Population
 from evo_hpc.dynamics.randomness import STREAM
 from evo_hpc.dynamics.resident_log import LOG
@@ -43,6 +44,7 @@ WORLD = np.dtype(
         ("mutants", MUTANTS),
         ("cache", CACHE),
         ("expected", EXPECTED_INVASIONS),  # These invasions wait to be solved together.
+        ("mutator", MUTATOR),  # It makes the mutants that have parents.
     ],
     align=True,
 )
@@ -58,6 +60,8 @@ def new_world(point: Point, mutants: Mutants, cache: Cache) -> NDArray[World]:
     world["rules"], world["shortcuts"] = rules_of(point), shortcuts_at(point)
     world["bounds"] = bounds_of(point, world["shortcuts"])
     world["mutants"] = mutants.record
+    if point.mutants_have_parents:
+        set_up_mutator(world["mutator"], point, mutants)
     is_one_group = MODELS[point.model].has_one_resident or point.M == 1
     pairs_seldom_recur = is_one_group and not mutants.record["listed"]["length"]
     terms = terms_of(point.e, point.delta)

@@ -1,8 +1,8 @@
 """`exact`: the long run of a model with one resident, solved for and not simulated.
 
 The resident is the state of a Markov chain. It goes from X to Y with the probability that a mutant
-is Y, times the probability that Y takes over. Each observable is the mean over a snapshot of each
-resident, weighted by its share of the time. The *world* is the record that the kernels work on.
+of X is Y, times the probability that Y takes over. Each observable is the mean over a snapshot of
+each resident, weighted by its share of the time. The *world* is the record that kernels work on.
 """
 
 import dataclasses
@@ -24,25 +24,27 @@ from evo_hpc.dynamics.snapshots import Snapshot, blank_series, take_snapshot
 from evo_hpc.dynamics.writing_out import key_tables, rows_of_keys
 from evo_hpc.game.round_robin import log_stationary, round_robin
 from evo_hpc.model import limits
-from evo_hpc.model.mutant_weights import mutant_weights
+from evo_hpc.model.mutant_weights import mutant_weights, mutation_matrix
 from evo_hpc.model.observables import ABUNDANCE, OBSERVABLES, POPULATION
 from evo_hpc.model.point import Point
 from evo_hpc.model.run_result import Result
 
 
 def with_listed_mutants(point: Point, most: int = limits.SOLVED_STRATEGIES) -> Point:
-    """Return the same point with its mutants as a list, cut to the first so many."""
+    """Return the same point with a list of its first so many mutants, and no local ones."""
     weights = mutant_weights(point, limits.SOLVED_STRATEGIES)
     listed = tuple(weights.items())[:most]
-    return dataclasses.replace(point, mutants=listed, alld_probability=0.0, exclude=())
+    return dataclasses.replace(point, mutants=listed, alld_probability=0.0, exclude=(), local=0.0)
 
 
 def solve(point: Point, cache: Cache) -> Result:
     """Return the point's result. It has no series, and its population is the commonest resident."""
     began, listed = time.perf_counter(), with_listed_mutants(point)
     weights, mutants = listed.listed_mutants(), Mutants(listed)
-    log_rates = round_robin(list(weights), listed).log_fixation + np.log(list(weights.values()))
-    keys = mutants.space.keys_of(weights)
+    with np.errstate(divide="ignore"):  # Local mutants reach only some strategies.
+        log_mutation = np.log(mutation_matrix(point, weights))
+    log_rates = round_robin(list(weights), listed).log_fixation + log_mutation
+    keys, space = mutants.space.keys_of(weights), mutants.space.record
     abundance = np.empty(len(keys), ABUNDANCE)
     with np.errstate(under="ignore"):
         abundance["id"], abundance["share"] = keys, np.exp(log_stationary(log_rates))
@@ -56,8 +58,9 @@ def solve(point: Point, cache: Cache) -> Result:
     residents["id"], residents["count"] = abundance["id"], point.counted
     snapshots = _snapshot_of_each(listed, mutants, cache, residents)
     averages = {name: mean(snapshots[name]) for name in OBSERVABLES}
-    intents = np.array([mean(column) for column in rows_of_keys(mutants, abundance["id"]).T])
-    probabilities, first_moves = key_tables(mutants.space, keys)
+    rows = rows_of_keys(space, mutants.longest_memory, abundance["id"])
+    intents = np.array([mean(column) for column in rows.T])
+    probabilities, first_moves = key_tables(space, keys)
     return Result(
         **within_possible_values(point, averages, snapshots),
         lifetime=math.nan,

@@ -1,12 +1,14 @@
 """Where new strategies come from: a list with weights, or a draw within a memory (m1, m2).
 
 A *two-step* draw first picks the memory evenly, and then a strategy of exactly that memory.
-Strategies are known by their 64-bit keys, which `game/space.py` explains.
+Strategies are known by their 64-bit keys, which `game/space.py` explains. These draws know
+no parent: `mutator.py` builds on them for the mutants that do.
 
 A memory is how many of its own and of the co-player's moves a strategy reads. A *point* is a model
 with one value for each parameter. A *span* is a field that points at an array, which `view` gives.
 """
 
+import dataclasses
 import functools
 from typing import TypeAlias
 
@@ -19,9 +21,10 @@ from evo_hpc.dynamics import World
 from evo_hpc.dynamics.randomness import Stream, below, bits, uniform
 from evo_hpc.game.draws import drawn_key
 from evo_hpc.game.memory import reads_oldest_moves, strategy_within
+from evo_hpc.game.pool import Form, keys_in_form
 from evo_hpc.game.space import Draws, Key, Space, first_not_below, key_with_first_move, place_among
 from evo_hpc.model.limits import FEW
-from evo_hpc.model.mutant_weights import mutant_weights
+from evo_hpc.model.mutant_weights import mutant_weights, mutation_matrix
 from evo_hpc.model.names import ALLD
 from evo_hpc.model.point import Point
 from evo_hpc.model.recording import longest_memory
@@ -45,9 +48,9 @@ MUTANTS = np.dtype(
         ("alld_probability", "f8"),
         ("excluded", span_of("u8")),  # These keys are in ascending order.
         ("initial_keys", span_of("u8")),  # So are those of the strategies that the run starts with.
-        # If at most FEW strategies can arise, these are their keys in ascending order, and the
-        # probability that a mutant is each of them. Otherwise both are empty.
+        # If at most FEW strategies can arise, these are their keys in ascending order.
         ("few_keys", span_of("u8")),
+        # This is their `mutation_matrix` row by row, unless a user's function draws them.
         ("few_weights", span_of("f8")),
     ],
     align=True,
@@ -56,9 +59,17 @@ _ALLD = np.uint64(ALLD)
 
 
 class Mutants:
-    """The strategies that a point's runs can hold. It owns the arrays behind `record`."""
+    """The strategies that a point's runs can hold. It owns the arrays behind `record`.
 
-    def __init__(self, point: Point) -> None:
+    Runs hold keys of `space`, and `draw` gives keys of `space_of_draws`. The two are one unless
+    mutants need a pool.
+    """
+
+    def __init__(self, asked: Point) -> None:
+        # A function has a uniform draw for the parent of a random start.
+        point = asked
+        if asked.mutant_function:
+            point = dataclasses.replace(asked, mutants="uniform", alld_probability=0.0)
         listed = mutant_weights(point, FEW)
         initial = point.initial_strategies
         draws_stochastic = point.stochastic and not listed
@@ -67,23 +78,35 @@ class Mutants:
         # A list has lost its excluded strategies already. Drawing again after each of them could
         # take almost for ever.
         excluded = () if listed else point.exclude
-        self.space = space = Space([*listed, *initial, ALLD], draws, excluded)
+        self.space = self.space_of_draws = space = Space([*listed, *initial, ALLD], draws, excluded)
+        self.form = Form(*point.memory, point.numbers_in_a_mutant)
+        self.need_pool = asked.mutants_have_parents and (
+            point.stochastic or point.draws_first_moves
+        )
+        if self.need_pool:
+            self.space = Space([*listed, *initial], Draws(pooled=self.form))
+        # No mutant with a parent may be one of these. They are in ascending order.
+        never = keys_in_form(self.form, point.exclude) if asked.mutants_have_parents else {}
+        self.excluded_keys = np.array(sorted(never.values()), np.uint64)
 
         self.longest_memory = longest_memory(point)
 
         weights = dict.fromkeys(initial, 0.0) | listed
         few = weights if listed and len(weights) <= FEW else {}
-        by_key = np.argsort(space.keys_of(few))
-        self.few_keys = space.keys_of(few)[by_key]
+        by_key = np.argsort(self.space.keys_of(few))
+        self.few_keys = self.space.keys_of(few)[by_key]
         cumulative = np.cumsum(list(listed.values()), dtype=np.float64)
         total = cumulative[-1] if listed else 1.0
+        shares = {} if asked.mutant_function else {key: w / total for key, w in few.items()}
+        in_order = np.ix_(by_key, by_key)
+        few_weights = mutation_matrix(point, shares)[in_order] if shares else np.empty(0)
         self._arrays = {
             "listed": space.keys_of(listed),
             "cumulative_weights": cumulative / total,
             "excluded": np.sort(space.keys_of(excluded)),
-            "initial_keys": np.sort(space.keys_of(initial)),
+            "initial_keys": np.sort(self.space.keys_of(initial)),
             "few_keys": self.few_keys,
-            "few_weights": np.array(list(few.values()))[by_key] / total,
+            "few_weights": few_weights.ravel(),
         }
         self.record: MutantsRecord = np.zeros(1, MUTANTS)[0]
         point_each_at(self.record, self._arrays)
@@ -107,9 +130,12 @@ def mutants_of(point: Point) -> Mutants:
 def skip_the_cache(world: World) -> bool:
     """Say whether mutants should go straight to the solver, and not through the cache of pairs.
 
-    That needs mutants that never come twice, and solves them all in the largest size of Markov
+    That pays for mutants that seldom come twice, and solves them all in the largest size of Markov
     chain. The cache sorts pairs by size, which pays where most are far smaller than the largest.
+    Mutants that would need a place in the pool are spared that until they succeed.
     """
+    if world["cache"]["space"]["pool"]["form"]["length"]:
+        return True
     mutants = world["mutants"]
     sizes_differ_much = mutants["two_step"] and max(mutants["m1"], mutants["m2"]) == 3
     return bool(world["shortcuts"]["mutants_are_new"] and not sizes_differ_much)

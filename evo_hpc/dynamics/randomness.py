@@ -10,6 +10,7 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import scale_down
 from evo_hpc.compiler.jit import Record, Unsigned, inlined, kernel
+from evo_hpc.game.draws import split_mix
 
 Stream: TypeAlias = Record
 
@@ -31,6 +32,13 @@ def seeded(entropy: int) -> tuple[int, ...]:
 
 
 @inlined
+def restart(stream: Stream, seed: Unsigned) -> None:
+    """Begin a new stream. Its state is random throughout, and so needs no warming up."""
+    stream.a, stream.b, stream.c = split_mix(seed, 0), split_mix(seed, 1), split_mix(seed, 2)
+    stream.counter = 1
+
+
+@inlined
 def bits(stream: Stream) -> Unsigned:
     """Draw 64 random bits."""
     a, b, c = stream.a, stream.b, stream.c
@@ -45,7 +53,7 @@ def bits(stream: Stream) -> Unsigned:
 @inlined
 def uniform(stream: Stream) -> float:
     """Draw a number strictly between 0 and 1."""
-    return _fraction(bits(stream))
+    return fraction(bits(stream))
 
 
 @inlined
@@ -59,7 +67,7 @@ def exponential(stream: Stream) -> float:
     """Draw from the exponential distribution with mean 1. Most draws need no logarithm."""
     word = bits(stream)
     layer = word & np.uint64(255)
-    x = _fraction(word) * _EDGES[layer]
+    x = fraction(word) * _EDGES[layer]
     if x < _EDGES[layer + np.uint64(1)]:
         return float(x)
     return _beyond_edge(layer, x, uniform(stream), uniform(stream))
@@ -78,7 +86,7 @@ def steps_until(stream: Stream, scale: float, longest: int) -> int:
 
 
 @inlined
-def _fraction(word: Unsigned) -> float:
+def fraction(word: Unsigned) -> float:
     """Turn the top bits into a number strictly between 0 and 1."""
     return float(np.int64(word >> np.uint64(11)) | 1) * 2.0**-53
 

@@ -64,7 +64,7 @@ def result_of(
     takeovers["count"] = ledger["sums"]["takeovers"]
     tables = population, abundance, recorder.counts
     mentioned = np.concatenate([series["commonest"], *(table["id"] for table in tables)])
-    probabilities, first_moves = key_tables(mutants.space, mentioned)
+    probabilities, first_moves = key_tables(world["cache"]["space"], mentioned)
     needed, solved = int(world["cache"]["needed"]), int(world["cache"]["solved"])
     return Result(
         **within_possible_values(point, averages, series),
@@ -83,17 +83,18 @@ def result_of(
         ),
         tracked=max(recorder.recording.tracked, 1),
         tracked_counts=recorder.counts,
-        **_log_of(point, int(ledger["step"]), recorder),
+        **_log_of(point, world, recorder),
     )
 
 
-def _log_of(point: Point, last_step: int, recorder: Recorder) -> dict[str, Any]:
+def _log_of(point: Point, world: World, recorder: Recorder) -> dict[str, Any]:
     """Return the fields of a result that hold the log of residents."""
-    most = recorder.recording.residents
+    most, last_step = recorder.recording.residents, int(world["ledger"]["step"])
     if not len(recorder.log):
         return {"most_residents": most}
     log = with_durations(recorder.log, most, point.burn_in, last_step)
-    rows = rows_of_keys(mutants_of(point), log["id"][: None if point.has_stochastic else 0])
+    keys = log["id"][: None if point.has_stochastic else 0]
+    rows = rows_of_keys(world["cache"]["space"], mutants_of(point).longest_memory, keys)
     is_whole = len(log) == len(recorder.log)
     return {
         "most_residents": most,

@@ -20,11 +20,13 @@ from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.engines import WORLD, engine_of, new_world
 from evo_hpc.dynamics.ledger import Ledger, close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import mutants_of
+from evo_hpc.dynamics.pool_keeper import PoolKeeper
 from evo_hpc.dynamics.population import Population, population_of
 from evo_hpc.dynamics.recorder import Recorder, as_bytes
 from evo_hpc.dynamics.report import result_of
 from evo_hpc.dynamics.snapshots import Snapshot, blank_series
 from evo_hpc.dynamics.start import start_of
+from evo_hpc.dynamics.user_function.calls import compiled, raise_any_mistake
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.names import ALLD, Stochastic
 from evo_hpc.model.observables import SNAPSHOT
@@ -39,8 +41,8 @@ Head: TypeAlias = Record
 _GROUPS_TO_MEASURE_AT_ONCE = 2_000_000
 _STRATEGIES_TO_MEASURE_AT_ONCE = 400_000
 _LASTING = "stream", "ledger", "intents"  # These parts of the world outlive an epoch.
-# A checkpoint is this *head*, the snapshots so far, and who plays what. `needed` and `solved` are
-# the counts behind the cache's rate of hits.
+# A checkpoint is any pool's strategies, this *head*, the snapshots so far, and who plays what.
+# `needed` and `solved` are the counts behind the cache's rate of hits.
 _HEAD = np.dtype(
     [
         *((name, WORLD[name]) for name in _LASTING),
@@ -72,17 +74,21 @@ def advance(
 
 def compile_for(point: Point) -> None:
     """Compile or load the kernels of such runs now, so that no run is charged for it."""
+    if point.mutant_function:
+        compiled(point.mutant_function)
     _run_one_step(*point.compiled_kind)
 
 
 @functools.cache
-def _run_one_step(model: str, has_stochastic: bool, ends: bool, exact: bool) -> None:
+def _run_one_step(model: str, has_stochastic: bool, ends: bool, exact: bool, parents: bool) -> None:
     """Take one step of a tiny run, which makes the kernels of such runs compile or load."""
     given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "mu": 1.0, "steps": 1}
     given |= {"stochastic": has_stochastic, "delta": 0.5 if ends else 1.0, "first_move": "implied"}
     if exact:
         mutants = ((ALLD, 1.0), (Stochastic(0, 0, (0.5,)) if has_stochastic else 0, 1.0))
         given |= {"exact": True, "mutants": mutants}
+    elif parents:
+        given |= {"local": 0.5, "exclude": (ALLD,)}
     advance(Run(resolve(given), 0), Recording(0, residents=1), Cache(0))
 
 
@@ -103,6 +109,9 @@ class Simulation:
         self._worlds = new_world(point, self._mutants, cache)
         world = self._world = self._worlds[0]
         self._ledger: Ledger = world["ledger"]
+        self._pool = (
+            PoolKeeper(self._worlds, self._mutants.form) if self._mutants.need_pool else None
+        )
         if checkpoint is None:
             self._start(run, recording.samples)
             self._recorder = Recorder(world, point, recording)
@@ -137,7 +146,7 @@ class Simulation:
         affordable = min(affordable, 1 + _STRATEGIES_TO_MEASURE_AT_ONCE // len(self._engine_state))
         ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
         open_epoch(ledger)
-        engine_state = self._engine.run_epoch(self._worlds, self._engine_state)
+        engine_state = self._run_engine()
         close_epoch(ledger)
         ledger["samples"], taken = planned, int(ledger["samples_taken"])
         if taken < planned and self._series["step"][taken] <= self.step:
@@ -145,18 +154,21 @@ class Simulation:
             self._set_head(head)
             self._world["log"]["length"] = logged
         else:
-            self._engine_state = engine_state
+            self._set_engine_state(engine_state)
 
     def checkpoint(self, seconds: float) -> Checkpoint:
         """Return all that is needed to go on from here, after so many seconds."""
         arrays = np.array([self._head()]), self._taken(), np.ascontiguousarray(self._engine_state)
-        return Checkpoint(self.step, seconds, as_bytes(*arrays), self._recorder.state())
+        pooled = self._pool.arrays() if self._pool else ()
+        return Checkpoint(self.step, seconds, as_bytes(*pooled, *arrays), self._recorder.state())
 
     def result(self, seconds: float) -> Result:
         """Return the result of the finished run, which has taken so many seconds."""
         population = population_of(self._engine_state)
         taken = self._taken()
         series = self._series if len(taken) == len(self._series) else taken.copy()
+        if self._pool:
+            self._pool.fill_for_result()
         return result_of(self._point, self._world, series, population, self._recorder, seconds)
 
     def _start(self, run: Run, samples: int) -> None:
@@ -169,11 +181,39 @@ class Simulation:
         self._series = blank_series(point.steps, int(ledger["samples"]))
         ledger["initial_is_present"] = point.initial is not None
         ledger["stop_at_extinction"] = point.stop_at_extinction
-        start = start_of(point, self._mutants, world["stream"])
-        self._engine_state = self._engine.first_state(start)
+        if self._pool:
+            self._pool.fill(room=self._groups)
+        start = start_of(point, self._mutants, self._worlds)
+        raise_any_mistake(point, world["mutator"]["call"])
+        self._set_engine_state(self._engine.first_state(start))
+
+    def _run_engine(self) -> Population:
+        """Run an epoch and return the engine's new state. The pool keeps what was recorded."""
+        if self._pool:
+            self._pool.fill_for_epoch()
+            before = list(map(len, self._recorded_keys()))
+        engine_state = self._engine.run_epoch(self._worlds, self._engine_state)
+        raise_any_mistake(self._point, self._world["mutator"]["call"])
+        if self._pool:
+            for keys, old in zip(self._recorded_keys(), before, strict=True):
+                self._pool.keep_recorded(keys[old:])
+        return engine_state
+
+    def _recorded_keys(self) -> list[NDArray[np.uint64]]:
+        """Return the keys in the tables so far. The log's first may change during the burn-in."""
+        logged = self._recorder.log[: None if self.step > self._point.burn_in else 0]
+        return [self._taken()["commonest"], self._recorder.counts["id"], logged["id"]]
+
+    def _set_engine_state(self, engine_state: Population) -> None:
+        """Make this the population, and free the pool of the strategies that are not in it."""
+        self._engine_state = engine_state
+        if self._pool:
+            self._pool.keep_present(engine_state["id"])
 
     def _restore(self, state: bytes) -> None:
         """Go on from the bytes of a checkpoint's `state`."""
+        if self._pool:
+            state = self._pool.restore(state)
         self._set_head(np.frombuffer(state, _HEAD, 1)[0])
         taken = np.frombuffer(state, SNAPSHOT, self._ledger["samples_taken"], _HEAD.itemsize)
         self._series = blank_series(self._point.steps, int(self._ledger["samples"]))

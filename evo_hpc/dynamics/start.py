@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import entry_point
+from evo_hpc.dynamics import World
 from evo_hpc.dynamics.mutants import Mutants, draw_many
+from evo_hpc.dynamics.mutator import draw_start
 from evo_hpc.dynamics.population import Population
 from evo_hpc.dynamics.randomness import Stream, below
 from evo_hpc.model.models import MODELS
@@ -17,14 +19,19 @@ from evo_hpc.model.point import Point
 # always play one strategy, one row counts them all.
 START = np.dtype([("id", "u8"), ("count", "i4"), ("group", "i4")])
 
-_PLAYERS_IN_A_CALL = 2_000_000  # Compiled code does not notice Ctrl-C.
+_PLAYERS_IN_A_CALL, _MUTANTS_IN_A_CALL = 2_000_000, 50_000  # Compiled code does not notice Ctrl-C.
 
 
-def start_of(point: Point, mutants: Mutants, stream: Stream) -> Population:
-    """Return the run's START."""
+def start_of(point: Point, mutants: Mutants, worlds: NDArray[World]) -> Population:
+    """Return the run's START. Any pool must have room for a strategy in each group."""
+    stream = worlds[0]["stream"]
     groups = 1 if MODELS[point.model].has_one_resident else point.M
     size, keys = point.counted // groups, mutants.space.keys_of(point.initial_strategies)
-    if not len(keys):
+    if not len(keys) and point.mutants_have_parents:
+        each_group = np.empty(groups, np.uint64)
+        for first in range(0, groups, _MUTANTS_IN_A_CALL):
+            draw_start(worlds, each_group[first : first + _MUTANTS_IN_A_CALL])
+    elif not len(keys):
         draw_many(mutants.record, stream, each_group := np.empty(groups, np.uint64))
     elif len(keys) == 1:
         each_group = np.repeat(keys, groups)

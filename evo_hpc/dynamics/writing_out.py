@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.jit import entry_point, inlined
 from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import LANES
-from evo_hpc.dynamics.mutants import Mutants
 from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.memory import widened
 from evo_hpc.game.players import PLAYERS, Players, write_intents
-from evo_hpc.game.space import Key, Space, SpaceRecord, has_id, memory_in, place_among
+from evo_hpc.game.space import Key, SpaceRecord, has_id, has_pool, memory_in, place_among
 from evo_hpc.model.observables import (
     FIRST_MOVES,
     PROBABILITIES,
@@ -25,15 +24,13 @@ from evo_hpc.model.observables import (
 _KEYS_IN_A_CALL = 100_000  # Compiled code does not notice Ctrl-C.
 
 
-def key_tables(space: Space, keys: NDArray[Key]) -> tuple[NDArray[Any], NDArray[Any]]:
+def key_tables(space: SpaceRecord, keys: NDArray[Key]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return the PROBABILITIES and FIRST_MOVES tables of the strategies whose key is no id."""
-    keys = np.unique(keys[: 0 if space.is_pure else None])
+    keys = np.unique(keys[: 0 if space["is_pure"] else None])
     entries, first_moves = np.empty(64 * len(keys), PROBABILITIES), np.empty(len(keys), FIRST_MOVES)
     if not len(keys):
         return entries, first_moves
-    written, with_first_move = _write_out(
-        space.record, np.zeros(1, PLAYERS), keys, entries, first_moves
-    )
+    written, with_first_move = _write_out(space, np.zeros(1, PLAYERS), keys, entries, first_moves)
     # The table is cut in place, since a copy would double the largest part of a result.
     entries.resize(written, refcheck=False)
     return entries, first_moves[:with_first_move].copy()
@@ -66,13 +63,15 @@ def _write_out(
     return written, with_first_move
 
 
-def rows_of_keys(mutants: Mutants, keys: NDArray[Key]) -> NDArray[np.float64]:
+def rows_of_keys(
+    space: SpaceRecord, memory: tuple[int, int], keys: NDArray[Key]
+) -> NDArray[np.float64]:
     """Return each strategy's probability of C after each history of the run, and then at first."""
-    m1, m2 = mutants.longest_memory
+    m1, m2 = memory
     rows, scratch = np.empty((len(keys), (1 << (m1 + m2)) + 1)), np.zeros(1, PLAYERS)
     for start in range(0, len(keys), _KEYS_IN_A_CALL):
         part = slice(start, start + _KEYS_IN_A_CALL)
-        _fill_rows(mutants.space.record, scratch, keys[part].copy(), m1, m2, rows[part])
+        _fill_rows(space, scratch, keys[part].copy(), m1, m2, rows[part])
     return rows
 
 
@@ -102,4 +101,5 @@ def _fill_rows(
 @inlined
 def _may_have_first_move(space: SpaceRecord, key: Key) -> bool:
     """Say whether the strategy is of a kind for which `write_intents` gives the first move."""
-    return bool(space.draws_first_moves or place_among(view(space.keys), key) >= 0)
+    is_listed = place_among(view(space.keys), key) >= 0
+    return bool(space.draws_first_moves or has_pool(space) or is_listed)

@@ -1,5 +1,6 @@
 """Parameter values in words and symbols, as short as they can be while no two are alike."""
 
+import collections
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,9 +9,11 @@ import pandas as pd
 
 from evo_hpc.figures import style
 from evo_hpc.figures.followers import fixed_product, followers, lacks_place
+from evo_hpc.model.mutant_function import function_name, is_function
 from evo_hpc.model.names import label_of
 from evo_hpc.model.own_names import labels_in, name_in
 from evo_hpc.model.parameters import PARAMETERS, SCALED
+from evo_hpc.model.values import DRAWS
 from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.reading.tree import Context, Node
 from evo_hpc.reading.values import read_value
@@ -193,6 +196,10 @@ def _distinct_labels(name: str, values: list[Any]) -> dict[Any, str]:
                 break
         return labels
     labels = {value: _plain_label(name, value, _LONGEST) for value in values}
+    counts = collections.Counter(labels.values())
+    for value in filter(is_function, values) if name == "mutants" else ():
+        if counts[labels[value]] > 1:  # Only the version tells these apart.
+            labels[value] = value
     if shared := _shared_items(name, values):
         for value in values:
             if items := _items(name, value):
@@ -207,6 +214,10 @@ def _plain_label(name: str, value: Any, longest: int) -> str:
         return style.METHODS[bool(value)]
     if name == "initial" and value != "random":
         return _cut(", ".join(_mix(value)), longest) or short_label(value)
+    if name == "mutants" and is_function(value):
+        # Its bare name could be taken for a built-in draw, and a legend hides one with a leading _.
+        is_clear = function_name(value) not in DRAWS and not value.startswith("_")
+        return function_name(value) if is_clear else f"function {value}"
     if name in ("model", "mutants", "exclude"):
         return _cut(", ".join(_items(name, value)) or value.replace("_", " "), longest)
     return style.number_label(value)

@@ -21,6 +21,9 @@ from evo_hpc.model.history_numbers import remembered_bits
 
 _DEGREE = 19  # With this degree, the polynomial in `reshaped` is right to rounding.
 SHAPE_NUMBERS = _DEGREE + 2  # This is the length of `shape_numbers`.
+# These are the constants of Steele, Lea and Flood's SplitMix64 (2014).
+_INCREMENT = 0x9E3779B97F4A7C15
+_FIRST_FACTOR, _SECOND_FACTOR = 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 
 
 @inlined
@@ -35,6 +38,15 @@ def drawn_memory(key: Unsigned) -> tuple[int, int]:
     return int(np.int64(key) >> 2 & 3), int(np.int64(key) & 3)
 
 
+@inlined
+def split_mix(seed: Unsigned, counter: int) -> Unsigned:
+    """Return the 64 random bits that have this number among those of a seed."""
+    word = seed + np.uint64(counter + 1) * np.uint64(_INCREMENT)
+    word = (word ^ word >> np.uint64(30)) * np.uint64(_FIRST_FACTOR)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(_SECOND_FACTOR)
+    return word ^ word >> np.uint64(31)
+
+
 def moves_read(keys: Lanes) -> Lanes:
     """Return the bits of a history that each strategy remembers."""
     bits: Lanes = remembered_bits(keys >> 2 & 3, keys & 3)
@@ -43,7 +55,7 @@ def moves_read(keys: Lanes) -> Lanes:
 
 def drawn_intents(keys: Lanes, remembered: Lanes) -> tuple[Lanes, Lanes]:
     """Return the intents after a history, which must be cut to the bits of `moves_read`."""
-    means_c = _split_mix(keys, remembered)
+    means_c = from_one_to_two(split_mix_in_lanes(keys, remembered) >> 12) - (1 - 2.0**-53)
     return means_c, means_c.complement()
 
 
@@ -80,11 +92,16 @@ def shape_numbers(a: float) -> NDArray[np.float64]:
     return np.pad(numbers, (0, SHAPE_NUMBERS - len(numbers)))  # numpy drops zeros at the end.
 
 
-def _split_mix(seeds: Lanes, counter: Lanes) -> Lanes:
-    """Return a number strictly between 0 and 1, by Steele, Lea and Flood's SplitMix64 (2014)."""
-    word = seeds + (counter + 1) * 0x9E3779B97F4A7C15
-    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9
-    word = (word ^ word >> 27) * 0x94D049BB133111EB
-    # Under the exponent of 1.0, which is 0x3FF, 52 random bits make a double from 1 up to 2.
-    from_one_to_two = ((word ^ word >> 31) >> 12 | 0x3FF << 52).as_doubles()
-    return from_one_to_two - (1 - 2.0**-53)
+def split_mix_in_lanes(seeds: Lanes, counter: Lanes) -> Lanes:
+    """Do as `split_mix` does, in each lane."""
+    word = seeds + (counter + 1) * _INCREMENT
+    word = (word ^ word >> 30) * _FIRST_FACTOR
+    word = (word ^ word >> 27) * _SECOND_FACTOR
+    bits: Lanes = word ^ word >> 31
+    return bits
+
+
+def from_one_to_two(bits: Lanes) -> Lanes:
+    """Return the doubles whose fraction is these 52 bits, under the exponent 0x3FF of 1.0."""
+    doubles: Lanes = (bits | 0x3FF << 52).as_doubles()
+    return doubles

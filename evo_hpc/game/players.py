@@ -1,9 +1,9 @@
 """Strategies as the solver reads them: one in each lane of a vector, with its probabilities.
 
 A strategy comes as its 64-bit *key*, whose meaning the *space* holds: see `space.py`. A key may be
-pure, drawn (its probabilities follow from the key), or listed (they stand in the space's table).
+pure, drawn (its probabilities follow from the key), or listed or pooled (they stand in a table).
 
-A *row* has the probabilities after one history of three rounds, 8 × own moves + the co-player's. A
+A *row* of intents is for one history of three rounds, 8 × own moves + the co-player's. A
 shorter memory (own, other) uses only the rows whose older moves are all C, and a `depth` is the
 memory (depth, depth). The functions at the end are intrinsics: they do not compute, but emit vector
 code for the kernels above them.
@@ -24,7 +24,15 @@ from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, offset_of
 from evo_hpc.game.draws import SHAPE_NUMBERS, drawn_intents, moves_read, reshaped
 from evo_hpc.game.elimination import FIRST
-from evo_hpc.game.memory import defects
+from evo_hpc.game.memory import defects, widened
+from evo_hpc.game.pool import (
+    FormRecord,
+    Row,
+    place_in_pool,
+    place_in_row,
+    place_of_first_move,
+    row_at,
+)
 from evo_hpc.game.space import Key, SpaceRecord, place_among, unlisted_pure
 
 Players: TypeAlias = Record
@@ -73,6 +81,31 @@ def write_moves(
     _add_errors_to_row(players, FIRST, e)
 
 
+@inlined
+def write_moves_from_rows(
+    form: FormRecord,
+    rows: NDArray[np.float64],
+    players: Players,
+    depth: int,
+    e: NDArray[np.float64],
+) -> None:
+    """Do as `write_moves` does, from probabilities of C that stand at [place in a row, lane]."""
+    for first in range(0, 8 << depth, 8):
+        for history in range(first, first + (1 << depth)):
+            _write_with_errors(players, history, rows[place_in_row(form, history)], e)
+    _write_with_errors(players, FIRST, rows[place_of_first_move(form)], e)
+
+
+@kernel
+def read_row(space: SpaceRecord, key: Key, scratch: Players, form: FormRecord, row: Row) -> None:
+    """Fill in a strategy's probabilities of C, as a pool of this form would hold them."""
+    scratch.key[0] = key
+    write_intents(space, scratch, 1, form.m1, form.m2)
+    for place in range(form.length):
+        history = FIRST if place >> (form.m1 + form.m2) else widened(place, form.m2)
+        row[place] = scratch.intents[history, 0, 0]
+
+
 @kernel
 def write_everywhere(
     space: SpaceRecord, players: Players, key: Key, depth: int, e: NDArray[np.float64]
@@ -118,6 +151,16 @@ def _write_lane(
             for history in range(first, first + (1 << other)):
                 table[history, 0], table[history, 1] = listed[history, 0], listed[history, 1]
         table[FIRST, 0], table[FIRST, 1] = listed[FIRST, 0], listed[FIRST, 1]
+        return
+    place = place_in_pool(space.pool, players.key[lane])
+    if place >= 0:
+        form, row = space.pool.form, row_at(space.pool, place)
+        for first in range(0, 8 << own, 8):
+            for history in range(first, first + (1 << other)):
+                of_c = row[place_in_row(form, history)]
+                table[history, 0], table[history, 1] = of_c, 1 - of_c
+        of_c = row[place_of_first_move(form)]
+        table[FIRST, 0], table[FIRST, 1] = of_c, 1 - of_c
         return
     strategy, is_flipped = unlisted_pure(space, players.key[lane])
     for first in range(0, 8 << own, 8):
@@ -189,6 +232,20 @@ def _changing(change: _Change, count: int, offsets: Sequence[int]) -> Any:
     return intrinsic(typed)
 
 
+def _writing_with_errors(_: Any, players: Any, history: Any, of_c: Any, e: Any) -> Any:
+    """Write the moves after one history, from a vector of the probabilities of meaning C."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        means_c, rate = (
+            Lanes.load(builder, pointer_into(context, builder, *array, 0, LANES), 0, DOUBLES)
+            for array in zip((of_c, e), arguments[2:], strict=True)
+        )
+        moves = _with_errors(means_c, means_c.complement(), [rate])
+        _store(moves, _row(context, builder, arguments[0], arguments[1], [0]), [0])
+
+    return types.void(players, types.int64, of_c, e), emit
+
+
 def _with_errors(means_c: Lanes, means_d: Lanes, rates: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
     """Return the probabilities of playing C and D, if a move is flipped at the rate `rates[0]`."""
     e, as_meant = rates[0], rates[0].complement()
@@ -216,6 +273,7 @@ def _places(offset: int) -> tuple[int, int]:
 
 
 _draw_intents: Any = intrinsic(_drawing_intents)
+_write_with_errors: Any = intrinsic(_writing_with_errors)
 _draw_first_move: Any = intrinsic(_drawing_first_move)
 _reshape_row, _reshape_four = (_changing(reshaped, SHAPE_NUMBERS, by) for by in ([0], _LAST_ROUNDS))
 _add_errors_to_row, _add_errors_to_four = (

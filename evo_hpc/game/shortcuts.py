@@ -45,6 +45,10 @@ _THE_PAPERS = (
 )
 _STOCHASTIC = "stochastic", "mutant_shape"
 _ENDING = "delta", "first_move"
+# A user's function is a rule of its own, though it is a value of `mutants`. So it has a name here.
+FUNCTION = "a function of mutants"
+# A shortcut holds with these if it is about one pair, and not about where the newcomer came from.
+_WITH_PARENTS = "local", "local_step", FUNCTION, "mutant_parameter"
 
 
 def _only_exploiting_counts(point: Point) -> bool:
@@ -70,7 +74,7 @@ SHORTCUTS = {
     # No mutant's ρ against a rival is much above 1/2: see `bounds._rival_ceiling`.
     "rival_ceiling": Shortcut(
         _WITH_FIXATION,
-        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, "memory_cost"),
+        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost"),
         _only_exploiting_counts,
         changes_draws_in=("grouped",),
     ),
@@ -79,21 +83,21 @@ SHORTCUTS = {
     # In groups of two, a table gives such bounds on ρ: see `bounds.odds_between`.
     "odds_by_lead": Shortcut(
         _WITH_FIXATION,
-        _THE_PAPERS,
+        (*_THE_PAPERS, *_WITH_PARENTS),
         lambda point: _only_exploiting_counts(point) and _errorless_play_pays(point),
     ),
     # Most stochastic mutants fail by a bound that needs no exp: see `fixation.least_log_inverse`.
     "bound_without_exp": Shortcut(
-        _ONE_RESIDENT, (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, "memory_cost")
+        _ONE_RESIDENT, (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost")
     ),
     # The first two terms of 1/ρ need no self-play of the mutant: see `fixation.first_odds`.
     "first_odds_alone": Shortcut(
-        _WITH_FIXATION, (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, "memory_cost")
+        _WITH_FIXATION, (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost")
     ),
     # In groups of two, ρ one way and ρ the other way add up to 1, so one of them serves for both.
     "one_direction": Shortcut(
         ("grouped",),
-        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, "memory_cost"),
+        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost"),
         lambda point: point.N == 2,
         changes_draws_in=("grouped",),
     ),
@@ -114,6 +118,7 @@ def shortcuts_at(point: Point) -> Switches:
         for name, parameter in PARAMETERS.items()
         if point.model in parameter.models and getattr(point, name) != parameter.default
     }
+    away_from_default |= {FUNCTION} if point.mutant_function else set()
     are_on = (
         point.model in shortcut.models
         and away_from_default.issubset(shortcut.parameters)

@@ -7,6 +7,10 @@
   flipped, so that no two strategies of shorter memory than (3, 3) share a key. Drawn ids of full
   memory never come twice, and their first move is a hash of the id.
 
+Where mutants have parents, a strategy needs neighbours, and may come again by another way. So a
+space may have a *pool* in place of drawn keys: each strategy with no id has a hash of its
+probabilities for a key, and those stand in the pool. See `pool.py`.
+
 Any key is also some pure strategy's id. If a run names both, the other strategy gets a new key.
 
 An *id* has bit h set if the strategy defects after history h. A memory (m1, m2) is how many own and
@@ -30,6 +34,7 @@ from evo_hpc.compiler.spans import point_each_at, span_of, view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game.draws import drawn_memory, shape_numbers
 from evo_hpc.game.memory import Id, memory_of, reads_oldest_moves
+from evo_hpc.game.pool import POOL, Form, keys_in_form, memory_of_row, place_in_pool, row_at
 from evo_hpc.model.names import (
     AnyStrategy,
     Stochastic,
@@ -63,6 +68,7 @@ SPACE = np.dtype(
         # The listed strategies are in the ascending order of their keys.
         ("keys", span_of("u8")),
         ("listed", span_of(_LISTED)),
+        ("pool", POOL),  # Each run fills in the pool of its own copy of this record.
     ],
     align=True,
 )
@@ -74,6 +80,7 @@ class Draws(NamedTuple):
     stochastic: bool = False
     shape: float = 1.0  # Probabilities are drawn from Beta(shape, shape).
     first_move: str | None = None  # In a game that ends, this is "drawn" or "implied".
+    pooled: Form | None = None  # If there is a pool, its strategies have this form.
 
 
 class Space:
@@ -92,9 +99,10 @@ class Space:
         draws_first_moves = draws.first_move == "drawn"
         named = [*listed, *excluded]
         flipped = _free_pattern(named) if draws_first_moves and not draws.stochastic else FLIPPED
-        self._keys = _distinct_keys(named, flipped)
+        by_content = keys_in_form(draws.pooled, named) if draws.pooled else {}
+        self._keys = _distinct_keys(named, flipped) | by_content
         has_stochastic = any(isinstance(strategy, Stochastic) for strategy in listed)
-        self.is_pure = not (draws.stochastic or draws_first_moves or has_stochastic)
+        self.is_pure = not (draws.stochastic or draws_first_moves or has_stochastic or draws.pooled)
         in_table = [] if self.is_pure else sorted(set(listed), key=self._keys.__getitem__)
         self._arrays = {
             "keys": self.keys_of(in_table),
@@ -107,6 +115,7 @@ class Space:
         self.record["is_pure"], self.record["draws_stochastic"] = self.is_pure, draws.stochastic
         self.record["draws_first_moves"], self.record["flipped"] = draws_first_moves, flipped
         self.record["needs_first_moves"] = draws.first_move is not None
+        self.record["pool"]["form"] = draws.pooled or (0, 0, 0)
         point_each_at(self.record, self._arrays)
 
     def keys_of(self, strategies: Iterable[AnyStrategy]) -> NDArray[Key]:
@@ -139,7 +148,15 @@ def has_id(space: SpaceRecord, key: Key) -> bool:
     place = place_among(view(space.keys), key)
     if place >= 0:
         return bool(view(space.listed)[place].has_id)
+    if has_pool(space):
+        return place_in_pool(space.pool, key) < 0
     return not (space.draws_stochastic or unlisted_pure(space, key)[1])
+
+
+@inlined
+def has_pool(space: SpaceRecord) -> bool:
+    """Say whether the strategies that have no id and are not listed stand in a pool."""
+    return bool(space.pool.form.length)
 
 
 @inlined
@@ -192,6 +209,9 @@ def _memory_of_any(space: SpaceRecord, key: Key) -> tuple[int, int]:
         return view(space.listed)[place].m1, view(space.listed)[place].m2
     if space.draws_stochastic:
         return drawn_memory(key)
+    place = place_in_pool(space.pool, key)
+    if place >= 0:
+        return memory_of_row(space.pool.form, row_at(space.pool, place))
     return memory_of(unlisted_pure(space, key)[0])
 
 

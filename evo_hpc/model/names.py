@@ -88,6 +88,11 @@ def cut_to_memory(table: Sequence[float], m1: int, m2: int) -> tuple[float, ...]
     return tuple(table[joined(own, other)] for own in range(1 << m1) for other in range(1 << m2))
 
 
+def row_of(strategy: AnyStrategy, m1: int, m2: int) -> tuple[float, ...]:
+    """Return the probabilities of C after the histories of this memory, and then at first."""
+    return *cut_to_memory(probabilities_of(strategy), m1, m2), first_move_of(strategy)
+
+
 def exact_memory(strategy: AnyStrategy) -> tuple[int, int]:
     """Return (m1, m2): how many rounds back it reads its own moves and the co-player's."""
     if isinstance(strategy, Stochastic):

@@ -1,6 +1,7 @@
 """The parameters of a run. Validation, messages, columns and identity follow from this table."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -43,7 +44,7 @@ class Kind(Enum):
     GAME = auto()
     STRATEGY = auto()  # It may also be a mix of several with weights, or None for a random one.
     STRATEGIES = auto()
-    MUTANTS = auto()  # It is one of DRAWS, or strategies with weights.
+    MUTANTS = auto()  # It is one of DRAWS, a MutantFunction, or strategies with weights.
 
 
 STRATEGY_KINDS = (Kind.STRATEGY, Kind.STRATEGIES, Kind.MUTANTS)
@@ -193,9 +194,11 @@ PARAMETERS = {
         Parameter(
             "mutants",
             "how mutants are drawn",
-            "two_step, uniform, a list such as [ALLC, TFT], or weights such as {ALLC: 1, TFT: 2}",
+            "two_step, uniform, a list such as [ALLC, TFT], weights such as {ALLC: 1, TFT: 2}, "
+            "or a function of your own as file.py:function",
             Kind.MUTANTS,
             default="two_step",
+            note="In Python it may also be the function itself.",
         ),
         _number(
             "alld_probability",
@@ -241,12 +244,37 @@ PARAMETERS = {
             note=f"At most {limits.SOLVED_STRATEGIES:,} strategies may be able to arise. Such a "
             "point is one run, and ignores steps, burn_in, initial and the seeds.",
         ),
+        _number(
+            "local",
+            "the probability that a mutant is a changed copy of its parent",
+            0,
+            1,
+            default=0.0,
+        ),
+        Parameter(
+            "local_step",
+            "how far each probability of a local stochastic mutant can be from its parent's",
+            "a number above 0, up to 1",
+            Kind.NUMBER,
+            lambda step: 0 < step <= 1,
+            default=0.05,
+        ),
+        Parameter(
+            "mutant_parameter",
+            "a number for the function that draws the mutants",
+            "a number",
+            Kind.NUMBER,
+            math.isfinite,
+            default=0.0,
+        ),
     )
 }
 # These say how long a point was measured, and not what was measured.
 RUN_LENGTHS = ("steps", "burn_in")
 # These say how a point is simulated. An exact one ignores them, and holds these values.
 IGNORED_IF_EXACT = {"steps": 1, "burn_in": 0, "initial": None, "stop_at_extinction": False}
+# Where one of these has no effect, a run holds its default, whatever its sweep said.
+DEFAULT_IF_IDLE = ("mutant_shape", "first_move", "local_step", "mutant_parameter")
 
 STRATEGY_KEYS = tuple(name for name, p in PARAMETERS.items() if p.kind in STRATEGY_KINDS)
 

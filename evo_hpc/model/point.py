@@ -8,9 +8,10 @@ import re
 import textwrap
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from evo_hpc.model.models import MODELS
+from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.names import (
     ALLD,
     AnyStrategy,
@@ -50,7 +51,7 @@ class Point:
     burn_in: int
     initial: AnyStrategy | WeightedStrategies | None
     stop_at_extinction: bool
-    mutants: str | WeightedStrategies
+    mutants: str | WeightedStrategies  # The text is one of DRAWS, or a MutantFunction.
     alld_probability: float
     exclude: tuple[AnyStrategy, ...]
     stochastic: bool
@@ -58,6 +59,9 @@ class Point:
     first_move: str
     memory_cost: float
     exact: bool | None
+    local: float
+    local_step: float
+    mutant_parameter: float
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle lacks the parameters that came after it."""
@@ -124,6 +128,27 @@ class Point:
         return {key: weight for key, weight in weights.items() if weight and key not in excluded}
 
     @property
+    def mutant_function(self) -> MutantFunction | None:
+        """This is the user's function, if mutants come from one."""
+        is_used = isinstance(self.mutants, MutantFunction) and not self.listed_mutants()
+        return cast(MutantFunction, self.mutants) if is_used else None
+
+    @functools.cached_property
+    def mutants_have_parents(self) -> bool:
+        """Say whether mutants may depend on their parents: local ones, and those of a function."""
+        return bool(self.mutant_function or (self.local and not self.listed_mutants()))
+
+    @property
+    def mutants_read_parents(self) -> bool:
+        """Say whether they do depend on them. A function need not take its `parent`."""
+        return bool(self.local or (self.mutant_function and self.mutant_function.takes("parent")))
+
+    @property
+    def numbers_in_a_mutant(self) -> int:
+        """A mutant has a probability for each history, and one more if its first move is drawn."""
+        return (1 << sum(self.memory)) + self.draws_first_moves
+
+    @property
     def draws_first_moves(self) -> bool:
         return self.delta < 1 and self.first_move == "drawn" and not self.listed_mutants()
 
@@ -144,9 +169,10 @@ class Point:
         return self.pure_draws + sum(not self.can_draw_pure(s) for s in self.initial_strategies)
 
     @property
-    def compiled_kind(self) -> tuple[str, bool, bool, bool]:
-        """Points that agree in this need the same compiled code."""
-        return self.model, self.has_stochastic, self.delta < 1, bool(self.exact)
+    def compiled_kind(self) -> tuple[str, bool, bool, bool, bool]:
+        """Points that agree in this need the same compiled code, but for a user's function."""
+        of_play = self.has_stochastic, self.delta < 1
+        return self.model, *of_play, bool(self.exact), self.mutants_have_parents
 
     @property
     def work_to_solve(self) -> int:
@@ -157,12 +183,21 @@ class Point:
     @property
     def pure_draws(self) -> int:
         """A draw of pure strategies within `memory` can give so many different ones."""
-        return 1 << (1 << sum(self.memory)) + self.draws_first_moves
+        return 1 << self.numbers_in_a_mutant
 
     def can_draw_pure(self, strategy: AnyStrategy) -> bool:
         if self.draws_first_moves and first_move_of(strategy) in (0, 1):
             strategy = without_first_move(strategy)
         return is_within(self.memory, strategy)
+
+    def could_be_mutant(self, strategy: AnyStrategy) -> bool:
+        """Say whether it is like drawn mutants in its memory, its probabilities and its start."""
+        if self.delta == 1:  # No first move has an effect in an endless game.
+            strategy = without_first_move(strategy)
+        if not (self.stochastic and isinstance(strategy, Stochastic)):
+            return self.can_draw_pure(strategy)
+        is_within_memory = strategy.m1 <= self.memory[0] and strategy.m2 <= self.memory[1]
+        return is_within_memory and (strategy.first_move is None or self.draws_first_moves)
 
     def cell(self, name: str) -> Any:
         """Return the value of one of TABLE_PARAMETERS, or None."""
@@ -215,7 +250,7 @@ def both_payoffs() -> BadParameter:
 def column_text(name: str, value: Any) -> str:
     """Return a value as one line of a sweep file, so that a stored row can be run again."""
     if isinstance(written := _written(name, value), str):
-        return written
+        return str(written)
     # Probabilities keep their quotes, without which YAML would split them at the commas. It also
     # wants a ? before a key of more than 1024 characters.
     text = re.sub(r"'([^']*)'", lambda quoted: quoted[0 if "(" in quoted[1] else 1], str(written))

@@ -7,8 +7,11 @@ from typing import Any
 
 from evo_hpc.model import limits
 from evo_hpc.model.models import MODELS, models_where
+from evo_hpc.model.mutant_function import MutantFunction
+from evo_hpc.model.mutant_weights import are_connected, mutant_weights
 from evo_hpc.model.names import ALLD, label_of
 from evo_hpc.model.parameters import (
+    DEFAULT_IF_IDLE,
     IGNORED_IF_EXACT,
     MU_NOT_R,
     PARAMETERS,
@@ -75,6 +78,16 @@ def why_idle(name: str, point: Point) -> str | None:
             return "it is for drawn mutants, and these are listed"
         case "mutant_shape" if not point.stochastic:
             return "it needs stochastic: true"
+        case "mutant_shape" if point.mutant_function:
+            return "your function draws the probabilities"
+        case "local_step" if not point.local:
+            return "it needs local above 0"
+        case "local_step" if not point.stochastic:
+            return "a pure local mutant has one move flipped; it needs stochastic: true"
+        case "mutant_parameter" if not isinstance(point.mutants, MutantFunction):
+            return "it is for a function of your own, given as mutants: file.py:function"
+        case "mutant_parameter" if _ignores_its_parameter(point.mutants):
+            return f"{point.mutants} does not take it as an argument"
         case "first_move" if point.delta == 1:
             return "it needs a game that ends, with delta below 1"
         case "mutants" if point.alld_probability == 1:
@@ -93,20 +106,29 @@ def _lists_mutants(point: Point) -> bool:
     return point.alld_probability == 1 or not isinstance(point.mutants, str)
 
 
+def _ignores_its_parameter(mutants: object) -> bool:
+    """Say whether a function is known not to take `mutant_parameter`. A bare label may take it."""
+    arguments = getattr(mutants, "arguments", None)
+    return arguments is not None and "mutant_parameter" not in arguments
+
+
 def _excludes_something(point: Point) -> bool:
     if listed := dataclasses.replace(point, exclude=()).listed_mutants():
         return not listed.keys().isdisjoint(point.exclude)
     if point.alld_probability and ALLD in point.exclude:
         return True
-    return not point.stochastic and any(map(point.can_draw_pure, point.exclude))
+    can_recur = point.mutant_function or not point.stochastic
+    return bool(can_recur) and any(map(point.could_be_mutant, point.exclude))
 
 
 def _without_idle_choices(point: Point) -> Point:
     """A value that has no effect must not make another run of the same point."""
-    if point.mutant_shape == 1 and point.first_move == "drawn":
-        return point
-    idle = [name for name in ("mutant_shape", "first_move") if why_idle(name, point)]
-    return dataclasses.replace(point, **{name: PARAMETERS[name].default for name in idle})
+    defaults = {
+        name: PARAMETERS[name].default
+        for name in DEFAULT_IF_IDLE
+        if getattr(point, name) != PARAMETERS[name].default and why_idle(name, point)
+    }
+    return dataclasses.replace(point, **defaults) if defaults else point
 
 
 def require_used(
@@ -172,11 +194,40 @@ def _check(point: Point) -> None:
         _check_diversity(point, point.mu)
     if point.exclude and _excludes_everything(point):
         raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")
+    if point.local or point.mutant_function:
+        _check_parents(point)
     if point.exact and point.possible_strategies > limits.SOLVED_STRATEGIES:
         found = f"{point.possible_strategies:,}" if point.listed_mutants() else "far more"
         problem = f"needs at most {limits.SOLVED_STRATEGIES:,} strategies, but {found} can arise"
         expected = "a shorter list of mutants, or pure ones with m1 + m2 of at most 3"
         raise BadParameter("exact", f"{problem}; expected {expected}")
+    may_be_split = point.exact and point.local == 1 and point.exclude
+    if may_be_split and not are_connected(point, mutant_weights(point, limits.SOLVED_STRATEGIES)):
+        problem = "leaves strategies between which no local mutants lead, so the long run would "
+        raise BadParameter("exclude", f"{problem}hang on the start; expected local below 1")
+
+
+def _check_parents(point: Point) -> None:
+    """Refuse what cannot go with local mutants, or with a user's function."""
+    function = point.mutant_function
+    if point.local and _lists_mutants(point):
+        listed = "with alld_probability: 1 all are ALLD"
+        listed = listed if point.alld_probability == 1 else "these are listed"
+        problem = f"changes mutants that are drawn within `memory`, but {listed}"
+        raise BadParameter("local", f"{problem}; expected 0, or drawn mutants")
+    if function and point.exact:
+        problem = "needs the probability of each mutant, which a function does not tell"
+        raise BadParameter("exact", f"{problem}; expected false, or a list of mutants with weights")
+    if function and function.takes("b") and point.b is None:
+        problem = f"{function} takes b, but a run with `game` has none"
+        raise BadParameter("mutants", f"{problem}; take R, S, T and P in its place")
+    for strategy in point.initial_strategies if point.mutants_read_parents else ():
+        if not point.could_be_mutant(strategy):
+            kind = f"{'stochastic' if point.stochastic else 'pure'}, of memory "
+            kind += "{}/{}".format(*point.memory)
+            kind += ", with no first move of their own" * (point.first_move == "implied")
+            problem = f"{label_of(strategy)[:80]} cannot be the parent of mutants that are {kind}"
+            raise BadParameter("initial", f"{problem}; expected a strategy of that kind")
 
 
 def _check_mix(point: Point) -> None:

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits, names
+from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import name_in
@@ -168,6 +169,8 @@ def point_from(written: Mapping[str, Any]) -> Point:
             raise keys.unknown_key(name, [*PARAMETERS, "seed", *RECORDING])
         nodes = {name: Node(f"{node.text}/(R-P)") for name, node in scaled.items()} | nodes
         given = {name: read_value(PARAMETERS[name], node, context) for name, node in nodes.items()}
+        if is_row and isinstance(written.get("mutants"), str) and context.functions:
+            given["mutants"] = MutantFunction(given["mutants"])  # No stored cell may choose code.
         point = resolve(given)
         require_used(
             given, {(point.model, point.M)}, bool(point.initial is not None or point.exact)

@@ -15,6 +15,7 @@ from evo_hpc.model import limits
 from evo_hpc.model.parameters import SEED, STRATEGY_KINDS, Kind, Parameter, count
 from evo_hpc.model.values import DRAWS, Scaled, remainder
 from evo_hpc.reading import naming, numbers
+from evo_hpc.reading.functions import may_name_a_function
 from evo_hpc.reading.strategies import are_probabilities, square_brackets_problem
 from evo_hpc.reading.tree import Context, Node
 from evo_hpc.reading.values import PARTS, parts_of, read_value, word
@@ -89,6 +90,8 @@ def _is_one_list(parameter: Parameter, items: list[Node]) -> bool:
         return False
     words = DRAWS if parameter.kind is Kind.MUTANTS else ("none",)
     if any(item.text.startswith(("[", "{")) or word(item.text) in words for item in items):
+        return False
+    if parameter.kind is Kind.MUTANTS and any(may_name_a_function(item.text) for item in items):
         return False
     if any(isinstance(item.value, list) for item in items):
         return False

@@ -11,10 +11,12 @@ from statistics import mode
 from typing import Any
 
 from evo_hpc.model import limits
+from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.names import NAMED, Stochastic, label_of, probabilities_of
 from evo_hpc.model.own_names import Named, name_key
 from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KINDS, Kind
 from evo_hpc.reading import authors, history_labels, naming, python_objects
+from evo_hpc.reading.functions import function_of
 from evo_hpc.reading.history_labels import are_histories
 from evo_hpc.reading.keys import CASE_KEYS, folded
 from evo_hpc.reading.python_objects import Collection, is_missing, opened, text_of
@@ -158,6 +160,10 @@ class Converter:
     def _text(self, given: Any, kind: Kind | None) -> str | None:
         if hasattr(value := python_objects.unwrapped(given), "form") or type(value) is Stochastic:
             return _strategy_text(value)
+        if kind is Kind.MUTANTS and (callable(value) or isinstance(value, MutantFunction)):
+            # The tree holds only the label, by which its reader finds the function.
+            function = function_of(value) if callable(value) else value
+            return str(self._context.functions.setdefault(str(function), function))
         is_member = isinstance(given, enum.Enum) and isinstance(value, numbers.Real)
         if is_member and kind in STRATEGY_KINDS:
             if (name := name_key(given.name or "")) in _MOVES or name in NAMED:

@@ -12,6 +12,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import expanded_path
 from evo_hpc.model import limits
 from evo_hpc.model.models import MODELS
+from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import PARAMETERS, RECORDING, RESIDENTS, STRATEGY_KEYS, BadParameter
 from evo_hpc.model.point import Point, Run, both_payoffs
@@ -43,6 +44,7 @@ class Sweep:
     output_place: Place
     notes: tuple[str, ...]  # These give the user warnings, and say how a foreign format was read.
     names: OwnNames
+    functions: dict[str, MutantFunction]  # These are the user's, by the text that names each.
 
     @property
     def output(self) -> Path:
@@ -96,6 +98,10 @@ class Grid:
         for settings in (top, *(case for _, case in cases)):
             if settings.keys() >= _PAYOFF_KEYS:
                 raise settings["game"].place.error(both_payoffs())
+        for name, node in written:
+            for value in self._axis(name, node) if name == "mutants" else ():
+                if isinstance(value, MutantFunction) and value.arguments is None:
+                    raise node.place.error(value.only_a_label())
         self._check_effects([pair for pair in written if pair[0] in PARAMETERS], points_of)
         for name, node in written:
             if name == "residents" and read_value(RESIDENTS, node, context):

@@ -9,6 +9,7 @@ from evo_hpc.common.decoding import read_text
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import escaped
 from evo_hpc.model import limits
+from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.reading import authors, rounding
 from evo_hpc.reading.from_python import Converter
 from evo_hpc.reading.from_yaml import as_yaml, tree_of_file, without_foreign_comments
@@ -34,10 +35,16 @@ def read_sweep(path: Path, mutants: Path | None = None) -> Sweep:
     return _sweep(root.holding(settings), as_yaml(settings), sweep.name, Context())
 
 
-def parse_sweep(text: str, name: str) -> Sweep:
-    """Return the sweep in a text. `name` begins its messages and names its default output."""
+def parse_sweep(
+    text: str, name: str, functions: Mapping[str, MutantFunction] | None = None
+) -> Sweep:
+    """Return the sweep in a text. `name` begins its messages and names its default output.
+
+    A user's function is read from beside `name`, unless `functions` has it already.
+    """
+    context = Context(folder=Path(name).parent, functions=dict(functions or {}))
     try:
-        return _sweep(tree_of_file(text, name), text, name, Context())
+        return _sweep(tree_of_file(text, name), text, name, context)
     except InputError as error:
         # YAML takes a // or /* comment for a value, and then fails somewhere else.
         stripped, line = without_foreign_comments(text)
@@ -74,12 +81,13 @@ def _sweep(root: Node, text: str, name: str, context: Context) -> Sweep:
     if grid.output and "$" in path and (os.path.exists(path) or os.path.exists(f"{path}.parts")):
         warning = f"its $ is expanded, but results lie at '{path}' too; merge them in"
         context.warn(output.place, f"output: {warning}")
-    return Sweep(name, text, grid.points, path, output.place, tuple(context.notes), context.names)
+    of_user = tuple(context.notes), context.names, context.functions
+    return Sweep(name, text, grid.points, path, output.place, *of_user)
 
 
 def _complaint(text: str, name: str) -> str | None:
     try:
-        _sweep(tree_of_file(text, name), text, name, Context())
+        _sweep(tree_of_file(text, name), text, name, Context(folder=Path(name).parent))
     except InputError as error:
         return str(error)
     return None

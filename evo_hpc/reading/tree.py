@@ -11,9 +11,11 @@ import re
 import reprlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from evo_hpc.common.errors import InputError
+from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.own_names import OwnNames
 
 BRIEF = reprlib.Repr()  # This shortens a user's value for quoting in a message.
@@ -98,6 +100,9 @@ class Context:
     # Such input describes runs that exist, so their names and ids stand as they are.
     is_about_results: bool = False
     notes: dict[str, None] = field(default_factory=dict)  # Each is there once, in order.
+    folder: Path = Path()  # The path of a user's function is relative to this.
+    # These are the user's functions of mutants so far, by the text that names each.
+    functions: dict[str, MutantFunction] = field(default_factory=dict)
 
     def warn(self, place: Place, warning: str) -> None:
         self.notes[f"{place}warning: {warning}"] = None

@@ -13,6 +13,7 @@ from evo_hpc.model.point import column_text
 from evo_hpc.model.values import DRAWS, Game, Scaled, WeightedStrategies, without_noise
 from evo_hpc.reading import numbers
 from evo_hpc.reading.from_yaml import unquoted
+from evo_hpc.reading.functions import may_name_a_function, read_function
 from evo_hpc.reading.naming import read_strategy
 from evo_hpc.reading.strategies import are_probabilities, is_strategy, square_brackets_problem
 from evo_hpc.reading.tree import Context, Node
@@ -138,6 +139,8 @@ def _mutants(_: Parameter, node: Node, context: Context) -> str | WeightedStrate
     """Read a way to draw mutants, or strategies with weights, of which the largest becomes 1."""
     if word(node.text) in DRAWS:
         return word(node.text)
+    if node.text in context.functions or may_name_a_function(node.text):
+        return read_function(node, context)
     if (node := unquoted(node)).text:
         is_one = node.text in context.names or is_strategy(node.text)
         raise ValueError("is one strategy, not a list" if is_one else "is no way to draw mutants")

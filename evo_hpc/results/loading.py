@@ -27,7 +27,7 @@ from evo_hpc.store.contents import Contents, open_contents, require_results
 from evo_hpc.store.earlier_formats import FORMAT_1
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import report_damage
-from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS, names_in_force
+from evo_hpc.store.schema import POINT_COLUMNS, ROW_COLUMNS, names_in_force, sources_of
 from evo_hpc.tables.labels import numbered_if_alike, short_label, value_texts
 from evo_hpc.tables.means import point_numbers, summarise
 from evo_hpc.tables.observing import require_observables
@@ -165,6 +165,8 @@ class Results:
         A row for each run, with its parameters, its seed and its mean observables.
     names : dict of str to str
         Your own names for strategies, each with its strategy as text.
+    functions : dict of str to str
+        The source of your own functions of mutants, by their labels in the column `mutants`.
 
     Examples
     --------
@@ -212,6 +214,15 @@ class Results:
     def names(self) -> dict[str, str]:
         """Your own names for strategies, as the key `names` of a sweep takes them."""
         return {name: label_of(strategy) for name, strategy in self._naming.names.items()}
+
+    @property
+    def functions(self) -> dict[str, str]:
+        """The source of each of your functions of mutants, by its label in the column `mutants`."""
+        with open_contents(self._path) as contents:
+            sources = sources_of(contents.launches)
+        return {
+            label: sources[label] for label in self._runs["mutants"].unique() if label in sources
+        }
 
     def select(self, *texts: str, **where: Any) -> "Results":
         """Return the same results with only the runs that meet all conditions.

@@ -7,7 +7,7 @@ resident and few strategies, the chain's exact transition probabilities tell the
 import numpy as np
 
 from evo_hpc.model.limits import FEW
-from evo_hpc.model.mutant_weights import mutant_weights
+from evo_hpc.model.mutant_weights import mutant_weights, mutation_matrix
 from evo_hpc.model.point import Point
 from evo_hpc.tables.settling import NEGLIGIBLE
 
@@ -19,9 +19,11 @@ def forgets_its_start(point: Point) -> bool:
     """
     from evo_hpc.exact.competition import Competition  # It is imported late, since it loads numba.
 
+    if point.mutant_function:  # Its transition probabilities are unknown.
+        return False
     weights = dict.fromkeys(point.initial_strategies, 0.0) | mutant_weights(point, FEW)
     names = {str(number): strategy for number, strategy in enumerate(weights)}
-    chances = np.array(list(weights.values())) / sum(weights.values())
+    chances = mutation_matrix(point, {key: w / sum(weights.values()) for key, w in weights.items()})
     with np.errstate(under="ignore"):
         step = Competition(names, point).fixation.to_numpy() * chances
         step += np.diag(1 - step.sum(axis=1))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.common.errors import InputError
+from evo_hpc.model.mutant_function import function_name, is_function
 from evo_hpc.model.own_names import OwnNames, labels_in, relabelled
 from evo_hpc.model.parameters import (
     IGNORED_IF_EXACT,
@@ -81,10 +82,24 @@ def _options(runs: pd.DataFrame, key: str, wanted: Node, context: Context) -> li
     """Return the values that a condition accepts. Strategies come as the text that is stored."""
     if key == "run_id":
         return wanted.items or [wanted]
+    if key == "mutants":
+        wanted = _with_versions(runs[key].unique().tolist(), wanted)
     options = alternatives(_parameter(key), _with_weights(key, wanted), context)
     if key not in STRATEGY_KEYS:
         return options
     return [Node(_stored_strategies(runs[key], key, option, context)) for option in options]
+
+
+def _with_versions(stored: list[str], wanted: Node) -> Node:
+    """Return the values with a label for each function that is given by its name, as in figures."""
+    if wanted.items:
+        return wanted.holding([_with_versions(stored, item) for item in wanted.items])
+    versions = [cell for cell in stored if is_function(cell) and function_name(cell) == wanted.text]
+    if not versions or wanted.text in stored:
+        return wanted
+    if len(versions) > 1:
+        raise InputError(f"mutants={wanted.text} could be {listing(versions)}; give its version")
+    return wanted.holding(versions[0])
 
 
 def _any_of(
@@ -163,12 +178,11 @@ def _stored_strategies(column: "pd.Series[str]", key: str, option: Node, context
 
     That is its own text, or else the only one in the column that a label would round to it.
     """
-    default = column_text(key, PARAMETERS[key].default)
+    default, stored = column_text(key, PARAMETERS[key].default), column.unique().tolist()
     asked = stored_text(key, Node(default) if option.value is None else option, context)
-    stored = column.unique().tolist()
     if asked in stored:
         return asked
-    near = [cell for cell in stored if _rounds_to(key, cell, asked)]
+    near = [cell for cell in stored if not is_function(cell) and _rounds_to(key, cell, asked)]
     if len(near) > 1:
         raise InputError(f"{key}={asked} could be {listing(near)}; give more digits")
     if near:

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.model.own_names import labels_in
-from evo_hpc.model.values import DRAWS
 from evo_hpc.reading.arguments import point_from
 from evo_hpc.results.entries import EntryReader
 from evo_hpc.results.mixing import forgets_its_start
 from evo_hpc.tables.means import point_numbers
 from evo_hpc.tables.settling import halves_agree, halves_of, have_moved
-from evo_hpc.tables.swept import has_one_resident, is_exact, parameter_columns
+from evo_hpc.tables.swept import has_one_resident, is_exact, is_listed, parameter_columns
 
 # A table that a user has assigned may lack any of these.
 _NEEDED = [
@@ -76,7 +75,7 @@ def _has_arrived(row: dict[Any, Any]) -> bool:
 
 def _have_only_their_mutant(runs: pd.DataFrame) -> NDArray[np.bool_]:
     """Mark the runs whose only possible mutant has ousted the initial strategy in the burn-in."""
-    lone = [x for x in runs["mutants"].unique() if x not in DRAWS and len(labels_in(x)) == 1]
+    lone = [x for x in runs["mutants"].unique() if is_listed(x) and len(labels_in(x)) == 1]
     has_one_mutant = runs["mutants"].isin(lone) | (runs["alld_probability"] == 1)
     is_mix = runs["initial"].str.startswith("{")  # Its lifetime ends with the first that is lost.
     return np.asarray(has_one_mutant & ~is_mix & (runs["lifetime"] <= runs["burn_in"]))

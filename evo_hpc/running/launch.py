@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from evo_hpc.common.amounts import counted
+from evo_hpc.common.background import wait_for
 from evo_hpc.common.errors import InputError, RunError
 from evo_hpc.launchers import detection
 from evo_hpc.launchers.mpi.aborting import reporting_death
@@ -39,6 +40,18 @@ class Outcome(NamedTuple):
     error: Exception | None = None  # Rank 0 has raised this, and only the other ranks return it.
 
 
+def try_out_functions(sweep: "Sweep", stop: StopRequest | None = None) -> None:
+    """Raise an InputError for a mistake in a user's function. A request to stop ends the wait."""
+
+    def try_out() -> None:
+        from evo_hpc.dynamics.user_function import calls  # It loads numba, which is slow.
+
+        calls.try_out(sweep.points)
+
+    if sweep.functions:
+        wait_for(try_out, unless=stop.reason if stop else lambda: False)
+
+
 def launch(
     read: Callable[[], "Sweep"],
     options: LaunchOptions,
@@ -60,6 +73,7 @@ def launch(
 
             sweep = read()
             sweep.log_notes()
+            try_out_functions(sweep, stop)
             output = options.output or sweep.output
             left = run_sweep(sweep, output, Shard(*options.shard), workers, stop, options.cache_mb)
             if left:

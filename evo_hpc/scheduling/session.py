@@ -26,7 +26,7 @@ from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish, remove_obsolete_files, report_damage
-from evo_hpc.store.schema import Launch, names_as_json, names_in_force
+from evo_hpc.store.schema import Launch, functions_as_json, names_as_json, names_in_force
 
 _log = logging.getLogger(__name__)
 
@@ -96,6 +96,7 @@ def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
         sweep_name=sweep.name.encode(errors="replace").decode(),
         sweep_text=sweep.text,
         names=names_as_json(sweep.names),
+        functions=functions_as_json(sweep.functions),
     )
 
 

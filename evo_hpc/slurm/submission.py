@@ -12,6 +12,7 @@ from evo_hpc.common.errors import RunError
 from evo_hpc.reading.grid import Sweep
 from evo_hpc.scheduling import preflight
 from evo_hpc.scheduling.memory_use import memory_use
+from evo_hpc.slurm.freezing import frozen_files
 from evo_hpc.slurm.memory_request import warn_if_too_little
 from evo_hpc.slurm.scripts import Array, Request, array_script, merge_script, mpi_script
 from evo_hpc.store.contents import open_contents
@@ -27,7 +28,7 @@ class Submission:
     """Scripts for a frozen copy of the sweep, so that editing it cannot disturb a waiting job."""
 
     def __init__(self, sweep: Sweep, output: Path, request: Request, array: Array | None) -> None:
-        self._sweep, self._parts = sweep, Parts(output)
+        self._parts = Parts(output)
         self._is_throttled = bool(array and array.at_once)
         self._parts.require_writable()
         with open_contents(output) as contents:  # A file that the job would refuse is refused now.
@@ -41,6 +42,7 @@ class Submission:
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
         self.folder = output.with_name(output.name + ".jobs") / stamp
         self._frozen = self.folder / ("sweep" + (Path(sweep.name).suffix or ".yaml"))
+        self._copies = frozen_files(sweep, self._frozen.name)
         if array is None:
             self.scripts = {"mpi.sbatch": mpi_script(request, self._frozen, output)}
             return
@@ -56,7 +58,8 @@ class Submission:
         """Write and submit the scripts, and yield each one's name and job id once it is queued."""
         with self._parts.writing():
             self.folder.mkdir(parents=True)
-            self._frozen.write_text(self._sweep.text, encoding="utf-8")
+            for name, text in self._copies.items():
+                (self.folder / name).write_text(text, encoding="utf-8")
             for name, script in self.scripts.items():
                 (self.folder / name).write_text(script.text, "utf-8", errors="surrogateescape")
         jobs: list[str] = []

@@ -1,14 +1,16 @@
 """Format 3: what this release puts in a results file, and how a run becomes a row."""
 
+import ast
 import functools
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evo_hpc.model import observables
 from evo_hpc.model.models import MODELS
+from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.names import label_of
 from evo_hpc.model.observables import CAUSES, CLASSES, EXACT, OBSERVABLES, SAMPLED
 from evo_hpc.model.own_names import OwnNames
@@ -205,6 +207,7 @@ class Launch(NamedTuple):
     sweep_name: str
     sweep_text: str
     names: str = ""
+    functions: str = ""
 
 
 LAUNCH_DESCRIPTIONS = {
@@ -217,6 +220,8 @@ LAUNCH_DESCRIPTIONS = {
     "sweep_text": "the sweep file's text",
     "names": "the sweep's own names for strategies, as JSON. The attribute in_force has those of "
     "all launches, of which a later one overrides an earlier",
+    "functions": "the sweep's own functions of mutants, as JSON: for the text that names each, its "
+    "label in /runs/mutants, its arguments and its source. The source is never run",
 }
 
 
@@ -255,6 +260,34 @@ def _default(name: str, model: str) -> Any:
 def names_as_json(names: OwnNames) -> str:
     texts = {name: label_of(strategy) for name, strategy in names.items()}
     return json.dumps(texts, ensure_ascii=False)
+
+
+def functions_as_json(functions: Mapping[str, MutantFunction]) -> str:
+    """Return the text of /launches/functions, which is empty if there are none."""
+    entries = {
+        written: {
+            "label": function,
+            "arguments": function.arguments,
+            "source": ast.unparse(function.runnable().tree),
+        }
+        for written, function in functions.items()
+    }
+    return json.dumps(entries, ensure_ascii=False) if entries else ""
+
+
+def functions_of(launch: Launch) -> dict[str, MutantFunction]:
+    """Return a launch's functions by the text that names each. They cannot be run."""
+    functions = {}
+    for written, entry in json.loads(launch.functions or "{}").items():
+        functions[written] = MutantFunction(entry["label"])
+        functions[written].arguments = tuple(entry["arguments"])
+    return functions
+
+
+def sources_of(launches: Iterable[Launch]) -> dict[str, str]:
+    """Return the source of each function of these launches, by its label."""
+    texts = dict.fromkeys(launch.functions or "{}" for launch in launches)
+    return {e["label"]: e["source"] for text in texts for e in json.loads(text).values()}
 
 
 def names_in_force(launches: Iterable[Launch]) -> OwnNames:

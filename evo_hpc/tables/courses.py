@@ -14,11 +14,11 @@ from evo_hpc.model.names import exact_memory, from_probabilities, label_of
 from evo_hpc.model.own_names import labels_in
 from evo_hpc.model.parameters import PAYOFFS
 from evo_hpc.model.point import payoff_matrix
-from evo_hpc.model.values import DRAWS, Game
+from evo_hpc.model.values import Game
 from evo_hpc.reading.arguments import point_from
 from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.tables.means import default_window, mean_over_runs, window_numbers
-from evo_hpc.tables.swept import has_one_resident, last_steps, parameter_columns, uses
+from evo_hpc.tables.swept import has_one_resident, is_listed, last_steps, parameter_columns, uses
 
 _USUAL_WINDOWS, _MOST_LOG_WINDOWS = 200, 10_000
 _MOST_UNAVERAGED = 2000  # More snapshots than this are finer than print.
@@ -88,7 +88,7 @@ class Course:
     @property
     def has_only_given_strategies(self) -> bool:
         """No strategy is drawn: all come from a list of mutants, or from the start."""
-        return self._keeps_to_its_start or self.point["mutants"] not in DRAWS
+        return self._keeps_to_its_start or is_listed(self.point["mutants"])
 
     @property
     def _keeps_to_its_start(self) -> bool:
@@ -119,7 +119,7 @@ class Course:
 
     def _written_strategies(self) -> list[str]:
         """Return the strategies that `mutants` and `initial` name."""
-        cells = {self.point["mutants"], self.point["initial"]} - {*DRAWS, "random"}
+        cells = set(filter(is_listed, (self.point["mutants"], self.point["initial"]))) - {"random"}
         return sorted({label for cell in cells for label in labels_in(cell)})
 
     def as_text(self, strategies: pd.DataFrame) -> list[str]:

@@ -1,6 +1,6 @@
 """The parameters that tell the points of a table apart."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from evo_hpc.model.limits import SOLVED_STRATEGIES
 from evo_hpc.model.models import models_where
+from evo_hpc.model.mutant_function import is_function
 from evo_hpc.model.own_names import labels_in
 from evo_hpc.model.parameters import IGNORED_IF_EXACT, MEMORY_COLUMNS, SCALED, TABLE_PARAMETERS
 from evo_hpc.model.point import column_text
@@ -30,7 +31,18 @@ _OF_DRAWN_MUTANTS = ("memory", "stochastic")
 # Among axes with equally many values, the first of these is the main one.
 _PREFERENCE = ("mu", "r", "N", "M", "b", "game_T", "game_S")
 # Where these have no effect, a run holds their default, whatever its sweep said.
-MAY_BE_IDLE = {"first_move": "drawn mutants, delta < 1", "mutant_shape": "drawn stochastic mutants"}
+MAY_BE_IDLE = {
+    "first_move": "drawn mutants, delta < 1",
+    "mutant_shape": "drawn stochastic mutants",
+    "local_step": "local stochastic mutants",
+    "mutant_parameter": "mutants from a function",
+}
+_APPLIES: dict[str, Callable[[pd.DataFrame], "pd.Series[bool]"]] = {
+    "first_move": lambda table: table["delta"] < 1,
+    "mutant_shape": lambda table: table["stochastic"] & ~has_function(table),
+    "local_step": lambda table: table["stochastic"] & (table["local"] > 0),
+    "mutant_parameter": lambda table: has_function(table),
+}
 
 
 def with_derived_columns(runs: pd.DataFrame) -> pd.DataFrame:
@@ -75,8 +87,7 @@ def parameters_in_use(table: pd.DataFrame) -> list[str]:
 def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
     """Mark the rows whose model, game or mutants have no such parameter."""
     if name in MAY_BE_IDLE:
-        applies = table["delta"] < 1 if name == "first_move" else table["stochastic"]
-        return ~(applies & uses(table, "memory"))
+        return ~(_APPLIES[name](table) & uses(table, "memory"))
     if name in IGNORED_IF_EXACT:
         return is_exact(table)
     models = TABLE_PARAMETERS[name.removesuffix("_scaled")].models
@@ -86,6 +97,16 @@ def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
 def is_exact(table: pd.DataFrame) -> "pd.Series[bool]":
     """Mark the rows that were solved for, and not simulated."""
     return table["exact"].astype(bool) if "exact" in table else pd.Series(False, table.index)
+
+
+def has_function(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the rows whose `mutants` is a user's function."""
+    return table["mutants"].isin(list(filter(is_function, table["mutants"].unique())))
+
+
+def is_listed(mutants: str) -> bool:
+    """Say whether a value of `mutants` is a list of strategies, and not a way to draw them."""
+    return mutants not in DRAWS and not is_function(mutants)
 
 
 def has_one_resident(runs: pd.DataFrame) -> "pd.Series[bool]":
@@ -105,13 +126,14 @@ def could_be_exact(table: pd.DataFrame) -> "pd.Series[bool]":
     histories = 2.0 ** (table["memory_m1"] + table["memory_m2"])
     are_few = ~table["stochastic"] & (2**histories <= SOLVED_STRATEGIES)
     has_exact = table["model"].isin(TABLE_PARAMETERS["exact"].models)
-    return has_exact & are_few.where(uses(table, "memory"), is_short)
+    return has_exact & ~has_function(table) & are_few.where(uses(table, "memory"), is_short)
 
 
 def uses(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
     """Mark the rows in which the parameter has an effect."""
     if name in _OF_DRAWN_MUTANTS:
-        return table["mutants"].isin(DRAWS) & (table["alld_probability"] < 1)
+        are_drawn = table["mutants"].isin(DRAWS) | has_function(table)
+        return are_drawn & (table["alld_probability"] < 1)
     return ~lacks(table, name)
 
 

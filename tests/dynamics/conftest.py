@@ -4,7 +4,7 @@ from evo_hpc.dynamics.grouped import loop
 
 _CHOICES = {
     "as usual": loop.choice_of_common,
-    "never sparse": lambda world: (world["mutants"]["few_keys"]["length"] > 0, False, 3),
+    "never sparse": lambda world: (world["mutants"]["few_weights"]["length"] > 0, False, 3),
     "promoted even if few": lambda _: (False, False, 2),
     "one common strategy": lambda _: (False, False, 10**9),
 }

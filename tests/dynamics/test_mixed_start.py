@@ -10,6 +10,7 @@ from scipy import stats
 import evo_hpc
 from evo_hpc.dynamics import randomness, start
 from evo_hpc.dynamics.cache import Cache
+from evo_hpc.dynamics.engines import WORLD
 from evo_hpc.dynamics.mutants import mutants_of
 from evo_hpc.dynamics.simulation import advance
 from evo_hpc.model.names import NAMED
@@ -94,9 +95,10 @@ def test_the_lifetime_of_individuals_ends_with_the_first_strategy_that_is_gone(m
 def test_players_are_placed_in_groups_at_random(monkeypatch):
     monkeypatch.setattr(start, "_PLAYERS_IN_A_CALL", 12)
     point = point_from(ONE_GROUP | {"N": 6, "M": 4, "r": 1, "initial": {"ALLC": 1, "ALLD": 2}})
-    stream, found = np.array([randomness.seeded(1)], randomness.STREAM)[0], []
+    worlds, found = np.zeros(1, WORLD), []
+    worlds["stream"] = randomness.seeded(1)
     for _ in range(3000):
-        rows = start.start_of(point, mutants_of(point), stream)
+        rows = start.start_of(point, mutants_of(point), worlds)
         assert np.bincount(rows["group"], rows["count"]).tolist() == [6] * 4
         found.append(np.bincount(rows["group"], rows["count"] * (rows["id"] == 0)).astype(int))
     assert (np.sum(found, axis=1) == 8).all()

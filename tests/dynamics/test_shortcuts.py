@@ -10,7 +10,7 @@ from evo_hpc.compiler import small_integers
 from evo_hpc.dynamics import engines, simulation
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.game.bounds import bounds_of
-from evo_hpc.game.shortcuts import SHORTCUTS, shortcuts_at
+from evo_hpc.game.shortcuts import FUNCTION, SHORTCUTS, shortcuts_at
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.names import ALLD
 from evo_hpc.model.parameters import PARAMETERS, is_part_of
@@ -140,4 +140,5 @@ def test_a_new_model_has_none():
 
 
 def test_shortcuts_name_only_parameters_that_exist():
-    assert {name for each in SHORTCUTS.values() for name in each.parameters} <= PARAMETERS.keys()
+    named = {name for each in SHORTCUTS.values() for name in each.parameters}
+    assert named <= {*PARAMETERS, FUNCTION}

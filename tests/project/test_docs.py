@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,9 @@ def lay_out_examples():
         copy = job.relative_to(ROOT)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(re.sub(r"seeds: \d+", "seeds: 2", text))
+    for functions in ROOT.glob("jobs/**/*.py"):
+        shutil.copy(functions, functions.relative_to(ROOT))
+    shutil.copy(ROOT / "jobs" / "kinds.py", ".")  # A sweep on a page stands for one beside it.
     for name, language in (("_input_batch.json", "json"), ("_mutant_list", "text")):
         Path(name).write_text(*blocks(ROOT / "docs" / "authors-format.md", language))
 

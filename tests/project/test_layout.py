@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "comparison": {"tables"},
     "scheduling": {"store"},
     "launchers": {"scheduling", "dynamics"},
-    "running": {"scheduling", "launchers", "results"},
+    "running": {"dynamics", "scheduling", "launchers", "results"},
     "slurm": {"store", "scheduling", "launchers"},
 }
 MAY_IMPORT["cli"] = MAY_IMPORT.keys() - {"compiler"}

@@ -130,7 +130,7 @@ WRONG = [
     (CLEAN + "stop_at_extinction: true", 9, "set initial"),
     (CLEAN + "mutants: {ALLC: -1}", 9, "needs weights that are not negative"),
     (CLEAN + "mutants: {ALLC: 1, '0': 1}", 9, "names a strategy twice"),
-    (CLEAN + "mutants: ALLC", 9, "a list such as [ALLC, TFT], or weights such as {ALLC: 1"),
+    (CLEAN + "mutants: ALLC", 9, "a list such as [ALLC, TFT], weights such as {ALLC: 1"),
     (CLEAN + "alld_probability: 2", 9, "expected a number from 0 to 1"),
     (CLEAN + "memory: 0\nexclude: [ALLC, ALLD]", 10, "leaves no strategy that could arise"),
     (CLEAN + "mutants: {TFT: 1, WSLS: 0}\nexclude: TFT", 10, "leaves no strategy that could arise"),

@@ -19,9 +19,11 @@ from evo_hpc.model.point import Run
 from evo_hpc.model.resolving import resolve
 from evo_hpc.model.values import Game, Scaled
 from evo_hpc.reading.arguments import point_from
+from evo_hpc.reading.functions import function_of
 from evo_hpc.reading.sweeps import parse_sweep, sweep_from
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.publish import publish
+from tests.support.functions import nearby, written
 from tests.support.results import journal_writer
 from tests.support.sweeps import TINY
 
@@ -121,6 +123,9 @@ VALUES = {
     "first_move": [word("drawn"), word("implied")],
     "memory_cost": [number("0"), number("0.01")],
     "exact": [switch(False)],
+    "local": PROBABILITIES,
+    "local_step": PROBABILITIES,
+    "mutant_parameter": [number("-1.5"), number("4")],
     "seed": [whole(7), Value(2**62 + 1, [str(2**62 + 1)], [2**62 + 1, np.int64(2**62 + 1)])],
 }
 VALUES["mutants"].append(listed(((ALLD.held, 1.0), (SHY.held, 1.0)), SHY, ALLD))
@@ -129,6 +134,8 @@ MIX = Value(
     ["{ALLD: 60, TFT: 40}", "{cdcd: 2/5, ALLD: 1-0.4, ALLC: 0}"],
     [{"ALLD": 3, (1, 0, 1, 0): 2}, pd.Series({"TFT": 0.4, "ALLD": 0.6})],
 )
+FUNCTION = Value(function_of(nearby), [written("nearby")], [nearby, written("nearby")])
+OF_PARENTS = {"local", "local_step", "mutant_parameter"}
 NEEDED = {"N", "M", "r", "mu", "steps", "seed"}
 
 
@@ -136,6 +143,7 @@ def random_sweep(rng):
     """Return the values of each key. Every key has an effect at every point."""
     model = rng.choice(VALUES["model"])
     keys = [key for key in VALUES if key in NEEDED or rng.random() < 0.5]
+    keys = keys if rng.random() < 0.4 else [key for key in keys if key not in OF_PARENTS]
     keys = [key for key in keys if key == "seed" or is_part_of(key, model.held, 2)]
     keys = [key for key in keys if key not in ("model", "b", "game")] + [rng.choice(["b", "game"])]
     axes = rng.sample([key for key in keys if len(VALUES[key]) > 1], 3)
@@ -150,6 +158,10 @@ def random_sweep(rng):
             "delta": [number("0.9")],
             "mutants": [word("uniform")],
         }
+    if OF_PARENTS & sweep.keys():
+        sweep |= {"stochastic": [switch(True)], "mutants": [FUNCTION]}
+        sweep.setdefault("local", [number("0.25")])
+        sweep.pop("mutant_shape", None)
     return sweep | {"model": [model]}
 
 
@@ -204,12 +216,13 @@ def test_a_file_objects_and_options_give_the_same_runs(seed, cli):
         assert {run.id for run in parse_sweep(as_file(sweep, rng), "a.yaml").runs()} == expected
         from_python = sweep_from(as_objects(sweep, rng))
         assert {run.id for run in from_python.runs()} == expected
-        assert parse_sweep(from_python.text, "stored").points == from_python.points
+        again = parse_sweep(from_python.text, "stored", from_python.functions)
+        assert again.points == from_python.points
 
     # The options must choose these runs from among all that differ from them in one key.
-    others = {
-        run for key in sweep.keys() - {"model"} for run in runs_of(sweep | {key: VALUES[key]})
-    }
+    needed_by_local = {"mutants", "stochastic"} if "local" in sweep else set()
+    varied = sweep.keys() - {"model"} - needed_by_local
+    others = {run for key in varied for run in runs_of(sweep | {key: VALUES[key]})}
     assert len(others) > len(expected)
     store(others)
     cli("export", "all.h5", "-o", "chosen.csv", *as_options(sweep, rng))

@@ -91,6 +91,22 @@ def test_an_array_beyond_max_array_size_and_its_merge(slurm, short_results):
     assert not {"x", "y", f"{AWKWARD}.h5.parts"} & set(files_here())
 
 
+@pytest.mark.parametrize("size", ["--tasks=3", "--array=2"])
+def test_a_job_runs_the_functions_as_they_were_when_it_was_submitted(size, slurm):
+    Path("elsewhere").mkdir()
+    files = {Path("kinds.py"): "1, 0, 1, 0", Path("elsewhere/kinds.py"): "0, 0, 0, 0"}
+    for path, moves in files.items():
+        path.write_text(f"def only():\n    return {moves}\n")
+    sweep = TINY | {"mutants": [f"{path}:only" for path in files], "seeds": 2}
+    write_results("expected.h5", **sweep)
+    jobs = submit(write_sweep(**sweep), size, "--sbatch=--hold")
+    for path in files:
+        path.write_text("edited while the job waits")
+    output_of("scontrol", "release", ",".join(jobs))
+    wait_until(lambda: not slurm(), pause=0.3)
+    assert stored("sweep.h5") == stored("expected.h5"), logs()
+
+
 @pytest.mark.parametrize("size", ["--tasks=3", "--array=1"])
 def test_a_signalled_job_is_requeued_and_finishes(size, slurm, long_results):
     cores = ["--tasks=2"] * size.startswith("--array")

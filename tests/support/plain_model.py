@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import evo_hpc
+from evo_hpc.model.names import probabilities_of
 
 strategy_of = functools.cache(evo_hpc.Strategy)
 
@@ -90,7 +91,35 @@ def draw_stochastic(rng, memory):
     return f"{m1}/{m2}({','.join(str(rng.random()) for _ in range(2 ** (m1 + m2)))})"
 
 
-def grouped(seed, *, M, r, steps, burn_in, memory=3, stochastic=False, slip=None, **parameters):
+def local_mutant(rng, parent, memory, stochastic, step):
+    """Each history of the memory is looked up as one of three rounds, with C before it."""
+    of_parent, lengths = strategy_of(parent), range(2**memory)
+    table = probabilities_of(of_parent.form)
+    chances = [table[8 * own + other] for own in lengths for other in lengths]
+    if stochastic:
+        moved = (chance + rng.uniform(-step, step) for chance in chances)
+        chances = [-p if p < 0 else 2 - p if p > 1 else p for p in moved]
+    else:
+        flipped = rng.randrange(len(chances))
+        chances[flipped] = 1 - chances[flipped]
+    text = f"{memory}/{memory}({','.join(map(str, chances))})"
+    return text if stochastic else strategy_of(text).id
+
+
+def grouped(
+    seed,
+    *,
+    M,
+    r,
+    steps,
+    burn_in,
+    memory=3,
+    stochastic=False,
+    local=0,
+    local_step=0.05,
+    slip=None,
+    **parameters,
+):
     rng, rules = random.Random(seed), rules_of(**parameters)
 
     def mutant(exact_memory=True):
@@ -103,7 +132,11 @@ def grouped(seed, *, M, r, steps, burn_in, memory=3, stochastic=False, slip=None
     for step in range(1, steps + 1):
         focal = rng.randrange(M)
         if rng.random() < r:
-            newcomer = mutant(exact_memory=slip != "memory at most, not exactly")
+            if local and rng.random() < local:
+                parent = groups[0 if slip == "a parent from elsewhere" else focal]
+                newcomer = local_mutant(rng, parent, memory, stochastic, local_step)
+            else:
+                newcomer = mutant(exact_memory=slip != "memory at most, not exactly")
             chance = rho(groups[focal], newcomer, rules)
         else:
             offset = rng.randrange(0 if slip == "role model among all M" else 1, M)
@@ -131,6 +164,8 @@ def individual(
     initial=None,
     memory=3,
     stochastic=False,
+    local=0,
+    local_step=0.05,
     **parameters,
 ):
     rng, rules = random.Random(seed), rules_of(**parameters)
@@ -157,6 +192,9 @@ def individual(
                 rng.randrange(N),
                 rules.sigma_out,
             )
+        elif local and rng.random() < local:
+            source = None
+            groups[home][focal] = local_mutant(rng, before, memory, stochastic, local_step)
         else:
             source, groups[home][focal] = None, mutant()
         if source is not None:

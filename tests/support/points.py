@@ -8,6 +8,7 @@ from evo_hpc.model.models import MODELS
 from evo_hpc.model.parameters import PARAMETERS, is_part_of
 from evo_hpc.reading.arguments import point_from
 from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
+from tests.support.functions import written
 
 LISTED = ["ALLD", "TFT", "WSLS", "CAPRI"]
 # None of these is a default. A new parameter needs a line here, or tests fail.
@@ -40,13 +41,21 @@ VALUES = {
     "first_move": ["implied"],
     "memory_cost": [0.02],
     "exact": [True],
+    "local": [0.5, 1],
+    "local_step": [0.001, 1],
+    "mutant_parameter": [0.3],
 }
+_WITH_PARENTS, _SIMULATED = {"initial": "random"}, {"stochastic": True, "exact": False}
+VALUES["mutants"].append(written("coins"))
 # A value above has no effect without these.
 NEEDS = {
     "stop_at_extinction": {"initial": "WSLS", "burn_in": 0},
     "mutant_shape": {"stochastic": True},
     "first_move": {"delta": 0.9},
-    "exact": {"memory": 1, "stochastic": False},
+    "exact": {"memory": 1, "stochastic": False, "mutants": "uniform"},
+    "local": _WITH_PARENTS | {"mutants": "two_step"},
+    "local_step": _WITH_PARENTS | _SIMULATED | {"mutants": "uniform", "local": 0.9},
+    "mutant_parameter": _WITH_PARENTS | _SIMULATED | {"mutants": written("nearby")},
 }
 _OFTEN_GIVEN = "memory", "mutants", "stochastic", "delta"
 _ALWAYS_GIVEN = "b", "N", "M", "r", "mu", "steps"
@@ -55,6 +64,8 @@ _ALWAYS_GIVEN = "b", "N", "M", "r", "mu", "steps"
 def changed(point, name, value):
     """Give the point a value, with all that this needs and without what it replaces."""
     point = point | NEEDS.get(name, {}) | {name: value}
+    if point.get("initial") == "random" or point.get("mutants") == written("coins"):
+        point = {key: point[key] for key in point if key not in ("initial", "stop_at_extinction")}
     return {key: point[key] for key in point if key != "b" or "game" not in point}
 
 

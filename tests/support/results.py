@@ -12,7 +12,7 @@ from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
 from evo_hpc.store.journal import JournalWriter
 from evo_hpc.store.publish import publish
-from evo_hpc.store.schema import Launch, names_as_json
+from evo_hpc.store.schema import Launch, functions_as_json, names_as_json
 
 
 def sweep_of(**settings):
@@ -25,16 +25,17 @@ def finished_runs(sweep):
         yield run, evo_hpc.simulate(**run.point.written(), seed=run.seed, **kept)
 
 
-def journal_writer(path, launch_id="a", text="", names=""):
+def journal_writer(path, launch_id="a", text="", names="", functions=""):
     return JournalWriter(
-        Parts(Path(path)), Launch(launch_id, "", "", "", "", "sweep.yaml", text, names)
+        Parts(Path(path)), Launch(launch_id, "", "", "", "", "sweep.yaml", text, names, functions)
     )
 
 
 def write_results(path, change=lambda run: {}, **settings):
     """`change` may put values of a test's own choosing in place of a run's results."""
     sweep = sweep_of(**settings)
-    journal = journal_writer(path, text=sweep.text, names=names_as_json(sweep.names))
+    of_user = {"names": names_as_json(sweep.names), "functions": functions_as_json(sweep.functions)}
+    journal = journal_writer(path, text=sweep.text, **of_user)
     journal.append(
         (run, dataclasses.replace(result, **change(run))) for run, result in finished_runs(sweep)
     )

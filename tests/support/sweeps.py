@@ -1,5 +1,7 @@
 """Sweeps of three lengths."""
 
+from tests.support.functions import written
+
 TINY = {"model": "well_mixed", "memory": 1, "b": 3, "N": 2, "steps": 50, "samples": 4}
 
 _COMMON = {"N": 2, "samples": 7}
@@ -23,12 +25,17 @@ _ALTERNATING = [
     _GROUPED | {"b": 3, "delta": 0.9, "e": 0, "stochastic": True, "mutant_shape": [0.01, 1]},
     _INDIVIDUAL | {"M": [1, 5], "r": 0.2, "memory": 2, "stochastic": [False, True]},
 ]
+_WITH_PARENTS = [
+    {"model": "well_mixed", "b": 3, "memory": 1, "stochastic": True, "local": 0.9},
+    _GROUPED | {"b": 3, "memory": 2, "local": 1, "delta": 0.9},
+    _INDIVIDUAL | {"memory": 1, "stochastic": True, "mutants": written("memory_one")},
+]
 _ALL_KINDS = [
     *(case | {"b": 3} for case in _DONATION),
-    *(case | {"steps": 5000, "seeds": 1} for case in _ALTERNATING),
+    *(case | {"steps": 5000, "seeds": 1} for case in _ALTERNATING + _WITH_PARENTS),
 ]
 SHORT = _COMMON | {"cases": _ALL_KINDS}
-SHORT_RUNS = 45
+SHORT_RUNS = 48
 
 # Some seconds of work at this pace: runs of several slices, and many that finish along the way.
 SECONDS_PER_STEP = 1e-6
@@ -37,7 +44,7 @@ _LONG_RUNS = [
     _SLICED | {"b": 3, "steps": 4e6},
     _SLICED
     | {"game": _GAMES[0], "stochastic": True, "memory": 1, "r": 0.02, "steps": 2e6}
-    | {"delta": 0.99, "mutant_shape": 0.5},
+    | {"delta": 0.99, "mutant_shape": 0.5, "local": 0.5},
     _INDIVIDUAL | {"M": 5, "r": 0.5, "steps": 2e6, "seeds": 1, "initial": {"ALLD": 1, "CAPRI": 1}},
     {"model": "well_mixed", "b": 3, "steps": 100_000, "seeds": 20},
 ]

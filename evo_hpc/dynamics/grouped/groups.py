@@ -64,7 +64,7 @@ def choice_of_common(world: World) -> tuple[bool, bool, int]:
     fastest.
     """
     r, M = world["rules"]["r"], world["rules"]["M"]
-    are_few = world["mutants"]["few_keys"]["length"] > 0
+    are_few = world["mutants"]["few_weights"]["length"] > 0
     # With more groups and mutations, it pays to draw only the mutations that succeed.
     is_sparse = are_few and (r * M <= 1.5 or M <= 64)
     return are_few, is_sparse, max(math.ceil(math.sqrt(M) / 4.6), M >> 8)

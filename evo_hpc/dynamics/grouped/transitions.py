@@ -3,7 +3,7 @@
 A *common* strategy is one whose groups are only counted, and is known here by its index.
 With n groups for each strategy, a step turns an X into a Y by imitation with probability
 (1 − r) n_X n_Y T(X→Y) / (M (M − 1)). Where every strategy that can arise is common, a mutation
-does so with probability r n_X w_Y ρ(X→Y) / M, for the share w_Y of such mutants.
+does so with probability r n_X w_XY ρ(X→Y) / M, where w_XY of the mutants of X are Y.
 
 Each of these transitions gets an interval that is as long as its probability would be if the counts
 stood at their *caps*, somewhat above where they are. A draw finds its interval, and takes effect if
@@ -160,7 +160,7 @@ def set_rates(world: World, groups: Groups, transitions: Transitions, common: in
         per_pair = (1 - rules.r) / (rules.M * (rules.M - 1))
         transitions.rate[old, new] = per_pair * rho / imitation_odds(rules, xx_over_yy)[0]
         if groups.all_are_common:
-            weight = view(world.mutants.few_weights)[new]
+            weight = view(world.mutants.few_weights)[old * groups.common + new]
             transitions.rate[old, _MOST_COMMON + new] = rules.r * weight * rho / rules.M
             transitions.mean_fixation[old] += weight * rho
 

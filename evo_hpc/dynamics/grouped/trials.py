@@ -30,7 +30,7 @@ from evo_hpc.dynamics.grouped.groups import (
 )
 from evo_hpc.dynamics.invasion import MOST_EXPECTED, expect_invasion, solve_expected, takes_group
 from evo_hpc.dynamics.ledger import IMITATION, MUTATION
-from evo_hpc.dynamics.mutants import draw
+from evo_hpc.dynamics.mutator import draw_ahead, end_epoch_if_pool_is_full, mutant_of
 from evo_hpc.dynamics.randomness import bits, uniform
 from evo_hpc.game.fixation import imitation_odds
 from evo_hpc.game.rules import self_play_gap
@@ -41,7 +41,10 @@ Imitation: TypeAlias = Record
 
 _BLOCK = MOST_EXPECTED
 # `group`, `earlier` and `later` are 64 random bits, which `scale_down` turns into a group's number.
-_MUTATION = np.dtype([("group", "u8"), ("mutant", "u8"), ("threshold", "f8")])
+# A mutation's `mutant` is what its `draw` makes of the `parent` that was expected in its group.
+_MUTATION = np.dtype(
+    [*((name, "u8") for name in ("group", "draw", "parent", "mutant")), ("threshold", "f8")]
+)
 _IMITATION = np.dtype([("earlier", "u8"), ("later", "u8"), ("threshold", "f8")])
 TRIALS = np.dtype(
     [
@@ -71,6 +74,10 @@ def try_mutation(world: World, groups: Groups, trials: Trials) -> int:
     mutation = trials.mutations[trials.mutations_left]
     entry, threshold = _place_mutation(world, groups, trials, mutation)
     resident, mutant = view(groups.traits)[entry], mutation.mutant
+    if world.mutator.is_used:
+        if resident.id != mutation.parent:
+            mutant = mutant_of(world, resident.id, mutation.draw)
+        end_epoch_if_pool_is_full(world)
     if not takes_group(world, resident, mutant, threshold) or mutant == resident.id:
         return -1
     common = common_entry_of(groups, mutant)
@@ -164,9 +171,11 @@ def _draw_mutations(world: World, groups: Groups, trials: Trials) -> None:
     for index in range(_BLOCK):
         mutation = trials.mutations[index]
         mutation.group, mutation.threshold = bits(world.stream), uniform(world.stream)
-        mutation.mutant = draw(world.mutants, world.stream)
+        mutation.draw = draw_ahead(world)
         entry, threshold = _place_mutation(world, groups, trials, mutation)
-        expect_invasion(world, view(groups.traits)[entry], mutation.mutant, threshold)
+        resident = view(groups.traits)[entry]
+        mutation.parent, mutation.mutant = resident.id, mutant_of(world, resident.id, mutation.draw)
+        expect_invasion(world, resident, mutation.mutant, threshold)
     solve_expected(world, True)
 
 

@@ -42,7 +42,8 @@ from evo_hpc.dynamics.ledger import (
     states_before,
     takeover_index,
 )
-from evo_hpc.dynamics.mutants import draw, place_among_initial
+from evo_hpc.dynamics.mutants import place_among_initial
+from evo_hpc.dynamics.mutator import draw_ahead, end_epoch_if_pool_is_full, mutant_of
 from evo_hpc.dynamics.randomness import below, uniform
 from evo_hpc.game.bounds import ROUGH_LOG_ERROR, rough_log_inverse
 from evo_hpc.game.rules import Rules, Shares, payoff_over_p
@@ -128,8 +129,10 @@ def mutate(world: World, individuals: Individuals) -> None:
     members, index = individuals.members, below(world.stream, world.rules.M)
     group = view(members.groups)[np.uint64(index)]
     focal = kind_of_member(counts_of(members, group), below(world.stream, world.rules.N))
-    mutant = draw(world.mutants, world.stream)
-    if mutant != kinds_of(members, group)[np.uint64(focal)].traits.id:
+    parent = kinds_of(members, group)[np.uint64(focal)].traits.id
+    mutant = mutant_of(world, parent, draw_ahead(world))
+    end_epoch_if_pool_is_full(world)
+    if mutant != parent:
         _adopt(world, individuals, index, focal, mutant, MUTATION)
 
 

@@ -33,7 +33,8 @@ from evo_hpc.dynamics.invasion import (
     takes_group,
     takes_population,
 )
-from evo_hpc.dynamics.mutants import draw, has_few_strategies
+from evo_hpc.dynamics.mutants import has_few_strategies
+from evo_hpc.dynamics.mutator import draw_ahead, mutant_of
 from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.game.bounds import EXTREMES, find_extremes, log_odds_between
 from evo_hpc.game.fixation import takes_over
@@ -43,6 +44,7 @@ Mutant: TypeAlias = Record
 
 MUTANT = np.dtype(
     [
+        ("draw", "u8"),  # If mutants have parents, this makes the key anew for each resident.
         ("key", "u8"),
         ("threshold", "f8"),  # It takes over if Ψ is above this random number.
         ("log_odds_limit", "f8"),  # That is the same as ln(1/Ψ − 1) being below this.
@@ -62,7 +64,8 @@ MUTANT = np.dtype(
 def draw_mutants(world: World, mutants: NDArray[Mutant]) -> None:
     """Draw each mutant and its threshold and, if the bounds will need it, solve its self-play."""
     for each in mutants:
-        each.key, each.threshold = draw(world.mutants, world.stream), uniform(world.stream)
+        each.key = each.draw = draw_ahead(world)
+        each.threshold = uniform(world.stream)
     if not _uses_bounds(world):
         return
     for each in mutants:
@@ -78,6 +81,9 @@ def draw_mutants(world: World, mutants: NDArray[Mutant]) -> None:
 @inlined
 def first_winner(world: World, resident: Traits, mutants: NDArray[Mutant]) -> int:
     """Return the place of the first mutant that takes over, or their number if none does."""
+    if world.mutator.is_used:
+        for each in mutants:
+            each.key = mutant_of(world, resident.id, each.draw)
     if not has_few_strategies(world):  # With few strategies, the cache soon knows every pair.
         _apply_bounds(world, resident, mutants)
     for place in range(len(mutants)):

@@ -1,13 +1,14 @@
 """`well_mixed` and `rare_mutation`: each step, a mutant replaces the only strategy or is lost.
 
 Mutants are drawn a block ahead, one for each step, and judged some at a time. `new_mutants` does
-that for those that never come twice, and `cached_mutants` for all others.
+that for those that seldom come twice, and `cached_mutants` for all others.
 
 The only strategy is the *resident*. Its *traits* are its key (called `id`), self-play, memory and
 class. An *epoch* is some milliseconds of steps, and the *ledger* has the clock and the sums behind
 the averages. Strategies are *few* if at most 64 can arise.
 """
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -29,6 +30,7 @@ from evo_hpc.dynamics.ledger import (
     takeover_index,
 )
 from evo_hpc.dynamics.mutants import has_few_strategies, skip_the_cache
+from evo_hpc.dynamics.mutator import end_epoch_if_pool_is_full
 from evo_hpc.dynamics.one_resident import cached_mutants, new_mutants
 from evo_hpc.dynamics.population import Population, population_of
 from evo_hpc.dynamics.resident_log import log_resident
@@ -41,16 +43,19 @@ Workspace: TypeAlias = Record
 STATE, first_state = POPULATION, population_of
 
 _STEPS_PER_EPOCH, _STEPS_PER_EPOCH_WITHOUT_CACHE = 1 << 14, 1 << 18
-_BLOCK = 256  # So many mutants are drawn at once. No result depends on this number.
+# So many mutants are drawn at once. Results depend on it only where a full pool ends an epoch.
+_BLOCK = 256
 # The look-ahead is how many mutants are judged at once. Work on those after a winner is wasted, so
 # it grows with the number of steps that the resident has lasted.
 _SHORTEST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD = 4, 64
+_PER_ROOT_OF_STAY = 3  # The square root balances that waste against the cost of each new look.
 
 _WORKSPACE = np.dtype(
     [
         ("new", new_mutants.BLOCK),
         ("resident", TRAITS),
         ("resident_since", "i8"),  # So many of the epoch's steps had ended before it came.
+        ("takeovers", "i8"),  # The epoch has had so many.
         ("block_size", "i8"),
         ("drawn", "i8"),  # So many mutants are in the block.
         ("next", "i8"),  # This is the first of them that has not had its step.
@@ -110,7 +115,7 @@ def _advance(world: World, work: Workspace, until: int) -> None:
         work.next = min(winner + 1, last)
         ledger.step += work.next - first
         if winner < last:
-            _replace_resident(world, work, traits_of(world.cache, _mutant_at(work, winner)))
+            _replace_resident(world, work, traits_of(world.cache, _winner_at(work, winner)))
 
 
 @kernel
@@ -126,13 +131,18 @@ def _draw_mutants(world: World, work: Workspace) -> None:
 @inlined
 def _end_of_look_ahead(world: World, work: Workspace) -> int:
     """Return the place in the block up to which mutants are judged against this resident."""
-    if has_few_strategies(world):
+    if has_few_strategies(world) and not world.mutator.is_used:
         return int(work.drawn)
     age = states_so_far(world.ledger) - work.resident_since
-    if work.skips_cache:  # Every pair is solved, so look less far, and by whole vectors.
-        double_vectors = min(age // 4 + LANES, _LONGEST_LOOK_AHEAD) // (2 * LANES)
-        return int((work.next // LANES + max(2 * double_vectors, 1)) * LANES)
-    return int(work.next + min(_SHORTEST_LOOK_AHEAD + age, _LONGEST_LOOK_AHEAD))
+    if not work.skips_cache:
+        return int(work.next + min(_SHORTEST_LOOK_AHEAD + age, _LONGEST_LOOK_AHEAD))
+    # Every pair is solved, so look less far, and by whole vectors.
+    length = age // 4 + LANES
+    if world.mutator.reads_parent:  # Successive residents then last about equally long.
+        mean_stay = states_so_far(world.ledger) / (work.takeovers + 1)
+        length = int(_PER_ROOT_OF_STAY * math.sqrt(mean_stay))
+    double_vectors = min(length, _LONGEST_LOOK_AHEAD) // (2 * LANES)
+    return int((work.next // LANES + max(2 * double_vectors, 1)) * LANES)
 
 
 @inlined
@@ -144,9 +154,9 @@ def _first_winner(world: World, work: Workspace, first: int, last: int) -> int:
 
 
 @inlined
-def _mutant_at(work: Workspace, place: int) -> Key:
-    """Return the key of the mutant at this place in the block."""
-    return new_mutants.key_at(work.new, place) if work.skips_cache else view(work.cached)[place].key
+def _winner_at(work: Workspace, place: int) -> Key:
+    """Return the key of the mutant at this place in the block, which has just won."""
+    return work.new.winner if work.skips_cache else view(work.cached)[place].key
 
 
 @kernel
@@ -159,7 +169,8 @@ def _replace_resident(world: World, work: Workspace, winner: Traits) -> None:
         note_loss_of_initial(ledger)
     _set_resident(world, work, winner)
     log_resident(world, work.resident)
-    work.resident_since = now
+    work.resident_since, work.takeovers = now, work.takeovers + 1
+    end_epoch_if_pool_is_full(world)
 
 
 @inlined

@@ -1,13 +1,15 @@
-"""A block of drawn stochastic mutants, which never come twice, and so gain nothing from the cache.
+"""A block of mutants that seldom come twice, and so gain nothing from the cache.
 
 The solver takes a vector of LANES strategies at once. These mutants are drawn straight into such
 vectors: the mutant at `place` is in lane place % LANES of vector place // LANES. All meet the
 resident in one Markov chain, whose *depth* is the number of rounds that it remembers. A bound that
 needs no exp turns away nearly all that fail. Ψ is the probability that a mutant takes over.
 
-A mutant is given by its 64-bit key. The resident is given by its *traits*: its key (called `id`),
-self-play, memory and class. A *span* is a field that points at an array: `view` gives all of that
-array, and `stretch` a part.
+A mutant is given by its 64-bit key. If it has a parent, the key's place holds its bare *draw*, from
+which it is made anew for each resident that it is judged against: see `mutator.py`.
+
+The resident is given by its *traits*: its key (called `id`), self-play, memory and class. A *span*
+is a field that points at an array: `view` gives all of that array, and `stretch` a part.
 """
 
 from typing import Any, TypeAlias
@@ -24,11 +26,19 @@ from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import Traits, self_play, terms_in
 from evo_hpc.dynamics.invasion import costly_memory
 from evo_hpc.dynamics.mutants import draw, draw_plain
-from evo_hpc.dynamics.randomness import uniform
+from evo_hpc.dynamics.mutator import keep_mutant, make_mutants, set_parent
+from evo_hpc.dynamics.randomness import bits, uniform
 from evo_hpc.game import chain
 from evo_hpc.game.bounds import rough_log_inverse
 from evo_hpc.game.fixation import least_log_inverse, takes_over
-from evo_hpc.game.players import PLAYERS, Players, write_everywhere, write_moves
+from evo_hpc.game.players import (
+    PLAYERS,
+    Players,
+    write_everywhere,
+    write_moves,
+    write_moves_from_rows,
+)
+from evo_hpc.game.pool import memory_of_row
 from evo_hpc.game.rules import SelfPlay, payoff_gaps
 from evo_hpc.game.space import Key
 
@@ -46,6 +56,7 @@ BLOCK = np.dtype(
         ("threshold", span_of("f8")),  # It takes over if Ψ is above this random number.
         ("log_limit", span_of("f8")),  # It can take over only if ln(1/Ψ) is below this.
         ("memory", span_of("f8")),  # This is m1 + m2, where that has a cost.
+        ("winner", "u8"),  # `first_winner` leaves the key of that mutant here.
     ]
 )
 _ALL_LANES = np.uint64(2**64 - 1)
@@ -63,7 +74,7 @@ def make_room(block: Block, size: int) -> list[NDArray[Any]]:
 
 
 @inlined
-def key_at(block: Block, place: int) -> Key:
+def _key_at(block: Block, place: int) -> Key:
     """Return the key of the mutant at this place."""
     return view(block.vectors)[place // LANES].key[place % LANES]
 
@@ -74,14 +85,19 @@ def set_resident(world: World, block: Block, resident: Traits) -> None:
     chain.set_terms(block.terms, terms_in(world.cache))
     depth = _depth_with(world, resident)
     write_everywhere(world.cache.space, block.resident, resident.id, depth, block.terms.e)
+    if world.mutator.is_used:
+        set_parent(world, resident.id)
 
 
 @kernel
 def draw_mutants(world: World, block: Block, size: int) -> None:
-    """Draw so many mutants and their thresholds, and solve their self-play."""
+    """Draw so many mutants and their thresholds, and solve the self-play of any that are known."""
     stream, mutants = local_copy(world.stream), local_copy(world.mutants)
     vectors, thresholds = stretch(block.vectors, 0, -(-size // LANES)), view(block.threshold)
-    if mutants.are_plain:  # A loop with no branch takes half as long.
+    if world.mutator.is_used:
+        for place in range(size):
+            _put(vectors, thresholds, place, bits(stream), uniform(stream))
+    elif mutants.are_plain:  # A loop with no branch takes half as long.
         for place in range(size):
             _put(vectors, thresholds, place, draw_plain(mutants, stream), uniform(stream))
     else:
@@ -91,9 +107,13 @@ def draw_mutants(world: World, block: Block, size: int) -> None:
     log_limits, depth = view(block.log_limit), _depth_of_mutants(world)
     for place in range(size):
         log_limits[place] = rough_log_inverse(thresholds[place])
+    if world.mutator.is_used:
+        if not world.mutator.reads_parent:
+            _make_from_draws(world, block, 0, len(vectors), depth)
+        return
     if world.rules.memory_cost:
         for place in range(size):
-            view(block.memory)[place] = costly_memory(world, key_at(block, place))
+            view(block.memory)[place] = costly_memory(world, _key_at(block, place))
 
     _write_moves(world, block, vectors, depth)
     batches = view(world.cache.batches)
@@ -112,7 +132,10 @@ def first_winner(world: World, block: Block, resident: Traits, first: int, last:
     batches, depth = view(world.cache.batches), _depth_with(world, resident)
     begin, end = first // LANES, -(-last // LANES)
     vectors = stretch(block.vectors, begin, end - begin)
-    if depth > _depth_of_mutants(world):
+    is_deeper = depth > _depth_of_mutants(world)
+    if world.mutator.reads_parent or (world.mutator.is_used and is_deeper):
+        _make_from_draws(world, block, begin, end, depth)
+    elif is_deeper:
         _write_moves(world, block, vectors, depth)
     shares = stretch(block.with_resident, begin, end - begin)
     chain.solve_row(batches, depth, block.terms, block.resident, vectors, shares)
@@ -131,6 +154,21 @@ def first_winner(world: World, block: Block, resident: Traits, first: int, last:
         if first <= place < last and _wins(world, block, resident, place):
             return int(place)
     return last
+
+
+@kernel
+def _make_from_draws(world: World, block: Block, begin: int, end: int, depth: int) -> None:
+    """Make the mutants of the vectors from `begin` up to `end`, and solve their self-play."""
+    mutator, vectors = world.mutator, stretch(block.vectors, begin, end - begin)
+    form, rows = local_copy(mutator.form), mutator.offspring.rows
+    for vector, players in enumerate(vectors):
+        make_mutants(world, players.key, LANES)
+        write_moves_from_rows(form, rows, players, depth, block.terms.e)
+        for lane in range(LANES if world.rules.memory_cost else 0):
+            m1, m2 = memory_of_row(mutator.form, rows[:, lane])
+            view(block.memory)[(begin + vector) * LANES + lane] = m1 + m2
+    batches, shares = view(world.cache.batches), stretch(block.self_play, begin, end - begin)
+    chain.solve_row_self_play(batches, _depth_of_mutants(world), block.terms, vectors, shares)
 
 
 @inlined
@@ -156,14 +194,17 @@ def _lanes_that_may_win(world: World, block: Block, resident: Traits, vector: in
 
 @inlined
 def _wins(world: World, block: Block, resident: Traits, place: int) -> bool:
-    """Say whether the mutant at this place takes over, by the whole sum for Ψ."""
+    """Say whether the mutant at this place takes over, by the whole sum for Ψ, and note its key."""
     vector, lane = place // LANES, place % LANES
     alone, shares = view(block.self_play)[vector], view(block.with_resident)[vector]
     y = SelfPlay(alone.cc[lane], alone.cd[lane], view(block.memory)[place])
     x_against_y = shares.cc[lane], shares.cd[lane], shares.dc[lane]
     gaps = payoff_gaps(world.rules, self_play(resident), y, x_against_y)
-    differs = key_at(block, place) != resident.id
-    return bool(differs and takes_over(world.rules, gaps, view(block.threshold)[place]))
+    if not takes_over(world.rules, gaps, view(block.threshold)[place]):
+        return False
+    drawn = _key_at(block, place)
+    block.winner = keep_mutant(world, resident.id, drawn) if world.mutator.is_used else drawn
+    return bool(block.winner != resident.id)
 
 
 @inlined

@@ -97,9 +97,8 @@ def _finish_panel(panel: Any, points: pd.DataFrame, observable: str, yscale: str
 
 def _draw_neutral_lines(panel: Any, points: pd.DataFrame, observable: str) -> None:
     """Draw the mean memory of a mutant, which is half the limit when they are drawn as usual."""
-    is_usual = [
-        points[key] == UNUSED_OPTIONS[key] for key in ("mutants", "alld_probability", "exclude")
-    ]
+    of_mutants = "mutants", "alld_probability", "exclude", "local"
+    is_usual = [points[key] == UNUSED_OPTIONS[key] for key in of_mutants]
     for limit in points.loc[np.all(is_usual, axis=0), f"memory_{observable}"].unique():
         props = {"color": "0.4", "linewidth": 1, "linestyle": _NEUTRAL_DASHES[limit]}
         panel.axhline(limit / 2, label=f"neutral for memory {limit}", **props)
