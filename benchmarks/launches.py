@@ -18,7 +18,9 @@ def report() -> None:
     print_table(["40 runs of 1e8 steps", "time", "speed-up"], _in_parallel())
 
 
-def _sweep(text: str, launcher: Sequence[str] = (), *options: str, cold: bool = False) -> float:
+def seconds_of_sweep(
+    text: str, launcher: Sequence[str] = (), *options: str, cold: bool = False
+) -> float:
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "sweep.yaml").write_text(text)
         env = os.environ | ({"NUMBA_CACHE_DIR": scratch} if cold else {})
@@ -27,19 +29,22 @@ def _sweep(text: str, launcher: Sequence[str] = (), *options: str, cold: bool = 
 
 def _start_up() -> Iterator[list[str]]:
     yield ["--help", short_time(statistics.median(seconds_of([*PROGRAM, "-h"]) for _ in range(9)))]
-    yield ["a tiny sweep, warm", short_time(statistics.median(_sweep(_TINY) for _ in range(9)))]
-    yield ["with nothing compiled", short_time(_sweep(_TINY, cold=True))]
-    many = _sweep(_TINY + "seeds: 8", mpirun(8), cold=True)
+    yield [
+        "a tiny sweep, warm",
+        short_time(statistics.median(seconds_of_sweep(_TINY) for _ in range(9))),
+    ]
+    yield ["with nothing compiled", short_time(seconds_of_sweep(_TINY, cold=True))]
+    many = seconds_of_sweep(_TINY + "seeds: 8", mpirun(8), cold=True)
     yield ["with nothing compiled, on 8 ranks", short_time(many)]
 
 
 def _in_parallel() -> Iterator[list[str]]:
-    alone = _sweep(_STEADY, (), "--workers=1")
+    alone = seconds_of_sweep(_STEADY, (), "--workers=1")
     yield ["--workers 1", short_time(alone), ""]
     for name, launcher, options in (
         ("--workers 2", [], ["--workers=2"]),
         ("mpirun -n 2", mpirun(2), []),
         ("mpirun -n 64", mpirun(64), []),
     ):
-        seconds = _sweep(_STEADY, launcher, *options)
+        seconds = seconds_of_sweep(_STEADY, launcher, *options)
         yield [name, short_time(seconds), f"{alone / seconds:.2f}×"]

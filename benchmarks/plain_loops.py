@@ -20,6 +20,10 @@ def jit(function: Function) -> Function:
     return cast(Function, numba.njit(error_model="numpy", fastmath=True)(function))
 
 
+def inlined(function: Function) -> Function:
+    return cast(Function, numba.njit(error_model="numpy", fastmath=True, inline="always")(function))
+
+
 @jit
 def well_mixed(
     is_reactive: bool, b: float, N: int, sigma: float, e: float, steps: int, seed: int
@@ -31,21 +35,60 @@ def well_mixed(
         mutant = _mutant(stream, is_reactive, e)
         alone = _cooperation(is_reactive, mutant, mutant)[0]
         given, taken = _cooperation(is_reactive, resident, mutant)
-        xx, xy, yx, yy = (b - 1) * own, b * taken - given, b * given - taken, (b - 1) * alone
-        # The resident's lead is linear in the number of mutants, so two exponentials give all.
-        factor = math.exp(sigma * ((N - 2) * xx + xy - (N - 1) * yx) / (N - 1))
-        growth = math.exp(sigma * (xy - xx + yx - yy) / (N - 1))
-        limit, odds, term = 1 / _uniform(stream), 1.0, 1.0
-        for _ in range(1, N):
-            term *= factor
-            factor *= growth
-            odds += term
-            if odds >= limit:
-                break
-        if odds < limit:
+        if _takes_over(stream, b, N, sigma, own, given, taken, alone):
             resident, own = mutant, alone
         total += own
     return total / steps
+
+
+@jit
+def local(step: float, b: float, N: int, sigma: float, e: float, steps: int, seed: int) -> float:
+    """With memory 1, each probability of a mutant is within `step` of the resident's."""
+    stream = _seeded(seed)
+    resident = _mutant(stream, False, e)
+    own, total = _cooperation(False, resident, resident)[0], 0.0
+    step *= 1 - 2 * e  # The probabilities include errors, and so lie from e to 1 − e.
+    for _ in range(steps):
+        cc, cd = _near(stream, resident[0], step, e), _near(stream, resident[1], step, e)
+        mutant = cc, cd, _near(stream, resident[2], step, e), _near(stream, resident[3], step, e)
+        alone = _cooperation(False, mutant, mutant)[0]
+        given, taken = _cooperation(False, resident, mutant)
+        if _takes_over(stream, b, N, sigma, own, given, taken, alone):
+            resident, own = mutant, alone
+        total += own
+    return total / steps
+
+
+@inlined
+def _takes_over(
+    stream: Any,
+    b: float,
+    N: int,
+    sigma: float,
+    own: float,
+    given: float,
+    taken: float,
+    alone: float,
+) -> bool:
+    """The last four are how often X cooperates with X and with Y, and Y with X and with Y."""
+    xx, xy, yx, yy = (b - 1) * own, b * taken - given, b * given - taken, (b - 1) * alone
+    # The resident's lead is linear in the number of mutants, so two exponentials give all.
+    factor = math.exp(sigma * ((N - 2) * xx + xy - (N - 1) * yx) / (N - 1))
+    growth = math.exp(sigma * (xy - xx + yx - yy) / (N - 1))
+    limit, odds, term = 1 / _uniform(stream), 1.0, 1.0
+    for _ in range(1, N):
+        term *= factor
+        factor *= growth
+        odds += term
+        if odds >= limit:
+            break
+    return odds < limit
+
+
+@inlined
+def _near(stream: Any, probability: float, step: float, e: float) -> float:
+    moved = probability + step * (2 * _uniform(stream) - 1)
+    return min(max(moved, 2 * e - moved), 2 * (1 - e) - moved)
 
 
 @jit

@@ -20,6 +20,13 @@ def test_the_plain_loop_of_one_resident(m1):
     assert not departures_from_sample(ours, summary(plain))
 
 
+@pytest.mark.parametrize("step", [0.01, 0.3])
+def test_the_plain_loop_of_local_mutants(step):
+    plain = [plain_loops.local(step, 3.0, 5, 1.0, 1e-3, 10**5, seed) for seed in range(40)]
+    point = {"model": "well_mixed", "memory": 1, "N": 5, "local": 1, "local_step": step}
+    assert not departures_from_sample(sample(40, steps=1e5, **point | USUAL), summary(plain))
+
+
 def test_the_plain_loop_of_individuals():
     plain = [plain_loops.individual(3.0, 12, 1.0, 1e-3, 0.05, 10**5, seed) for seed in range(20)]
     ours = sample(20, model="individual", memory=1, N=12, mu=0.05, steps=1e5, **USUAL)
