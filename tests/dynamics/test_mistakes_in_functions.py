@@ -20,6 +20,7 @@ MISTAKES = {
     "return rng.normal(mu=1), 0, 0, 0": (4, "rng.normal does not take these arguments"),
     "return rng.integers(1.5), 0, 0, 0": (4, "rng.integers does not take these arguments"),
     "return rng.beta(0, 1), 0, 0, 0": (4, "rng.beta needs finite a and b above 0"),
+    "return rng.random(N - 5)": (4, "negative dimensions"),
     "return rng.uniform(1, 0), 0, 0, 0": (4, "low not above high"),
     "return rng.normal(parent[:2], 1, 4)": (4, "differ in length"),
     "x = 1\nif N > 2:\n    x = 1, 2\nreturn x": (7, "x must keep one type"),

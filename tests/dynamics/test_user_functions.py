@@ -155,6 +155,14 @@ def test_rng_draws_as_numpys_generator_does(function):
     )
 
 
+def test_arrays_of_random_numbers_never_overlap_however_many_are_drawn():
+    def many(rng):
+        arrays = [rng.uniform(k, k + 1, k) for k in range(1, 60)]
+        return min((np.floor(each) == len(each)).mean() for each in arrays) == 1
+
+    assert evo_hpc.simulate(**NEUTRAL, memory=0, mutants=many, steps=100).cooperation > 0.99
+
+
 def test_it_may_be_written_in_the_usual_ways():
     def varied(rng: np.random.Generator, parent: np.ndarray) -> tuple:
         """It has an inner function, a generator, and returns of three types."""

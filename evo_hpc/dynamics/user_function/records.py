@@ -38,6 +38,8 @@ CALL = np.dtype(
         ("turns", "i8"),  # Its loops have gone round so often.
         ("returned", "i8"),  # It has returned so many numbers.
         ("parent", "f8", LONGEST_ROW),  # The function gets this copy, which it may change.
+        ("room", "f8", 4 * LONGEST_ROW),  # Its first arrays of random numbers lie here.
+        ("room_used", "i8"),
         ("failure", FAILURE),
     ],
     align=True,

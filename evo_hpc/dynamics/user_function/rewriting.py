@@ -26,7 +26,8 @@ from evo_hpc.dynamics.user_function.variables import check_variables, with_value
 MOST_TURNS = 100_000_000
 FILE = "<mutants>"  # numba's messages name this file, with the lines of the user's own.
 
-_HEADING = "def _(_evo_call, _evo_offspring): _evo_call.drawn = _evo_call.turns = 0"
+_HEADING = """def _(_evo_call, _evo_offspring):
+    _evo_call.drawn = _evo_call.turns = _evo_call.room_used = 0"""
 _ARGUMENTS = {
     "rng": "rng = _evo_rng(_evo_call)",
     "parent": "_evo_copy(_evo_call, _evo_offspring)\nparent = _evo_call.parent[:_evo_call.length]",

@@ -17,8 +17,9 @@ from evo_hpc.compiler.intrinsics import scale_down
 from evo_hpc.compiler.jit import Unsigned, code_for, code_for_method, inlined
 from evo_hpc.dynamics.randomness import fraction, restart
 from evo_hpc.dynamics.user_function.records import Call
-from evo_hpc.game.draws import split_mix
 
+# These are the constants of Wang Yi's wyrand, which needs one product for each number.
+_INCREMENT, _MASK = np.uint64(0xA0761D6478BD642F), np.uint64(0xE7037ED1A0B428DB)
 _DISTRIBUTIONS = ctypes.CDLL(np.random._generator.__file__)  # This is how numpy documents it.
 _numpy_normal, _numpy_beta = _DISTRIBUTIONS.random_normal, _DISTRIBUTIONS.random_beta
 for _function in (_numpy_normal, _numpy_beta):
@@ -35,7 +36,8 @@ class Rng(NamedTuple):
 @inlined
 def _bits(call: Call) -> Unsigned:
     call.drawn += 1
-    return split_mix(call.seed, call.drawn - 1)
+    state = call.seed + np.uint64(call.drawn) * _INCREMENT
+    return np.uint64(scale_down(state, state ^ _MASK)) ^ state * (state ^ _MASK)
 
 
 @inlined
@@ -134,12 +136,12 @@ def _with_arrays(draw: Callable[..., Any], dtype: Any) -> Any:
         return draw(call, first, second)
 
     def of_size(call: Call, first: Any, second: Any, size: Any) -> Any:
-        drawn = np.empty(size, dtype)
-        last, flat = drawn.shape[-1], drawn.reshape(drawn.size)
+        drawn = _empty(call, size, dtype)
+        last = drawn.shape[-1]
         if _length(first) not in (1, last) or _length(second) not in (1, last):
             raise ValueError("the arguments of a method of rng differ in length")
-        for place in range(len(flat)):
-            flat[place] = draw(call, _element(first, place), _element(second, place))
+        for place in range(drawn.size):
+            drawn.flat[place] = draw(call, _element(first, place), _element(second, place))
         return drawn
 
     def as_long_as_they(call: Call, first: Any, second: Any, size: Any) -> Any:
@@ -155,6 +157,24 @@ def _with_arrays(draw: Callable[..., Any], dtype: Any) -> Any:
         return one if _is_number(first) and _is_number(second) else as_long_as_they
 
     return draws
+
+
+def _empty(call: Call, size: Any, dtype: Any) -> Any:
+    """In compiled code, do as `np.empty` does. The array may last only as long as the call."""
+
+
+@code_for(_empty)
+def _empty_for(call: Any, size: Any, dtype: Any) -> Any:
+    def from_room(call: Call, size: Any, dtype: Any) -> Any:
+        """To allocate an array takes far longer than to draw a mutant."""
+        if not 0 <= size <= len(call.room) - call.room_used:
+            return np.empty(size)
+        call.room_used += size
+        return call.room[call.room_used - size : call.room_used]
+
+    if isinstance(size, types.Integer) and dtype.instance_type == types.float64:
+        return from_room
+    return lambda call, size, dtype: np.empty(size, dtype)
 
 
 def _length(values: Any) -> Any:
