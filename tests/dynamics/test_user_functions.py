@@ -29,7 +29,7 @@ TWINS = [
     ({"stochastic": True, "memory": 1}, {"mutants": functions.memory_one}, {}),
     ({"stochastic": True, "memory": 3, "delta": 0.9}, {"mutants": functions.evenly}, {}),
     ({"memory": 1}, {"mutants": functions.pure_memory_one}, {}),
-    ({"memory": "2/3", "delta": 0.7, "memory_cost": 0.05}, {"mutants": functions.coins}, {}),
+    ({"memory": "1/2", "delta": 0.7, "memory_cost": 0.05}, {"mutants": functions.coins}, {}),
     ({"memory": 1, "exclude": ["ALLD", "GRIM"]}, {"mutants": functions.pure_memory_one}, {}),
     ({"memory": 1, "alld_probability": 0.4, "local": 0.3}, {"mutants": functions.coins}, {}),
     (
