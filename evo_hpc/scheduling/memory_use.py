@@ -21,6 +21,7 @@ _COPIES_OF_A_RESULT = 1.8  # Sending makes one copy between local processes, and
 
 _COORDINATOR, _PER_RUN, _PER_POINT = 137e6, 1400, 2800
 _FOR_LONG_TEXT = 80e6  # HDF5 holds one chunk of a long text column while it compresses that.
+_FOR_FUNCTIONS = 145e6  # The coordinator loads numba to try a user's functions of mutants.
 
 
 class MemoryUse(NamedTuple):
@@ -43,6 +44,7 @@ def memory_use(sweep: Sweep, other_runs: int) -> MemoryUse:
     worker = _WORKER + max(_COPIES_OF_A_RESULT * result, *(_run_bytes(*size) for size in sizes))
     rows = _PER_RUN * (len(sweep) + other_runs) + _PER_POINT * len(sweep.points)
     coordinator = _COORDINATOR + rows + (_FOR_LONG_TEXT if long_text_bytes(sweep) else 0)
+    coordinator += _FOR_FUNCTIONS if sweep.functions else 0
     return MemoryUse(worker, coordinator + _COPIES_OF_A_RESULT * result, result, len(sweep))
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.commands import facts, peaks, write_sweep
+from tests.support.functions import written
 from tests.support.results import write_results
 from tests.support.sweeps import MANY_STRATEGIES, TINY
 
@@ -12,6 +13,8 @@ SWEEPS = {
     "a large result": MANY_STRATEGIES,
     "a random start": STOCHASTIC | {"model": "grouped", "M": 3e5, "r": 1e-4, "steps": 1e4},
     "many groups": MANY_STRATEGIES | {"M": 5e5, "mu": 1e-3, "r": 0.01, "stochastic": False},
+    "a function": TINY | {"mutants": written("coins")},
+    "local mutants": STOCHASTIC | {"model": "grouped", "M": 1e5, "r": 1, "local": 1, "steps": 5e5},
     "many samples": STOCHASTIC | {"model": "well_mixed", "N": 100, "steps": 1e6, "samples": 1e6},
 }
 
