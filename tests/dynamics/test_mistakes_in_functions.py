@@ -11,6 +11,7 @@ import evo_hpc
 POINT = {"model": "well_mixed", "b": 3, "N": 4, "memory": 1, "stochastic": True, "steps": 2e7}
 # The body begins on line 4.
 HEAD = "import numpy as np\n\ndef kind(rng, parent, N):\n"
+ROUNDS = "would round a float to store it among whole numbers"
 MISTAKES = {
     "x = 1\nx = np.polyfit(parent, parent, 1)": (5, "numba lacks np.polyfit"),
     "x = 1\nreturn np.nothing(4)": (5, "has no attribute 'nothing'"),
@@ -38,6 +39,21 @@ MISTAKES = {
     "if rng.random() < 1e-6:\n    raise ValueError('rare')\nreturn parent": (5, "ValueError: rare"),
     "if rng.random() < 0.999:\n    p = 0.5\nreturn p, 0, 0, 0": (6, "p has no value here"),
     "for i in range(N - 4):\n    p = 0.5\np += 0.1\nreturn parent": (6, "p has no value here"),
+    "p = [1, 0, 1, 0]\np[1] = p[3] = 1 / N\nreturn p": (5, ROUNDS),
+    "p = [0] * 4\nif N > 9:\n    p[0] += 0.1\nreturn p": (6, ROUNDS),
+    "p = [1, 0, 1, 0]\np[0] /= 2\nreturn p": (5, ROUNDS),
+    "p = [rng.random() < 2 for _ in range(4)]\np[0], p[1] = 0.25, 1\nreturn p": (5, ROUNDS),
+    "p = np.full((2, 4), 0)\np[0][:] = parent\nreturn p[0]": (5, ROUNDS),
+    "p = np.full(4, 0)\np.fill(0.5)\nreturn p": (5, ROUNDS),
+    "p = [1, 0]\np += [0.5, 0.25]\nreturn p": (5, ROUNDS),
+    "k = -2\nreturn 10**k, 0, 0, 0": (5, "make its base a float"),
+    "p = 10\np **= 2 - N\nreturn p, 0, 0, 0": (5, "make its base a float"),
+    "return 1 / pow(N, 40), 0, 0, 0": (4, "make its base a float"),
+    "return 2 ** (np.arange(4) - N)": (4, "make its base a float"),
+    "return [[1, 0, 0, 1], [1, 0.3, 1, 0.3]][N % 2]": (3, "must have values of one type"),
+    "d = {0: 1, 1: 0.3}\nreturn d[0], d[1], 0, 0": (4, "must have values of one type"),
+    "return parent[N / 2], 0, 0, 0": (4, "an index needs int(...)"),
+    "return (*rng.random(2), 1, 0)": (4, "use np.concatenate"),
     "x = 0.5\nwhile x < 2:\n    x = rng.random()": (5, "has a loop that does not end"),
 }
 

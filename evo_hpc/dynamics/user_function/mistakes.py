@@ -2,6 +2,7 @@
 
 import ast
 import re
+from traceback import extract_tb
 from typing import Any
 
 from evo_hpc.common.amounts import counted
@@ -29,6 +30,14 @@ _CAUSES = {
     r"Unknown attribute '(\w+)' of type (\w+)": r"numba has no .\1 for a value of the type \2",
     r"Cannot unify (.+?) and (.+?) for '(\w+)": r"\3 must keep one type, but is \1 and \2",
     r"(?i)(?:name|variable) '(\w+)' is not defined": r"\1 has no value yet",
+    r"- Resolution failure for (?s:.*?)_integers_method": (
+        "rng.integers does not take these arguments; for a float, write int(...)"
+    ),
+    r">>> (?:getitem\(.*, float64\)\n|setitem\(.*, float64, )": "an index needs int(...) around it",
+    r">>> tuple\(array": "numba cannot make a tuple of an array; use np.concatenate",
+    r"literal dictionary|>>> setitem\(DictType|list_to_list": (
+        "a list or a dict must have values of one type; write whole numbers as 1.0 and 0.0"
+    ),
     r"- Resolution failure for (?s:.*?)_(\w+)_method": r"rng.\1 does not take these arguments",
     r"No implementation of function (?s:.*?)>>> draws": "rng does not take these arguments",
     r"No implementation of function (?s:.*?)>>> (.*)": r"numba has no \1",
@@ -38,7 +47,8 @@ _ROUNDING = 1e-9
 
 def in_compiling(definition: Definition, error: Exception) -> InputError:
     """Return the error for a function that numba has refused, without numba's pages of it."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    # Some errors have no words, and only the function of numba's that raised them tells the cause.
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error)) or extract_tb(error.__traceback__)[-1].name
     found = re.search(rf'{FILE}(?:", line | \()(\d+)', text)
     lacking = (  # numba gives no line for a name that a module lacks.
         node.lineno
@@ -89,8 +99,8 @@ def not_repeatable(definition: Definition) -> InputError:
 def _expected(point: Point) -> str:
     """Return the words for what a function must return at this point."""
     memory = "{}/{}".format(*point.memory)
-    first = " and one for the first move, which is drawn where delta is below 1"
-    each = f"a probability of C for each history of memory {memory}"
+    first = " and one for the first move, unless first_move: implied"
+    each = f"a probability of C for each history of `memory: {memory}`"
     return f"expected {point.numbers_in_a_mutant}: {each}{first * point.draws_first_moves}"
 
 

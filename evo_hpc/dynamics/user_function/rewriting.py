@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 
 from evo_hpc.compiler.jit import code_for, inlined
 from evo_hpc.dynamics.offspring import Offspring
+from evo_hpc.dynamics.user_function.like_python import HELPERS, LikePython, with_checked_stores
 from evo_hpc.dynamics.user_function.records import NUMBERS, Call
 from evo_hpc.dynamics.user_function.rng import Rng
 from evo_hpc.dynamics.user_function.variables import check_variables, with_value
@@ -56,7 +57,7 @@ def statements_of(tree: ast.FunctionDef) -> list[ast.stmt]:
 def rewritten(written: ast.FunctionDef) -> Callable[[Call, Offspring], None]:
     """Return the new function, for numba to compile. Nothing is run but its `def`."""
     tree = copy.deepcopy(written)
-    body = _Rewriter(tree).block(_WithLists().visit(tree).body)
+    body = _Rewriter(tree).block(LikePython().visit(tree).body)
     function = cast(ast.FunctionDef, _parsed(_HEADING, tree)[0])
     for argument in tree.args.args:
         function.body += _parsed(_ARGUMENTS[argument.arg], tree)
@@ -69,21 +70,8 @@ def rewritten(written: ast.FunctionDef) -> Callable[[Call, Offspring], None]:
     visible = {"np": np, "math": math} | {f"_evo_{name}": each for name, each in helpers.items()}
     defined: dict[str, Any] = {}
     module = ast.fix_missing_locations(ast.Module([function], []))
-    exec(compile(module, FILE, "exec"), visible, defined)
+    exec(compile(module, FILE, "exec"), visible | HELPERS, defined)
     return cast(Callable[[Call, Offspring], None], defined[tree.name])
-
-
-class _WithLists(ast.NodeTransformer):
-    """Puts lists in place of generators and of the tuples made from them, which numba lacks."""
-
-    def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
-        return self.generic_visit(ast.copy_location(ast.ListComp(node.elt, node.generators), node))
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        match self.generic_visit(node):
-            case ast.Call(ast.Name("tuple"), [ast.ListComp() as items]):
-                return items
-        return node
 
 
 class _Rewriter:
@@ -110,7 +98,7 @@ class _Rewriter:
             if isinstance(statement, ast.Return) and not is_inner:
                 changed += _delivery(statement, note)
             else:
-                changed.append(statement)
+                changed += with_checked_stores(statement)
         return changed
 
 
