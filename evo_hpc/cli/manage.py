@@ -53,7 +53,6 @@ def plan(sweep_file: Path, mutants_file: Path | None, output: Path | None) -> No
     seconds = sum(each[point] * runs for point, runs in left.items())
     longest = max((each[point] * min(runs, 1) for point, runs in left.items()), default=0)
     draws = {each.mutants if isinstance(each.mutants, str) else "listed" for each in sweep.points}
-    draws |= {"local" for point in sweep.points if point.local}
     print_facts(
         {
             "points": f"{len(sweep.points):,}",

@@ -22,6 +22,9 @@ from evo_hpc.tables.swept import (
     uses,
 )
 
+# At this value of each of these axes, that other parameter has no effect.
+_SHARED_ENDS = {"delta": (1, "first_move"), "local": (0, "local_step")}
+
 
 def require_placeable(table: pd.DataFrame, choices: Choices) -> None:
     """Refuse a parameter that is unknown, is given two places, or has no values to draw."""
@@ -83,15 +86,19 @@ def panel_axes(table: pd.DataFrame, choices: Choices, *axes: str) -> list[str]:
     return [*choices.rows, *unplaced(table, [*axes, *choices.rows])]
 
 
-def with_endless_game_twice(points: pd.DataFrame, axes: Sequence[str | None]) -> pd.DataFrame:
-    """Repeat the points with δ = 1 for `first_move: implied`, if `delta` is on an axis.
+def with_shared_ends(points: pd.DataFrame, axes: Sequence[str | None]) -> pd.DataFrame:
+    """Repeat the points at the end of an axis for each value of a parameter that is idle there.
 
-    The endless game is run once, as `drawn`, but the axis ends in it for both first moves.
+    The endless game is run once, but the axis of δ ends in it for both first moves.
     """
-    if "delta" not in axes or "first_move" not in swept_axes(points):
-        return points
-    is_shared = (points["delta"] == 1) & uses(points, "memory")
-    return pd.concat([points, points[is_shared].assign(first_move="implied")])
+    for axis, (end, idle) in _SHARED_ENDS.items():
+        if axis in axes and idle in swept_axes(points):
+            # A point is shared if it would have a use for the parameter just short of the end.
+            is_shared = (points[axis] == end) & uses(points.assign(**{axis: 0.5}), idle)
+            values = points.loc[uses(points, idle), idle].unique()
+            copies = (points[is_shared].assign(**{idle: value}) for value in values)
+            points = pd.concat([points[~is_shared], *copies])
+    return points
 
 
 def with_exact_repeated(

@@ -1,5 +1,6 @@
 """Users' functions and local mutants in stored results: shown, chosen and compared, never run."""
 
+import re
 from pathlib import Path
 
 import h5py
@@ -65,6 +66,19 @@ def test_a_function_is_chosen_in_any_way_that_it_is_written_or_shown(results, cl
 @pytest.mark.parametrize("kind", ["series", "strategy", "residents", "shares"])
 def test_every_figure_of_a_point_names_its_function(results, kind):
     assert "mutants = nearby" in texts_in(results.select(mutants="nearby", b=3).plot(kind=kind))
+
+
+def test_every_step_size_begins_at_the_point_with_no_local_mutants(cli):
+    sweep = SWEEP | {"b": 3, "local": [0, 0.5, 1], "local_step": [0.02, 0.2]}
+    results = write_results("sweep.h5", **sweep)
+    [start] = results.summary(local=0)["cooperation"]
+    [panel] = results.plot(x="local", observables="cooperation").axes
+    assert [curve.lines[0].get_xydata()[0].tolist() for curve in panel.containers] == [
+        [0, start]
+    ] * 2
+    heatmap = results.plot(kind="heatmap", x="local", y="local_step", observables="cooperation")
+    assert heatmap.axes[0].images[0].get_array()[:, 0].tolist() == [start] * 2
+    assert re.search(r"^ +0 +- +2 ", cli("summary", "sweep.h5"), re.MULTILINE)
 
 
 def test_a_row_is_run_again_only_with_the_function_itself(results):

@@ -9,6 +9,7 @@ from evo_hpc.cli.text.terminal import comma_separated, fitted, terminal_width, w
 from evo_hpc.model.parameters import IGNORED_IF_EXACT
 from evo_hpc.tables.labels import cell_text, cell_texts
 from evo_hpc.tables.swept import (
+    MAY_BE_IDLE,
     fixed_values,
     is_exact,
     lacks,
@@ -71,9 +72,10 @@ def with_errors(table: pd.DataFrame, name: str, style: str) -> list[str]:
 
 
 def _parameter_cells(points: pd.DataFrame, name: str) -> list[str]:
-    """Return a parameter's cells, with a dash where an exact point ignores it."""
+    """Return a parameter's cells, with a dash where a point ignores it but holds a value."""
+    may_be_ignored = name in (*IGNORED_IF_EXACT, *MAY_BE_IDLE)
     texts = zip(cell_texts(name, points[name]), lacks(points, name), strict=True)
-    return ["-" if is_lacking and name in IGNORED_IF_EXACT else text for text, is_lacking in texts]
+    return ["-" if is_lacking and may_be_ignored else text for text, is_lacking in texts]
 
 
 def _sections(

@@ -11,7 +11,7 @@ from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import CurveStyle, nth_style
 from evo_hpc.figures.layout import Layout
-from evo_hpc.figures.placing import axis_for_curves, panel_axes, with_endless_game_twice
+from evo_hpc.figures.placing import axis_for_curves, panel_axes, with_shared_ends
 from evo_hpc.figures.scales import XAxis
 from evo_hpc.figures.style import COLOURS, DASHES, SHARE_LIMITS, colours_and_repeats
 from evo_hpc.figures.theory import Theory
@@ -30,7 +30,7 @@ def draw_abundance(abundance: Entries, choices: Choices) -> Figure:
         return _draw_bars(abundance, choices)
     means, styles = _most_abundant(abundance, _MOST_CURVES)
     theory, labels = Theory(points, choices, x), Labels(points)
-    means = theory.beside_each_simulation(with_endless_game_twice(means, [x]))
+    means = theory.beside_each_simulation(with_shared_ends(means, [x]))
     x_axis = XAxis(points, x, labels, choices.xscale)
     parts = groups(means, panel_axes(points, choices, x, *theory.placed))
     columns = 1 if choices.rows else 2 if len(parts) == 4 else 3

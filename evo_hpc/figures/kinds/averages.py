@@ -35,7 +35,7 @@ def draw_averages(
     """
     x = choices.x or placing.best_axis(summary, choices.placed)
     theory = Theory(summary, choices, x)
-    summary = theory.beside_each_simulation(placing.with_endless_game_twice(summary, [x]))
+    summary = theory.beside_each_simulation(placing.with_shared_ends(summary, [x]))
     curve_axes, row_axes = placing.curves_and_rows(summary, choices._replace(x=x), theory.placed)
     observables, rows = placing.panel_observables(summary, choices), groups(summary, row_axes)
     labels = Labels(summary)

@@ -13,7 +13,7 @@ from evo_hpc.figures.captions import Labels
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import CurveStyle, nth_style
 from evo_hpc.figures.layout import MOST_PANELS, Layout
-from evo_hpc.figures.placing import axis_for_curves, panel_axes, with_endless_game_twice
+from evo_hpc.figures.placing import axis_for_curves, panel_axes, with_shared_ends
 from evo_hpc.figures.scales import XAxis
 from evo_hpc.figures.style import COLOURS, SHARE_LIMITS, history_label
 from evo_hpc.figures.theory import Theory
@@ -56,7 +56,7 @@ def _draw_curves(evolved: MeanStrategies, x: str, choices: Choices) -> Figure:
     """
     runs, labels = evolved.runs, Labels(evolved.runs)
     x_axis, theory = XAxis(runs, x, labels, choices.xscale), Theory(runs, choices, x)
-    means = theory.beside_each_simulation(with_endless_game_twice(evolved.means, [x]))
+    means = theory.beside_each_simulation(with_shared_ends(evolved.means, [x]))
     parts = groups(means, panel_axes(runs, choices, x, *theory.placed))
     sets = [(values, _by_earlier_rounds(at_longest_memory(part))) for values, part in parts]
     counts = [len(by_panel) for _, by_panel in sets]
