@@ -28,7 +28,7 @@ from evo_hpc.model.values import Game, Scaled
 from evo_hpc.reading import keys, naming, numbers
 from evo_hpc.reading.from_options import condition_key, conditions_in
 from evo_hpc.reading.from_python import Converter
-from evo_hpc.reading.grid import warn_if_idle
+from evo_hpc.reading.grid import warn_if_idle, warn_of_missing_parameter
 from evo_hpc.reading.python_objects import MISSING
 from evo_hpc.reading.strategies import is_strategy, strategy_in
 from evo_hpc.reading.tree import BRIEF, NOWHERE, Context, Node
@@ -182,6 +182,7 @@ def point_from(written: Mapping[str, Any]) -> Point:
                 naming.warn_of_ids(name, node, context)
             if not is_row:
                 warn_if_idle(name, [given[name]], [point], NOWHERE, context)
+        warn_of_missing_parameter(given, [point], NOWHERE, context)
     return point
 
 

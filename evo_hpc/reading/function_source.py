@@ -97,7 +97,8 @@ def _in_random_numbers(tree: ast.FunctionDef) -> Iterator[Mistake]:
                 problem = f"uses {owner}.{node.attr}, so that no run could be repeated"
                 yield node.lineno, f"{problem}; take the argument rng, which has {methods}"
             elif owner == "rng" and node.attr not in RNG_METHODS:
-                yield node.lineno, f"uses rng.{node.attr}, but rng has only {methods}"
+                advice = "; write options[rng.integers(len(options))]" * (node.attr == "choice")
+                yield node.lineno, f"uses rng.{node.attr}, but rng has only {methods}{advice}"
 
 
 def _outside_names(tree: ast.FunctionDef, redefined: Collection[str]) -> Iterator[Mistake]:
@@ -113,6 +114,8 @@ def _outside_names(tree: ast.FunctionDef, redefined: Collection[str]) -> Iterato
             yield line, f"uses {name} but does not take it; add it to the arguments"
         elif name == tree.name:
             yield line, "calls itself, which cannot be compiled; write a loop"
+        elif name == "numpy":
+            yield line, f"uses numpy; {_ONLY}, so write np"
         elif name in redefined or not (name in MODULES or name in vars(builtins)):
             advice = "Define it within the function, or pass a number as mutant_parameter"
             yield line, f"uses {name} from outside itself; {_ONLY}. {advice}"

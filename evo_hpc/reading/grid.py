@@ -134,6 +134,7 @@ class Grid:
                     raise at.error(error) from None
                 points.append(point)
                 self.points[point] = _union(self.points.get(point), replicates)
+        warn_of_missing_parameter(settings, points, place, context)
         return points
 
     def _count(self, lengths: dict[str, int], seeds: int, settings: Settings) -> None:
@@ -179,6 +180,15 @@ class Grid:
         if id(node) not in self._axes:
             self._axes[id(node)] = axes.axis(PARAMETERS[name], node, self._context)
         return self._axes[id(node)]
+
+
+def warn_of_missing_parameter(
+    given: Collection[str], points: Collection[Point], place: Place, context: Context
+) -> None:
+    """Warn if a user's function takes `mutant_parameter`, and that is not among the given keys."""
+    for point in () if "mutant_parameter" in given else points:
+        if (function := point.mutant_function) and function.takes("mutant_parameter"):
+            context.warn(place, f"mutant_parameter: is not given, so {function} gets 0")
 
 
 def warn_if_idle(

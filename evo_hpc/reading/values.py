@@ -141,6 +141,8 @@ def _mutants(_: Parameter, node: Node, context: Context) -> str | WeightedStrate
         return word(node.text)
     if node.text in context.functions or may_name_a_function(node.text):
         return read_function(node, context)
+    if word(node.text) == "local":
+        raise ValueError("is a key of its own, as in local: 1")
     if (node := unquoted(node)).text:
         is_one = node.text in context.names or is_strategy(node.text)
         raise ValueError("is one strategy, not a list" if is_one else "is no way to draw mutants")

@@ -165,6 +165,7 @@ def test_objects_that_are_no_plain_functions_are_refused():
         ({"local": 1.5}, "local: .* a number from 0 to 1"),
         ({"local": True}, "local: .* a number from 0 to 1"),
         ({"local": 1, "stochastic": True, "local_step": 0}, "local_step: .* above 0"),
+        ({"mutants": "local"}, "is a key of its own, as in local: 1"),
         ({"step_size": 0.1}, "did you mean local_step"),
         ({"mutant_parameter": "inf"}, "mutant_parameter: "),
         ({"local": 1, "initial": "CAPRI"}, "initial: CAPRI cannot be the parent .* memory 1/1"),
@@ -187,6 +188,14 @@ def test_what_cannot_go_together_is_refused(changes, problem):
     for read in (point_from, sweep_from):
         with pytest.raises(InputError, match=problem):
             read(POINT | changes)
+
+
+def test_a_forgotten_parameter_gets_a_warning(caplog):
+    point = POINT | {"mutants": functions.nearby, "stochastic": True}
+    [note] = sweep_from(point).notes
+    point_from(point)
+    assert all("mutant_parameter: is not given" in text for text in (note, caplog.text))
+    assert not sweep_from(point | {"mutant_parameter": 0}).notes
 
 
 def test_a_function_that_takes_b_needs_the_donation_game():
