@@ -6,18 +6,26 @@ import shlex
 import shutil
 from pathlib import Path
 
+import evo_hpc
 from tests.project.test_docs import blocks
 from tests.project.test_inside_a_run import assert_stated, share_of_time
 from tests.support.commands import evo
 from tests.support.reference import ROOT
 
 PAGE = ROOT / "docs" / "mutants.md"
-FUNCTION, SHARES, IN_PYTHON = blocks(PAGE, "python")
+FIRST_FUNCTION, FUNCTION, SHARES, IN_PYTHON = blocks(PAGE, "python")
 
 
 def test_the_page_quotes_its_files_as_they_are():
     assert (ROOT / "jobs" / "kinds.py").read_text().endswith(FUNCTION)
     assert (ROOT / "jobs" / "zero_determinant.yaml").read_text() in blocks(PAGE, "yaml")
+
+
+def test_the_first_function_draws_reactive_strategies():
+    Path("kinds.py").write_text(FIRST_FUNCTION)
+    point = {"model": "well_mixed", "memory": 1, "stochastic": True, "b": 3, "N": 4, "steps": 100}
+    run = evo_hpc.simulate(**point, mutants="kinds.py:reactive")
+    assert (run.m1, run.m2) == (0, 1)
 
 
 def test_the_example_gives_its_table():
