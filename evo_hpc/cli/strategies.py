@@ -21,6 +21,7 @@ from evo_hpc.model.own_names import name_in
 from evo_hpc.results.export import FORMATS, format_for, write_table
 
 _TABLES = ("abundance", "payoffs", "cooperation", "fixation", "log_abundance", "log_fixation")
+_FILE_OF_KIND = "<kind>.png"  # A bare --plot gives this, since --kind may come after it.
 
 
 def _plot_options(what: str, default: str) -> Decorator:
@@ -104,7 +105,14 @@ def strategy(
 @_number_option("--M", "M", default="1", help="Groups to take over.")
 @click.option("--sigma-in", default="30/(b-1)", help="Selection strength within a group.")
 @click.option("--sigma-out", default="30/(b-1)", help="Selection strength between groups.")
-@_plot_options("the invasion diagram", "invasions.png")
+@_plot_options("a figure", _FILE_OF_KIND)
+@click.option(
+    "--kind",
+    type=click.Choice(["invasions", "simplex"]),
+    default="invasions",
+    help="The invasion diagram, or the replicator equation's flow for three strategies.",
+)
+@_number_option("--mu", default="0", help="The rate of mutation on the simplex.")
 @click.option("--most", type=click.IntRange(2, 30), default=10, help="Strategies in the diagram.")
 @click.option("--table", type=click.Choice(_TABLES), help="Export this; by default, abundance.")
 @_export_options
@@ -112,6 +120,8 @@ def match(
     written: tuple[str, ...],
     figure: Path | None,
     dpi: str | None,
+    kind: str,
+    mu: Any,
     most: int,
     table: str | None,
     file_format: str | None,
@@ -131,6 +141,8 @@ def match(
     rules = _with_payoffs(rules)
     exports = table or file_format or output
     found = compete(written, **rules) if len(written) != 2 or exports or figure else None
+    # The figure is drawn first, so that nothing is written if it is refused.
+    drawn = _draw_match(found, kind, mu, most) if found and figure else None
     if found and exports:
         write_table([getattr(found, table or "abundance").reset_index()], output, file_format)
     elif found and len(written) > 2:
@@ -142,9 +154,9 @@ def match(
     if doubt and argument("delta", rules["delta"]) == 1:
         logging.getLogger("evo_hpc").warning("warning: %s", doubt)
     if not figure:
-        warn_if_given("without --plot", "most")
-    elif found:
-        _save(found.plot(most=most), figure, dpi)
+        warn_if_given("without --plot", "kind", "mu", "most")
+    else:
+        _save(drawn, Path(f"{kind}.png") if str(figure) == _FILE_OF_KIND else figure, dpi)
 
 
 @click.command()
@@ -199,6 +211,16 @@ def census(
         from evo_hpc.figures.kinds.census_grids import draw_census
 
         _save(draw_census(table), figure, dpi)
+
+
+def _draw_match(found: Any, kind: str, mu: str, most: int) -> Any:
+    """Return the figure of a competition, and warn of the options that it ignores."""
+    if kind == "invasions":
+        warn_if_given("without --kind simplex", "mu")
+        return found.plot(most=most)
+    drawn = found.plot(kind=kind, mu=mu)  # This warns of M.
+    warn_if_given("on the simplex", "N", "sigma_in", "sigma_out", "most")
+    return drawn
 
 
 def _with_payoffs(rules: dict[str, Any]) -> dict[str, Any]:

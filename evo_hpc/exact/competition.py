@@ -1,25 +1,48 @@
 """A list of strategies against each other, and their exact abundances if mutations are rare."""
 
+import functools
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from evo_hpc.common.errors import InputError
 from evo_hpc.common.output_files import save_figure
 from evo_hpc.exact.match import contest_point
+from evo_hpc.exact.replicator import Gains, gains_of, velocity
+from evo_hpc.exact.rest_points import rest_points
 from evo_hpc.exact.strategy import StrategyLike
 from evo_hpc.game.round_robin import log_stationary, round_robin
-from evo_hpc.model.names import AnyStrategy
+from evo_hpc.model.names import AnyStrategy, exact_memory
+from evo_hpc.model.parameters import Kind, Parameter, count
 from evo_hpc.model.point import Point
-from evo_hpc.reading.arguments import players
+from evo_hpc.reading.arguments import argument, players
+from evo_hpc.reading.start_weights import start_weights
 from evo_hpc.tables.labels import player_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_KINDS = ("invasions", "simplex")
+_KIND = Parameter("kind", "the figure", " or ".join(_KINDS), Kind.WORD, _KINDS.__contains__)
+_MU = Parameter(
+    "mu",
+    "the rate of mutation",
+    "0, or a number from 1e-30 to 1e6",
+    Kind.NUMBER,
+    lambda mu: mu == 0 or 1e-30 <= mu <= 1e6,
+)
+_TIME = Parameter(
+    "time", "the end", "a number from 1e-15 to 1e15", Kind.NUMBER, lambda t: 1e-15 <= t <= 1e15
+)
+_POINTS = count("points", "rows of a trajectory", 2, 1_000_000)
+_USUAL_MOST = 10
+_ROUNDING = 8 * 2.0**-52  # A payoff is right to this share of the sizes of its terms.
 
 
 class _Found(NamedTuple):
@@ -113,7 +136,7 @@ class Competition:
     neutral : float
         The fixation probability of a neutral mutant, 1 / (N M).
     short_labels : list of str
-        The names as the invasion diagram shows them.
+        The names as the figures show them.
 
     Examples
     --------
@@ -140,20 +163,81 @@ class Competition:
         self.neutral = 1 / (point.N * point.M)
         self._found = self._copy_of_tables()
 
+    def replicator(
+        self,
+        start: "Mapping[str, float] | pd.Series[float] | ArrayLike",
+        time: float,
+        *,
+        mu: float = 0,
+        points: int = 200,
+    ) -> pd.DataFrame:
+        """Follow the strategies' shares in one infinite population, by the replicator equation.
+
+        It is dx_i/dt = x_i (π_i − π̄) + mu (1/n − x_i), where π_i is the payoff of strategy i
+        against the population, after the cost of memory. N, M and the strengths of selection play
+        no part.
+
+        Parameters
+        ----------
+        start : mapping, Series or sequence
+            The weights at time 0, by name or in the order of the list. Names that are left out
+            have weight 0. The weights need not add up to 1.
+        time : float
+            The time to end at, up to 1e15.
+        mu : float, default 0
+            The rate of mutation, which leads evenly to all n strategies.
+        points : int, default 200
+            The number of rows, at even times from 0 to `time`. It does not affect their accuracy.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The shares by time, with a column for each strategy.
+
+        Raises
+        ------
+        ValueError
+            If an argument is out of its range, or `time` is too long to follow a cycle or chaos.
+        RuntimeError
+            If the solver fails.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> found = evo_hpc.compete(["ALLC", "ALLD", "TFT"], b=3, e=0.01)
+        >>> shares = found.replicator({"ALLC": 99, "ALLD": 1}, 5)
+        >>> shares.iloc[-1].round(3).to_dict()
+        {'ALLC': 0.424, 'ALLD': 0.576, 'TFT': 0.0}
+        """
+        from evo_hpc.exact.trajectory import trajectory  # SciPy's solvers are slow to import.
+
+        weights, mu = np.array(start_weights(start, self._names)), argument(_MU, mu)
+        times = np.linspace(0, argument(_TIME, time), argument(_POINTS, points))
+        shares = trajectory(self._gains(), mu, weights, times)
+        header = pd.Index(self._names, name="strategy")
+        return pd.DataFrame(shares, pd.Index(times, name="time"), header)
+
     def plot(
         self,
         *,
-        most: int = 10,
+        kind: str = "invasions",
+        most: int = _USUAL_MOST,
+        mu: float = 0,
         ax: "Axes | None" = None,
         output: str | os.PathLike[str] | None = None,
         dpi: int | None = None,
     ) -> "Figure":
-        """Draw the invasion diagram: how abundant the strategies are, and which replace which.
+        """Draw the invasion diagram, or the flow of the replicator equation on the simplex.
 
         Parameters
         ----------
+        kind : str, default "invasions"
+            "invasions" shows how abundant the strategies are, and which replace which. "simplex"
+            is for three strategies, and shows the flow of `replicator` with its rest points.
         most : int, default 10
-            How many of the most abundant strategies to show.
+            How many of the most abundant strategies the invasion diagram shows.
+        mu : float, default 0
+            The rate of mutation on the simplex.
         ax : matplotlib.axes.Axes, optional
             The axes to draw into. Without them, a new figure is made.
         output : str or path, optional
@@ -170,9 +254,17 @@ class Competition:
         --------
         >>> import evo_hpc
         >>> figure = evo_hpc.compete(["ALLC", "ALLD", "TFT"]).plot(output="invasions.png")
+        >>> figure = evo_hpc.compete(["ALLC", "ALLD", "TFT"]).plot(kind="simplex", mu=0.01)
         """
         from evo_hpc.figures.kinds.invasions import draw_invasions
 
+        kind, mu = argument(_KIND, kind), argument(_MU, mu)
+        if kind == "simplex":
+            if most != _USUAL_MOST:
+                _warn("most has no effect on the simplex")
+            return save_figure(self._draw_simplex(mu, ax), output, dpi)
+        if mu:
+            _warn('mu has no effect on the invasion diagram; it needs kind="simplex"')
         parameters = _parameters_in_effect(self._point)
         figure = draw_invasions(*self._found, self._strategies, parameters, most, ax)
         return save_figure(figure, output, dpi)
@@ -187,6 +279,49 @@ class Competition:
         vars(self).update(state)
         if "_found" not in state:
             self._found = self._copy_of_tables()
+
+    @functools.cached_property
+    def _net_payoffs(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """These are the replicator equation's π_ij, and a bound on the rounding of each.
+
+        The games are played again, since the user may have sorted or changed the tables.
+        """
+        if not self._strategies:
+            raise InputError(
+                "this result was pickled by an older release, and lacks the strategies that the "
+                "replicator equation needs; call compete again"
+            )
+        played = round_robin(self._strategies, self._point)
+        memories = np.array([[sum(exact_memory(strategy))] for strategy in self._strategies])
+        costs = self._point.memory_cost * memories
+        # An outcome is no more common than a C in it, so rare cooperation has little rounding.
+        (R, S, T, P), own = np.abs(self._point.payoff_matrix), played.cooperation
+        sizes = R * np.minimum(own, own.T) + S * own + T * own.T + P + abs(costs)
+        return played.payoffs - costs, _ROUNDING * sizes
+
+    def _gains(self) -> Gains:
+        if self._point.M > 1:
+            _warn("M has no effect on the replicator equation, which has one infinite population")
+        return gains_of(*self._net_payoffs)
+
+    def _draw_simplex(self, mu: float, ax: "Axes | None") -> "Figure":
+        from evo_hpc.figures.kinds.flow import draw_flow
+
+        if len(self._names) != 3:
+            raise InputError(f"a simplex needs exactly three strategies, not {len(self._names):,}")
+        gains, labels = self._gains(), self._found.labels
+        for i, j in ((0, 1), (0, 2), (1, 2)):
+            # With errors, exact ties are rare, and a difference such as e³ is more likely.
+            if self._point.e and not (mu or gains.values[i, j] or gains.values[j, i]):
+                _warn(
+                    f"the edge from {labels[i]} to {labels[j]} is drawn at rest, but may have a "
+                    "flow that is slower than the rounding of payoffs"
+                )
+        ignored = ("N", "M", "sigma_in", "sigma_out")
+        rules = {k: v for k, v in _parameters_in_effect(self._point).items() if k not in ignored}
+        rules |= {"mu": mu} if mu else {}
+        flow = functools.partial(velocity, gains.values, mu)
+        return draw_flow(labels, flow, rest_points(gains, mu), rules, ax)
 
     def _copy_of_tables(self) -> _Found:
         """Return what the diagram needs, since the user may sort or change the tables later."""
@@ -213,6 +348,10 @@ def _parameters_in_effect(point: Point) -> dict[str, float]:
         rules |= {"M": point.M, "sigma_out": point.sigma_out}
     rules |= {"e": point.e} | ({"delta": point.delta} if point.delta < 1 else {})
     return rules | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
+
+
+def _warn(warning: str) -> None:
+    logging.getLogger("evo_hpc").warning("warning: %s", warning)
 
 
 def _exp(logarithms: NDArray[np.float64]) -> NDArray[np.float64]:

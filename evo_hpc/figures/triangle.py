@@ -18,14 +18,15 @@ def in_plane(shares: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(np.asarray(shares, float) @ CORNERS)
 
 
-def draw_triangle(panel: Any, labels: Sequence[str]) -> None:
-    """Replace the panel's axes by the triangle, with a line for every fifth of each share."""
+def draw_triangle(panel: Any, labels: Sequence[str], has_grid: bool = True) -> None:
+    """Replace the panel's axes by the triangle. Its grid marks every fifth of each share."""
     lines = [
         in_plane(np.roll([[share, 1 - share, 0], [share, 0, 1 - share]], corner, axis=1))
         for corner in range(3)
         for share in _GRID
     ]
-    panel.add_collection(LineCollection(lines, colors="0.9", linewidths=0.5, zorder=0))
+    if has_grid:
+        panel.add_collection(LineCollection(lines, colors="0.9", linewidths=0.5, zorder=0))
     panel.add_patch(Polygon(CORNERS, fill=False, edgecolor="0.3", linewidth=0.8, zorder=1))
     # A long label runs inwards from its corner, so that it stays within the panel.
     places = ((-6, -6), "left", "top"), ((0, 6), "center", "bottom"), ((6, -6), "right", "top")

@@ -167,11 +167,16 @@ def _round_values(largest: float) -> list[float]:
     return [value for value in values if value <= largest]
 
 
-def _title(rules: Mapping[str, float], shown: int, of: int, share: float) -> str:
-    """Return the rules of the contest, and a line on what is shown if some strategies are not."""
+def rule_lines(rules: Mapping[str, float]) -> list[str]:
+    """Return the rules of a contest as the lines of a title."""
     symbols = {name: f"${name}$" if len(name) == 1 else style.symbol(name) for name in rules}
     parts = [f"{symbols[name]} = {style.number_label(value)}" for name, value in rules.items()]
-    lines = [", ".join(parts[start : start + 4]) for start in range(0, len(parts), 4)]
+    return [", ".join(parts[start : start + 4]) for start in range(0, len(parts), 4)]
+
+
+def _title(rules: Mapping[str, float], shown: int, of: int, share: float) -> str:
+    """Return the rules of the contest, and a line on what is shown if some strategies are not."""
+    lines = rule_lines(rules)
     if shown < of:
         lines.append(f"the {shown} most abundant of {of:,} strategies, together {_percent(share)}")
     return "\n".join(lines)
