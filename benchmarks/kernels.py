@@ -13,6 +13,7 @@ from benchmarks.sides import Setup, time_points
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
 from evo_hpc.game.space import Space
+from evo_hpc.game.terms import terms_of
 
 _SEEDS = 4
 _WELL_MIXED: dict[str, Any] = {"model": "well_mixed", "memory": 3, "b": 3, "N": 8, "steps": 3e6}
@@ -35,6 +36,9 @@ _VARIANTS: dict[str, dict[str, Any]] = {
     "memory_cost 0.01": {"memory_cost": 0.01},
     "stochastic": {"stochastic": True},
 }
+
+
+_TERMS = terms_of(1e-6)
 
 
 def cases(setup: Setup) -> None:
@@ -93,8 +97,6 @@ def solver(_: Setup) -> None:
 @numba.njit  # type: ignore[untyped-decorator]
 def _solve_all(batches: Any, space: Any, xs: Any, ys: Any, lanes: int) -> None:
     for pair in range(len(xs)):
-        batch = batches[
-            chain.enqueue(batches, space, xs[pair], ys[pair], chain.Terms(1e-6, 0.0), 0)[0]
-        ]
+        batch = batches[chain.enqueue(batches, space, xs[pair], ys[pair], _TERMS, 0)[0]]
         if batch.size == lanes:
             chain.solve(batch, space)

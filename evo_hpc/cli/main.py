@@ -111,8 +111,10 @@ def status_of_command() -> int:
 
 def _with_likely_option(option: str, context: click.Context) -> click.UsageError:
     """Return the error for an unknown option. click would suggest any that looks a little alike."""
-    from evo_hpc.reading.keys import likely_meant
+    from evo_hpc.reading.keys import likely_meant, not_supported
 
+    if problem := not_supported(option):
+        return click.UsageError(f"{option} {problem}", context)
     flags = (flag for each in context.command.get_params(context) for flag in each.opts)
     known = {flag[2:].replace("-", "_"): flag for flag in flags if flag.startswith("--")}
     meant, note = likely_meant(option.lstrip("-"), known)

@@ -100,11 +100,16 @@ def strategy(
 @click.command()
 @click.argument("written", metavar="X Y [Z]...", nargs=-1, required=True)
 @_game_options
+@_number_option("--rounds", help="A fixed number of rounds, in place of --delta.")
+@_number_option("--misreading", default="0", help="The probability of misreading the last move.")
 @_cost_option
 @_number_option("--N", "N", default="2", help="Players in a group.")
 @_number_option("--M", "M", default="1", help="Groups to take over.")
 @click.option("--sigma-in", default="30/(b-1)", help="Selection strength within a group.")
 @click.option("--sigma-out", default="30/(b-1)", help="Selection strength between groups.")
+@_number_option("--assortment", default="0", help="The probability of meeting one's own strategy.")
+@click.option("--update", default="imitation", help="imitation, birth_death or death_birth.")
+@click.option("--fitness", default="exponential", help="exponential or linear.")
 @_plot_options("a figure", _FILE_OF_KIND)
 @click.option(
     "--kind",
@@ -133,9 +138,8 @@ def match(
     For three or more: the payoffs, the fixation probabilities, and the exact long-run abundances
     when mutants are rare and come evenly from the list. "GTFT=(1,2/3,1,2/3)" names a strategy.
     """
-    from evo_hpc.cli.text.match_text import competition_text, pair_text, rules_text
+    from evo_hpc.cli.text.match_text import competition_text, pair_text, point_of_match, rules_text
     from evo_hpc.exact.competition import compete
-    from evo_hpc.reading.arguments import argument
     from evo_hpc.reading.strategies import idle_first_move, strategy_in
 
     rules = _with_payoffs(rules)
@@ -143,15 +147,17 @@ def match(
     found = compete(written, **rules) if len(written) != 2 or exports or figure else None
     # The figure is drawn first, so that nothing is written if it is refused.
     drawn = _draw_match(found, kind, mu, most) if found and figure else None
-    if found and exports:
+    pair = pair_text(written[0], written[1], rules) if len(written) == 2 and not exports else None
+    strategies = list(map(strategy_in, written))
+    point = point_of_match(strategies, rules)
+    if pair:
+        click.echo(f"{rules_text(rules, point)}\n{pair}")
+    elif found and exports:
         write_table([getattr(found, table or "abundance").reset_index()], output, file_format)
-    elif found and len(written) > 2:
-        click.echo(f"{rules_text(rules)}\n\n{competition_text(found)}")
-    else:
-        pair = pair_text(written[0], written[1], rules)
-        click.echo(f"{rules_text(rules)}\n{pair}")
-    doubt = idle_first_move(map(strategy_in, written))
-    if doubt and argument("delta", rules["delta"]) == 1:
+    elif found:
+        click.echo(f"{rules_text(rules, point)}\n\n{competition_text(found, point)}")
+    doubt = idle_first_move(strategies)
+    if doubt and not point.game_ends:
         logging.getLogger("evo_hpc").warning("warning: %s", doubt)
     if not figure:
         warn_if_given("without --plot", "kind", "mu", "most")

@@ -1,7 +1,7 @@
 """Vectors as values in kernels, so that a formula written for numbers serves all lanes at once.
 
-A vector holds LANES doubles, each in one *lane*. Vectors take +, −, × and `max`, with each other
-and with numbers. Kernels get a vector from an array with `all_lanes`.
+A vector holds LANES doubles, each in one *lane*. Vectors take +, −, ×, /, `min` and `max`, with
+each other and with numbers. Kernels get a vector from an array with `all_lanes`.
 """
 
 import operator
@@ -47,9 +47,10 @@ def _define(function: Callable[..., Any], on_lanes: Callable[[Lanes, Lanes], Lan
             lower_builtin(function, *kinds)(emit)
 
 
-for _function in (operator.add, operator.sub, operator.mul):
+for _function in (operator.add, operator.sub, operator.mul, operator.truediv):
     _define(_function, _function)
 _define(max, Lanes.maximum)
+_define(min, Lanes.minimum)
 # Formulas say `float(...)` for the type checker's sake, so `float` of a vector is that vector.
 type_callable(float)(lambda _: lambda value: value if value == _VECTOR else None)
 lower_builtin(float, _Vector)(lambda _context, _builder, _signature, arguments: arguments[0])

@@ -142,6 +142,9 @@ class Lanes:
     def maximum(self, other: "Lanes") -> "Lanes":
         return self.if_above(other, self, other)
 
+    def minimum(self, other: "Lanes") -> "Lanes":
+        return self.if_above(other, other, self)
+
     def if_above(self, other: "Lanes", then: "Lanes", otherwise: "Lanes") -> "Lanes":
         """Choose, lane by lane, by whether this is above `other`."""
         is_above = self.builder.fcmp_ordered(">", self.value, other.value)

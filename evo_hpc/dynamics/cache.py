@@ -8,8 +8,8 @@ one, and `odds` what is known of 1/ρ, where ρ is a probability of fixation. An
 a batch of `game/chain.py`.
 
 A strategy is known by its 64-bit key, also in fields called `id`. It `has_id` if it is pure, with
-no first move of its own. The *terms of play* are the error rate and how a game ends, and decide the
-outcomes. The *rules* are payoffs, sizes and selection, and decide ρ.
+no first move of its own. The *terms of play* decide the outcomes: see `game/terms.py`. The *rules*
+are payoffs, sizes and selection, and decide ρ.
 """
 
 import hashlib
@@ -25,7 +25,9 @@ from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
 from evo_hpc.game.classes import VANISHING_TERMS, cooperates_fully, could_be_efficient, is_rival
 from evo_hpc.game.rules import Rules, SelfPlay, Shares
+from evo_hpc.game.solvers import KindOfPlay, kind_of_play
 from evo_hpc.game.space import SPACE, Key, Space, has_id, memory_in
+from evo_hpc.game.terms import Terms
 from evo_hpc.model.limits import DEFAULT_CACHE_MB
 from evo_hpc.model.observables import CLASSES
 
@@ -75,9 +77,10 @@ CACHE = np.dtype(
         ("traits", span_of(TRAITS)),
         ("odds", span_of(_ODDS)),
         ("batches", span_of(chain.BATCH)),
+        # Classes describe endless play. These are `batches` again if those can solve that too.
+        ("batches_for_classes", span_of(chain.BATCH)),
         ("space", SPACE),
-        ("e", "f8"),  # This and `ending` are the terms of play.
-        ("ending", "f8"),
+        ("terms", "f8", len(Terms._fields)),
         ("tag", "i8"),  # This even number stands for the space and the terms.
         ("rules_tag", "i8"),  # This also stands for the rules, and marks entries of `odds`.
         # The rate of hits compares the look-ups in all tables with the pairs that were solved.
@@ -102,14 +105,14 @@ class Cache:
             "traits": np.zeros(entries(TRAITS, 0.15), TRAITS),
             "odds": np.zeros(min(entries(_ODDS, 0.05), _MOST_ODDS), _ODDS),
         }
-        self._batches: dict[tuple[bool, bool], NDArray[chain.Batch]] = {}
+        self._batches: dict[KindOfPlay, NDArray[chain.Batch]] = {}
         self._tags: dict[object, int] = {}
 
     def attach(
         self,
         record: CacheRecord,
         space: Space,
-        terms: chain.Terms,
+        terms: Terms,
         rules: Rules,
         uses_small_tables: bool,
     ) -> None:
@@ -118,15 +121,21 @@ class Cache:
         With `uses_small_tables`, they use only a part of each table. Where few pairs come again,
         a look into main memory costs more than it saves.
         """
-        if (kind_of_play := (space.is_pure, terms.ending > 0)) not in self._batches:
-            self._batches[kind_of_play] = chain.new_batches(*kind_of_play)
-        self._batches[kind_of_play]["size"] = 0  # Waiting pairs would be solved in the wrong space.
-        point_at(record["batches"], self._batches[kind_of_play])
+        kind = kind_of_play(space.is_pure, terms)
+        point_at(record["batches"], self._empty_batches(kind))
+        for_classes = KindOfPlay(kind.is_pure, kind.is_discounted)
+        point_at(record["batches_for_classes"], self._empty_batches(for_classes))
         for name, table in self._tables.items():
             point_at(record[name], table[: _SMALL_TABLES[name]] if uses_small_tables else table)
-        record["space"], record["e"], record["ending"] = space.record, terms.e, terms.ending
+        record["space"], record["terms"] = space.record, terms
         record["tag"] = tag = self._tag((space.identity, terms))
         record["rules_tag"] = self._tag((tag, hashlib.sha256(rules.tobytes()).digest()))
+
+    def _empty_batches(self, kind: KindOfPlay) -> NDArray[chain.Batch]:
+        if kind not in self._batches:
+            self._batches[kind] = chain.new_batches(kind)
+        self._batches[kind]["size"] = 0  # Waiting pairs would be solved in the wrong space.
+        return self._batches[kind]
 
     def _tag(self, meaning: object) -> int:
         """Return an even number that stands for this meaning alone."""
@@ -134,9 +143,9 @@ class Cache:
 
 
 @inlined
-def terms_in(cache: CacheRecord) -> chain.Terms:
+def terms_in(cache: CacheRecord) -> Terms:
     """Return the terms of play of the present run."""
-    return chain.Terms(cache.e, cache.ending)
+    return Terms(cache.terms[0], cache.terms[1], cache.terms[2], cache.terms[3])
 
 
 @inlined
@@ -256,8 +265,9 @@ def _expect(cache: CacheRecord, x: Key, y: Key, tag: int) -> None:
 def _queue(cache: CacheRecord, x: Key, y: Key, tag: int, enough_pairs: int) -> None:
     """Put the pair into its batch, and solve that if it now has `enough_pairs` pairs."""
     terms = terms_in(cache) if tag == cache.tag else VANISHING_TERMS
-    index, own_lane = chain.enqueue(view(cache.batches), cache.space, x, y, terms, tag)
-    batch = view(cache.batches)[index]
+    batches = view(cache.batches if tag == cache.tag else cache.batches_for_classes)
+    index, own_lane = chain.enqueue(batches, cache.space, x, y, terms, tag)
+    batch = batches[index]
     size = batch.size
     if size >= enough_pairs:
         chain.solve(batch, cache.space)

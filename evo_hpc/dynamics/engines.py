@@ -23,9 +23,9 @@ from evo_hpc.dynamics.resident_log import LOG
 from evo_hpc.dynamics.snapshots import INTENTS
 from evo_hpc.dynamics.tracking import TRACKING
 from evo_hpc.game.bounds import BOUNDS, bounds_of
-from evo_hpc.game.chain import terms_of
 from evo_hpc.game.rules import RULES, rules_of
 from evo_hpc.game.shortcuts import SWITCHES, shortcuts_at
+from evo_hpc.game.terms import terms_at
 from evo_hpc.model.models import MODELS, Model
 from evo_hpc.model.observables import SNAPSHOT
 from evo_hpc.model.point import Point
@@ -45,6 +45,7 @@ WORLD = np.dtype(
         ("cache", CACHE),
         ("expected", EXPECTED_INVASIONS),  # These invasions wait to be solved together.
         ("mutator", MUTATOR),  # It makes the mutants that have parents.
+        ("cost_of_play", "i8"),  # Epochs are shorter by this factor, since pairs take longer.
     ],
     align=True,
 )
@@ -59,12 +60,12 @@ def new_world(point: Point, mutants: Mutants, cache: Cache) -> NDArray[World]:
     world = worlds[0]
     world["rules"], world["shortcuts"] = rules_of(point), shortcuts_at(point)
     world["bounds"] = bounds_of(point, world["shortcuts"])
-    world["mutants"] = mutants.record
+    world["mutants"], world["cost_of_play"] = mutants.record, point.cost_of_play
     if point.mutants_have_parents:
         set_up_mutator(world["mutator"], point, mutants)
     is_one_group = MODELS[point.model].has_one_resident or point.M == 1
     pairs_seldom_recur = is_one_group and not mutants.record["listed"]["length"]
-    terms = terms_of(point.e, point.delta)
+    terms = terms_at(point)
     cache.attach(world["cache"], mutants.space, terms, world["rules"], pairs_seldom_recur)
     return worlds
 

@@ -35,7 +35,7 @@ from evo_hpc.dynamics.cache import (
 )
 from evo_hpc.game.bounds import odds_between
 from evo_hpc.game.fixation import first_odds, takes_over, whole_odds
-from evo_hpc.game.rules import PayoffGaps, SelfPlay, payoff_gaps
+from evo_hpc.game.rules import Meeting, SelfPlay
 from evo_hpc.game.space import Key, memory_in
 
 MOST_EXPECTED = 128
@@ -74,7 +74,7 @@ def takes_group(world: World, resident: Traits, newcomer: Key, threshold: float)
 @kernel
 def takes_population(world: World, resident: Traits, newcomer: Key, threshold: float) -> bool:
     """Say whether Ψ is above the threshold."""
-    return takes_over(world.rules, _gaps(world, resident, newcomer), threshold)
+    return takes_over(world.rules, _meeting(world, resident, newcomer), threshold)
 
 
 @kernel
@@ -194,11 +194,10 @@ def _sum_first_terms(world: World, resident: Traits, newcomer: Key, odds: Odds) 
         return
     if world.shortcuts.first_odds_alone:
         unsolved = SelfPlay(0.0, 0.0, costly_memory(world, newcomer))
-        shares = pair(world.cache, resident.id, newcomer)
-        gaps = payoff_gaps(world.rules, self_play(resident), unsolved, shares)
+        meeting = Meeting(self_play(resident), unsolved, pair(world.cache, resident.id, newcomer))
     else:
-        gaps = _gaps(world, resident, newcomer)
-    odds.least = odds.first = first_odds(world.rules, gaps)
+        meeting = _meeting(world, resident, newcomer)
+    odds.least = odds.first = first_odds(world.rules, meeting)
     odds.most = odds.least if world.rules.N == 2 else math.inf
 
 
@@ -209,15 +208,14 @@ def _sum_until_decided(
     """Sum the terms of 1/ρ until `odds` are exact, or show that the invasion fails."""
     _sum_first_terms(world, resident, newcomer, odds)
     if world.rules.N > 2 and threshold * odds.least < 1:
-        gaps = _gaps(world, resident, newcomer)
-        odds.least = whole_odds(world.rules, gaps, odds.first, threshold)
+        meeting = _meeting(world, resident, newcomer)
+        odds.least = whole_odds(world.rules, meeting, odds.first, threshold)
         odds.most = odds.least if threshold * odds.least < 1 else math.inf
 
 
 @kernel
-def _gaps(world: World, resident: Traits, newcomer: Key) -> PayoffGaps:
-    """Return the payoff gaps, from the newcomer's play against itself and against the resident."""
+def _meeting(world: World, resident: Traits, newcomer: Key) -> Meeting:
+    """Return the resident's self-play, and the newcomer's play against itself and the resident."""
     cc, cd, _ = pair(world.cache, newcomer, newcomer)
     alone = SelfPlay(cc, cd, costly_memory(world, newcomer))
-    shares = pair(world.cache, resident.id, newcomer)
-    return payoff_gaps(world.rules, self_play(resident), alone, shares)
+    return Meeting(self_play(resident), alone, pair(world.cache, resident.id, newcomer))

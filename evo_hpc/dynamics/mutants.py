@@ -73,7 +73,7 @@ class Mutants:
         listed = mutant_weights(point, FEW)
         initial = point.initial_strategies
         draws_stochastic = point.stochastic and not listed
-        first_move = point.first_move if point.delta < 1 and not listed else None
+        first_move = point.first_move if point.game_ends and not listed else None
         draws = Draws(draws_stochastic, point.mutant_shape, first_move)
         # A list has lost its excluded strategies already. Drawing again after each of them could
         # take almost for ever.

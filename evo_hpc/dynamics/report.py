@@ -18,7 +18,7 @@ from evo_hpc.dynamics.recorder import Recorder
 from evo_hpc.dynamics.resident_log import with_durations
 from evo_hpc.dynamics.snapshots import Intents, Snapshot
 from evo_hpc.dynamics.writing_out import key_tables, rows_of_keys
-from evo_hpc.game.elimination import FIRST
+from evo_hpc.game.transitions import FIRST
 from evo_hpc.model.observables import (
     ABUNDANCE,
     CLASSES,
@@ -141,7 +141,7 @@ def mean_strategy_table(
     point: Point, memory: tuple[int, int], intents: NDArray[np.float64]
 ) -> NDArray[Any]:
     """Return the table of these probabilities. The last, the first move, counts if games end."""
-    labels = Histories(memory, point.delta < 1).labels
+    labels = Histories(memory, point.game_ends).labels
     table = np.empty(len(labels), MEAN_STRATEGY)
     table["history"], table["probability"] = labels, np.minimum(intents[: len(labels)], 1)
     return table

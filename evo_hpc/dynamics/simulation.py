@@ -80,10 +80,20 @@ def compile_for(point: Point) -> None:
 
 
 @functools.cache
-def _run_one_step(model: str, has_stochastic: bool, ends: bool, exact: bool, parents: bool) -> None:
+def _run_one_step(
+    model: str,
+    has_stochastic: bool,
+    is_discounted: bool,
+    has_rounds: bool,
+    misreads: bool,
+    exact: bool,
+    parents: bool,
+) -> None:
     """Take one step of a tiny run, which makes the kernels of such runs compile or load."""
     given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "mu": 1.0, "steps": 1}
-    given |= {"stochastic": has_stochastic, "delta": 0.5 if ends else 1.0, "first_move": "implied"}
+    given |= {"stochastic": has_stochastic, "first_move": "implied"}
+    given |= {"delta": 0.5 if is_discounted else 1.0, "rounds": 2 if has_rounds else None}
+    given |= {"misreading": 0.1, "memory": (3, 1)} if misreads else {}
     if exact:
         mutants = ((ALLD, 1.0), (Stochastic(0, 0, (0.5,)) if has_stochastic else 0, 1.0))
         given |= {"exact": True, "mutants": mutants}

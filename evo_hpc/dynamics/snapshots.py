@@ -19,10 +19,10 @@ from evo_hpc.dynamics.cache import EFFICIENT, RIVAL, traits_of
 from evo_hpc.dynamics.population import Population
 from evo_hpc.dynamics.tracking import is_commoner, track
 from evo_hpc.game.automaton_states import automaton_size
-from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.memory import widened
 from evo_hpc.game.players import PLAYERS, Players, write_intents
 from evo_hpc.game.rules import payoff
+from evo_hpc.game.transitions import FIRST
 from evo_hpc.model.observables import SNAPSHOT
 
 Intents: TypeAlias = Record

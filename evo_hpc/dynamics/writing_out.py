@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.jit import entry_point, inlined
 from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import LANES
-from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.memory import widened
 from evo_hpc.game.players import PLAYERS, Players, write_intents
 from evo_hpc.game.space import Key, SpaceRecord, has_id, has_pool, memory_in, place_among
+from evo_hpc.game.transitions import FIRST
 from evo_hpc.model.observables import (
     FIRST_MOVES,
     PROBABILITIES,

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.output_files import save_figure
-from evo_hpc.exact.match import contest_point
+from evo_hpc.exact.match import OPTIONS, contest_point
 from evo_hpc.exact.replicator import Gains, gains_of, velocity
 from evo_hpc.exact.rest_points import rest_points
 from evo_hpc.exact.strategy import StrategyLike
@@ -43,6 +43,7 @@ _TIME = Parameter(
 _POINTS = count("points", "rows of a trajectory", 2, 1_000_000)
 _USUAL_MOST = 10
 _ROUNDING = 8 * 2.0**-52  # A payoff is right to this share of the sizes of its terms.
+_ROUNDS_FOR_ONE_ROUNDING = 16  # So many rounds of a fixed game add as much again.
 
 
 class _Found(NamedTuple):
@@ -66,6 +67,11 @@ def compete(
     game: Mapping[str, float] | None = None,
     memory_cost: float = 0.0,
     delta: float = 1,
+    rounds: int | None = None,
+    misreading: float = 0,
+    assortment: float = 0,
+    update: str = "imitation",
+    fitness: str = "exponential",
 ) -> "Competition":
     """Play each strategy against each, and solve for their abundances when mutations are rare.
 
@@ -85,7 +91,7 @@ def compete(
     sigma_in : float or str, default "30/(b-1)"
         The strength of selection within a group. In a `game`, b − 1 stands for R − P.
     e : float, default 1e-6
-        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if the game ends.
     M : int, default 1
         The number of groups.
     sigma_out : float or str, default "30/(b-1)"
@@ -96,6 +102,17 @@ def compete(
         The payoff lost in each round for each remembered move.
     delta : float, default 1
         The probability of another round. Below 1, the game ends.
+    rounds : int, optional
+        A fixed number of rounds, from 1 to 10,000, in place of `delta`.
+    misreading : float, default 0
+        The probability of taking the co-player's last move for the opposite, up to 0.5. No strategy
+        may then read an older move of the co-player.
+    assortment : float, default 0
+        The probability of meeting one's own strategy. This and the next two need one group.
+    update : str, default "imitation"
+        How a player is replaced: "imitation", "birth_death" (or "moran"), or "death_birth".
+    fitness : str, default "exponential"
+        "exponential" for exp(sigma_in × payoff), or "linear" for 1 + sigma_in × payoff.
 
     Returns
     -------
@@ -105,7 +122,8 @@ def compete(
     Raises
     ------
     ValueError
-        If a strategy cannot be read or comes twice, or a parameter is out of its range.
+        If a strategy cannot be read or comes twice, a parameter is out of its range, or a rule is
+        not defined for these strategies.
 
     Examples
     --------
@@ -115,8 +133,11 @@ def compete(
     'ALLD'
     """
     named = players(strategies)
-    strengths = {"sigma_in": sigma_in, "sigma_out": sigma_out}
-    point = contest_point(b, game, N, M, **strengths, e=e, delta=delta, memory_cost=memory_cost)
+    rules: dict[str, Any] = {"sigma_in": sigma_in, "sigma_out": sigma_out}
+    rules |= {"e": e, "delta": delta, "rounds": rounds, "misreading": misreading}
+    rules |= {"assortment": assortment, "update": update, "fitness": fitness}
+    memories = {name[:80]: exact_memory(strategy) for name, strategy in named.items()}
+    point = contest_point(b, game, N, M, memories, memory_cost=memory_cost, **rules)
     return Competition(named, point)
 
 
@@ -129,7 +150,7 @@ class Competition:
         The share of the time for which each strategy is the resident, in the long run, and its
         natural logarithm, which does not underflow.
     payoffs, cooperation : pandas.DataFrame
-        Those of the row against the column, before any cost of memory.
+        Those of the row against the column, before any cost of memory or assortment.
     fixation, log_fixation : pandas.DataFrame
         The probability that one mutant of the column replaces the residents of the row, and its
         natural logarithm.
@@ -174,8 +195,8 @@ class Competition:
         """Follow the strategies' shares in one infinite population, by the replicator equation.
 
         It is dx_i/dt = x_i (π_i − π̄) + mu (1/n − x_i), where π_i is the payoff of strategy i
-        against the population, after the cost of memory. N, M and the strengths of selection play
-        no part.
+        against the population, after the cost of memory and assortment. N, M, the strengths of
+        selection, `update` and `fitness` play no part.
 
         Parameters
         ----------
@@ -297,11 +318,15 @@ class Competition:
         # An outcome is no more common than a C in it, so rare cooperation has little rounding.
         (R, S, T, P), own = np.abs(self._point.payoff_matrix), played.cooperation
         sizes = R * np.minimum(own, own.T) + S * own + T * own.T + P + abs(costs)
-        return played.payoffs - costs, _ROUNDING * sizes
+        sizes += (self._point.assortment or 0) * sizes.diagonal()[:, None]
+        growth = 1 + (self._point.rounds or 0) / _ROUNDS_FOR_ONE_ROUNDING
+        return played.net_payoffs, _ROUNDING * growth * sizes
 
     def _gains(self) -> Gains:
         if self._point.M > 1:
             _warn("M has no effect on the replicator equation, which has one infinite population")
+        if not self._point.has_papers_fixation:
+            _warn("update and fitness have no effect on the replicator equation")
         return gains_of(*self._net_payoffs)
 
     def _draw_simplex(self, mu: float, ax: "Axes | None") -> "Figure":
@@ -317,7 +342,7 @@ class Competition:
                     f"the edge from {labels[i]} to {labels[j]} is drawn at rest, but may have a "
                     "flow that is slower than the rounding of payoffs"
                 )
-        ignored = ("N", "M", "sigma_in", "sigma_out")
+        ignored = ("N", "M", "sigma_in", "sigma_out", "update", "fitness")
         rules = {k: v for k, v in _parameters_in_effect(self._point).items() if k not in ignored}
         rules |= {"mu": mu} if mu else {}
         flow = functools.partial(velocity, gains.values, mu)
@@ -340,14 +365,14 @@ class Competition:
         return pd.DataFrame(values, index, header)
 
 
-def _parameters_in_effect(point: Point) -> dict[str, float]:
+def _parameters_in_effect(point: Point) -> dict[str, Any]:
     """Return the parameters that have an effect on a competition, for its caption."""
     rules: dict[str, Any] = point.game._asdict() if point.game else {"b": point.b}
     rules |= {"N": point.N, "sigma_in": point.sigma_in}
     if point.M > 1:
         rules |= {"M": point.M, "sigma_out": point.sigma_out}
-    rules |= {"e": point.e} | ({"delta": point.delta} if point.delta < 1 else {})
-    return rules | ({"memory_cost": point.memory_cost} if point.memory_cost else {})
+    written = point.written()  # It leaves out the options that are at their defaults.
+    return rules | {"e": point.e} | {name: written[name] for name in OPTIONS if name in written}
 
 
 def _warn(warning: str) -> None:

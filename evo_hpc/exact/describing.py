@@ -1,7 +1,7 @@
 """The public functions `describe` and `play`, which turn long lists of strategies into numbers."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -15,9 +15,10 @@ from evo_hpc.exact.match import DEFAULT_SELECTION, contest_point, mean_payoff
 from evo_hpc.exact.optimal_play import best_strategy
 from evo_hpc.game import bulk_play
 from evo_hpc.game.best_payoff import ScaledGame, best_payoff_bounds
-from evo_hpc.game.chain import Outcomes, terms_of
+from evo_hpc.game.chain import Outcomes
 from evo_hpc.game.round_robin import cooperation_level
 from evo_hpc.game.rules import rules_of
+from evo_hpc.game.terms import terms_at, terms_of
 from evo_hpc.model.history_numbers import FIRST, history_labels
 from evo_hpc.model.names import from_probabilities
 from evo_hpc.model.parameters import PAYOFFS
@@ -84,7 +85,8 @@ def describe(
     """
     rules = repeated_game(b, e, game, delta)
     listed, labels = read_column(strategies, "strategies")
-    _warn_of_other_parameters(strategies, rules)
+    used = {"e": rules.e, "delta": rules.delta, "rounds": None, "misreading": 0}
+    _warn_of_other_parameters(strategies, rules.payoffs, used)
     table = without_repeats(listed)
     shares = bulk_play.self_play_shares(table, terms_of(float(rules.e), float(rules.delta)))
     R, S, T, P = rules.payoffs
@@ -111,6 +113,11 @@ def play(
     *,
     game: Mapping[str, float] | None = None,
     delta: float = 1,
+    rounds: int | None = None,
+    misreading: float = 0,
+    assortment: float = 0,
+    update: str = "imitation",
+    fitness: str = "exponential",
 ) -> pd.DataFrame:
     """Return the outcomes, payoffs and fixation probability of many pairs of strategies.
 
@@ -126,11 +133,22 @@ def play(
     sigma_in : float or str, default "30/(b-1)"
         The strength of selection within a group. In a `game`, b − 1 stands for R − P.
     e : float, default 1e-6
-        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if the game ends.
     game : mapping, optional
         The payoffs "R", "S", "T" and "P" of any symmetric game, in place of `b`.
     delta : float, default 1
         The probability of another round. Below 1, the game ends.
+    rounds : int, optional
+        A fixed number of rounds, from 1 to 10,000, in place of `delta`.
+    misreading : float, default 0
+        The probability of taking the co-player's last move for the opposite, up to 0.5. No strategy
+        may then read an older move of the co-player.
+    assortment : float, default 0
+        The probability of meeting one's own strategy.
+    update : str, default "imitation"
+        How a player is replaced: "imitation", "birth_death" (or "moran"), or "death_birth".
+    fitness : str, default "exponential"
+        "exponential" for exp(sigma_in × payoff), or "linear" for 1 + sigma_in × payoff.
 
     Returns
     -------
@@ -152,10 +170,17 @@ def play(
     0  0.0  0.0  0.0  1.0       0.0       0.0     0.472
     1  0.0  0.0  0.5  0.5       1.5      -0.5     0.000
     """
-    point = contest_point(b, game, N, sigma_in=sigma_in, e=e, delta=delta)
     sides = read_column(xs, "xs"), read_column(ys, "ys")
+    memories = {
+        f"a strategy in {name}": (table.m1, table.m2)
+        for name, (table, _) in zip(("xs", "ys"), sides, strict=True)
+    }
+    rules: dict[str, Any] = {"rounds": rounds, "misreading": misreading, "assortment": assortment}
+    rules |= {"update": update, "fitness": fitness}
+    point = contest_point(b, game, N, 1, memories, sigma_in=sigma_in, e=e, delta=delta, **rules)
     for given in (xs, ys):
-        _warn_of_other_parameters(given, repeated_game(b, e, game, delta))
+        used = {name: getattr(point, name) for name in ("e", "delta", *rules)}
+        _warn_of_other_parameters(given, point.payoff_matrix, used)
     of_x, of_y = (len(side.table.rows) for side in sides)
     if of_x != of_y and 1 not in (of_x, of_y):
         raise InputError(
@@ -164,7 +189,7 @@ def play(
         )
     count = of_y if of_x == 1 else of_x
     x, y = (table._replace(rows=np.broadcast_to(table.rows, count).copy()) for table, _ in sides)
-    terms = terms_of(point.e, point.delta)
+    terms = terms_at(point)
     shares = bulk_play.shares_between(x, y, terms)
     cc, cd, dc, dd = shares.T
     columns = dict(zip(Outcomes._fields, shares.T, strict=True)) | {
@@ -190,21 +215,28 @@ def _best_payoffs(table: StrategyTable, rules: RepeatedGame) -> NDArray[np.float
     return np.asarray(best)
 
 
-def _warn_of_other_parameters(given: Any, rules: RepeatedGame) -> None:
-    """Warn if a table of results is from another game, since only its strategies are read."""
+def _warn_of_other_parameters(given: Any, payoffs: Sequence[Any], used: dict[str, Any]) -> None:
+    """Warn if a table of results is from other rules, since only its strategies are read."""
     if not isinstance(given, pd.DataFrame):
         return
-    used = dict(zip(PAYOFFS, rules.payoffs, strict=True)) | {"e": rules.e, "delta": rules.delta}
-    R, S, T, P = rules.payoffs
-    used["b"] = T if [R, S, P] == [T - 1, -1, 0] else Fraction(0)  # No table has b = 0.
-    if other := [
-        name
-        for name, value in used.items()
-        if name in given
-        and not np.allclose(pd.to_numeric(given[name], "coerce").dropna(), float(value), 1e-14, 0)
-    ]:
+
+    def differs(name: str, value: Any) -> bool:
+        if isinstance(value, str):
+            return bool((given[name].dropna() != value).any())
+        cells = pd.to_numeric(given[name], "coerce")
+        cells = cells.fillna(0) if name == "rounds" else cells.dropna()
+        return not np.allclose(cells, float(value or 0), 1e-14, 0)
+
+    R, S, T, P = payoffs
+    b = T if np.allclose(np.array([R, S, P], float), [float(T - 1), -1, 0], 1e-14, 0) else 0
+    used = dict(zip(PAYOFFS, payoffs, strict=True)) | used | {"b": b}  # No table has b = 0.
+    if other := [name for name, value in used.items() if name in given and differs(name, value)]:
+        advice = "give b or game, e and delta as arguments"
+        if not {*other} <= {*PAYOFFS, "b", "e", "delta"}:
+            advice = "give them as arguments to play; describe knows only b or game, e and delta"
         logging.getLogger("evo_hpc").warning(
             "warning: the table has other values of %s than this call. Only its strategies are "
-            "read, so give b or game, e and delta as arguments",
+            "read, so %s",
             ", ".join(other),
+            advice,
         )

@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from evo_hpc.model import names
+from evo_hpc.model.defined_rules import require_defined_play
 from evo_hpc.model.history_numbers import joined
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.point import payoff_matrix
-from evo_hpc.model.resolving import require_defined_play
 from evo_hpc.reading.arguments import argument, exact_argument
 from evo_hpc.reading.numbers import SIMPLE_DENOMINATOR, as_typed
 
@@ -79,12 +79,6 @@ def repeated_game(
 
 def benefit_or_default(b: float | None, game: Mapping[str, float] | None) -> float | None:
     return _DEFAULT_BENEFIT if b is None and game is None else b
-
-
-def parse_e_and_delta(e: float, delta: float) -> tuple[float, float]:
-    e, delta = argument("e", e), argument("delta", delta)
-    require_defined_play(e, delta)
-    return e, delta
 
 
 def parse_payoffs(

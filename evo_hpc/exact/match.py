@@ -1,20 +1,39 @@
 """Pairs of strategies: their outcomes, payoffs and fixation probabilities."""
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from evo_hpc.exact.exact_numbers import benefit_or_default, parse_e_and_delta, parse_payoffs
+from evo_hpc.exact.exact_numbers import benefit_or_default, parse_payoffs
 from evo_hpc.exact.strategy import StrategyLike
 from evo_hpc.game.chain import Outcomes
 from evo_hpc.game.round_robin import cooperation_level, round_robin, shares_of_pairs
+from evo_hpc.game.terms import terms_of
+from evo_hpc.model.defined_rules import (
+    Memories,
+    memories_of,
+    require_defined_play,
+    require_misreadable,
+)
+from evo_hpc.model.parameters import PARAMETERS, SELECTION_RULES, BadParameter
 from evo_hpc.model.point import Point
 from evo_hpc.reading.arguments import argument, parse_strategy, point_from
 
 DEFAULT_SELECTION = "30/(b-1)"
+# Captions name these rules of a contest only where they are away from their defaults.
+OPTIONS = "delta", "rounds", "misreading", "memory_cost", *SELECTION_RULES
 
 
-def outcomes(x: StrategyLike, y: StrategyLike, e: float = 1e-6, *, delta: float = 1) -> Outcomes:
+def outcomes(
+    x: StrategyLike,
+    y: StrategyLike,
+    e: float = 1e-6,
+    *,
+    delta: float = 1,
+    rounds: int | None = None,
+    misreading: float = 0,
+) -> Outcomes:
     """Return the long-run shares of the four outcomes of a round between two strategies.
 
     Parameters
@@ -22,9 +41,14 @@ def outcomes(x: StrategyLike, y: StrategyLike, e: float = 1e-6, *, delta: float 
     x, y : strategy
         The two players, in any form that `Strategy` takes.
     e : float, default 1e-6
-        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if the game ends.
     delta : float, default 1
         The probability of another round. Below 1, the game ends.
+    rounds : int, optional
+        A fixed number of rounds, from 1 to 10,000, in place of `delta`.
+    misreading : float, default 0
+        The probability of taking the co-player's last move for the opposite, up to 0.5. No strategy
+        may then read an older move of the co-player.
 
     Returns
     -------
@@ -43,11 +67,22 @@ def outcomes(x: StrategyLike, y: StrategyLike, e: float = 1e-6, *, delta: float 
     [0.0, 0.5, 0.0, 0.5]
     """
     pair = [parse_strategy(x), parse_strategy(y)]
-    return Outcomes(*shares_of_pairs(pair, *parse_e_and_delta(e, delta), [0], [1])[0].tolist())
+    e, delta, rounds = argument("e", e), argument("delta", delta), argument("rounds", rounds)
+    require_defined_play(e, delta, rounds)
+    if misreading := argument("misreading", misreading):
+        require_misreadable(memories_of(pair))
+    terms = terms_of(e, delta, rounds, misreading)
+    return Outcomes(*shares_of_pairs(pair, terms, [0], [1])[0].tolist())
 
 
 def cooperation(
-    x: StrategyLike, y: StrategyLike, e: float = 1e-6, *, delta: float = 1
+    x: StrategyLike,
+    y: StrategyLike,
+    e: float = 1e-6,
+    *,
+    delta: float = 1,
+    rounds: int | None = None,
+    misreading: float = 0,
 ) -> tuple[float, float]:
     """Return how often each of two strategies cooperates with the other, in the long run.
 
@@ -56,9 +91,14 @@ def cooperation(
     x, y : strategy
         The two players, in any form that `Strategy` takes.
     e : float, default 1e-6
-        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if the game ends.
     delta : float, default 1
         The probability of another round. Below 1, the game ends.
+    rounds : int, optional
+        A fixed number of rounds, from 1 to 10,000, in place of `delta`.
+    misreading : float, default 0
+        The probability of taking the co-player's last move for the opposite, up to 0.5. No strategy
+        may then read an older move of the co-player.
 
     Returns
     -------
@@ -76,7 +116,7 @@ def cooperation(
     >>> [round(level, 3) for level in evo_hpc.cooperation("WSLS", "ALLD")]
     [0.5, 0.0]
     """
-    cc, cd, dc, dd = outcomes(x, y, e, delta=delta)
+    cc, cd, dc, dd = outcomes(x, y, e, delta=delta, rounds=rounds, misreading=misreading)
     return cooperation_level(cc, cd, dc, dd), cooperation_level(cc, dc, cd, dd)
 
 
@@ -88,6 +128,8 @@ def payoffs(
     *,
     game: Mapping[str, float] | None = None,
     delta: float = 1,
+    rounds: int | None = None,
+    misreading: float = 0,
 ) -> tuple[float, float]:
     """Return what each of two strategies earns against the other in a round, on average.
 
@@ -98,11 +140,16 @@ def payoffs(
     b : float, optional
         The benefit of cooperation, whose cost is 1. With neither `b` nor `game`, it is 3.
     e : float, default 1e-6
-        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if the game ends.
     game : mapping, optional
         The payoffs "R", "S", "T" and "P" of any symmetric game, in place of `b`.
     delta : float, default 1
         The probability of another round. Below 1, the game ends.
+    rounds : int, optional
+        A fixed number of rounds, from 1 to 10,000, in place of `delta`.
+    misreading : float, default 0
+        The probability of taking the co-player's last move for the opposite, up to 0.5. No strategy
+        may then read an older move of the co-player.
 
     Returns
     -------
@@ -124,7 +171,7 @@ def payoffs(
     [0.5, 3.0]
     """
     matrix = parse_payoffs(benefit_or_default(b, game), game)
-    cc, cd, dc, dd = outcomes(x, y, e, delta=delta)
+    cc, cd, dc, dd = outcomes(x, y, e, delta=delta, rounds=rounds, misreading=misreading)
     return mean_payoff(matrix, cc, cd, dc, dd), mean_payoff(matrix, cc, dc, cd, dd)
 
 
@@ -142,6 +189,11 @@ def fixation_probability(
     game: Mapping[str, float] | None = None,
     memory_cost: float = 0,
     delta: float = 1,
+    rounds: int | None = None,
+    misreading: float = 0,
+    assortment: float = 0,
+    update: str = "imitation",
+    fitness: str = "exponential",
 ) -> float:
     """Return the probability that one mutant takes over a population of residents.
 
@@ -156,7 +208,7 @@ def fixation_probability(
     sigma_in : float or str, default "30/(b-1)"
         The strength of selection within a group. In a `game`, b − 1 stands for R − P.
     e : float, default 1e-6
-        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if `delta` < 1.
+        The probability that a move is flipped, from 1e-30 to 0.5. It may be 0 if the game ends.
     M : int, default 1
         The number of groups.
     sigma_out : float or str, default "30/(b-1)"
@@ -169,6 +221,17 @@ def fixation_probability(
         The payoff lost in each round for each remembered move.
     delta : float, default 1
         The probability of another round. Below 1, the game ends.
+    rounds : int, optional
+        A fixed number of rounds, from 1 to 10,000, in place of `delta`.
+    misreading : float, default 0
+        The probability of taking the co-player's last move for the opposite, up to 0.5. No strategy
+        may then read an older move of the co-player.
+    assortment : float, default 0
+        The probability of meeting one's own strategy. This and the next two need one group.
+    update : str, default "imitation"
+        How a player is replaced: "imitation", "birth_death" (or "moran"), or "death_birth".
+    fitness : str, default "exponential"
+        "exponential" for exp(sigma_in × payoff), or "linear" for 1 + sigma_in × payoff.
 
     Returns
     -------
@@ -188,9 +251,11 @@ def fixation_probability(
     >>> round(evo_hpc.fixation_probability("TFT", "TFT", N=4, M=5), 3)
     0.05
     """
-    strengths = {"sigma_in": sigma_in, "sigma_out": sigma_out}
-    point = contest_point(b, game, N, M, **strengths, e=e, delta=delta, memory_cost=memory_cost)
     pair = [parse_strategy(resident), parse_strategy(mutant)]
+    rules: dict[str, Any] = {"sigma_in": sigma_in, "sigma_out": sigma_out}
+    rules |= {"e": e, "delta": delta, "rounds": rounds, "misreading": misreading}
+    rules |= {"assortment": assortment, "update": update, "fitness": fitness}
+    point = contest_point(b, game, N, M, memories_of(pair), memory_cost=memory_cost, **rules)
     logarithm = float(round_robin(pair, point).log_fixation[0, 1])
     return logarithm if log else math.exp(logarithm)
 
@@ -201,17 +266,42 @@ def mean_payoff(matrix: Sequence[float], cc: Any, cd: Any, dc: Any, dd: Any) -> 
     return R * cc + S * cd + T * dc + P * dd
 
 
-def contest_point(b: Any = None, game: Any = None, N: Any = 2, M: Any = 1, **others: Any) -> Point:
+def contest_point(
+    b: Any = None,
+    game: Any = None,
+    N: Any = 2,
+    M: Any = 1,
+    memories: Memories | None = None,
+    **others: Any,
+) -> Point:
     """Check the keywords of `fixation_probability`, and return them as a point.
 
-    Those that are left out have the defaults of a sweep.
+    Those that are left out have the defaults of a sweep. Not all rules are defined for all players,
+    so they are checked against the players' `memories`.
     """
+    if argument("misreading", others.get("misreading", 0)):
+        require_misreadable(memories or {})
+    if memories is not None:
+        others["memory"] = "{}/{}".format(*map(max, zip((0, 0), *memories.values(), strict=True)))
+    # A keyword at its default is left out, which saves reading it.
+    for name in filter(others.__contains__, ("rounds", "misreading", *SELECTION_RULES)):
+        if argument(name, others[name]) == PARAMETERS[name].default:
+            del others[name]
     sigma_out = others.get("sigma_out", DEFAULT_SELECTION)
     is_default = isinstance(sigma_out, str) and sigma_out == DEFAULT_SELECTION
+    is_one_group, rules = argument("M", M) == 1, [n for n in SELECTION_RULES if n in others]
+    if rules and not is_one_group:
+        raise BadParameter(rules[0], f"is defined for one group only, but M is {M}; expected M = 1")
+    if rules and not is_default:
+        raise BadParameter("sigma_out", f"is for several groups, but {rules[0]} is for only one")
     # One group has no use for σ_out, whose default some games could not resolve.
-    if is_unused := is_default and argument("M", M) == 1:
+    if is_unused := is_default and is_one_group:
         others.pop("sigma_out", None)
     either = {"b": benefit_or_default(b, game), "game": game}
     others |= {name: value for name, value in either.items() if value is not None}
     model = "well_mixed" if is_unused else "rare_mutation"
-    return point_from({"model": model, "steps": 1, "N": N, "M": M, **others})
+    point = point_from({"model": model, "steps": 1, "N": N, "M": M, **others})
+    if point.update == "death_birth" and point.N == 2:  # That N is the default, and easy to miss.
+        doubt = "death_birth has no selection where N is 2, so every mutant is neutral; raise N"
+        logging.getLogger("evo_hpc").warning("warning: update: %s", doubt)
+    return point

@@ -18,7 +18,16 @@ from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.reading.tree import Context, Node
 from evo_hpc.reading.values import read_value
 from evo_hpc.tables.labels import numbered_if_alike, percent_text, short_label
-from evo_hpc.tables.swept import AXES, fixed_values, is_quantitative, lacks, restriction, uses
+from evo_hpc.tables.swept import (
+    AXES,
+    are_variations,
+    changed_options,
+    fixed_values,
+    is_quantitative,
+    lacks,
+    restriction,
+    uses,
+)
 
 _LONGEST, _LONGEST_IN_TITLE = 44, 120
 
@@ -74,14 +83,19 @@ class Labels:
     def parts(self, values: Mapping[str, Any], rows: pd.DataFrame) -> list[str]:
         """Return "name = value" for each value that these rows share and have a use for.
 
-        Parameters that follow one of these are named too.
+        Parameters that follow one of these are named too. Where options are changed by turns, only
+        the changed ones are.
         """
         values = dict(values)
+        if are_variations(self._table, values) and not (values := changed_options(values)):
+            return ["defaults"]
         for follower in [each for name in values for each in self._followers_of(name)]:
             if len(theirs := rows.loc[~lacks(rows, follower), follower].unique()) == 1:
                 values.setdefault(follower, theirs[0])
         return [
-            "general game" if pd.isna(value) else self._statement(name, self.value(name, value))
+            "general game"
+            if name == "b" and pd.isna(value)
+            else self._statement(name, self.value(name, value))
             for name, value in values.items()
             if self._is_informative(name, rows) or (name == "b" and "game_" not in "".join(values))
         ]
@@ -164,7 +178,7 @@ class Labels:
 
     def _is_informative(self, name: str, rows: pd.DataFrame) -> bool:
         """Say whether these rows use the parameter, or it tells apart rows that do not."""
-        if name == "seed" or uses(rows, name).any():
+        if name in ("seed", "rounds") or uses(rows, name).any():
             return True
         return self._table.loc[~uses(self._table, name), name].nunique() > 1
 

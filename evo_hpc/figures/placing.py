@@ -13,6 +13,8 @@ from evo_hpc.reading.keys import unknown_key
 from evo_hpc.tables.observing import observables_to_show
 from evo_hpc.tables.swept import (
     AXES,
+    UNUSED_OPTIONS,
+    are_variations,
     groups,
     is_exact,
     is_quantitative,
@@ -95,6 +97,7 @@ def with_shared_ends(points: pd.DataFrame, axes: Sequence[str | None]) -> pd.Dat
         if axis in axes and idle in swept_axes(points):
             # A point is shared if it would have a use for the parameter just short of the end.
             is_shared = (points[axis] == end) & uses(points.assign(**{axis: 0.5}), idle)
+            is_shared &= ~uses(points, idle)  # A game of fixed length has its own first moves.
             values = points.loc[uses(points, idle), idle].unique()
             copies = (points[is_shared].assign(**{idle: value}) for value in values)
             points = pd.concat([points[~is_shared], *copies])
@@ -135,6 +138,8 @@ def curves_and_rows(
         curves = rest
     else:
         by_count = sorted(_studied(table, rest) or rest, key=lambda name: -table[name].nunique())
+        if are_variations(table, options := [name for name in rest if name in UNUSED_OPTIONS]):
+            by_count.sort(key=options.__contains__)  # Each variation gets a panel.
         curves = ["b"] if "b" in rest else by_count[:1]
         games = [name for name in rest if name == "b" or name in PAYOFFS]
         if games and count_combinations(table, games) <= len(COLOURS):

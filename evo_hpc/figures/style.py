@@ -14,7 +14,7 @@ import matplotlib.figure
 from evo_hpc.figures.fonts import without_repeated_warnings
 from evo_hpc.model.names import AnyStrategy, label_of
 from evo_hpc.model.observables import OBSERVABLES
-from evo_hpc.model.values import remainder
+from evo_hpc.model.values import UPDATES, remainder
 from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.tables.labels import value_text
 from evo_hpc.tables.swept import AXES
@@ -148,7 +148,7 @@ def number_label(value: Any, digits: int = 3) -> str:
             digits = max(7, digits)
         text = "none" if math.isnan(value) else f"{value:.{digits}g}"
     if isinstance(value, str):
-        return text
+        return text.replace("_", "–") if value in UPDATES else text
     return _as_power(text) if re.fullmatch(r"[-\d.]+e[-+\d]+", text) else text.replace("-", "−")
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Record, inlined
-from evo_hpc.game.chain import terms_of
+from evo_hpc.game.closed_form import least_log_odds, mean_coefficients, most_log_odds
 from evo_hpc.game.errorless_play import (
     ROUNDED_UP,
     ROUNDS,
@@ -27,10 +27,11 @@ from evo_hpc.game.errorless_play import (
     share_off_path,
     sum_in_each_history,
 )
-from evo_hpc.game.fixation import least_log_odds, mean_coefficients, most_log_odds
 from evo_hpc.game.memory import Id
 from evo_hpc.game.rules import PayoffGaps, Rules, SelfPlay, self_play_gap
 from evo_hpc.game.shortcuts import Switches
+from evo_hpc.game.stretch_bound import MOST_DOUBLINGS, doublings_for
+from evo_hpc.game.terms import terms_at
 from evo_hpc.model.point import Point
 
 Bounds: TypeAlias = Record
@@ -43,7 +44,8 @@ BOUNDS = np.dtype(
     [
         # No ρ against a rival is above this. The index is the rival's m1 + m2.
         ("rival_ceiling", "f8", 7),
-        ("mean_coefficients", "f8", (3, 3)),  # These are for `fixation.least_log_inverse`.
+        ("mean_coefficients", "f8", (3, 3)),  # These are for `least_log_inverse`.
+        ("doublings", "i8", len(MOST_DOUBLINGS)),  # These are for `least_odds`.
         # For each lead in play without errors, these are the least and the most that 1/ρ can be.
         ("odds_by_lead", "f8", (2 * ROUNDS + 1, 2)),
         ("error_of_lead", "f8"),  # π_XY − π_YX can be so far outside what the leads give.
@@ -68,6 +70,8 @@ def bounds_of(point: Point, shortcuts: Switches) -> Bounds:
         bounds["rival_ceiling"] = [_rival_ceiling(point, memory) for memory in range(7)]
     if shortcuts["bound_without_exp"]:
         bounds["mean_coefficients"] = mean_coefficients(point.N, point.M)
+    if shortcuts["bound_by_stretches"]:
+        bounds["doublings"] = doublings_for(point.N)
     if shortcuts["odds_by_lead"]:
         bounds["odds_by_lead"] = _odds_by_lead(point)
     if shortcuts["errorless_play"]:
@@ -146,7 +150,7 @@ def _rival_ceiling(point: Point, memory: int) -> float:
     _, S, T, P = point.payoff_matrix
     cost = point.memory_cost * memory
     rounding = 1e-14 * (abs(T - P) + abs(S - P) + cost)
-    exploited = 17 * point.e + 16 * terms_of(point.e, point.delta).ending * point.delta
+    exploited = 17 * point.e + 16 * terms_at(point).ending * point.delta
     return 1 / (1 + math.exp(-point.sigma_in * ((T - S) * exploited + cost + rounding)))
 
 

@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.jit import entry_point, inlined
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
-from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.fixation import log_fixation
 from evo_hpc.game.memory import joined
 from evo_hpc.game.players import Players
-from evo_hpc.game.rules import Rules, SelfPlay, payoff_gaps
+from evo_hpc.game.rules import Meeting, Rules, SelfPlay
+from evo_hpc.game.solvers import kind_of_play
+from evo_hpc.game.terms import Terms
+from evo_hpc.game.transitions import FIRST
+from evo_hpc.model.point import relative_cost_of_play
 from evo_hpc.model.strategy_table import StrategyTable
 
 # Compiled code does not notice Ctrl-C, so one call gets only a fraction of a second of work.
@@ -23,19 +26,20 @@ _PAIRS_IN_A_CALL = 16_384
 _TERMS_IN_A_CALL = 5_000_000  # A fixation probability has N terms.
 
 
-def shares_between(xs: StrategyTable, ys: StrategyTable, terms: chain.Terms) -> NDArray[np.float64]:
+def shares_between(xs: StrategyTable, ys: StrategyTable, terms: Terms) -> NDArray[np.float64]:
     """Return a row of outcomes for each place in two lists of the same length."""
     shares = np.empty((len(xs.rows), 4))
-    batches = chain.new_batches(is_pure=False, ends=terms.ending > 0)
-    batches["terms"]["e"], batches["terms"]["ending"] = terms
-    for start in range(0, len(shares), _PAIRS_IN_A_CALL):
-        part = slice(start, start + _PAIRS_IN_A_CALL)
+    batches = chain.new_batches(kind_of_play(False, terms))
+    batches["terms"] = tuple(terms)
+    pairs = _PAIRS_IN_A_CALL // relative_cost_of_play(terms.rounds)
+    for start in range(0, len(shares), pairs):
+        part = slice(start, start + pairs)
         some_xs, some_ys = (side._replace(rows=side.rows[part]) for side in (xs, ys))
         _solve_pairs(batches, some_xs, some_ys, terms.e, shares[part])
     return shares
 
 
-def self_play_shares(table: StrategyTable, terms: chain.Terms) -> NDArray[np.float64]:
+def self_play_shares(table: StrategyTable, terms: Terms) -> NDArray[np.float64]:
     """Return the outcomes of each row of the table's arrays against itself."""
     each_once = table._replace(rows=np.arange(len(table.chances)))
     return shares_between(each_once, each_once, terms)
@@ -44,14 +48,14 @@ def self_play_shares(table: StrategyTable, terms: chain.Terms) -> NDArray[np.flo
 def fixation_between(
     xs: StrategyTable,
     ys: StrategyTable,
-    terms: chain.Terms,
+    terms: Terms,
     rules: Rules,
     shares: NDArray[np.float64],
 ) -> NDArray[np.float64]:
     """Return ρ of one Y among X for each pair, given its `shares_between`."""
-    # In a group of two, nobody meets its own kind.
+    meets_its_kind = rules["N"] > 2 or rules["assortment"]
     of_x, of_y = (
-        self_play_shares(side, terms) if rules["N"] > 2 else np.zeros((len(side.chances), 4))
+        self_play_shares(side, terms) if meets_its_kind else np.zeros((len(side.chances), 4))
         for side in (xs, ys)
     )
     found = np.empty(len(shares))
@@ -178,5 +182,4 @@ def _fill_fixation(
         x, y = rows[0][pair], rows[1][pair]
         resident, mutant = SelfPlay(of_x[x, 0], of_x[x, 1], 0), SelfPlay(of_y[y, 0], of_y[y, 1], 0)
         x_against_y = shares[pair, 0], shares[pair, 1], shares[pair, 2]
-        gaps = payoff_gaps(rules, resident, mutant, x_against_y)
-        found[pair] = math.exp(log_fixation(rules, gaps))
+        found[pair] = math.exp(log_fixation(rules, Meeting(resident, mutant, x_against_y)))

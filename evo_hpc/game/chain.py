@@ -1,8 +1,8 @@
 """The long-run outcomes of pairs of strategies, from the Markov chain over their last moves.
 
-A solver is machine code that `elimination.py` writes for one size of chain. It solves LANES pairs
-at once, one in each lane of the processor's vectors. A chain's *depth* for a player is how many of
-that player's moves it remembers.
+A solver is machine code for one size of chain: see `solvers.py`. It solves LANES pairs at once, one
+in each lane of the processor's vectors. A chain's *depth* for a player is how many of that player's
+moves it remembers.
 
 Pairs come to a solver in three ways. Single pairs wait in a batch: `enqueue`, `solve`, `answer`.
 A row of whole vectors of opponents goes straight to `solve_row`. Strategies that have no keys are
@@ -11,25 +11,24 @@ written into a batch by the caller: `batch_index`, `solve_written`.
 A strategy is given by its 64-bit key in a space, which for a pure strategy is its id.
 """
 
-import functools
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.compiler import checks
 from evo_hpc.compiler.intrinsics import call_by_address
-from evo_hpc.compiler.jit import Record, address_of, inlined, kernel
-from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, aligned_zeros, moved, offset_of
-from evo_hpc.game.elimination import FIRST, ORDERS, Depth, Player, outcome_shares
+from evo_hpc.compiler.jit import Record, inlined, kernel
+from evo_hpc.compiler.vectors import LANES, aligned_zeros
+from evo_hpc.game.elimination import ORDERS
 from evo_hpc.game.memory import Id, memory_of
-from evo_hpc.game.players import PLAYERS, Players, intents_at, write_moves
+from evo_hpc.game.players import PLAYERS, Players, write_moves
+from evo_hpc.game.solvers import SHARES, KindOfPlay, solver_addresses
 from evo_hpc.game.space import Key, SpaceRecord, memory_in
-from evo_hpc.model.values import remainder
+from evo_hpc.game.terms import TERMS, Terms, TermsInLanes, set_lane
 
 Batch: TypeAlias = Record  # Its dtype is BATCH.
 SharesInLanes: TypeAlias = Record  # Its dtype is SHARES.
-TermsInLanes: TypeAlias = Record  # Its dtype is TERMS.
 
 # Short memories make small chains, and each size has a solver of its own.
 _DEPTHS = list(ORDERS)
@@ -60,22 +59,6 @@ class Outcomes(NamedTuple):
     dd: float
 
 
-class Terms(NamedTuple):
-    """How a game is played."""
-
-    e: float  # Each move is flipped with this probability.
-    ending: float  # These are the odds that it ends after a round, (1 − δ) / δ.
-
-
-def terms_of(e: float, delta: float = 1.0) -> Terms:
-    """Return the terms for the error rate e, and the probability δ of another round."""
-    ending = remainder(delta) / delta  # `remainder` is 1 − δ with no loss of digits near 1.
-    return Terms(e, min(ending, 1e300))  # For a tiny δ, it must stay finite.
-
-
-# A solver reads the TERMS of play and two PLAYERS, and writes SHARES.
-TERMS = np.dtype([(name, "f8", LANES) for name in Terms._fields])
-SHARES = np.dtype([(outcome, "f8", LANES) for outcome in Outcomes._fields])
 BATCH = np.dtype(
     [
         ("terms", TERMS),
@@ -94,12 +77,12 @@ BATCH = np.dtype(
 )
 
 
-def new_batches(is_pure: bool = True, ends: bool = False) -> NDArray[Batch]:
-    """Return an empty batch for each size of chain, with solvers for such a space and game."""
+def new_batches(kind: KindOfPlay | None = None) -> NDArray[Batch]:
+    """Return an empty batch for each size of chain, by default for pure and endless play."""
     batches = aligned_zeros(len(_DEPTHS), BATCH)
     # Idle lanes are solved too, so they need values that cause no division by 0.
     batches["terms"]["e"] = batches["terms"]["ending"] = 0.5
-    batches["solver"], batches["wide_solver"] = _solver_addresses(is_pure, ends)
+    batches["solver"], batches["wide_solver"] = solver_addresses(kind or KindOfPlay())
     batches["depth_x"], batches["depth_y"], batches["is_self_play"] = np.transpose(_DEPTHS)
     return batches
 
@@ -120,7 +103,7 @@ def enqueue(
             return index, lane
     lane = batch.size
     batch.x.key[lane], batch.y.key[lane], batch.tag[lane] = x, y, tag
-    batch.terms.e[lane], batch.terms.ending[lane] = terms
+    set_lane(batch.terms, lane, terms)
     batch.size += 1
     return index, lane
 
@@ -162,13 +145,6 @@ def answer(batch: Batch, lane: int, x: Key) -> Outcomes:
     shares, is_first = batch.shares, batch.x.key[lane] == x
     cc, cd, dc, dd = shares.cc[lane], shares.cd[lane], shares.dc[lane], shares.dd[lane]
     return Outcomes(cc, cd if is_first else dc, dc if is_first else cd, dd)
-
-
-@inlined
-def set_terms(lanes: TermsInLanes, terms: Terms) -> None:
-    """Give all lanes these terms."""
-    for lane in range(LANES):
-        lanes.e[lane], lanes.ending[lane] = terms
 
 
 @inlined
@@ -252,80 +228,3 @@ def _in_order(
     if (depth_x < depth_y) | ((depth_x == depth_y) & (x > y)):
         return y, x, depth_y, depth_x
     return x, y, depth_x, depth_y
-
-
-def _player(builder: Any, terms: Any, players: Any, is_pure: bool) -> Player:
-    """Return a function that emits code for one side's probabilities of C and D after a history.
-
-    `write_moves` has worked them out for stochastic players. For pure ones they follow from the id.
-    """
-    if not is_pure:
-        return functools.partial(intents_at, builder, players)
-    e = Lanes.load(builder, terms, offset_of(TERMS, "e"), DOUBLES)
-    as_meant = e.complement()
-    ids = Lanes.load(builder, players, offset_of(PLAYERS, "key"), WORDS)
-
-    def pure(history: int) -> tuple[Lanes, Lanes]:
-        # A set bit means D. The first move is that after history 0, mutual cooperation.
-        bit = 0 if history == FIRST else history
-        return ids.by_bit(bit, e, as_meant), ids.by_bit(bit, as_meant, e)
-
-    return pure
-
-
-def _solver(depth: Depth, is_pure: bool, ends: bool) -> int:
-    """Return the address of machine code that solves all lanes."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        terms, first, second, shares = arguments[:4]
-        x = _player(builder, terms, first, is_pure)
-        y = x if depth.is_self_play else _player(builder, terms, second, is_pure)
-        ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES) if ends else None
-        found = outcome_shares(depth, x, y, ending)
-        for outcome, share in zip(Outcomes._fields, found, strict=True):
-            share.store(shares, offset_of(SHARES, outcome))
-
-    return address_of(_solver_name("pure" if is_pure else "stochastic", depth, ends), emit)
-
-
-def _wide_solver(depth: Depth, ends: bool) -> int:
-    """Return the address of a stochastic solver that plays one X against two vectors of Y at once.
-
-    In a small chain each division waits for the last, so a second chain fills those waits. The two
-    PLAYERS of Y lie side by side, as do the two SHARES. The share of DD is not written.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        terms, first, second, shares = arguments[:4]
-
-        def side_by_side(players: Any, gap: int) -> Player:
-            """Join two PLAYERS that are `gap` bytes apart, or with a gap of 0 one with itself."""
-            vectors = [moved(builder, players, by) for by in (0, gap)]
-
-            def player(history: int) -> tuple[Lanes, Lanes]:
-                (c1, d1), (c2, d2) = (intents_at(builder, vector, history) for vector in vectors)
-                return Lanes.joined([c1, c2]), Lanes.joined([d1, d2])
-
-            return player
-
-        y = side_by_side(second, PLAYERS.itemsize)
-        x = y if depth.is_self_play else side_by_side(first, 0)
-        ending = Lanes.load(builder, terms, offset_of(TERMS, "ending"), DOUBLES)
-        found = outcome_shares(depth, x, y, Lanes.joined([ending] * 2) if ends else None)
-        for outcome, share in zip(Outcomes._fields[:3], found, strict=False):
-            for place, half in enumerate(share.parts()):
-                half.store(shares, place * SHARES.itemsize + offset_of(SHARES, outcome))
-
-    return address_of(_solver_name("wide", depth, ends), emit)
-
-
-def _solver_name(kind: str, depth: Depth, ends: bool) -> str:
-    y = "self" if depth.is_self_play else depth.y
-    return f"{kind}_{'ending' if ends else 'endless'}_{depth.x}_{y}"
-
-
-@functools.cache
-def _solver_addresses(is_pure: bool, ends: bool) -> tuple[list[int], list[int]]:
-    """Return the solver and the wide solver for each size. Only the smallest gain by a wide one."""
-    single = [_solver(depth, is_pure, ends) for depth in _DEPTHS]
-    return single, [0 if is_pure or depth.x > 1 else _wide_solver(depth, ends) for depth in _DEPTHS]

@@ -14,15 +14,16 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.intrinsics import scratch_bytes
 from evo_hpc.compiler.jit import inlined, kernel
 from evo_hpc.compiler.small_integers import SmallIntegers
-from evo_hpc.game.chain import Batch, Terms, solve_one_self_play
+from evo_hpc.game.chain import Batch, solve_one_self_play
 from evo_hpc.game.memory import Id, defects
+from evo_hpc.game.terms import Terms
 from evo_hpc.model.history_numbers import next_history
 
 # This stands for the limit e → 0. The paper's e = 1e-4 misses strategies that recover slowly.
 VANISHING_ERROR = 1e-20
 # These terms of play stand for δ → 1 as well. A game lasts about 1e150 rounds, and every history
 # comes up long before that, within about 1/e⁶ rounds.
-VANISHING_TERMS = Terms(VANISHING_ERROR, 1e-150)
+VANISHING_TERMS = Terms(VANISHING_ERROR, 1e-150, 0.0, 0.0)
 
 
 @inlined

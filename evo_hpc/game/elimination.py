@@ -1,43 +1,23 @@
 """The stationary state of two strategies at play, by sparse GTH elimination.
 
 Grassmann, Taksar and Heyman's method (Operations Research 33, 1985) removes one state at a time
-and never subtracts, so tiny error rates cost no digits. Every pair has the same pattern of
-transitions, so this code runs once, on `Lanes`, and leaves the solver behind as machine code.
+and never subtracts, so tiny error rates cost no digits. This code runs once, on `Lanes`, and leaves
+the solver behind as machine code: see `transitions.py`.
 
-A state is a history as X sees it: the last `depth.x` moves of X and the last `depth.y` of Y.
-
-A game that ends has one more state, the break between games. Discounted shares are the stationary
-state of the chain that begins a new game whenever one ends.
-
-δ is the probability of another round. `Lanes` is a vector with one pair of strategies in each lane,
-whose operators emit instructions instead of computing.
+A game that goes on with probability δ has one more state, its START. Discounted shares are the
+stationary state of the chain that begins a new game whenever one ends.
 """
 
-from collections.abc import Callable
-from itertools import product
-from typing import NamedTuple, TypeAlias
-
 from evo_hpc.compiler.vectors import Lanes
-from evo_hpc.model.history_numbers import joined, mirrored, next_history, split
-
-# A player maps a history to the probabilities of playing C and of playing D, errors included.
-Player: TypeAlias = Callable[[int], tuple[Lanes, Lanes]]
-FIRST = 64  # This takes the place of a history for the first move.
-_BREAK = -1  # This is the state between two games.
-
-
-class Depth(NamedTuple):
-    """How many of each player's moves the chain remembers."""
-
-    x: int
-    y: int
-    is_self_play: bool = False  # If so, a state and its mirror image are one.
-
-    def after(self, state: int, move_x: int, move_y: int) -> int:
-        """Return the state that follows these moves."""
-        state = next_history(state, move_x, move_y, self.x, self.y)
-        return min(state, int(mirrored(state, self.x, self.y))) if self.is_self_play else state
-
+from evo_hpc.game.transitions import (
+    START,
+    Depth,
+    Player,
+    Weights,
+    add_product,
+    total,
+    transitions_from,
+)
 
 # For each size of chain, this is the order in which its states are removed. Any order gives the
 # same answer. These were found by simulated annealing on the number of multiplications: for 64
@@ -63,50 +43,33 @@ ORDERS = {
 # fmt: on
 
 
-def outcome_shares(depth: Depth, x: Player, y: Player, ending: Lanes | None) -> list[Lanes]:
-    """Return the long-run shares of CC, CD, DC and DD, with X's move first.
+def stationary_weights(depth: Depth, x: Player, y: Player, ending: Lanes | None) -> Weights:
+    """Return for each history a weight in proportion to its stationary probability.
 
     `ending` is (1 − δ) / δ, or None for an endless game. Dividing every round's transitions by δ
     changes no share, and makes the transitions between histories those of the endless game.
     """
-    weights = _stationary_weights(depth, x, y, ending)
-    weights.pop(_BREAK, None)
-    by_last_round: dict[tuple[int, int], list[Lanes]] = {}
-    for state, weight in weights.items():
-        past_x, past_y = split(state, depth.y)
-        by_last_round.setdefault((past_x & 1, past_y & 1), []).append(weight)
-    cc, cd, dc, dd = (by_last_round.get((a, b), []) for a, b in product((0, 1), repeat=2))
-    whole = _total([_total(cc), _total(dd), *map(_total, filter(None, (cd, dc)))])
-    if depth.is_self_play:
-        each = _total(cd + dc) / (whole + whole)
-        return [_total(cc) / whole, each, each, _total(dd) / whole]
-    return [_total(outcome) / whole for outcome in (cc, cd, dc, dd)]
-
-
-def _stationary_weights(
-    depth: Depth, x: Player, y: Player, ending: Lanes | None
-) -> dict[int, Lanes]:
-    """Return for each state a weight in proportion to its stationary probability."""
-    *order, last = ORDERS[depth] if ending is None else [*ORDERS[depth], _BREAK]
+    *order, last = ORDERS[depth] if ending is None else [*ORDERS[depth], START]
     # For a removed state, `exits` says where it leads once it is left, `stay` how long leaving
     # takes, and `entries` how much flows into it from each state that is removed later.
-    exits: dict[int, dict[int, Lanes]] = {}
-    stay: dict[int, Lanes] = {}
-    entries: dict[int, dict[int, Lanes]] = {state: {} for state in order}
+    exits: dict[int, Weights] = {}
+    stay: Weights = {}
+    entries: dict[int, Weights] = {state: {} for state in order}
 
     # The work goes row by row, so that the present row stays in registers.
     for state in [*order, last]:
-        row = _transitions(depth, state, x, y)
-        if ending and state != _BREAK:
-            row[_BREAK] = ending
+        row = transitions_from(depth, state, x, y)
+        row.pop(state, None)
+        if ending and state != START:
+            row[START] = ending
         for removed, onward in exits.items():
             if removed in row:
                 flow = entries[removed][state] = row.pop(removed)
                 for target, share in onward.items():
                     if target != state:
-                        _add_product(row, target, flow, share)
+                        add_product(row, target, flow, share)
         if state != last:
-            stay[state] = _total(list(row.values())).reciprocal()
+            stay[state] = total(list(row.values())).reciprocal()
             exits[state] = {target: flow * stay[state] for target, flow in row.items()}
 
     # This choice for the last state keeps the other weights near 1, whatever δ is.
@@ -114,30 +77,7 @@ def _stationary_weights(
     for state in reversed(order):
         for source in [*weights]:
             if source in entries[state]:
-                _add_product(weights, state, weights[source], entries[state][source])
+                add_product(weights, state, weights[source], entries[state][source])
         weights[state] *= stay[state]
+    weights.pop(START, None)
     return weights
-
-
-def _transitions(depth: Depth, state: int, x: Player, y: Player) -> dict[int, Lanes]:
-    """Return the probability of moving to each other state."""
-    before = 0 if state == _BREAK else state  # Rounds before the first count as CC.
-    past_x, past_y = split(before, depth.y)
-    seen = (FIRST, FIRST) if state == _BREAK else (joined(past_x, past_y), joined(past_y, past_x))
-    of_x, of_y = x(seen[0]), y(seen[1])
-    row: dict[int, Lanes] = {}
-    for a, b in product((0, 1), repeat=2):
-        _add_product(row, depth.after(before, a, b), of_x[a], of_y[b])
-    row.pop(state, None)
-    return row
-
-
-def _add_product(sums: dict[int, Lanes], key: int, left: Lanes, right: Lanes) -> None:
-    """Add left × right to `sums[key]`, which counts as 0 if it is missing."""
-    sums[key] = sums[key].plus_product(left, right) if key in sums else left * right
-
-
-def _total(terms: list[Lanes]) -> Lanes:
-    """Sum as a tree, since a chain of additions would wait for each in turn."""
-    half = len(terms) // 2
-    return _total(terms[:half]) + _total(terms[half:]) if half else terms[0]

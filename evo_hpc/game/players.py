@@ -23,7 +23,6 @@ from evo_hpc.compiler.jit import Record, Unsigned, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import DOUBLES, LANES, WORDS, Lanes, offset_of
 from evo_hpc.game.draws import SHAPE_NUMBERS, drawn_intents, moves_read, reshaped
-from evo_hpc.game.elimination import FIRST
 from evo_hpc.game.memory import defects, widened
 from evo_hpc.game.pool import (
     FormRecord,
@@ -34,6 +33,7 @@ from evo_hpc.game.pool import (
     row_at,
 )
 from evo_hpc.game.space import Key, SpaceRecord, place_among, unlisted_pure
+from evo_hpc.game.transitions import FIRST
 
 Players: TypeAlias = Record
 

@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import entry_point
 from evo_hpc.game import chain
-from evo_hpc.game.fixation import log_fixation, log_spreading_odds
-from evo_hpc.game.rules import Rules, SelfPlay, payoff_gaps, rules_of
+from evo_hpc.game.fixation import log_fixation
+from evo_hpc.game.rules import Meeting, Rules, SelfPlay, payoffs_of, rules_of
+from evo_hpc.game.solvers import kind_of_play
 from evo_hpc.game.space import Key, Space, SpaceRecord
+from evo_hpc.game.terms import Terms, terms_at
 from evo_hpc.model.names import AnyStrategy, exact_memory
-from evo_hpc.model.point import Point
+from evo_hpc.model.point import Point, relative_cost_of_play
 
 # Compiled code does not notice Ctrl-C, so one call gets only a fraction of a second of work.
 _PAIRS_IN_A_CALL = 10_000
@@ -25,6 +27,7 @@ class RoundRobin(NamedTuple):
     cooperation: NDArray[np.float64]
     payoffs: NDArray[np.float64]  # They leave out any cost of memory.
     log_fixation: NDArray[np.float64]  # This is ln ρ, or ln Ψ where M > 1.
+    net_payoffs: NDArray[np.float64]  # Selection acts on these, with that cost and assortment.
 
 
 def round_robin(strategies: Sequence[AnyStrategy], point: Point) -> RoundRobin:
@@ -32,15 +35,15 @@ def round_robin(strategies: Sequence[AnyStrategy], point: Point) -> RoundRobin:
     count = len(strategies)
     rows, columns = np.triu_indices(count)
     shares = np.empty((count, count, 4))
-    shares[rows, columns] = shares_of_pairs(strategies, point.e, point.delta, rows, columns)
+    shares[rows, columns] = shares_of_pairs(strategies, terms_at(point), rows, columns)
     shares[columns, rows] = shares[rows, columns][:, [0, 2, 1, 3]]
     memories = np.array([sum(exact_memory(strategy)) for strategy in strategies], np.int64)
-    logarithms = np.empty((count, count))
+    found = np.empty((2, count, count))
     rules, pairs = rules_of(point), min(_TERMS_IN_A_CALL // point.N, _PAIRS_IN_A_CALL)
     for start in range(0, count**2, pairs):
-        _fill_log_fixation(rules, shares, memories, start, min(start + pairs, count**2), logarithms)
+        _fill_selection(rules, shares, memories, start, min(start + pairs, count**2), found)
     earned = (shares * np.array(point.payoff_matrix)).sum(axis=2)
-    return RoundRobin(cooperation_level(*np.moveaxis(shares, 2, 0)), earned, logarithms)
+    return RoundRobin(cooperation_level(*np.moveaxis(shares, 2, 0)), earned, *found)
 
 
 def log_stationary(log_rates: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -68,15 +71,15 @@ def cooperation_level(cc: Any, cd: Any, dc: Any, dd: Any) -> Any:
 
 
 def shares_of_pairs(
-    strategies: Sequence[AnyStrategy], e: float, delta: float, xs: Any, ys: Any
+    strategies: Sequence[AnyStrategy], terms: Terms, xs: Any, ys: Any
 ) -> NDArray[np.float64]:
     """Return a row of outcomes for each i: those of strategy xs[i] against strategy ys[i]."""
     space, shares = Space(strategies), np.empty((len(xs), 4))
     keys = space.keys_of(strategies)
-    batches, xs, ys = chain.new_batches(space.is_pure, delta < 1), keys[xs], keys[ys]
-    terms = chain.terms_of(e, delta)
-    for start in range(0, len(shares), _PAIRS_IN_A_CALL):
-        part = slice(start, start + _PAIRS_IN_A_CALL)
+    batches, xs, ys = chain.new_batches(kind_of_play(space.is_pure, terms)), keys[xs], keys[ys]
+    pairs = _PAIRS_IN_A_CALL // relative_cost_of_play(terms.rounds)
+    for start in range(0, len(shares), pairs):
+        part = slice(start, start + pairs)
         _solve_each(batches, space.record, xs[part], ys[part], terms, shares[part])
     return shares
 
@@ -87,7 +90,7 @@ def _solve_each(
     space: SpaceRecord,
     xs: NDArray[Key],
     ys: NDArray[Key],
-    terms: chain.Terms,
+    terms: Terms,
     shares: NDArray[np.float64],
 ) -> None:
     """Fill each row of `shares` with the outcomes of the pair at that place."""
@@ -99,7 +102,7 @@ def _solve_each(
 
 
 @entry_point
-def _fill_log_fixation(
+def _fill_selection(
     rules: Rules,
     shares: NDArray[np.float64],
     memories: NDArray[np.int64],
@@ -107,11 +110,11 @@ def _fill_log_fixation(
     end: int,
     found: NDArray[np.float64],
 ) -> None:
-    """Fill in the entries of `found` from `start` to `end`, counted row by row."""
+    """Fill in ln Ψ and the net payoff for the entries from `start` to `end`, counted row by row."""
     for entry in range(start, end):
         x, y = entry // len(memories), entry % len(memories)
         resident = SelfPlay(shares[x, x, 0], shares[x, x, 1], memories[x])
         mutant = SelfPlay(shares[y, y, 0], shares[y, y, 1], memories[y])
         x_against_y = shares[x, y, 0], shares[x, y, 1], shares[x, y, 2]
-        gaps = payoff_gaps(rules, resident, mutant, x_against_y)
-        found[x, y] = log_fixation(rules, gaps) - log_spreading_odds(rules, gaps)
+        meeting = Meeting(resident, mutant, x_against_y)
+        found[0, x, y], found[1, x, y] = log_fixation(rules, meeting), payoffs_of(rules, meeting)[1]

@@ -1,7 +1,8 @@
-"""The game and the cost of memory: from the outcomes of play to differences of payoff.
+"""The game, the cost of memory and assortment: from the outcomes of play to payoffs.
 
 An *outcome* is the two moves of a round, such as CD, with X's move first. π_XY is X's mean payoff
 against Y. A strategy pays `memory_cost` for each of the m1 own and m2 co-player's moves it reads.
+Under `assortment` α, a player meets its own kind with probability α in place of its co-player.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -9,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from evo_hpc.compiler.jit import Record, inlined
+from evo_hpc.model.defined_rules import least_payoff
 from evo_hpc.model.point import Point
 
 Rules: TypeAlias = Record
@@ -27,6 +29,11 @@ RULES = np.dtype(
         ("mu", "f8"),  # In `individual`, this share of the steps come from outside the group.
         ("sigma_in", "f8"),  # These two are the strengths of selection within and between groups.
         ("sigma_out", "f8"),
+        ("assortment", "f8"),
+        ("least_fitness", "f8"),  # No linear fitness is below this.
+        ("is_linear", "i8"),  # These two are the fitness and the update rule.
+        ("is_death_birth", "i8"),
+        ("has_closed_form", "i8"),  # This holds if neither of them does.
     ]
 )
 
@@ -39,11 +46,19 @@ class SelfPlay(NamedTuple):
     memory: int  # This is m1 + m2.
 
 
+class Meeting(NamedTuple):
+    """All play between residents X and a newcomer Y. It decides whether Y takes over."""
+
+    x: SelfPlay
+    y: SelfPlay
+    x_against_y: Shares
+
+
 class PayoffGaps(NamedTuple):
     """The differences of payoff that decide whether a newcomer Y replaces residents X.
 
-    They include the cost of memory. Shares are subtracted before they are weighted, so that equal
-    play gives exactly 0.
+    They include the cost of memory and assortment. Shares are subtracted before they are weighted,
+    so that equal play gives exactly 0.
     """
 
     xy_over_yx: float  # This is π_XY − π_YX, and the others are named likewise.
@@ -55,7 +70,12 @@ def rules_of(point: Point) -> Rules:
     """Return the RULES record of a point."""
     R, S, T, P = point.payoff_matrix
     sizes = point.N, point.M, point.counted, 1.0 if point.r is None else point.r, point.mu or 0.0
-    selection = point.sigma_in, point.sigma_out or 0.0
+    is_linear = point.fitness == "linear"
+    selection = (
+        *(point.sigma_in, point.sigma_out or 0.0, point.assortment or 0.0),
+        1 + point.sigma_in * least_payoff(point) if is_linear else 1.0,
+        *(is_linear, point.update == "death_birth", point.has_papers_fixation),
+    )
     return np.array([(R - P, S - P, T - P, P, point.memory_cost, *sizes, *selection)], RULES)[0]
 
 
@@ -79,10 +99,32 @@ def self_play_gap(rules: Rules, x: SelfPlay, y: SelfPlay) -> float:
 
 
 @inlined
-def payoff_gaps(rules: Rules, x: SelfPlay, y: SelfPlay, x_against_y: Shares) -> PayoffGaps:
-    """Return the gaps between X and Y. Only π_XX − π_YY needs more of `y` than its memory."""
-    cc, cd, dc = x_against_y
-    extra_cost = rules.memory_cost * (x.memory - y.memory)
+def payoff_gaps(rules: Rules, meeting: Meeting) -> PayoffGaps:
+    """Return the gaps between X and Y."""
+    x, y, (cc, cd, dc) = meeting
+    extra_cost, xx_over_yy = rules.memory_cost * (x.memory - y.memory), self_play_gap(rules, x, y)
     xx_over_yx = rules.R * (x.cc - cc) + rules.S * (x.cd - dc) + rules.T * (x.cd - cd)
     xy_over_yx = (rules.T - rules.S) * (dc - cd)
-    return PayoffGaps(xy_over_yx - extra_cost, xx_over_yx - extra_cost, self_play_gap(rules, x, y))
+    return PayoffGaps(
+        assorted(rules, xx_over_yy, xy_over_yx - extra_cost),
+        assorted(rules, xx_over_yy, xx_over_yx - extra_cost),
+        xx_over_yy,
+    )
+
+
+@inlined
+def payoffs_of(rules: Rules, meeting: Meeting) -> tuple[float, float, float, float]:
+    """Return π_XX, π_XY, π_YX and π_YY, with the cost of memory and assortment."""
+    x, y, (cc, cd, dc) = meeting
+    cost_of_x, cost_of_y = rules.memory_cost * x.memory, rules.memory_cost * y.memory
+    xx, xy = payoff(rules, x.cc, x.cd, x.cd) - cost_of_x, payoff(rules, cc, cd, dc) - cost_of_x
+    yy, yx = payoff(rules, y.cc, y.cd, y.cd) - cost_of_y, payoff(rules, cc, dc, cd) - cost_of_y
+    return xx, assorted(rules, xx, xy), assorted(rules, yy, yx), yy
+
+
+@inlined
+def assorted(rules: Rules, with_own_kind: float, with_other: float) -> float:
+    """Return a payoff against another strategy, or a difference of two, under assortment."""
+    if not rules.assortment:
+        return with_other
+    return float(rules.assortment * with_own_kind + (1 - rules.assortment) * with_other)

@@ -37,7 +37,7 @@ class Shortcut(NamedTuple):
 
 _ONE_RESIDENT = "well_mixed", "rare_mutation"
 _WITH_FIXATION = *_ONE_RESIDENT, "grouped"
-# These are the parameters of the paper's models. The next two lists are those of extensions.
+# These are the parameters of the paper's models. The next three lists are those of extensions.
 _THE_PAPERS = (
     *("model", "b", "game", "e", "N", "M", "r", "sigma_in", "sigma_out"),
     *("memory", "mutants", "alld_probability", "exclude"),
@@ -45,15 +45,19 @@ _THE_PAPERS = (
 )
 _STOCHASTIC = "stochastic", "mutant_shape"
 _ENDING = "delta", "first_move"
+_OTHER_TERMS = "rounds", "misreading"
 # A user's function is a rule of its own, though it is a value of `mutants`. So it has a name here.
 FUNCTION = "a function of mutants"
 # A shortcut holds with these if it is about one pair, and not about where the newcomer came from.
 _WITH_PARENTS = "local", "local_step", FUNCTION, "mutant_parameter"
+# A shortcut holds with these if it takes the two strategies' payoffs as given.
+_ANY_MEETING = *_STOCHASTIC, *_ENDING, *_OTHER_TERMS, *_WITH_PARENTS, "memory_cost"
 
 
 def _only_exploiting_counts(point: Point) -> bool:
     """Say whether ρ depends only on the pair's play, and rises as the mutant exploits more."""
-    return point.N == 2 and point.payoff_matrix.T >= point.payoff_matrix.S
+    exploiting_pays = point.payoff_matrix.T >= point.payoff_matrix.S
+    return point.N == 2 and point.has_papers_fixation and exploiting_pays
 
 
 def _errorless_play_pays(point: Point) -> bool:
@@ -74,37 +78,53 @@ SHORTCUTS = {
     # No mutant's ρ against a rival is much above 1/2: see `bounds._rival_ceiling`.
     "rival_ceiling": Shortcut(
         _WITH_FIXATION,
-        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost"),
+        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost", "update"),
         _only_exploiting_counts,
         changes_draws_in=("grouped",),
     ),
     # Play without errors bounds Ψ from both sides: see `bounds.log_odds_between`.
-    "errorless_play": Shortcut(_ONE_RESIDENT, (*_THE_PAPERS, "memory_cost"), _errorless_play_pays),
+    "errorless_play": Shortcut(
+        _ONE_RESIDENT,
+        (*_THE_PAPERS, "memory_cost", "update"),
+        lambda point: point.has_papers_fixation and _errorless_play_pays(point),
+    ),
     # In groups of two, a table gives such bounds on ρ: see `bounds.odds_between`.
     "odds_by_lead": Shortcut(
         _WITH_FIXATION,
-        (*_THE_PAPERS, *_WITH_PARENTS),
+        (*_THE_PAPERS, *_WITH_PARENTS, "update"),
         lambda point: _only_exploiting_counts(point) and _errorless_play_pays(point),
     ),
-    # Most stochastic mutants fail by a bound that needs no exp: see `fixation.least_log_inverse`.
+    # Most stochastic mutants fail by a bound that needs no exp: see `least_log_inverse`. It starts
+    # from the gaps in payoff, however those came about.
     "bound_without_exp": Shortcut(
-        _ONE_RESIDENT, (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost")
+        _ONE_RESIDENT,
+        (*_THE_PAPERS, *_ANY_MEETING, "assortment", "update"),
+        lambda point: point.has_papers_fixation,
     ),
-    # The first two terms of 1/ρ need no self-play of the mutant: see `fixation.first_odds`.
+    # Where ρ has no closed form, another bound takes the place of that: see `stretch_bound.py`.
+    "bound_by_stretches": Shortcut(
+        ("well_mixed",),
+        (*_THE_PAPERS, *_ANY_MEETING, "assortment", "update", "fitness"),
+        lambda point: not point.has_papers_fixation,
+    ),
+    # A lone mutant never plays its own kind, so the first two terms of 1/ρ need no self-play of it.
     "first_odds_alone": Shortcut(
-        _WITH_FIXATION, (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost")
+        _WITH_FIXATION, (*_THE_PAPERS, *_ANY_MEETING, "update", "fitness")
     ),
     # In groups of two, ρ one way and ρ the other way add up to 1, so one of them serves for both.
     "one_direction": Shortcut(
         ("grouped",),
-        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_WITH_PARENTS, "memory_cost"),
+        (*_THE_PAPERS, *_ANY_MEETING),
         lambda point: point.N == 2,
         changes_draws_in=("grouped",),
     ),
     # A drawn stochastic mutant has never been seen before, so nobody needs to look it up.
     "mutants_are_new": Shortcut(
         (*_ONE_RESIDENT, "individual"),
-        (*_THE_PAPERS, *_STOCHASTIC, *_ENDING, "memory_cost", "mu"),
+        (
+            *(*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_OTHER_TERMS),
+            *("memory_cost", "mu", "assortment", "update", "fitness"),
+        ),
         _draws_stochastic_afresh,
     ),
 }

@@ -18,6 +18,7 @@ PAIRS_OF_STRATEGIES = 1_500_000
 MIXED_STRATEGIES = 40
 MIXED_PLAYERS = 10**8  # To place more in groups would take seconds, in which no run can be stopped.
 STEPS = 10**15  # Step counts stay exact as floats.
+ROUNDS = 10_000
 SAMPLES = 1_000_000
 RESIDENTS = 10_000_000
 TRACKED = 1000

@@ -20,7 +20,9 @@ class Model(NamedTuple):
 
 
 MODELS = {
-    "well_mixed": Model("one_resident", ("exact",), has_one_resident=True),
+    "well_mixed": Model(
+        "one_resident", ("exact", "assortment", "update", "fitness"), has_one_resident=True
+    ),
     "grouped": Model(
         "grouped",
         ("M", "r", "sigma_out"),

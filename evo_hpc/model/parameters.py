@@ -64,6 +64,7 @@ class Parameter:
     default: Any = REQUIRED
     default_in_words: str = ""  # `help` shows this, where `default` is not what users write.
     note: str = ""  # `help` adds this to the meaning.
+    may_be_none: bool = False  # If so, `none` is one of its values, which tables hold as NaN.
 
     @functools.cached_property
     def models(self) -> tuple[str, ...]:
@@ -81,7 +82,7 @@ class Parameter:
 
     @property
     def column_type(self) -> str:
-        return _COLUMN_TYPES.get(self.kind, "S")  # S stands for text.
+        return "f8" if self.may_be_none else _COLUMN_TYPES.get(self.kind, "S")  # S is text.
 
 
 def count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:
@@ -160,7 +161,7 @@ PARAMETERS = {
         Parameter(
             "e",
             "the probability that a move is flipped",
-            f"a number from {limits.SMALLEST_ERROR:g} to 0.5, or 0 where delta is below 1",
+            f"a number from {limits.SMALLEST_ERROR:g} to 0.5, or 0 in a game that ends",
             Kind.NUMBER,
             lambda e: e == 0 or limits.SMALLEST_ERROR <= e <= 0.5,
             default=1e-6,
@@ -225,7 +226,7 @@ PARAMETERS = {
         ),
         Parameter(
             "first_move",
-            "whether a mutant's first move is drawn too, where delta is below 1",
+            "whether a mutant's first move is drawn too, in a game that ends",
             "drawn or implied",
             Kind.WORD,
             lambda word: word in ("drawn", "implied"),
@@ -267,6 +268,41 @@ PARAMETERS = {
             math.isfinite,
             default=0.0,
         ),
+        Parameter(
+            "rounds",
+            "the fixed number of rounds in a game",
+            f"a whole number from 1 to {limits.ROUNDS:,}, or none",
+            Kind.COUNT,
+            lambda rounds: 1 <= rounds <= limits.ROUNDS,
+            default=None,
+            note="It cannot go with delta below 1.",
+            may_be_none=True,
+        ),
+        _number(
+            "misreading",
+            "the probability of taking the co-player's last move for the opposite",
+            0,
+            0.5,
+            default=0.0,
+            note="No strategy may then read an older move of the co-player.",
+        ),
+        _number("assortment", "the probability of meeting one's own strategy", 0, 1, default=0.0),
+        Parameter(
+            "update",
+            "how a player is replaced",
+            "imitation, birth_death (also written moran) or death_birth",
+            Kind.WORD,
+            values.UPDATES.__contains__,
+            default="imitation",
+        ),
+        Parameter(
+            "fitness",
+            "how fitness follows from a payoff: as exp(sigma_in payoff), or 1 + sigma_in payoff",
+            "exponential or linear",
+            Kind.WORD,
+            lambda word: word in ("exponential", "linear"),
+            default="exponential",
+        ),
     )
 }
 # These say how long a point was measured, and not what was measured.
@@ -275,6 +311,9 @@ RUN_LENGTHS = ("steps", "burn_in")
 IGNORED_IF_EXACT = {"steps": 1, "burn_in": 0, "initial": None, "stop_at_extinction": False}
 # Where one of these has no effect, a run holds its default, whatever its sweep said.
 DEFAULT_IF_IDLE = ("mutant_shape", "first_move", "local_step", "mutant_parameter")
+
+# These say how payoffs become a probability of fixation. A model that lacks them has the defaults.
+SELECTION_RULES = ("assortment", "update", "fitness")
 
 STRATEGY_KEYS = tuple(name for name, p in PARAMETERS.items() if p.kind in STRATEGY_KINDS)
 

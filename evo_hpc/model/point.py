@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, cast
 
+from evo_hpc.model.limits import FEW
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.names import (
@@ -62,10 +63,18 @@ class Point:
     local: float
     local_step: float
     mutant_parameter: float
+    rounds: int | None
+    misreading: float
+    assortment: float | None
+    update: str | None
+    fitness: str | None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle lacks the parameters that came after it."""
-        defaults = {name: p.default if p.optional else None for name, p in PARAMETERS.items()}
+        defaults = {
+            name: p.default if p.optional and state["model"] in p.models else None
+            for name, p in PARAMETERS.items()
+        }
         vars(self).update(defaults | state)
 
     @functools.cached_property
@@ -149,8 +158,12 @@ class Point:
         return (1 << sum(self.memory)) + self.draws_first_moves
 
     @property
+    def game_ends(self) -> bool:
+        return self.delta < 1 or self.rounds is not None
+
+    @property
     def draws_first_moves(self) -> bool:
-        return self.delta < 1 and self.first_move == "drawn" and not self.listed_mutants()
+        return self.game_ends and self.first_move == "drawn" and not self.listed_mutants()
 
     @functools.cached_property
     def has_stochastic(self) -> bool:
@@ -168,17 +181,39 @@ class Point:
             return 2**64
         return self.pure_draws + sum(not self.can_draw_pure(s) for s in self.initial_strategies)
 
+    @functools.cached_property
+    def memories(self) -> set[tuple[int, int]]:
+        """These are the memories of the strategies that a run names, and the limit of its draws."""
+        listed = self.listed_mutants()
+        named = set(map(exact_memory, [*listed, *self.initial_strategies]))
+        return named if listed else named | {self.memory}
+
+    @functools.cached_property
+    def cost_of_play(self) -> int:
+        """A step's pairs take about so many times as long as in an endless game.
+
+        The cache soon knows all pairs of few strategies, and those of memory 1 are always quick.
+        """
+        if not self.rounds or self.possible_strategies <= FEW or max(map(max, self.memories)) < 2:
+            return 1
+        return relative_cost_of_play(self.rounds)
+
     @property
-    def compiled_kind(self) -> tuple[str, bool, bool, bool, bool]:
+    def has_papers_fixation(self) -> bool:
+        """Say whether ρ follows from the payoffs as in the paper. It does under `birth_death`."""
+        return self.update != "death_birth" and self.fitness != "linear"
+
+    @property
+    def compiled_kind(self) -> tuple[str, bool, bool, bool, bool, bool, bool]:
         """Points that agree in this need the same compiled code, but for a user's function."""
-        of_play = self.has_stochastic, self.delta < 1
+        of_play = self.has_stochastic, self.delta < 1, bool(self.rounds), bool(self.misreading)
         return self.model, *of_play, bool(self.exact), self.mutants_have_parents
 
     @property
     def work_to_solve(self) -> int:
         """`exact` takes about so many exponentials: N for each pair, and then an elimination."""
         strategies = self.possible_strategies
-        return strategies**2 * (self.N + 100 + strategies // 2)
+        return strategies**2 * (self.N + 100 * self.cost_of_play + strategies // 2)
 
     @property
     def pure_draws(self) -> int:
@@ -192,7 +227,7 @@ class Point:
 
     def could_be_mutant(self, strategy: AnyStrategy) -> bool:
         """Say whether it is like drawn mutants in its memory, its probabilities and its start."""
-        if self.delta == 1:  # No first move has an effect in an endless game.
+        if not self.game_ends:  # No first move has an effect in an endless game.
             strategy = without_first_move(strategy)
         if not (self.stochastic and isinstance(strategy, Stochastic)):
             return self.can_draw_pure(strategy)
@@ -241,6 +276,11 @@ def payoff_matrix(b: float | None, game: Game | None) -> Game:
         expected = f"{PARAMETERS['b'].allowed}, or in its place game: {{R: 3, S: 0, T: 5, P: 1}}"
         raise BadParameter("b", f"is missing: the game needs payoffs; expected {expected}")
     return game
+
+
+def relative_cost_of_play(rounds: float) -> int:
+    """Return about how many times as long a pair of memory 3 takes as in an endless game."""
+    return 1 + int(rounds) // 16
 
 
 def both_payoffs() -> BadParameter:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from evo_hpc.model import limits
 from evo_hpc.model.models import MODELS, models_where
-from evo_hpc.model.names import exact_memory
 from evo_hpc.model.observables import PROBABILITIES, RESIDENT, TRACKED_COUNT
 from evo_hpc.model.parameters import RESIDENTS, SAMPLES, BadParameter
 from evo_hpc.model.point import Point
@@ -67,9 +66,7 @@ def no_residents(models: set[str]) -> BadParameter:
 
 def longest_memory(point: Point) -> tuple[int, int]:
     """Return the shortest memory (m1, m2) that holds every strategy of the point's runs."""
-    listed = point.listed_mutants()
-    memories = [*map(exact_memory, [*listed, *point.initial_strategies])]
-    own, other = zip(*memories, *([] if listed else [point.memory]), strict=True)
+    own, other = zip(*point.memories, strict=True)
     return max(own), max(other)
 
 

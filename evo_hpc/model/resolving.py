@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from evo_hpc.model import limits
+from evo_hpc.model.defined_rules import require_defined_play, require_defined_rules
 from evo_hpc.model.models import MODELS, models_where
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.mutant_weights import are_connected, mutant_weights
@@ -17,11 +18,18 @@ from evo_hpc.model.parameters import (
     PARAMETERS,
     REQUIRED,
     SCALED,
+    SELECTION_RULES,
     BadParameter,
     is_part_of,
 )
 from evo_hpc.model.point import Point, payoff_matrix
 from evo_hpc.model.values import Game, Scaled, without_noise
+
+# A model that lacks one of these parameters runs as if it had this value.
+_TRUE_OF_ALL_MODELS = (
+    *(("M", 1), ("exact", False)),
+    *((name, PARAMETERS[name].default) for name in SELECTION_RULES),
+)
 
 
 def resolve(given: Mapping[str, Any]) -> Point:
@@ -61,13 +69,6 @@ def resolve(given: Mapping[str, Any]) -> Point:
     return _without_idle_choices(point)
 
 
-def require_defined_play(e: float, delta: float) -> None:
-    if e == 0 and delta == 1:
-        reason = "in an endless game with no errors, the outcome would hang on the first moves"
-        expected = f"at least {limits.SMALLEST_ERROR:g}, or delta below 1"
-        raise BadParameter("e", f"0 needs a game that ends: {reason}; expected {expected}")
-
-
 def why_idle(name: str, point: Point) -> str | None:
     """Return why a parameter has no effect at this point, or None if it has one."""
     if not is_part_of(name, point.model, point.M):
@@ -88,8 +89,10 @@ def why_idle(name: str, point: Point) -> str | None:
             return "it is for a function of your own, given as mutants: file.py:function"
         case "mutant_parameter" if _ignores_its_parameter(point.mutants):
             return f"{point.mutants} does not take it as an argument"
-        case "first_move" if point.delta == 1:
-            return "it needs a game that ends, with delta below 1"
+        case "first_move" if not point.game_ends:
+            return "it needs a game that ends, with delta below 1 or with rounds"
+        case "misreading" if point.rounds == 1:
+            return "in a game of one round, there is no last move"
         case "mutants" if point.alld_probability == 1:
             return "with alld_probability: 1, every mutant is ALLD"
         case "alld_probability" if ALLD in point.exclude:
@@ -137,7 +140,7 @@ def require_used(
     """Refuse a key that no run uses. `populations` are the runs' models, each with its M."""
     models = {model for model, _ in populations}
     for name, value in given.items():
-        is_implied = (name, value) in (("M", 1), ("exact", False)) or (
+        is_implied = (name, value) in _TRUE_OF_ALL_MODELS or (
             (name, value) == ("r", 1) and any("r" in MODELS[m].idle_in_one_group for m in models)
         )
         if not is_implied and not any(is_part_of(name, *each) for each in populations):
@@ -181,7 +184,7 @@ def _check_strength(name: str, value: float, game: Game) -> None:
 
 
 def _check(point: Point) -> None:
-    require_defined_play(point.e, point.delta)
+    require_defined_play(point.e, point.delta, point.rounds)
     if point.burn_in >= point.steps:
         problem = f"{point.burn_in} leaves nothing to average; expected less than steps"
         raise BadParameter("burn_in", f"{problem} ({point.steps})")
@@ -194,6 +197,7 @@ def _check(point: Point) -> None:
         _check_diversity(point, point.mu)
     if point.exclude and _excludes_everything(point):
         raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")
+    require_defined_rules(point)
     if point.local or point.mutant_function:
         _check_parents(point)
     if point.exact and point.possible_strategies > limits.SOLVED_STRATEGIES:
@@ -266,12 +270,14 @@ def _strategies_in_a_group(point: Point, mu: float) -> float:
 
 
 def _check_diversity(point: Point, mu: float) -> None:
-    if (pairs := pairs_of_strategies(point, mu)) > limits.PAIRS_OF_STRATEGIES:
+    most = limits.PAIRS_OF_STRATEGIES // point.cost_of_play
+    if (pairs := pairs_of_strategies(point, mu)) > most:
         held = _strategies_in_a_group(point, mu)
         problem = (
             f"{mu:g} keeps about {held:,.1f} strategies in a group of N = {point.N:,}. With M = "
-            f"{point.M:,} that makes {pairs:,.0f} pairs, of at most {limits.PAIRS_OF_STRATEGIES:,}"
+            f"{point.M:,} that makes {pairs:,.0f} pairs, of at most {most:,}"
         )
+        problem += f" in games of {point.rounds:,} rounds" if point.cost_of_play > 1 else ""
         raise BadParameter(
             "mu", f"{problem}; expected a smaller mu, N or M, or a short list of mutants"
         )

@@ -10,6 +10,7 @@ from evo_hpc.model.names import AnyStrategy
 WeightedStrategies = tuple[tuple[AnyStrategy, float], ...]
 
 DRAWS = ("two_step", "uniform")
+UPDATES = ("imitation", "birth_death", "death_birth")
 
 _DECIMALS = decimal.Context(prec=28)  # The caller's own context may have fewer digits.
 

@@ -42,7 +42,7 @@ MEASURED = {
     *("lifetime_median", "survived", "runs", "seconds", "cache_hit_rate", "run_id", "launch"),
     "settled",
 }
-_MAY_BE_EMPTY = ("b", "game", "names", "initial", "exclude", *PAYOFFS, *SCALED.values())
+_MAY_BE_EMPTY = ("b", "game", "names", "initial", "exclude", "rounds", *PAYOFFS, *SCALED.values())
 _PART_COLUMNS = {
     "game": dict(zip(PAYOFFS, Game._fields, strict=True)),
     "memory": dict(zip(MEMORY_COLUMNS, ("m1", "m2"), strict=True)),

@@ -176,6 +176,8 @@ def _range_parts(parameter: Parameter, node: Node, context: Context) -> tuple[st
     if len(written) != 2:
         raise refuse("a range needs its two ends")
     ends = [read_value(parameter, end, context) for end in written]
+    if None in ends:
+        raise refuse("a range needs numbers for its two ends")
     if isinstance(ends[0], Scaled) != isinstance(ends[1], Scaled):
         raise refuse("either both ends are written K/(b-1), or neither")
     if scale == "log" and min(map(_magnitude, ends)) <= 0:

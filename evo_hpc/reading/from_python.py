@@ -25,6 +25,7 @@ from evo_hpc.reading.tree import BRIEF, NOWHERE, Context, Node, Place
 
 _KINDS = {folded(name): parameter.kind for name, parameter in PARAMETERS.items()}
 _KINDS |= {"initialcondition": Kind.STRATEGY, "excludingstrategies": Kind.STRATEGIES}
+_MAY_BE_NONE = {folded(name) for name, parameter in PARAMETERS.items() if parameter.may_be_none}
 _CASE_KEYS = {*_KINDS, *map(folded, CASE_KEYS), "seed"}
 _MOVES = {"C": "1.0", "COOPERATE": "1.0", "COOPERATION": "1.0"}
 _MOVES |= {"D": "0.0", "DEFECT": "0.0", "DEFECTION": "0.0"}
@@ -174,6 +175,8 @@ class Converter:
             raise ValueError(f"{value} is a {value.dtype}, which has lost digits; give an integer")
         if kind is Kind.MEMORY and isinstance(value, numbers.Rational) and value.denominator != 1:
             value = float(value)  # Its text would be read as m1/m2.
+        if is_missing(value) and folded(self._key) in _MAY_BE_NONE:
+            return "none"
         return text_of(value)
 
     def _warn(self, warning: str) -> None:

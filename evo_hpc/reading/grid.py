@@ -14,7 +14,14 @@ from evo_hpc.model import limits
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.own_names import OwnNames
-from evo_hpc.model.parameters import PARAMETERS, RECORDING, RESIDENTS, STRATEGY_KEYS, BadParameter
+from evo_hpc.model.parameters import (
+    PARAMETERS,
+    RECORDING,
+    RESIDENTS,
+    SELECTION_RULES,
+    STRATEGY_KEYS,
+    BadParameter,
+)
 from evo_hpc.model.point import Point, Run, both_payoffs
 from evo_hpc.model.recording import Recording, no_residents, recording_at
 from evo_hpc.model.resolving import require_used, resolve, why_idle
@@ -104,6 +111,8 @@ class Grid:
                     raise node.place.error(value.only_a_label())
         self._check_effects([pair for pair in written if pair[0] in PARAMETERS], points_of)
         for name, node in written:
+            if name in SELECTION_RULES:
+                self._warn_of_models_without(name, node, points_of[id(node)])
             if name == "residents" and read_value(RESIDENTS, node, context):
                 self._require_a_log(node, points_of[id(node)])
 
@@ -136,6 +145,14 @@ class Grid:
                 self.points[point] = _union(self.points.get(point), replicates)
         warn_of_missing_parameter(settings, points, place, context)
         return points
+
+    def _warn_of_models_without(self, name: str, node: Node, points: list[Point]) -> None:
+        """Warn if only some of the models that a rule of selection was given for have it."""
+        models, parameter = {point.model for point in points}, PARAMETERS[name]
+        lacking = sorted(models.difference(parameter.models))
+        if 0 < len(lacking) < len(models) and self._axis(name, node) != [parameter.default]:
+            doubt = f"has no effect in {' and '.join(lacking)}, whose runs follow the paper's rule"
+            self._context.warn(node.place, f"{name}: {doubt}")
 
     def _count(self, lengths: dict[str, int], seeds: int, settings: Settings) -> None:
         """Add a grid to the size of the sweep, and refuse it if that is past a limit."""
@@ -199,7 +216,7 @@ def warn_if_idle(
     is_implied = values == [PARAMETERS[name].default] or (name in ("M", "r") and values == [1])
     if not is_implied and all(why_idle(name, point) for point in points):
         context.warn(place, f"{name}: has no effect: {why_idle(name, first)}")
-    elif name in ("initial", "mutants") and all(point.delta == 1 for point in points):
+    elif name in ("initial", "mutants") and not any(point.game_ends for point in points):
         listed = [pair[0] for value in values if type(value) is tuple for pair in value]
         if doubt := idle_first_move([*values, *listed]):
             context.warn(place, f"{name}: {doubt}")

@@ -22,8 +22,14 @@ _OTHER_WORDS: dict[tuple[str, ...], str] = {
     ("e", "error_rate"): "error error_rate noise eps epsilon ε e",
     ("delta",): "w discount discounting discount_factor continuation continuation_probability",
     ("first_move",): "opening opening_move initial_move first_round",
+    ("rounds",): "turns n_rounds num_rounds number_of_rounds game_length match_length horizon",
+    ("misreading",): "misread misperception perception_error perception_noise observation_error "
+    "xi ξ",
+    ("assortment",): "assortativity assortative relatedness alpha α",
+    ("update",): "update_rule updating updating_rule process rule moran birth_death death_birth",
+    ("fitness",): "fitness_function fitness_map fitness_mapping payoff_to_fitness",
     ("mutant_shape",): "shape u_shape u_shaped",
-    ("N",): "group_size players",
+    ("N",): "group_size",
     ("M",): "groups n_groups number_of_groups",
     ("steps", "T_max"): "iterations time_steps steps",
     ("burn_in", "T_init"): "warm_up transient burn_in",
@@ -41,6 +47,23 @@ _OTHER_WORDS: dict[tuple[str, ...], str] = {
     ("names",): "labels aliases strategy_names own_names",
     ("output",): "out file results",
 }
+_MORE_PLAYERS, _GENERATIONS = "games of more than two players", "Wright-Fisher generations"
+# These words ask for rules that there are none of, as keys or as values.
+_NOT_SUPPORTED = {
+    "alternating moves": "alternating alternate alternation alternating_moves alternating_game "
+    "sequential sequential_moves simultaneous turn_taking move_order",
+    _MORE_PLAYERS: "multiplayer n_player n_person players_per_game players_in_a_game game_size "
+    "public_goods public_goods_game pgg",
+    _GENERATIONS: "wright_fisher wright_fisher_process wf",
+}
+# These values are no model or update rule, but people may take them for one.
+_VALUES_ELSEWHERE = {
+    ("model", "is an update rule: write model: well_mixed, and give it as update"): "moran "
+    "birth_death death_birth imitation",
+    ("model", "is no model of a sweep: use compete(...).replicator in Python"): "replicator",
+    ("update", "is no rule of a sweep: use compete(...).replicator in Python"): "replicator",
+    ("update", "is called imitation here"): "fermi pairwise pairwise_comparison",
+}
 # These words are related to a key, but their values are not its values.
 _CONVERTED = {
     ("delta", "delta is 1/(1 + the rate)"): "discount_rate interest_rate",
@@ -51,7 +74,11 @@ _CONVERTED = {
     ("sigma_in", "write its K as K/(b-1)"): "sigma_in_b sigma_in_scaled",
     ("sigma_out", "write its K as K/(b-1)"): "sigma_out_b sigma_out_scaled",
     ("game_R", "each payoff has a column of its own"): "game payoffs payoff_matrix",
-    ("steps", "a generation may be many steps"): "generations",
+    ("N", f"{_MORE_PLAYERS} are not supported"): "players n_players number_of_players",
+    (
+        "steps",
+        f"a generation may be many steps; {_GENERATIONS} are not supported",
+    ): "generations",
     ("steps", "in grouped, it is T_max × M"): "T_max",
     ("burn_in", "in grouped, it is T_init × M"): "T_init",
 }
@@ -80,7 +107,25 @@ def proper_key(key: str, known: Collection[str]) -> str:
     raise unknown_key(key, known)
 
 
+def remark_on_value(key: str, text: str) -> str:
+    """Return the end of a message if the value is a word of the field that this key cannot take."""
+    for (name, remark), words in _VALUES_ELSEWHERE.items():
+        if name == key and folded(text) in map(folded, words.split()):
+            return remark
+    return not_supported(text)
+
+
+def not_supported(word: str) -> str:
+    """Return the end of a message if the word asks for a rule that is missing."""
+    for rule, words in _NOT_SUPPORTED.items():
+        if folded(word.replace("–", "-")) in map(folded, words.split()):
+            return f"is not supported: evo_hpc has no {rule}"
+    return ""
+
+
 def unknown_key(key: str, known: Collection[str]) -> BadParameter:
+    if problem := not_supported(key):
+        return BadParameter(key, problem)
     meant, note = likely_meant(key, known)
     guess = f" (did you mean {meant}?){note}" if meant else ""
     return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
@@ -110,7 +155,7 @@ def _meanings(known: tuple[str, ...]) -> dict[str, tuple[str, str]]:
 def likely_meant(word: str, known: Collection[str]) -> tuple[str, str]:
     """Return `meaning_of` the word, or else the known key that it is a slip of the finger for.
 
-    Only the keys themselves count for that: `rounds` is near `runs`, but has no part in `seeds`.
+    Only the keys themselves count for that: `rungs` is near `runs`, but has no part in `seeds`.
     """
 
     def is_slip_for(key: str) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from evo_hpc.common.amounts import listing
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.own_names import labels_in, name_in, name_key
-from evo_hpc.model.parameters import STRATEGY_KEYS
+from evo_hpc.model.parameters import SELECTION_RULES, STRATEGY_KEYS
 from evo_hpc.reading import keys, strategies
 from evo_hpc.reading.from_yaml import unquoted
 from evo_hpc.reading.strategies import NO_STRATEGY, is_strategy, strategy_in
@@ -127,6 +127,8 @@ def name_problem(name: str) -> str | None:
 def definition_problem(name: str, written: str) -> str | None:
     """Return what is wrong with giving this name to the strategy so written, or None."""
     key, _ = keys.meaning_of(name, keys.CASE_KEYS)
+    if key in ("misreading", *SELECTION_RULES) and keys.folded(name) != key:
+        key = ""  # Their other words, such as alpha, xi and rule, may well be names of strategies.
     is_number = re.fullmatch(r"[-+./0-9eE]{1,16}(/\(.*)?", written)
     if key and (is_number or (key in STRATEGY_KEYS and keys.folded(name) == key)):
         how = f"by its key, argument or option --{key.replace('_', '-')}"

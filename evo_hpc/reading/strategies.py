@@ -96,7 +96,8 @@ def idle_first_move(strategies: Iterable[object]) -> str | None:
     """Return a warning, for an endless game, if one of the strategies has its own first move."""
     for each in strategies:
         if isinstance(each, Stochastic) and each.first_move is not None:
-            return f"the first move of {label_of(each)[:80]} has no effect: it needs delta below 1"
+            label = label_of(each)[:80]
+            return f"the first move of {label} has no effect: it needs delta below 1, or rounds"
     return None
 
 

@@ -14,6 +14,7 @@ from evo_hpc.model.values import DRAWS, Game, Scaled, WeightedStrategies, withou
 from evo_hpc.reading import numbers
 from evo_hpc.reading.from_yaml import unquoted
 from evo_hpc.reading.functions import may_name_a_function, read_function
+from evo_hpc.reading.keys import remark_on_value
 from evo_hpc.reading.naming import read_strategy
 from evo_hpc.reading.strategies import are_probabilities, is_strategy, square_brackets_problem
 from evo_hpc.reading.tree import Context, Node
@@ -23,6 +24,7 @@ PARTS = {
     Kind.GAME: {n[-1]: dataclasses.replace(p, name=f"game: {n[-1]}") for n, p in PAYOFFS.items()},
     Kind.MEMORY: {name: count(f"memory: {name}", "", 0, 3) for name in ("m1", "m2")},
 }
+_OTHER_NAMES = {("update", "moran"): "birth_death"}
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "on", "t", "y", "1", "1.0"), True),
     **dict.fromkeys(("false", "no", "off", "f", "n", "0", "0.0"), False),
@@ -32,6 +34,8 @@ _TRUTHS = {
 def read_value(parameter: Parameter, node: Node, context: Context) -> Any:
     """Return the one value in the node, or raise an InputError with its place and its key."""
     name, expected = parameter.name, f"expected {parameter.allowed}"
+    if parameter.may_be_none and word(node.text) == "none":
+        return None
     if node.is_empty:
         raise node.place.error(f"{name}: the value is empty; {expected}")
     with node.place.blamed(f"{name}:", node, advice=f"; {expected}"):
@@ -99,12 +103,24 @@ def _near_one(parameter: Parameter, node: Node, context: Context) -> float:
     return value
 
 
+def _word(parameter: Parameter, node: Node, _: Context) -> str:
+    if remark := remark_on_value(parameter.name, node.text):
+        raise ValueError(remark)
+    return _OTHER_NAMES.get((parameter.name, word(node.text)), word(node.text))
+
+
 def _strength(_: Parameter, node: Node, __: Context) -> float | Scaled:
     text = _number_text(node)
     formula = re.fullmatch(r"(?i)(.+)/\((b[-−]1(\.0*)?|R[-−]P)\)", "".join(text.split()))
     if formula and re.match("1[-−]", formula[1]):
         raise ValueError("needs one number before the /")
     return Scaled(numbers.real(formula[1])) if formula else numbers.real(text)
+
+
+def _game(parameter: Parameter, node: Node, context: Context) -> Game:
+    if remark := remark_on_value(parameter.name, node.text):
+        raise ValueError(remark)
+    return Game(*_parts(parameter, node, context))
 
 
 def _memory(parameter: Parameter, node: Node, context: Context) -> tuple[int, ...]:
@@ -202,9 +218,9 @@ _READERS: dict[Kind, Callable[[Parameter, Node, Context], Any]] = {
     Kind.NEAR_ONE: _near_one,
     Kind.STRENGTH: _strength,
     Kind.SWITCH: lambda _, node, __: _TRUTHS.get(word(node.text)),
-    Kind.WORD: lambda _, node, __: word(node.text),
+    Kind.WORD: _word,
     Kind.MEMORY: _memory,
-    Kind.GAME: lambda *reading: Game(*_parts(*reading)),
+    Kind.GAME: _game,
     Kind.STRATEGY: _initial,
     Kind.STRATEGIES: _strategies,
     Kind.MUTANTS: _mutants,

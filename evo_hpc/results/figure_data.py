@@ -16,7 +16,7 @@ from evo_hpc.model.observables import CLASSES
 from evo_hpc.model.run_tables import Histories, StoredEntries
 from evo_hpc.model.strategy_rows import rows_of_ids
 from evo_hpc.results.entries import EntryReader, EntryTables
-from evo_hpc.tables.courses import CourseReaders, Source, game_of
+from evo_hpc.tables.courses import CourseReaders, Source, game_of, has_best_responses
 from evo_hpc.tables.evolved import CommonestStrategies
 from evo_hpc.tables.swept import has_one_resident
 
@@ -93,9 +93,14 @@ def _numeric_course(
 
 def _described(strategies: pd.DataFrame, point: "pd.Series[Any]") -> pd.DataFrame:
     """Describe strategies, which have a column for each history, under the rules of this point."""
-    from evo_hpc.exact.describing import describe  # It is imported late, since it loads numba.
+    from evo_hpc.exact.describing import describe, play  # This is late, since it loads numba.
 
-    return describe(strategies, e=point["e"], game=game_of(point)._asdict(), delta=point["delta"])
+    rules = {"game": game_of(point)._asdict(), "e": point["e"], "delta": point["delta"]}
+    if has_best_responses(point):
+        return describe(strategies, **rules)
+    rules |= {"rounds": point["rounds"], "misreading": point["misreading"], "sigma_in": 0}
+    found = play(strategies, strategies, **rules)
+    return pd.DataFrame({"cooperation": found["cc"] + found["cd"], "payoff": found["payoff_x"]})
 
 
 def class_shares(tables: EntryTables, runs: pd.DataFrame) -> dict[str, float]:

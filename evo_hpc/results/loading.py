@@ -138,7 +138,12 @@ def runs_table(contents: Contents) -> pd.DataFrame:
 
 def _user_column(name: str, column: Any) -> Any:
     """Return a stored column of /runs as users get it, with booleans and strings."""
-    return column.astype(bool) if ROW_COLUMNS[name].dtype == "i1" else decoded(column)
+    if ROW_COLUMNS[name].dtype == "i1":
+        return column.astype(bool)
+    if ROW_COLUMNS[name].dtype == "S" and ROW_COLUMNS[name].models:  # Other models have a blank.
+        texts = pd.Series(decoded(column))
+        return texts.mask(texts == "").array
+    return decoded(column)
 
 
 def _with_later_parameters(runs: pd.DataFrame) -> pd.DataFrame:

@@ -36,7 +36,10 @@ from evo_hpc.tables.labels import cell_text, percent_text, rounded, value_texts
 from evo_hpc.tables.swept import MAY_BE_IDLE, is_exact, lacks
 
 _OF_SOME_MODELS = [name for name, parameter in PARAMETERS.items() if not parameter.is_in_all_models]
-_MAY_BE_LACKING = ("b", "game", *PAYOFFS, *_OF_SOME_MODELS, *SCALED.values(), *MAY_BE_IDLE)
+_MAY_BE_LACKING = (
+    *("b", "game", "rounds", *PAYOFFS),
+    *(*_OF_SOME_MODELS, *SCALED.values(), *MAY_BE_IDLE),
+)
 _FEWEST_DIGITS = 3  # A legend shows at least so many digits. With fewer, b=2 would choose 1.5.
 _WEIGHT = re.compile(r"(?<=: )[^,}]+")
 _PERCENT = re.compile(r"(\d+(?:\.\d+)?(?:e-\d+)?) *% *(\S.*)")
@@ -66,7 +69,8 @@ def select(
         if unmatched := [each for each in unmatched if not _is_none(each)]:
             _log.warning("No run has %s=%s.", key, listing(_shown_values(key, unmatched, names)))
         kept &= chosen
-        left_out = ~chosen & _lacking(runs, key)
+        # To have no fixed number of rounds is an ordinary value, whose loss surprises nobody.
+        left_out = ~chosen & _lacking(runs, key) & (key != "rounds")
         kept_or_lacking &= chosen | left_out
         lacking[key] = lacking.get(key, False) | left_out
     for key, is_lacking in lacking.items():

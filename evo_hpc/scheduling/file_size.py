@@ -101,7 +101,7 @@ def _left_of_random_start(point: Point) -> float:
 
 def _histories(point: Point) -> int:
     """Return the entries of a mean strategy: its histories and, if games end, its first move."""
-    return (1 << sum(longest_memory(point))) + (point.delta < 1)
+    return (1 << sum(longest_memory(point))) + point.game_ends
 
 
 def _probabilities(point: Point, mentions: float) -> float:

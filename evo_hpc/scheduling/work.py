@@ -18,7 +18,8 @@ def work_of(point: Point, samples: int) -> float:
         return _WORK_TO_START_A_RUN + 4 * point.work_to_solve
     histories = min(1 << sum(point.memory), point.possible_strategies)
     mutants = point.mutants_in_a_step
-    step = mutants * histories + 8 * math.sqrt(mutants)  # Mutants also set off imitations.
+    # Mutants also set off imitations.
+    step = mutants * histories * point.cost_of_play + 8 * math.sqrt(mutants)
     measured = point.M + min(samples, point.steps) * typical_strategies(point)
     return _WORK_TO_START_A_RUN + point.steps * step + measured * histories
 

@@ -161,7 +161,7 @@ RAGGED = {
         "that can arise in the run; a run with no entries did not record this",
         {
             "history": "own moves, a bar, then the co-player's, oldest first; "
-            "or first, for the first move, where delta is below 1",
+            "or first, for the first move, in a game that ends",
             "probability": "of meaning C: mean over the population and the samples after burn_in",
         },
     ),
@@ -180,7 +180,7 @@ RAGGED = {
         observables.RESIDENT_PROBABILITY,
         "the strategies of /resident_log, for the runs in which one with no id can arise. Each "
         "resident has an entry for each history of the run's /mean_strategy, and last one for its "
-        "first move, whatever delta is",
+        "first move, also in an endless game",
         {"probability": "of meaning C, before errors"},
     ),
     "tracked_counts": Ragged(

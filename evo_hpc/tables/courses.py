@@ -18,7 +18,14 @@ from evo_hpc.model.values import Game
 from evo_hpc.reading.arguments import point_from
 from evo_hpc.reading.strategies import strategy_in
 from evo_hpc.tables.means import default_window, mean_over_runs, window_numbers
-from evo_hpc.tables.swept import has_one_resident, is_listed, last_steps, parameter_columns, uses
+from evo_hpc.tables.swept import (
+    game_ends,
+    has_one_resident,
+    is_listed,
+    last_steps,
+    parameter_columns,
+    uses,
+)
 
 _USUAL_WINDOWS, _MOST_LOG_WINDOWS = 200, 10_000
 _MOST_UNAVERAGED = 2000  # More snapshots than this are finer than print.
@@ -108,7 +115,7 @@ class Course:
     @property
     def histories(self) -> list[str]:
         """The histories of that memory, and then the first move if games end."""
-        return history_labels(*self.memory) + ([FIRST] if self.point["delta"] < 1 else [])
+        return history_labels(*self.memory) + ([FIRST] if game_ends(self.runs).any() else [])
 
     def possible_strategies(self) -> list[str]:
         """Return the strategies that can arise, or none if they are drawn from very many."""
@@ -230,6 +237,11 @@ class Course:
         if self.source.is_log:
             return (rows["duration"] / groups["duration"].transform("sum")).to_numpy()
         return (rows["share"] / groups["step"].transform("nunique")).to_numpy()
+
+
+def has_best_responses(point: "pd.Series[Any]") -> bool:
+    """Say whether best responses are known under this point's terms of play."""
+    return bool(pd.isna(point["rounds"]) and not point["misreading"])
 
 
 def game_of(point: "pd.Series[Any]") -> Game:

@@ -17,6 +17,7 @@ _OF_EVERY_RUN = {
     *("lifetime", "survived", "seconds", "cache_hit_rate", "run_id", "launch", "names"),
     "logged_share",
 }
+_TEMPTING_NAMES = "residents", "tracked", "fitness", "rounds", "assortment"
 _KINDS_OF_NUMBER = ("boolean", "integer", "floating", "mixed-integer-float", "decimal")
 NOT_NUMBERS = "it does not hold numbers"
 
@@ -76,8 +77,8 @@ def with_own_columns(runs: pd.DataFrame, users: pd.DataFrame) -> tuple[pd.DataFr
 
 
 def overwritten_records(runs: pd.DataFrame, users: pd.DataFrame) -> list[str]:
-    """Return those of `residents` and `tracked` that a user has taken for a column of their own."""
-    names = [name for name in ("residents", "tracked") if name in runs and name in users]
+    """Return the names of stored columns that a user has taken for a column of their own."""
+    names = [name for name in _TEMPTING_NAMES if name in runs and name in users]
     return [name for name in names if not np.all(users[name].isin(runs[name]))]
 
 

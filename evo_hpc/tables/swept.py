@@ -1,6 +1,6 @@
 """The parameters that tell the points of a table apart."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,17 +28,18 @@ UNUSED_OPTIONS = {
     if parameter.optional
 }
 _OF_DRAWN_MUTANTS = ("memory", "stochastic")
+_FEWEST_VARIED = 3  # A caption has room for the values of fewer options, defaults and all.
 # Among axes with equally many values, the first of these is the main one.
 _PREFERENCE = ("mu", "r", "N", "M", "b", "game_T", "game_S")
 # Where these have no effect, a run holds their default, whatever its sweep said.
 MAY_BE_IDLE = {
-    "first_move": "drawn mutants, delta < 1",
+    "first_move": "drawn mutants, games that end",
     "mutant_shape": "drawn stochastic mutants",
     "local_step": "local stochastic mutants",
     "mutant_parameter": "mutants from a function",
 }
 _APPLIES: dict[str, Callable[[pd.DataFrame], "pd.Series[bool]"]] = {
-    "first_move": lambda table: table["delta"] < 1,
+    "first_move": lambda table: game_ends(table),
     "mutant_shape": lambda table: table["stochastic"] & ~has_function(table),
     "local_step": lambda table: table["stochastic"] & (table["local"] > 0),
     "mutant_parameter": lambda table: has_function(table),
@@ -99,6 +100,11 @@ def is_exact(table: pd.DataFrame) -> "pd.Series[bool]":
     return table["exact"].astype(bool) if "exact" in table else pd.Series(False, table.index)
 
 
+def game_ends(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the rows whose game is discounted, or has a fixed number of rounds."""
+    return (table["delta"] < 1) | (table["rounds"].notna() if "rounds" in table else False)
+
+
 def has_function(table: pd.DataFrame) -> "pd.Series[bool]":
     """Mark the rows whose `mutants` is a user's function."""
     return table["mutants"].isin(list(filter(is_function, table["mutants"].unique())))
@@ -142,12 +148,26 @@ def swept_axes(table: pd.DataFrame) -> list[str]:
     axes = [name for name in _simplest_forms(table) if table[name].nunique(dropna=False) > 1]
     if "burn_in" in axes and (table["burn_in"] == table["steps"] // 10).all():
         axes.remove("burn_in")
-    # That a row has no use for a parameter is told by its model, its mutants, or its b.
+    # That a row has no use for a parameter is told by its model, its mutants, or its b. But
+    # nothing else tells that it has no fixed number of rounds.
     return [
         name
         for name in axes
-        if name == "b" or table[name].groupby(uses(table, name)).nunique().max() > 1
+        if name in ("b", "rounds") or table[name].groupby(uses(table, name)).nunique().max() > 1
     ]
+
+
+def are_variations(table: pd.DataFrame, axes: Collection[str]) -> bool:
+    """Say whether these axes are several options, changed by turns from points that use none."""
+    if len(axes) < _FEWEST_VARIED or not {*axes} <= UNUSED_OPTIONS.keys() - MAY_BE_IDLE.keys():
+        return False
+    changes = sorted(len(changed_options(values)) for values, _ in groups(table, axes))
+    return changes[0] == 0 and 2 * changes[-1] <= len(axes)
+
+
+def changed_options(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those values of optional parameters that are not their defaults."""
+    return {k: v for k, v in values.items() if pd.notna(v) and v != UNUSED_OPTIONS[k]}
 
 
 def is_quantitative(table: pd.DataFrame, name: str) -> bool:

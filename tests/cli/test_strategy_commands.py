@@ -169,7 +169,8 @@ def test_a_strategy_is_named_where_it_is_given(cli):
         ("--detla", " (did you mean --delta?)"),
         ("--sigma_in", " (did you mean --sigma-in?)"),
         ("--discount-rate", " (did you mean --delta?); delta is 1/(1 + the rate)"),
-        ("--rounds", ""),
+        ("--turns", " (did you mean --rounds?)"),
+        ("--reputation", ""),
     ],
 )
 def test_an_unknown_option_gets_the_one_that_it_means(option, guess, cli):
@@ -195,3 +196,19 @@ def test_what_has_no_effect_is_named(arguments, warning, cli, caplog):
     cli(*arguments.split())
     (message,) = caplog.messages
     assert warning in message
+
+
+def test_match_takes_the_other_rules_and_names_them(cli, caplog):
+    rules = {"rounds": 7, "misreading": 0.1, "assortment": 0.2, "update": "death_birth"}
+    rules |= {"fitness": "linear", "N": 5}
+    options = [*(f"--{name}={value}" for name, value in rules.items()), "--sigma-in=0.5"]
+    printed = cli("match", "(1,0,1,0;0)", "WSLS", *options)
+    assert all(f"{name}={value}" in printed for name, value in rules.items())
+    assert not caplog.text
+    fixation = evo_hpc.fixation_probability("(1,0,1,0;0)", "WSLS", sigma_in=0.5, **rules)
+    payoff = evo_hpc.payoffs("(1,0,1,0;0)", "WSLS", rounds=7, misreading=0.1)[0]
+    assert f"{fixation:.9g}" in printed
+    assert f"{payoff:.9g}" in printed
+    cli("match", "TFT", "ALLD", "--update=death_birth")
+    assert "raise N" in caplog.text
+    assert "not supported" in cli("match", "TFT", "ALLD", "--alternating", status=2)

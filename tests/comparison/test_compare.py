@@ -168,7 +168,7 @@ def test_a_parameter_by_another_name_is_not_passed_over(heading, meant, cli):
 @pytest.mark.parametrize(
     ("heading", "cell", "warning"),
     [
-        ("rounds", 100, "the column 'rounds' is not used"),
+        ("weather", 100, "the column 'weather' is not used"),
         ("cooperation", 0.3, "the column 'cooperation' is not used"),
         ("m1", 2, "the column 'm1' is not used"),
         ("w", 1, "the column 'w' is not used"),

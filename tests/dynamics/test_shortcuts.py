@@ -22,6 +22,7 @@ from tests.support.statistics import departures_from_sample, summarised
 
 USUAL = {"b": 3, "M": 6, "r": 0.3, "mu": 0.3, "steps": 3000}
 STARTS = [{"N": 2}, {"N": 5}, {"N": 2, "stochastic": True, "memory": 1}]
+DEATH_BIRTH = {"N": 30, "stochastic": True, "memory": 1, "update": "death_birth"}
 SEEDS = 60
 
 
@@ -76,6 +77,8 @@ def starting_points():
     for model in MODELS:
         usual = {name: USUAL[name] for name in USUAL if is_part_of(name, model, None)}
         yield from ({"model": model} | usual | start for start in STARTS)
+        if is_part_of("update", model, None):
+            yield {"model": model} | usual | DEATH_BIRTH
 
 
 @pytest.mark.parametrize("name", PARAMETERS)
@@ -107,6 +110,7 @@ def test_those_points_take_each_shortcut_in_each_of_its_models():
         ("odds_by_lead", 1.5, "grouped"),
         ("payoff_per_level", 0.8, "well_mixed"),
         ("mean_coefficients", 2, "rare_mutation"),
+        ("doublings", 2, "well_mixed"),
     ],
 )
 def test_a_wrong_bound_is_caught(numbers, factor, model, monkeypatch):
@@ -125,7 +129,7 @@ def test_a_wrong_bound_is_caught(numbers, factor, model, monkeypatch):
 def test_a_new_parameter_turns_all_off_unless_it_is_at_its_default(start, monkeypatch):
     point = point_from(start)
     usual = all_that_hold(point)
-    new = dataclasses.replace(PARAMETERS["memory_cost"], name="misreading")
+    new = dataclasses.replace(PARAMETERS["memory_cost"], name="reputation")
     monkeypatch.setitem(PARAMETERS, new.name, new)
     vars(point)[new.name] = new.default
     assert all_that_hold(point) == usual

@@ -202,3 +202,20 @@ def test_a_pickle_without_strategies_keeps_its_diagram_and_says_what_it_lacks():
     for call in (lambda: old.replicator([1, 1, 1], 1), lambda: old.plot(kind="simplex")):
         with pytest.raises(ValueError, match="call compete again"):
             call()
+
+
+def test_under_assortment_cooperation_follows_hamiltons_rule(caplog):
+    """With one round, ALLC's lead over ALLD is α b − 1, whatever their shares are."""
+    found = evo_hpc.compete(["ALLC", "ALLD"], b=3, e=0, rounds=1, assortment=0.5)
+    shares = found.replicator([1, 1], 4)
+    assert shares["ALLC"].to_numpy() == pytest.approx(expit(0.5 * shares.index.to_numpy()))
+    assert not caplog.text
+
+
+def test_an_update_rule_does_not_seem_to_have_been_used(caplog):
+    found = evo_hpc.compete(THREE, N=5, e=0, rounds=10, update="death_birth")
+    assert "death–birth" in found.plot().axes[0].get_title()
+    title = found.plot(kind="simplex").axes[0].get_title()
+    assert "rounds = 10" in title
+    assert "death" not in title
+    assert "update and fitness have no effect" in caplog.text

@@ -12,7 +12,7 @@ import evo_hpc
 from evo_hpc import Strategy
 from evo_hpc.exact.cycles import exploiting_cycle
 from evo_hpc.exact.match import contest_point
-from evo_hpc.game import fixation
+from evo_hpc.game import closed_form
 from evo_hpc.game.elimination import ORDERS
 from evo_hpc.game.rules import PayoffGaps, rules_of
 from evo_hpc.model import limits
@@ -53,8 +53,8 @@ def test_a_strategy_is_a_rival_or_has_a_cycle_that_exploits_it(x):
 
 @numba.njit
 def decisions(rules, gaps, chance):
-    odds = fixation.whole_odds(rules, gaps, fixation.first_odds(rules, gaps), chance)
-    return fixation.log_fixation(rules, gaps), chance * odds < 1
+    odds = closed_form.whole_odds(rules, gaps, closed_form.first_odds(rules, gaps), chance)
+    return closed_form.log_fixation(rules, gaps), chance * odds < 1
 
 
 @given(

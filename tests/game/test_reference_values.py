@@ -5,6 +5,7 @@ import pytest
 
 import evo_hpc
 from evo_hpc.game.round_robin import shares_of_pairs
+from evo_hpc.game.terms import terms_of
 from tests.support.reference import reference_rows
 
 
@@ -22,6 +23,26 @@ def test_outcomes():
         assert list(found) == pytest.approx(expected, rel=1e-12, abs=0), row
 
 
+def test_fixed_rounds_and_misreading():
+    for row in reference_rows("rounds"):
+        expected = [float(row[outcome]) for outcome in ("cc", "cd", "dc", "dd")]
+        terms = {"rounds": row["rounds"] or None, "misreading": row["misreading"]}
+        found = evo_hpc.outcomes(row["x"], row["y"], row["e"], **terms)
+        assert list(found) == pytest.approx(expected, rel=1e-12, abs=0), row
+        found = evo_hpc.play(row["x"], row["y"], e=row["e"], **terms).iloc[0, :4]
+        assert list(found) == pytest.approx(expected, rel=1e-12, abs=0), row
+
+
+def test_update_rules():
+    for row in reference_rows("updates"):
+        expected, pair = float(row.pop("log_fixation")), (row.pop("resident"), row.pop("mutant"))
+        rules = {"game": {payoff: row.pop(payoff) for payoff in "RSTP"}, **row}
+        found = evo_hpc.fixation_probability(*pair, **rules, log=True)
+        assert found == pytest.approx(expected, rel=0, abs=1e-9), row
+        found = evo_hpc.play(*pair, **rules)["fixation"].item()
+        assert found == pytest.approx(math.exp(expected), rel=1e-9, abs=0), row
+
+
 def test_nowaks_census_of_self_play():
     """M. Nowak's counts (github.com/martin-mn/PRFR) among all strategies within memory (2, 2)."""
     histories = np.arange(64, dtype=np.uint64)
@@ -29,7 +50,7 @@ def test_nowaks_census_of_self_play():
     tables = np.arange(1 << 16, dtype=np.uint64)[:, None]
     ids = ((tables >> recent & 1) << histories).sum(axis=1).tolist()
     everyone = np.arange(len(ids))
-    cc, cd, dc, dd = shares_of_pairs(ids, 1e-20, 1.0, everyone, everyone).T
+    cc, cd, dc, dd = shares_of_pairs(ids, terms_of(1e-20), everyone, everyone).T
     assert [np.sum(share > 1 - 1e-6) for share in (cc, cd + dc, 1 - dd)] == [7639, 3072, 14757]
 
 

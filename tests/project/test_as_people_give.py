@@ -83,12 +83,10 @@ def test_changing_a_table_of_a_competition_changes_nothing_else():
 def test_a_contest_is_worked_in_pieces_with_the_same_result(monkeypatch):
     strategies = [*FOUR, (1, 0.5, 0.25, 1)]
     whole, pieces = evo_hpc.compete(strategies, N=50, sigma_in=0.1), []
-    fill = round_robin._fill_log_fixation
+    fill = round_robin._fill_selection
     monkeypatch.setattr(round_robin, "_TERMS_IN_A_CALL", 150)
     monkeypatch.setattr(round_robin, "_PAIRS_IN_A_CALL", 4)
-    monkeypatch.setattr(
-        round_robin, "_fill_log_fixation", lambda *given: pieces.append(fill(*given))
-    )
+    monkeypatch.setattr(round_robin, "_fill_selection", lambda *given: pieces.append(fill(*given)))
     assert evo_hpc.compete(strategies, N=50, sigma_in=0.1).fixation.equals(whole.fixation)
     assert len(pieces) == 9  # 25 entries, three at a time
 

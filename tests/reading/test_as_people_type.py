@@ -167,7 +167,7 @@ def test_a_message_names_the_file_the_line_and_the_cause(content, line, cause):
         ("game_S", "game"),
         ("modle", "model"),
         ("stochastics", "stochastic"),
-        ("rounds", None),
+        ("rungs", None),
         ("mutation_sd", None),
         ("mutant_sd", None),
         ("sigma_mut", None),

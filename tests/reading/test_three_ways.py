@@ -126,6 +126,11 @@ VALUES = {
     "local": PROBABILITIES,
     "local_step": PROBABILITIES,
     "mutant_parameter": [number("-1.5"), number("4")],
+    "rounds": [whole(2), whole(1000), Value(None, ["none", "None"], [None, "none", np.nan])],
+    "misreading": [number("0.01"), number("0.25")],
+    "assortment": PROBABILITIES,
+    "update": [word("death_birth"), Value("birth_death", ["Moran", "birth-death"], ["moran"])],
+    "fitness": [word("linear"), word("exponential")],
     "seed": [whole(7), Value(2**62 + 1, [str(2**62 + 1)], [2**62 + 1, np.int64(2**62 + 1)])],
 }
 VALUES["mutants"].append(listed(((ALLD.held, 1.0), (SHY.held, 1.0)), SHY, ALLD))
@@ -136,6 +141,12 @@ MIX = Value(
 )
 FUNCTION = Value(function_of(nearby), [written("nearby")], [nearby, written("nearby")])
 OF_PARENTS = {"local", "local_step", "mutant_parameter"}
+# These keys are defined only with some values of another.
+ONLY_WITH = {
+    "rounds": ("delta", [number("1")]),
+    "misreading": ("memory", VALUES["memory"][:1]),
+    "fitness": ("sigma_in", STRENGTHS[:1]),
+}
 NEEDED = {"N", "M", "r", "mu", "steps", "seed"}
 
 
@@ -162,6 +173,13 @@ def random_sweep(rng):
         sweep |= {"stochastic": [switch(True)], "mutants": [FUNCTION]}
         sweep.setdefault("local", [number("0.25")])
         sweep.pop("mutant_shape", None)
+    for key, (other, values) in ONLY_WITH.items():
+        if key in sweep and rng.random() < 0.5:
+            del sweep[key]
+        elif key in sweep:
+            sweep[other] = values
+    if "rounds" in sweep:  # With none for that, the first move would have no effect.
+        sweep.pop("first_move", None)
     return sweep | {"model": [model]}
 
 
@@ -222,6 +240,7 @@ def test_a_file_objects_and_options_give_the_same_runs(seed, cli):
     # The options must choose these runs from among all that differ from them in one key.
     needed_by_local = {"mutants", "stochastic"} if "local" in sweep else set()
     varied = sweep.keys() - {"model"} - needed_by_local
+    varied -= {ONLY_WITH[key][0] for key in ONLY_WITH if key in sweep}
     others = {run for key in varied for run in runs_of(sweep | {key: VALUES[key]})}
     assert len(others) > len(expected)
     store(others)

@@ -20,8 +20,9 @@ strategy_of = functools.cache(evo_hpc.Strategy)
 
 
 @functools.cache
-def outcomes(x, y, e, delta=1):
-    return evo_hpc.outcomes(strategy_of(x), strategy_of(y), e, delta=delta)
+def outcomes(x, y, e, delta=1, rounds=None, misreading=0):
+    terms = {"delta": delta, "rounds": rounds, "misreading": misreading}
+    return evo_hpc.outcomes(strategy_of(x), strategy_of(y), e, **terms)
 
 
 class Rules(NamedTuple):
@@ -32,6 +33,12 @@ class Rules(NamedTuple):
     sigma_out: float | None = None
     memory_cost: float = 0
     delta: float = 1
+    rounds: int | None = None
+    misreading: float = 0
+
+    @property
+    def terms(self):
+        return self.e, self.delta, self.rounds, self.misreading
 
 
 def rules_of(b=None, game=None, **others):
@@ -41,7 +48,7 @@ def rules_of(b=None, game=None, **others):
 @functools.cache
 def observables(strategy, rules):
     s = strategy_of(strategy)
-    cc, cd, _, _ = outcomes(strategy, strategy, rules.e, rules.delta)
+    cc, cd, _, _ = outcomes(strategy, strategy, *rules.terms)
     found = {"cooperation": cc + cd, "payoff": payoff(strategy, strategy, rules)}
     if s.id is not None:
         found |= {"efficient": s.is_efficient > s.is_rival, "rival": s.is_rival > s.is_efficient}
@@ -49,7 +56,7 @@ def observables(strategy, rules):
 
 
 def payoff(x, y, rules):
-    return sum(map(operator.mul, rules.game, outcomes(x, y, rules.e, rules.delta)))
+    return sum(map(operator.mul, rules.game, outcomes(x, y, *rules.terms)))
 
 
 @functools.cache
@@ -206,7 +213,7 @@ def individual(
         if step > burn_in:
             changes["mutation" if source is None else "imitation"] += groups[home][focal] != before
             for x, y in (pair for group in groups for pair in itertools.permutations(group, 2)):
-                found["cooperation"] += sum(outcomes(x, y, rules.e, rules.delta)[:2])
+                found["cooperation"] += sum(outcomes(x, y, *rules.terms)[:2])
                 found["payoff"] += payoff(x, y, rules)
                 found["m2"] += observables(x, rules)["m2"]
     means = {name: total / ((steps - burn_in) * M * N * (N - 1)) for name, total in found.items()}

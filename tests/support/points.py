@@ -44,6 +44,11 @@ VALUES = {
     "local": [0.5, 1],
     "local_step": [0.001, 1],
     "mutant_parameter": [0.3],
+    "rounds": [1, 2, 37],
+    "misreading": [0.01, 0.5],
+    "assortment": [0.2, 1],
+    "update": ["birth_death", "death_birth"],
+    "fitness": ["linear"],
 }
 _WITH_PARENTS, _SIMULATED = {"initial": "random"}, {"stochastic": True, "exact": False}
 VALUES["mutants"].append(written("coins"))
@@ -56,6 +61,9 @@ NEEDS = {
     "local": _WITH_PARENTS | {"mutants": "two_step"},
     "local_step": _WITH_PARENTS | _SIMULATED | {"mutants": "uniform", "local": 0.9},
     "mutant_parameter": _WITH_PARENTS | _SIMULATED | {"mutants": written("nearby")},
+    "rounds": {"delta": 1},
+    "misreading": _WITH_PARENTS | {"memory": {"m1": 2, "m2": 1}, "mutants": "two_step"},
+    "fitness": {"sigma_in": 0.8},
 }
 _OFTEN_GIVEN = "memory", "mutants", "stochastic", "delta"
 _ALWAYS_GIVEN = "b", "N", "M", "r", "mu", "steps"

@@ -9,6 +9,7 @@ _GROUPED = {"model": "grouped", "M": 50, "r": 0.1}
 _INDIVIDUAL = {"model": "individual", "b": 3, "N": 10, "mu": 0.1}
 _GAMES = [{"R": 3, "S": 0, "T": 5, "P": 1}, {"R": 4, "S": 3, "T": 2, "P": 0}]
 _LISTS = [["ALLD", "TFT", "(1,0.3,1,0.3)"], ["ALLD", "TFT", "(0.9,0.1,0.2,0.8)"], ["ALLD", "WSLS"]]
+_RULES = {"model": "well_mixed", "b": 3, "N": 9, "sigma_in": 0.5, "fitness": "linear"}
 _DONATION = [
     {"model": "well_mixed", "memory": [1, 3], "N": 8, "steps": 20_000, "seeds": 3},
     {"model": "rare_mutation", "M": 10, "steps": 20_000, "initial": "WSLS", "seeds": 2},
@@ -24,6 +25,8 @@ _ALTERNATING = [
     _GROUPED | {"b": 3, "delta": [0.9, 1], "first_move": ["drawn", "implied"]},
     _GROUPED | {"b": 3, "delta": 0.9, "e": 0, "stochastic": True, "mutant_shape": [0.01, 1]},
     _INDIVIDUAL | {"M": [1, 5], "r": 0.2, "memory": 2, "stochastic": [False, True]},
+    _GROUPED | {"b": 3, "memory": 1, "rounds": [5, 6], "first_move": "implied"},
+    _RULES | {"mutants": _LISTS[2], "misreading": [0, 0.1], "update": "death_birth"},
 ]
 _WITH_PARENTS = [
     {"model": "well_mixed", "b": 3, "memory": 1, "stochastic": True, "local": 0.9},
@@ -35,7 +38,7 @@ _ALL_KINDS = [
     *(case | {"steps": 5000, "seeds": 1} for case in _ALTERNATING + _WITH_PARENTS),
 ]
 SHORT = _COMMON | {"cases": _ALL_KINDS}
-SHORT_RUNS = 48
+SHORT_RUNS = 52
 
 # Some seconds of work at this pace: runs of several slices, and many that finish along the way.
 SECONDS_PER_STEP = 1e-6

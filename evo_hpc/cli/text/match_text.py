@@ -3,34 +3,45 @@
 import math
 import shutil
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from evo_hpc.cli.text.terminal import PAGE_WIDTH, aligned, fitted
 from evo_hpc.exact.competition import Competition
-from evo_hpc.exact.match import contest_point, cooperation, fixation_probability, outcomes, payoffs
+from evo_hpc.exact.match import (
+    OPTIONS,
+    contest_point,
+    cooperation,
+    fixation_probability,
+    outcomes,
+    payoffs,
+)
 from evo_hpc.exact.strategy import Strategy
+from evo_hpc.model.defined_rules import memories_of
+from evo_hpc.model.names import AnyStrategy
+from evo_hpc.model.point import Point
 from evo_hpc.reading.arguments import player_name
 from evo_hpc.tables.labels import player_labels
 
 _LARGEST_MATRIX = 16
 
 
-def rules_text(rules: Mapping[str, Any]) -> str:
+def point_of_match(strategies: Sequence[AnyStrategy], rules: Mapping[str, Any]) -> Point:
+    """Return the point at which these strategies meet."""
+    return contest_point(memories=memories_of(strategies), **rules)
+
+
+def rules_text(rules: Mapping[str, Any], point: Point) -> str:
     """Return the rules as they were typed, without those that are left out or cost nothing."""
-    point = contest_point(**rules)
     shown = (
         {name: f"{value:.12g}" for name, value in point.game._asdict().items()}
         if point.game
         else {"b": rules["b"]}
     )
     shown |= {name: rules[name] for name in ("N", "M", "sigma_in", "sigma_out", "e")}
-    if point.delta < 1:
-        shown["delta"] = rules["delta"]
-    if point.memory_cost:
-        shown["memory_cost"] = rules["memory_cost"]
+    shown |= {name: rules[name] for name in OPTIONS if name in point.written()}
     text = ", ".join(f"{name}={value}" for name, value in shown.items())
     text = text.replace("(b-1)", "(R-P)") if point.game else text
     return textwrap.fill(text, PAGE_WIDTH, break_on_hyphens=False)
@@ -41,10 +52,10 @@ def pair_text(left: str, right: str, rules: Mapping[str, Any]) -> str:
     x, y = Strategy(left), Strategy(right)
     named = [(player_name(left, x.form), x.form), (player_name(right, y.form), y.form)]
     labels = player_labels(named)
-    terms = {name: rules[name] for name in ("e", "delta")}
+    terms = {name: rules[name] for name in ("e", "delta", "rounds", "misreading")}
     earned = payoffs(x, y, rules["b"], game=rules["game"], **terms)
     numbers = {"cooperation": cooperation(x, y, **terms), "payoff": earned}
-    if cost := contest_point(**rules).memory_cost:
+    if cost := point_of_match([x.form, y.form], rules).memory_cost:
         of_x, of_y = cost * sum(x.memory), cost * sum(y.memory)
         numbers["less cost of memory"] = earned[0] - of_x, earned[1] - of_y
     shares = outcomes(x, y, **terms), outcomes(y, x, **terms)
@@ -57,7 +68,7 @@ def pair_text(left: str, right: str, rules: Mapping[str, Any]) -> str:
     return "\n".join(f"{name:20}{a:>{width}}{b:>{width}}" for name, (a, b) in rows.items())
 
 
-def competition_text(found: Competition) -> str:
+def competition_text(found: Competition, point: Point) -> str:
     """Return the strategies by abundance and, if they are few, their payoffs and fixation."""
     labels = found.short_labels
     ranking = pd.DataFrame(
@@ -76,8 +87,9 @@ def competition_text(found: Competition) -> str:
         cells = pd.DataFrame(table.map(cell).to_numpy(), index=labels, columns=labels)
         return fitted(cells.reset_index(names=""), 1, shutil.get_terminal_size().columns)
 
+    before = "any cost of memory" + (" and assortment" if point.assortment else "")
     return (
-        f"{top}Payoff of the row against the column, before any cost of memory:\n"
+        f"{top}Payoff of the row against the column, before {before}:\n"
         + matrix(found.payoffs, "{:.6g}".format)
         + "\n\nFixation of one mutant (column) among residents (row); the diagonal is neutral:\n"
         + matrix(found.log_fixation, lambda logarithm: _from_logarithm(logarithm, 4))

@@ -104,7 +104,7 @@ def _run_epoch(
     load_groups(world, groups, population)
     for common in range(groups.common):
         set_rates(world, groups, work.transitions, common)
-    work.work_left = max(_WORK_PER_EPOCH, 16 * groups.listed)
+    work.work_left = max(_WORK_PER_EPOCH // world.cost_of_play, 16 * groups.listed)
     work.clock.step, work.clock.last_step = ledger.step, ledger.steps
     _refit(world, work)
     draw_candidate(work.clock, world.stream)

@@ -40,7 +40,7 @@ from evo_hpc.dynamics.grouped.groups import (
 from evo_hpc.dynamics.invasion import fixation
 from evo_hpc.dynamics.ledger import IMITATION, MUTATION, takeover_index
 from evo_hpc.dynamics.randomness import below, uniform
-from evo_hpc.game.fixation import imitation_odds
+from evo_hpc.game.closed_form import imitation_odds
 from evo_hpc.game.rules import self_play_gap
 
 Transitions: TypeAlias = Record

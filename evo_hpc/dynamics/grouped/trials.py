@@ -32,7 +32,7 @@ from evo_hpc.dynamics.invasion import MOST_EXPECTED, expect_invasion, solve_expe
 from evo_hpc.dynamics.ledger import IMITATION, MUTATION
 from evo_hpc.dynamics.mutator import draw_ahead, end_epoch_if_pool_is_full, mutant_of
 from evo_hpc.dynamics.randomness import bits, uniform
-from evo_hpc.game.fixation import imitation_odds
+from evo_hpc.game.closed_form import imitation_odds
 from evo_hpc.game.rules import self_play_gap
 
 Trials: TypeAlias = Record

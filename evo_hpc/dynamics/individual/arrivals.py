@@ -31,7 +31,9 @@ from evo_hpc.dynamics.ledger import note_abundance_index
 from evo_hpc.dynamics.mutants import has_few_strategies
 from evo_hpc.game import chain
 from evo_hpc.game.players import PLAYERS, copy_to_all_lanes, write_moves
+from evo_hpc.game.solvers import SHARES
 from evo_hpc.game.space import Key, has_id
+from evo_hpc.game.terms import TERMS
 
 GroupInLanes: TypeAlias = Record
 
@@ -40,9 +42,9 @@ GroupInLanes: TypeAlias = Record
 GROUP_IN_LANES = np.dtype(
     [
         ("newcomer", PLAYERS),  # It is in every lane.
-        ("terms", chain.TERMS),
+        ("terms", TERMS),
         ("vectors", span_of(PLAYERS)),  # Kind k is in lane k % LANES of vector k // LANES.
-        ("shares", span_of(chain.SHARES)),
+        ("shares", span_of(SHARES)),
         # No two groups have the same `first_kind`. This is 1 + that of ours, or 0 for no group.
         ("written_for", "i8"),
     ]
@@ -55,9 +57,9 @@ def allocate_lanes(world: World, lanes: GroupInLanes, members: Members) -> list[
 
     They hold over twice the kinds of the most varied group, since groups gain kinds in an epoch.
     """
-    lanes["terms"] = tuple(world["cache"][name] for name in chain.Terms._fields)
+    lanes["terms"] = tuple(world["cache"]["terms"])
     count = 2 * ((members["most_room"] + _SPARE_KINDS) // LANES)
-    vectors, shares = aligned_zeros(count, PLAYERS), aligned_zeros(count, chain.SHARES)
+    vectors, shares = aligned_zeros(count, PLAYERS), aligned_zeros(count, SHARES)
     return point_each_at(lanes, {"vectors": vectors, "shares": shares})
 
 

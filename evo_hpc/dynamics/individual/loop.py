@@ -69,7 +69,8 @@ def run_epoch(worlds: NDArray[World], state: Population) -> Population:
     point_at(individuals["mixed_pairs"], tree)
     if skip_the_cache(worlds[0]):
         _kept += allocate_lanes(worlds[0], individuals["lanes"], individuals["members"])
-    individuals["cost_of_pair"] = 8 ** (1 if drawn["few_keys"]["length"] else drawn["depth"])
+    depth = 1 if drawn["few_keys"]["length"] else drawn["depth"]
+    individuals["cost_of_pair"] = 8**depth * worlds[0]["cost_of_play"]
     return _run_epoch(worlds, workspaces, state.copy())
 
 

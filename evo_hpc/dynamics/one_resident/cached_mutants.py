@@ -38,7 +38,7 @@ from evo_hpc.dynamics.mutator import draw_ahead, mutant_of
 from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.game.bounds import EXTREMES, find_extremes, log_odds_between
 from evo_hpc.game.fixation import takes_over
-from evo_hpc.game.rules import SelfPlay, payoff_gaps
+from evo_hpc.game.rules import Meeting, SelfPlay
 
 Mutant: TypeAlias = Record
 
@@ -131,9 +131,8 @@ def _wins(world: World, resident: Traits, mutant: Mutant) -> bool:
     if mutant.must_win or not mutant.may_win:
         world.cache.needed += 1  # It counts as a hit of the cache, since it needs no solve.
         return bool(mutant.must_win)
-    shares = pair(world.cache, resident.id, key)
-    gaps = payoff_gaps(world.rules, self_play(resident), _self_play(mutant), shares)
-    return takes_over(world.rules, gaps, threshold)
+    meeting = Meeting(self_play(resident), _self_play(mutant), pair(world.cache, resident.id, key))
+    return takes_over(world.rules, meeting, threshold)
 
 
 @inlined

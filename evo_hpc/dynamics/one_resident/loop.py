@@ -87,7 +87,7 @@ def _run_epoch(
     world, work = worlds[0], workspaces[0]
     ledger = world.ledger
     steps = _STEPS_PER_EPOCH_WITHOUT_CACHE if work.skips_cache else _STEPS_PER_EPOCH
-    ledger.epoch_end = min(ledger.epoch_end, ledger.step + steps)
+    ledger.epoch_end = min(ledger.epoch_end, ledger.step + steps // world.cost_of_play)
     _set_resident(world, work, traits_of(world.cache, population[0].id))
     if not ledger.step:
         log_resident(world, work.resident)

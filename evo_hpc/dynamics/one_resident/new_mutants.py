@@ -30,7 +30,8 @@ from evo_hpc.dynamics.mutator import keep_mutant, make_mutants, set_parent
 from evo_hpc.dynamics.randomness import bits, uniform
 from evo_hpc.game import chain
 from evo_hpc.game.bounds import rough_log_inverse
-from evo_hpc.game.fixation import least_log_inverse, takes_over
+from evo_hpc.game.closed_form import least_log_inverse
+from evo_hpc.game.fixation import takes_over
 from evo_hpc.game.players import (
     PLAYERS,
     Players,
@@ -39,19 +40,22 @@ from evo_hpc.game.players import (
     write_moves_from_rows,
 )
 from evo_hpc.game.pool import memory_of_row
-from evo_hpc.game.rules import SelfPlay, payoff_gaps
+from evo_hpc.game.rules import Meeting, SelfPlay
+from evo_hpc.game.solvers import SHARES
 from evo_hpc.game.space import Key
+from evo_hpc.game.stretch_bound import least_odds
+from evo_hpc.game.terms import TERMS, set_all_lanes
 
 Block: TypeAlias = Record
 
 BLOCK = np.dtype(
     [
         ("resident", PLAYERS),  # It is in every lane.
-        ("terms", chain.TERMS),
+        ("terms", TERMS),
         # These have an entry for each vector of LANES mutants.
         ("vectors", span_of(PLAYERS)),
-        ("self_play", span_of(chain.SHARES)),
-        ("with_resident", span_of(chain.SHARES)),
+        ("self_play", span_of(SHARES)),
+        ("with_resident", span_of(SHARES)),
         # And these have a number for each mutant.
         ("threshold", span_of("f8")),  # It takes over if Ψ is above this random number.
         ("log_limit", span_of("f8")),  # It can take over only if ln(1/Ψ) is below this.
@@ -67,7 +71,7 @@ def make_room(block: Block, size: int) -> list[NDArray[Any]]:
     vectors = -(-size // LANES)
     arrays = {"vectors": aligned_zeros(vectors, PLAYERS)}
     for name in ("self_play", "with_resident"):
-        arrays[name] = aligned_zeros(vectors, chain.SHARES)
+        arrays[name] = aligned_zeros(vectors, SHARES)
     for name in ("threshold", "log_limit", "memory"):
         arrays[name] = aligned_zeros(vectors * LANES, np.dtype("f8"))
     return point_each_at(block, arrays)
@@ -82,7 +86,7 @@ def _key_at(block: Block, place: int) -> Key:
 @kernel
 def set_resident(world: World, block: Block, resident: Traits) -> None:
     """Write the resident's probabilities into all lanes, for the mutants to meet."""
-    chain.set_terms(block.terms, terms_in(world.cache))
+    set_all_lanes(block.terms, terms_in(world.cache))
     depth = _depth_with(world, resident)
     write_everywhere(world.cache.space, block.resident, resident.id, depth, block.terms.e)
     if world.mutator.is_used:
@@ -143,7 +147,7 @@ def first_winner(world: World, block: Block, resident: Traits, first: int, last:
     world.cache.solved += last - first
 
     may_win = _ALL_LANES
-    if world.shortcuts.bound_without_exp:
+    if world.shortcuts.bound_without_exp or world.shortcuts.bound_by_stretches:
         may_win = np.uint64(0)
         for vector in range(begin, end):
             lanes = _lanes_that_may_win(world, block, resident, vector)
@@ -182,14 +186,23 @@ def _put(
 @inlined
 def _lanes_that_may_win(world: World, block: Block, resident: Traits, vector: int) -> Unsigned:
     """Return a bit for each mutant of the vector that the bound does not rule out."""
+    meeting = _meeting_in_lanes(block, resident, vector)
+    if world.shortcuts.bound_by_stretches:
+        limits = 1 / all_lanes(stretch(block.threshold, vector * LANES, LANES))
+        return lanes_not_above(least_odds(world.rules, world.bounds.doublings, meeting), limits)
+    least = least_log_inverse(world.rules, world.bounds.mean_coefficients, meeting)
+    return lanes_not_above(least, all_lanes(stretch(block.log_limit, vector * LANES, LANES)))
+
+
+@inlined
+def _meeting_in_lanes(block: Block, resident: Traits, vector: int) -> Meeting:
+    """Return the resident's meetings with the mutants of the vector, one in each lane."""
     alone = view(block.self_play)[np.uint64(vector)]
     shares = view(block.with_resident)[np.uint64(vector)]
     memory = all_lanes(stretch(block.memory, vector * LANES, LANES))
     y = SelfPlay(all_lanes(alone.cc), all_lanes(alone.cd), memory)
     x_against_y = all_lanes(shares.cc), all_lanes(shares.cd), all_lanes(shares.dc)
-    gaps = payoff_gaps(world.rules, self_play(resident), y, x_against_y)
-    least = least_log_inverse(world.rules, world.bounds.mean_coefficients, gaps)
-    return lanes_not_above(least, all_lanes(stretch(block.log_limit, vector * LANES, LANES)))
+    return Meeting(self_play(resident), y, x_against_y)
 
 
 @inlined
@@ -199,8 +212,8 @@ def _wins(world: World, block: Block, resident: Traits, place: int) -> bool:
     alone, shares = view(block.self_play)[vector], view(block.with_resident)[vector]
     y = SelfPlay(alone.cc[lane], alone.cd[lane], view(block.memory)[place])
     x_against_y = shares.cc[lane], shares.cd[lane], shares.dc[lane]
-    gaps = payoff_gaps(world.rules, self_play(resident), y, x_against_y)
-    if not takes_over(world.rules, gaps, view(block.threshold)[place]):
+    meeting = Meeting(self_play(resident), y, x_against_y)
+    if not takes_over(world.rules, meeting, view(block.threshold)[place]):
         return False
     drawn = _key_at(block, place)
     block.winner = keep_mutant(world, resident.id, drawn) if world.mutator.is_used else drawn

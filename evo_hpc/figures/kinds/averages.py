@@ -18,8 +18,9 @@ from evo_hpc.figures.style import SHARE_LIMITS, axis_label, mark_undefined
 from evo_hpc.figures.theory import Theory
 from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SHARES
 from evo_hpc.tables.observing import explain_gaps, lacks_classes
-from evo_hpc.tables.swept import UNUSED_OPTIONS, groups
+from evo_hpc.tables.swept import UNUSED_OPTIONS, are_variations, changed_options, groups
 
+_SIDE_BY_SIDE = 3
 # The neutral line of each memory limit has its own dashes.
 _NEUTRAL_DASHES = ((0, (3, 6)), (0, (1, 4)), (0, (9, 2, 1, 2, 1, 2)), (0, (1, 1)))
 _REFERENCE_PROPS = {"color": "0.25", "linewidth": 0.7, "label": "table"}
@@ -41,9 +42,15 @@ def draw_averages(
     labels = Labels(summary)
     curves, x_axis = Curves(summary, curve_axes, labels), XAxis(summary, x, labels, choices.xscale)
     panel_size = (2.6 if x else 1.9, 2.2) if len(observables) > 2 else (3.6, 2.6)
-    layout = Layout(choices, (len(rows), len(observables)), panel_size, sharex=True)
+    is_wrapped = len(observables) == 1 and not choices.rows and are_variations(summary, row_axes)
+    if is_wrapped:  # The panels have short captions, and so fit side by side.
+        rows.sort(key=lambda row: bool(changed_options(row[0])))
+        layout = Layout.wrapped(choices, len(rows), _SIDE_BY_SIDE, (2.8, 2.4), sharex=True)
+    else:
+        layout = Layout(choices, (len(rows), len(observables)), panel_size, sharex=True)
+    last_row = layout.panels.flat[-(_SIDE_BY_SIDE if is_wrapped else len(observables)) :]
 
-    for row, (row_values, in_row) in zip(layout.panels, rows, strict=True):
+    for row, (row_values, in_row) in zip(layout.panels.reshape(len(rows), -1), rows, strict=True):
         for panel, observable in zip(row, observables, strict=True):
             for style, curve in curves.within(in_row):
                 theory.draw(panel, x_axis, curve, observable, style, curve_axes)
@@ -51,13 +58,19 @@ def draw_averages(
                     is_here = reference["point"].isin(curve.index)
                     theirs = reference[is_here & (reference["observable"] == observable)]
                     _draw_reference(panel, x_axis, theirs, style)
-            x_axis.configure(panel, is_labelled=panel in layout.panels[-1])
+            x_axis.configure(panel, is_labelled=panel in last_row)
             _finish_panel(panel, in_row, observable, choices.yscale)
             if x is None and len(in_row) == 1:
                 _write_value(panel, in_row.iloc[0], observable)
-        layout.label_row(row[0], labels.parts(row_values, in_row))
+        label = layout.label_panel if is_wrapped else layout.label_row
+        label(row[0], labels.parts(row_values, in_row))
+    for panel in last_row:  # One that stands above a gap has had its shared labels hidden.
+        panel.tick_params(labelbottom=True)
     layout.add_keys(theory.keys())
-    return layout.finish(labels.title(x), explain_gaps(summary, observables), curves.labels)
+    notes = [*explain_gaps(summary, observables)]
+    if x == "rounds" and summary[x].isna().any():
+        notes.append("horizontal lines: no fixed number of rounds")
+    return layout.finish(labels.title(x), notes, curves.labels)
 
 
 @with_fitting_fonts

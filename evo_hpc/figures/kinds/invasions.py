@@ -167,11 +167,21 @@ def _round_values(largest: float) -> list[float]:
     return [value for value in values if value <= largest]
 
 
-def rule_lines(rules: Mapping[str, float]) -> list[str]:
+def rule_lines(rules: Mapping[str, Any]) -> list[str]:
     """Return the rules of a contest as the lines of a title."""
     symbols = {name: f"${name}$" if len(name) == 1 else style.symbol(name) for name in rules}
     parts = [f"{symbols[name]} = {style.number_label(value)}" for name, value in rules.items()]
-    return [", ".join(parts[start : start + 4]) for start in range(0, len(parts), 4)]
+    # A rule with a name in words takes the room of two that have symbols.
+    lines: list[list[str]] = []
+    room = 0
+    for part in parts:
+        width = 1 if part.startswith("$") else 2
+        if width > room:
+            lines.append([])
+            room = 4
+        lines[-1].append(part)
+        room -= width
+    return [", ".join(line) for line in lines]
 
 
 def _title(rules: Mapping[str, float], shown: int, of: int, share: float) -> str:

@@ -17,10 +17,10 @@ from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.run_panels import RunPanels, source_caption
 from evo_hpc.figures.spots import Spot, draw_spots
 from evo_hpc.figures.style import colour_of
-from evo_hpc.model.history_numbers import FIRST
+from evo_hpc.model.history_numbers import FIRST, history_labels
 from evo_hpc.model.values import Game
 from evo_hpc.reading.strategies import strategy_in
-from evo_hpc.tables.courses import Course, CourseReaders, game_of
+from evo_hpc.tables.courses import Course, CourseReaders, game_of, has_best_responses
 from evo_hpc.tables.evolved import split_history
 from evo_hpc.tables.labels import strategy_labels
 
@@ -33,6 +33,7 @@ _MEASURES = {
     "nash_gap": "Nash gap",
     "rival_gap": "rival gap",
 }
+_GAPS = "nash_gap", "rival_gap"
 _REACTIVE = {"p": "|c", "q": "|d"}
 _CELLS = 25  # Each axis has so many.
 _MOST_NAMED, _MOST_SPOTS = 64, 24
@@ -92,8 +93,14 @@ def draw_residents(
 
 
 def _two_axes(course: Course, choices: Choices) -> tuple[_Axis, _Axis]:
-    """Return the user's axes. The others are p and q, or those that tell the classes apart."""
+    """Return the user's axes. The others are p and q, or those that tell the classes apart.
+
+    Where the gaps are unknown, they are the probabilities after mutual cooperation and defection.
+    """
     defaults = list(_REACTIVE) if _is_reactive(course) else ["cooperation", "rival_gap"]
+    if not (_is_reactive(course) or has_best_responses(course.point)):
+        histories = history_labels(*course.memory)
+        defaults = [histories[0], histories[-1]]
     x, y = (written and _axis(course, written) for written in (choices.x, choices.y))
     if x and x == y:
         raise InputError(f"{choices.x} is given two places in the figure")
@@ -109,6 +116,11 @@ def _is_reactive(course: Course) -> bool:
 def _axis(course: Course, written: str) -> _Axis:
     """Return the axis of a column of `describe`, over all the values that it can have."""
     column = written.strip().lower()
+    if column in _GAPS and not has_best_responses(course.point):
+        raise InputError(
+            f"{column} needs best responses, which are not found for runs with rounds or "
+            f"misreading; give cooperation, payoff, or one of {listing(course.histories)}"
+        )
     if column in _MEASURES:
         return _Axis(column, _MEASURES[column], *_range_of(column, game_of(course.point)))
     if column == FIRST and FIRST in course.histories:
