@@ -28,13 +28,13 @@ def inlined(function: Function) -> Function:
 def well_mixed(
     is_reactive: bool, b: float, N: int, sigma: float, e: float, steps: int, seed: int
 ) -> float:
-    stream = _seeded(seed)
-    resident = _mutant(stream, is_reactive, e)
-    own, total = _cooperation(is_reactive, resident, resident)[0], 0.0
+    stream = seeded(seed)
+    resident = drawn(stream, is_reactive, e)
+    own, total = cooperation(is_reactive, resident, resident)[0], 0.0
     for _ in range(steps):
-        mutant = _mutant(stream, is_reactive, e)
-        alone = _cooperation(is_reactive, mutant, mutant)[0]
-        given, taken = _cooperation(is_reactive, resident, mutant)
+        mutant = drawn(stream, is_reactive, e)
+        alone = cooperation(is_reactive, mutant, mutant)[0]
+        given, taken = cooperation(is_reactive, resident, mutant)
         if _takes_over(stream, b, N, sigma, own, given, taken, alone):
             resident, own = mutant, alone
         total += own
@@ -44,15 +44,15 @@ def well_mixed(
 @jit
 def local(step: float, b: float, N: int, sigma: float, e: float, steps: int, seed: int) -> float:
     """With memory 1, each probability of a mutant is within `step` of the resident's."""
-    stream = _seeded(seed)
-    resident = _mutant(stream, False, e)
-    own, total = _cooperation(False, resident, resident)[0], 0.0
+    stream = seeded(seed)
+    resident = drawn(stream, False, e)
+    own, total = cooperation(False, resident, resident)[0], 0.0
     step *= 1 - 2 * e  # The probabilities include errors, and so lie from e to 1 − e.
     for _ in range(steps):
         cc, cd = _near(stream, resident[0], step, e), _near(stream, resident[1], step, e)
         mutant = cc, cd, _near(stream, resident[2], step, e), _near(stream, resident[3], step, e)
-        alone = _cooperation(False, mutant, mutant)[0]
-        given, taken = _cooperation(False, resident, mutant)
+        alone = cooperation(False, mutant, mutant)[0]
+        given, taken = cooperation(False, resident, mutant)
         if _takes_over(stream, b, N, sigma, own, given, taken, alone):
             resident, own = mutant, alone
         total += own
@@ -72,10 +72,18 @@ def _takes_over(
 ) -> bool:
     """The last four are how often X cooperates with X and with Y, and Y with X and with Y."""
     xx, xy, yx, yy = (b - 1) * own, b * taken - given, b * given - taken, (b - 1) * alone
+    return by_imitation(stream, N, sigma, xx, xy, yx, yy)
+
+
+@inlined
+def by_imitation(
+    stream: Any, N: int, sigma: float, xx: float, xy: float, yx: float, yy: float
+) -> bool:
+    """Say whether Y takes over, given the four payoffs."""
     # The resident's lead is linear in the number of mutants, so two exponentials give all.
     factor = math.exp(sigma * ((N - 2) * xx + xy - (N - 1) * yx) / (N - 1))
     growth = math.exp(sigma * (xy - xx + yx - yy) / (N - 1))
-    limit, odds, term = 1 / _uniform(stream), 1.0, 1.0
+    limit, odds, term = 1 / uniform(stream), 1.0, 1.0
     for _ in range(1, N):
         term *= factor
         factor *= growth
@@ -87,30 +95,30 @@ def _takes_over(
 
 @inlined
 def _near(stream: Any, probability: float, step: float, e: float) -> float:
-    moved = probability + step * (2 * _uniform(stream) - 1)
+    moved = probability + step * (2 * uniform(stream) - 1)
     return min(max(moved, 2 * e - moved), 2 * (1 - e) - moved)
 
 
 @jit
 def individual(b: float, N: int, sigma: float, e: float, mu: float, steps: int, seed: int) -> float:
     """With memory 1, a table of how often each member cooperates with each, and their earnings."""
-    stream = _seeded(seed)
-    members = [_mutant(stream, False, e)] * N
-    given = np.full((N, N), _cooperation(False, members[0], members[0])[0])
+    stream = seeded(seed)
+    members = [drawn(stream, False, e)] * N
+    given = np.full((N, N), cooperation(False, members[0], members[0])[0])
     taken, gives, takes = given.copy(), np.empty(N), np.empty(N)
     earnings = np.full(N, (b - 1) * given[0, 0] * (N - 1))
     of_all, total = earnings.sum(), 0.0
     for _ in range(steps):
-        focal, model = int(_uniform(stream) * N), int(_uniform(stream) * (N - 1))
+        focal, model = int(uniform(stream) * N), int(uniform(stream) * (N - 1))
         model += model >= focal
-        if _uniform(stream) < mu:
-            members[focal] = mutant = _mutant(stream, False, e)
+        if uniform(stream) < mu:
+            members[focal] = mutant = drawn(stream, False, e)
             for other in range(N):
-                gives[other], takes[other] = _cooperation(False, mutant, members[other])
+                gives[other], takes[other] = cooperation(False, mutant, members[other])
             of_all = _replace(b, given, taken, earnings, focal, gives, takes)
         elif members[focal] != members[model]:
             lead = (earnings[focal] - earnings[model]) / (N - 1)
-            if _uniform(stream) * (1 + math.exp(sigma * lead)) < 1:
+            if uniform(stream) * (1 + math.exp(sigma * lead)) < 1:
                 members[focal] = members[model]
                 for other in range(N):
                     gives[other], takes[other] = given[model, other], taken[model, other]
@@ -138,12 +146,12 @@ def _replace(
 
 
 @jit
-def _seeded(seed: int) -> Any:
+def seeded(seed: int) -> Any:
     return np.full(1, seed, np.uint64)
 
 
 @jit
-def _uniform(stream: Any) -> float:
+def uniform(stream: Any) -> float:
     """Between 0 and 1, by SplitMix64, which takes a fraction of the time of numba's own."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (stream[0] ^ stream[0] >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
@@ -152,18 +160,18 @@ def _uniform(stream: Any) -> float:
 
 
 @jit
-def _mutant(stream: Any, is_reactive: bool, e: float) -> Plain:
-    p, q = _intent(stream, e), _intent(stream, e)
-    return (p, q, p, q) if is_reactive else (p, q, _intent(stream, e), _intent(stream, e))
+def drawn(stream: Any, is_reactive: bool, e: float) -> Plain:
+    p, q = intent(stream, e), intent(stream, e)
+    return (p, q, p, q) if is_reactive else (p, q, intent(stream, e), intent(stream, e))
 
 
 @jit
-def _intent(stream: Any, e: float) -> float:
-    return e + (1 - 2 * e) * _uniform(stream)
+def intent(stream: Any, e: float) -> float:
+    return e + (1 - 2 * e) * uniform(stream)
 
 
 @jit
-def _cooperation(is_reactive: bool, x: Plain, y: Plain) -> tuple[float, float]:
+def cooperation(is_reactive: bool, x: Plain, y: Plain) -> tuple[float, float]:
     """Of each with the other: in closed form, or by Cramer's rule."""
     if is_reactive:
         slope_x, slope_y = x[0] - x[1], y[0] - y[1]

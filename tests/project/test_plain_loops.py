@@ -3,7 +3,8 @@
 import pytest
 from scipy import stats
 
-from benchmarks import plain_loops
+import evo_hpc
+from benchmarks import plain_loops, plain_rules, rules
 from tests.support.statistics import departures_from_sample, sample
 
 USUAL = {"stochastic": True, "mutants": "uniform", "b": 3, "sigma_in": 1, "e": 1e-3, "burn_in": 0}
@@ -25,6 +26,27 @@ def test_the_plain_loop_of_local_mutants(step):
     plain = [plain_loops.local(step, 3.0, 5, 1.0, 1e-3, 10**5, seed) for seed in range(40)]
     point = {"model": "well_mixed", "memory": 1, "N": 5, "local": 1, "local_step": step}
     assert not departures_from_sample(sample(40, steps=1e5, **point | USUAL), summary(plain))
+
+
+@pytest.mark.parametrize("name", rules.RULES)
+def test_the_plain_loop_of_each_other_rule(name):
+    """Few players and large values make each rule differ from the default."""
+    changes = rules.RULES[name]
+    changes = changes | {key: 0.2 for key in ("assortment", "misreading") if key in changes}
+    changes = changes | {key: 3 for key in ("rounds",) if key in changes}
+    loop = plain_rules.loop_for(**changes)
+    plain = summary([loop(3.0, 6, 1.0, 1e-3, 10**5, seed) for seed in range(30)])
+    point = {"model": "well_mixed", "memory": 1, "N": 6, "steps": 1e5} | USUAL
+    assert not departures_from_sample(sample(30, **point | changes), plain)
+    assert departures_from_sample(sample(30, **point), plain)
+
+
+@pytest.mark.parametrize("rounds", [1, 2, 7, 100])
+def test_the_plain_loop_plays_a_fixed_number_of_rounds(rounds):
+    x, y = (0.99, 0.1, 0.9, 0.02, 0.3), (0.95, 0.2, 0.03, 0.9, 0.8)
+    written = ("({},{},{},{};{})".format(*each) for each in (x, y))
+    expected = evo_hpc.cooperation(*written, e=0, rounds=rounds)
+    assert plain_rules.over_rounds(x, y, rounds) == pytest.approx(expected, rel=1e-10)
 
 
 def test_the_plain_loop_of_individuals():
