@@ -159,7 +159,7 @@ def uniform(stream: Any) -> float:
     return float(np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(11)) + 0.5) * 2.0**-53
 
 
-@jit
+@inlined
 def drawn(stream: Any, is_reactive: bool, e: float) -> Plain:
     p, q = intent(stream, e), intent(stream, e)
     return (p, q, p, q) if is_reactive else (p, q, intent(stream, e), intent(stream, e))
@@ -170,7 +170,7 @@ def intent(stream: Any, e: float) -> float:
     return e + (1 - 2 * e) * uniform(stream)
 
 
-@jit
+@inlined
 def cooperation(is_reactive: bool, x: Plain, y: Plain) -> tuple[float, float]:
     """Of each with the other: in closed form, or by Cramer's rule."""
     if is_reactive:
