@@ -21,7 +21,7 @@ _OF_MEMORY_3: dict[str, dict[str, Any]] = {
     "stochastic, uniform": USUAL | {"memory": 3},
     "pure, two_step": USUAL | {"memory": 3, "stochastic": False, "mutants": "two_step"},
 }
-_ROUNDS, _STEPS_OF_MEMORY_3 = (None, 10, 100, 1000, 10_000), 20_000
+_ROUNDS, _STEPS_OF_MEMORY_3 = (None, 10, 100, 1000, 10_000), 100_000
 _TURNS = 21
 
 
@@ -29,7 +29,7 @@ def report(setup: Setup) -> None:
     turns = setup.seeds or _TURNS
     print_table(["per step", "this tree", "plain loop", "ratio"], _beside_plain_loops(turns))
     header = ["memory 3, per step", *(f"rounds = {rounds}".lower() for rounds in _ROUNDS)]
-    print_table(header, _with_memory_3(min(turns, 5)))
+    print_table(header, _with_memory_3(min(turns, 3)))
 
 
 def _beside_plain_loops(turns: int) -> Iterator[list[str]]:

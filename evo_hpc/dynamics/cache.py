@@ -143,7 +143,7 @@ class Cache:
 
 
 @inlined
-def terms_in(cache: CacheRecord) -> Terms:
+def _terms_in(cache: CacheRecord) -> Terms:
     """Return the terms of play of the present run."""
     return Terms(cache.terms[0], cache.terms[1], cache.terms[2], cache.terms[3])
 
@@ -264,7 +264,7 @@ def _expect(cache: CacheRecord, x: Key, y: Key, tag: int) -> None:
 @kernel
 def _queue(cache: CacheRecord, x: Key, y: Key, tag: int, enough_pairs: int) -> None:
     """Put the pair into its batch, and solve that if it now has `enough_pairs` pairs."""
-    terms = terms_in(cache) if tag == cache.tag else VANISHING_TERMS
+    terms = _terms_in(cache) if tag == cache.tag else VANISHING_TERMS
     batches = view(cache.batches if tag == cache.tag else cache.batches_for_classes)
     index, own_lane = chain.enqueue(batches, cache.space, x, y, terms, tag)
     batch = batches[index]

@@ -48,7 +48,7 @@ def whole_odds(rules: Rules, gaps: PayoffGaps, first: float, threshold: float) -
     return _add_later_terms(first, slope, curvature, rules.N, 0.0, threshold)
 
 
-@inlined
+@kernel
 def takes_over(rules: Rules, gaps: PayoffGaps, threshold: float) -> bool:
     """Say whether Ψ, which for M = 1 is ρ, is above the threshold."""
     if rules.M > 1:

@@ -10,7 +10,7 @@ probability is above that. So a sum can stop as soon as the answer is certain.
 
 import math
 
-from evo_hpc.compiler.jit import inlined, kernel
+from evo_hpc.compiler.jit import inlined
 from evo_hpc.game import closed_form
 from evo_hpc.game.rules import Meeting, Rules, payoff_gaps
 from evo_hpc.game.update_rules import odds_term_by_term
@@ -42,7 +42,7 @@ def whole_odds(rules: Rules, meeting: Meeting, first: float, threshold: float) -
     return closed_form.whole_odds(rules, payoff_gaps(rules, meeting), first, threshold)
 
 
-@kernel
+@inlined
 def takes_over(rules: Rules, meeting: Meeting, threshold: float) -> bool:
     """Say whether Ψ, which for M = 1 is ρ, is above the threshold."""
     if not rules.has_closed_form:

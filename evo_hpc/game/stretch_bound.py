@@ -19,16 +19,18 @@ from evo_hpc.game.update_rules import (
 )
 
 # The stretches are at most 2 to these powers long. Early terms count most, so they start short.
-MOST_DOUBLINGS = 2, 4, 6, 9
+MOST_DOUBLINGS = 3, 6, 9
 _ROUNDING = 1e-9
 
 
 def doublings_for(N: int) -> list[int]:
-    """Return log2 of the length of each stretch, or −1 once the N − 1 values of k are used up."""
-    doublings, left = [], N - 1
+    """Return log2 of the length of each stretch, or −1 for one that is left out."""
+    doublings, covered = [], 0
     for most in MOST_DOUBLINGS:
-        doublings.append(min(most, left.bit_length() - 1))
-        left -= 1 << doublings[-1] if left else 0
+        count = min(most, (N - 1 - covered).bit_length() - 1)
+        # A stretch that is shorter than those before it would cost more than it adds.
+        doublings.append(count if 2**count >= max(covered, 1) else -1)
+        covered += 1 << count if doublings[-1] >= 0 else 0
     return doublings
 
 

@@ -45,9 +45,3 @@ def terms_at(point: Point) -> Terms:
 def set_lane(lanes: TermsInLanes, lane: int, terms: Terms) -> None:
     """Give one lane these terms."""
     lanes.e[lane], lanes.ending[lane], lanes.rounds[lane], lanes.misreading[lane] = terms
-
-
-@inlined
-def set_all_lanes(lanes: TermsInLanes, terms: Terms) -> None:
-    for lane in range(LANES):
-        set_lane(lanes, lane, terms)

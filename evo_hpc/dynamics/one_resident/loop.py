@@ -73,7 +73,7 @@ def run_epoch(worlds: NDArray[World], population: Population) -> Population:
     work["block_size"], work["skips_cache"] = _BLOCK, skip_the_cache(worlds[0])
     # The workspace only points at the block's arrays, so `_kept` holds them until the epoch ends.
     if work["skips_cache"]:
-        _kept = new_mutants.make_room(work["new"], _BLOCK)
+        _kept = new_mutants.set_up(worlds[0], work["new"], _BLOCK)
     else:
         _kept = point_each_at(work, {"cached": np.zeros(_BLOCK, cached_mutants.MUTANT)})
     return _run_epoch(worlds, workspaces, population.copy())

@@ -23,7 +23,7 @@ from evo_hpc.compiler.lanewise import all_lanes, lanes_not_above
 from evo_hpc.compiler.spans import point_each_at, span_of, stretch, view
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics import World
-from evo_hpc.dynamics.cache import Traits, self_play, terms_in
+from evo_hpc.dynamics.cache import Traits, self_play
 from evo_hpc.dynamics.invasion import costly_memory
 from evo_hpc.dynamics.mutants import draw, draw_plain
 from evo_hpc.dynamics.mutator import keep_mutant, make_mutants, set_parent
@@ -44,7 +44,7 @@ from evo_hpc.game.rules import Meeting, SelfPlay
 from evo_hpc.game.solvers import SHARES
 from evo_hpc.game.space import Key
 from evo_hpc.game.stretch_bound import least_odds
-from evo_hpc.game.terms import TERMS, set_all_lanes
+from evo_hpc.game.terms import TERMS
 
 Block: TypeAlias = Record
 
@@ -66,8 +66,9 @@ BLOCK = np.dtype(
 _ALL_LANES = np.uint64(2**64 - 1)
 
 
-def make_room(block: Block, size: int) -> list[NDArray[Any]]:
-    """Give the block arrays for so many mutants. The caller must keep them alive."""
+def set_up(world: World, block: Block, size: int) -> list[NDArray[Any]]:
+    """Give the block its terms, and arrays for so many mutants. The caller must keep them alive."""
+    block["terms"] = tuple(world["cache"]["terms"])
     vectors = -(-size // LANES)
     arrays = {"vectors": aligned_zeros(vectors, PLAYERS)}
     for name in ("self_play", "with_resident"):
@@ -86,7 +87,6 @@ def _key_at(block: Block, place: int) -> Key:
 @kernel
 def set_resident(world: World, block: Block, resident: Traits) -> None:
     """Write the resident's probabilities into all lanes, for the mutants to meet."""
-    set_all_lanes(block.terms, terms_in(world.cache))
     depth = _depth_with(world, resident)
     write_everywhere(world.cache.space, block.resident, resident.id, depth, block.terms.e)
     if world.mutator.is_used:
@@ -147,11 +147,10 @@ def first_winner(world: World, block: Block, resident: Traits, first: int, last:
     world.cache.solved += last - first
 
     may_win = _ALL_LANES
-    if world.shortcuts.bound_without_exp or world.shortcuts.bound_by_stretches:
-        may_win = np.uint64(0)
-        for vector in range(begin, end):
-            lanes = _lanes_that_may_win(world, block, resident, vector)
-            may_win |= lanes << (vector - begin) * LANES
+    if world.shortcuts.bound_without_exp:
+        may_win = _left_by_closed_form(world, block, resident, begin, end)
+    elif world.shortcuts.bound_by_stretches:
+        may_win = _left_by_stretches(world, block, resident, begin, end)
     while may_win:
         lane, may_win = take_lowest_bit(may_win)
         place = begin * LANES + lane
@@ -184,14 +183,31 @@ def _put(
 
 
 @inlined
-def _lanes_that_may_win(world: World, block: Block, resident: Traits, vector: int) -> Unsigned:
-    """Return a bit for each mutant of the vector that the bound does not rule out."""
-    meeting = _meeting_in_lanes(block, resident, vector)
-    if world.shortcuts.bound_by_stretches:
+def _left_by_closed_form(
+    world: World, block: Block, resident: Traits, begin: int, end: int
+) -> Unsigned:
+    """Return a bit for each mutant of these vectors that `least_log_inverse` does not rule out."""
+    may_win = np.uint64(0)
+    for vector in range(begin, end):
+        meeting = _meeting_in_lanes(block, resident, vector)
+        least = least_log_inverse(world.rules, world.bounds.mean_coefficients, meeting)
+        limits = all_lanes(stretch(block.log_limit, vector * LANES, LANES))
+        may_win |= lanes_not_above(least, limits) << (vector - begin) * LANES
+    return may_win
+
+
+@kernel
+def _left_by_stretches(
+    world: World, block: Block, resident: Traits, begin: int, end: int
+) -> Unsigned:
+    """Return a bit for each mutant of these vectors that `least_odds` does not rule out."""
+    may_win = np.uint64(0)
+    for vector in range(begin, end):
+        meeting = _meeting_in_lanes(block, resident, vector)
+        least = least_odds(world.rules, world.bounds.doublings, meeting)
         limits = 1 / all_lanes(stretch(block.threshold, vector * LANES, LANES))
-        return lanes_not_above(least_odds(world.rules, world.bounds.doublings, meeting), limits)
-    least = least_log_inverse(world.rules, world.bounds.mean_coefficients, meeting)
-    return lanes_not_above(least, all_lanes(stretch(block.log_limit, vector * LANES, LANES)))
+        may_win |= lanes_not_above(least, limits) << (vector - begin) * LANES
+    return may_win
 
 
 @inlined
