@@ -232,9 +232,10 @@ class Competition:
         """
         from evo_hpc.exact.trajectory import trajectory  # SciPy's solvers are slow to import.
 
-        weights, mu = np.array(start_weights(start, self._names)), argument(_MU, mu)
+        gains, listed = self._gains(), dict(zip(self._names, self._strategies, strict=True))
+        weights, mu = np.array(start_weights(start, listed)), argument(_MU, mu)
         times = np.linspace(0, argument(_TIME, time), argument(_POINTS, points))
-        shares = trajectory(self._gains(), mu, weights, times)
+        shares = trajectory(gains, mu, weights, times)
         header = pd.Index(self._names, name="strategy")
         return pd.DataFrame(shares, pd.Index(times, name="time"), header)
 

@@ -178,7 +178,7 @@ class Labels:
 
     def _is_informative(self, name: str, rows: pd.DataFrame) -> bool:
         """Say whether these rows use the parameter, or it tells apart rows that do not."""
-        if name in ("seed", "rounds") or uses(rows, name).any():
+        if name == "seed" or uses(rows, name).any():
             return True
         return self._table.loc[~uses(self._table, name), name].nunique() > 1
 

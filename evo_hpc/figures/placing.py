@@ -141,6 +141,8 @@ def curves_and_rows(
         if are_variations(table, options := [name for name in rest if name in UNUSED_OPTIONS]):
             by_count.sort(key=options.__contains__)  # Each variation gets a panel.
         curves = ["b"] if "b" in rest else by_count[:1]
+        if are_variations(table, rest) and count_combinations(table, rest) <= MOST_CURVES:
+            curves = rest  # With nothing else to compare, each variation is a curve.
         games = [name for name in rest if name == "b" or name in PAYOFFS]
         if games and count_combinations(table, games) <= len(COLOURS):
             curves = games

@@ -80,7 +80,7 @@ def _in_heading(tree: ast.FunctionDef) -> Iterator[Mistake]:
     for argument in given.args:
         if argument.arg not in ARGUMENTS:
             offered = f"it can take {', '.join(ARGUMENTS)}"
-            yield argument.lineno, f"takes {argument.arg}, which no run has; {offered}"
+            yield argument.lineno, f"takes {argument.arg}, which no function is given; {offered}"
     for argument in given.args[len(given.args) - len(given.defaults) :]:
         if argument.arg in ARGUMENTS:
             problem = f"gives {argument.arg} a default, which every run would replace"

@@ -128,7 +128,7 @@ def _point_names(summary: pd.DataFrame, rows: NDArray[np.intp]) -> list[str]:
     """Return these points as short conditions on the swept parameters that each one uses."""
     cells = [
         [
-            f"{name}={_in_brief(text)}" if is_used else ""
+            f"{name}={'none' if text == '-' else _in_brief(text)}" if is_used else ""
             for text, is_used in zip(
                 cell_texts(name, summary[name].iloc[rows]),
                 uses(summary, name).iloc[rows],

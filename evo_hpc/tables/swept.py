@@ -140,7 +140,8 @@ def uses(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
     if name in _OF_DRAWN_MUTANTS:
         are_drawn = table["mutants"].isin(DRAWS) | has_function(table)
         return are_drawn & (table["alld_probability"] < 1)
-    return ~lacks(table, name)
+    # To have no fixed number of rounds is a choice too, though it has no place on an axis.
+    return ~lacks(table, name) | (name == "rounds")
 
 
 def swept_axes(table: pd.DataFrame) -> list[str]:

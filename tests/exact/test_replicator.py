@@ -153,6 +153,7 @@ def test_what_the_equation_ignores_changes_nothing(caplog):
         pd.Series({"TFT": 0.75, "ALLD": 0, "ALLC": 0.25}),
         ("1/4", 0, "3/4"),
         np.array([0.5e308, 0, 1.5e308]),
+        {"AllC": 1, (1, 0, 1, 0): 3},
     ],
 )
 def test_a_start_may_be_by_name_or_in_order(start):
@@ -167,6 +168,7 @@ def test_a_start_may_be_by_name_or_in_order(start):
         ({"start": {"WSLS": 1}}, "'WSLS' is not a name in the list"),
         ({"start": pd.Series([1, 2, 3], [2, 0, 1])}, "'2' is not a name"),
         ({"start": pd.Series([1, 2], ["TFT", "TFT"])}, "'TFT' twice"),
+        ({"start": {"tft": 1, "cdcd": 2}}, "'TFT' twice"),
         ({"start": [1, 2]}, "has length 2"),
         ({"start": [1, -1, 1]}, "ALLD: '-1' is not allowed"),
         ({"start": [1, math.nan, 1]}, "start: ALLD"),

@@ -119,7 +119,7 @@ def test_a_mistyped_reference_is_refused(written, problem):
         ("def kind(rng):\n  return (p := 1), p", 2, "has a :="),
         ("def kind(rng):\n  yield 1", 2, "has a yield"),
         ("def kind(rng):\n  return kind(rng)", 2, "calls itself"),
-        ("def kind(rng, chi=3):\n  pass", 1, "takes chi, which no run has"),
+        ("def kind(rng, chi=3):\n  pass", 1, "takes chi, which no function is given"),
         ("def kind(rng, b=3):\n  pass", 1, "gives b a default"),
         ("def kind(rng, **rest):\n  pass", 1, "has * or /"),
         ("@numba.njit\ndef kind(rng):\n  pass", 1, "has a decorator"),

@@ -20,6 +20,7 @@ def test_a_model_that_lacks_a_rule_never_seems_to_have_used_it(cli):
     assert results.select(update=None).runs["model"].tolist() == ["grouped"]
     assert "update=birth_death (well_mixed)" in cli("summary", "a.h5")
     assert "update" not in cli("summary", "a.h5", "--where=model=grouped")
+    assert "models that have no update" in results.plot(x="update").get_suptitle()
     assert "well mixed: assortment = 0.1, update = birth–death" in " ".join(
         results.plot().get_suptitle().split()
     )
@@ -71,6 +72,14 @@ def test_options_that_are_changed_by_turns_get_a_panel_each():
     assert [bool(panel.get_xlabel()) for panel in panels] == [False, True, True, True]
     drawn = np.array([curve[0].get_ydata() for curve in panels[1].containers], float)
     assert drawn.ravel().tolist() == results.summary(rounds=3)["cooperation"].tolist()
+    (panel,) = results.plot(observables="cooperation", memory=1).axes
+    assert sorted(panel.get_legend_handles_labels()[1]) == sorted(titles)
+
+
+def test_a_point_that_has_not_settled_is_named_with_its_rounds_even_if_none(caplog):
+    frozen = {"mutants": ["ALLD", "WSLS"], "initial": "WSLS", "b": 6, "N": 100, "sigma_in": 10}
+    write_results("a.h5", **BASE | frozen, rounds=[50, "none"], seeds=2).summary()
+    assert "(rounds=50; rounds=none)" in caplog.text
 
 
 def test_a_column_of_ones_own_cannot_be_called_fitness_unseen(caplog):
