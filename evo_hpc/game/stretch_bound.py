@@ -20,6 +20,7 @@ from evo_hpc.game.update_rules import (
 
 # The stretches are at most 2 to these powers long. Early terms count most, so they start short.
 MOST_DOUBLINGS = 3, 6, 9
+_MANY_TERMS = 16
 _ROUNDING = 1e-9
 
 
@@ -28,8 +29,8 @@ def doublings_for(N: int) -> list[int]:
     doublings, covered = [], 0
     for most in MOST_DOUBLINGS:
         count = min(most, (N - 1 - covered).bit_length() - 1)
-        # A stretch that is shorter than those before it would cost more than it adds.
-        doublings.append(count if 2**count >= max(covered, 1) else -1)
+        # After many terms, a stretch that is shorter than they are would cost more than it adds.
+        doublings.append(-1 if covered >= _MANY_TERMS and 2**count < covered else count)
         covered += 1 << count if doublings[-1] >= 0 else 0
     return doublings
 
