@@ -1,5 +1,6 @@
 """A list of strategies against each other, and their exact abundances if mutations are rare."""
 
+import dataclasses
 import functools
 import logging
 import os
@@ -306,14 +307,15 @@ class Competition:
     def _net_payoffs(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """These are the replicator equation's π_ij, and a bound on the rounding of each.
 
-        The games are played again, since the user may have sorted or changed the tables.
+        The games are played again, since the user may have sorted or changed the tables. No payoff
+        depends on N, so it is 2 for that, which spares the sums for fixation.
         """
         if not self._strategies:
             raise InputError(
                 "this result was pickled by an older release, and lacks the strategies that the "
                 "replicator equation needs; call compete again"
             )
-        played = round_robin(self._strategies, self._point)
+        played = round_robin(self._strategies, dataclasses.replace(self._point, N=2))
         memories = np.array([[sum(exact_memory(strategy))] for strategy in self._strategies])
         costs = self._point.memory_cost * memories
         # An outcome is no more common than a C in it, so rare cooperation has little rounding.

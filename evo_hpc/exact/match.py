@@ -279,14 +279,14 @@ def contest_point(
     Those that are left out have the defaults of a sweep. Not all rules are defined for all players,
     so they are checked against the players' `memories`.
     """
-    if argument("misreading", others.get("misreading", 0)):
-        require_misreadable(memories or {})
-    if memories is not None:
-        others["memory"] = "{}/{}".format(*map(max, zip((0, 0), *memories.values(), strict=True)))
-    # A keyword at its default is left out, which saves reading it.
-    for name in filter(others.__contains__, ("rounds", "misreading", *SELECTION_RULES)):
+    # A keyword at its default is left out, since `point_from` remembers nothing that it has read.
+    for name in filter(others.__contains__, OPTIONS):
         if argument(name, others[name]) == PARAMETERS[name].default:
             del others[name]
+    if memories and "misreading" in others:
+        require_misreadable(memories)
+    if memories and others.keys() & {"misreading", "fitness"}:  # No other rule asks about memory.
+        others["memory"] = "{}/{}".format(*map(max, zip(*memories.values(), strict=True)))
     sigma_out = others.get("sigma_out", DEFAULT_SELECTION)
     is_default = isinstance(sigma_out, str) and sigma_out == DEFAULT_SELECTION
     is_one_group, rules = argument("M", M) == 1, [n for n in SELECTION_RULES if n in others]

@@ -72,7 +72,8 @@ def parse_strategy(given: Any) -> AnyStrategy:
 def _read(parameter: Parameter | None, given: object) -> tuple[Any, Node]:
     """Return a value and its tree, and log any warnings. Without a parameter, it is a strategy."""
     # Callers loop over functions such as `payoffs`, where reading would take longer than solving.
-    read = _remembered if type(given) in (int, float, str) else _remembered.__wrapped__
+    is_plain = given is None or type(given) in (int, float, str)
+    read = _remembered if is_plain else _remembered.__wrapped__
     value, node, context = read(parameter, given)
     with context:
         return value, node

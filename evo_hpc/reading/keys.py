@@ -107,6 +107,7 @@ def proper_key(key: str, known: Collection[str]) -> str:
     raise unknown_key(key, known)
 
 
+@functools.lru_cache(maxsize=1024)  # Every word of every point is asked about.
 def remark_on_value(key: str, text: str) -> str:
     """Return the end of a message if the value is a word of the field that this key cannot take."""
     for (name, remark), words in _VALUES_ELSEWHERE.items():
