@@ -4,11 +4,10 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-import evo_hpc
 from benchmarks import plain_rules
 from benchmarks.measuring import print_table, ratio, seconds_per_step, short_time
 from benchmarks.sides import Setup
-from benchmarks.stochastic import USUAL
+from benchmarks.stochastic import USUAL, simulated
 
 RULES: dict[str, dict[str, Any]] = {
     "birth_death, linear fitness": {"update": "birth_death", "fitness": "linear"},
@@ -36,7 +35,7 @@ def _beside_plain_loops(turns: int) -> Iterator[list[str]]:
     point = float(USUAL["b"]), USUAL["N"], float(USUAL["sigma_in"]), USUAL["e"]
     for name, changes in RULES.items():
         sides = (
-            functools.partial(_ours, USUAL | changes),
+            functools.partial(simulated, USUAL | changes),
             functools.partial(plain_rules.loop_for(**changes), *point),
         )
         ours, plain = seconds_per_step(sides, int(USUAL["steps"]), turns)
@@ -45,9 +44,5 @@ def _beside_plain_loops(turns: int) -> Iterator[list[str]]:
 
 def _with_memory_3(turns: int) -> Iterator[list[str]]:
     for name, point in _OF_MEMORY_3.items():
-        sides = [functools.partial(_ours, point | {"rounds": rounds}) for rounds in _ROUNDS]
+        sides = [functools.partial(simulated, point | {"rounds": rounds}) for rounds in _ROUNDS]
         yield [name, *map(short_time, seconds_per_step(sides, _STEPS_OF_MEMORY_3, turns))]
-
-
-def _ours(point: dict[str, Any], steps: int, seed: int) -> object:
-    return evo_hpc.simulate(**point | {"steps": steps, "seed": seed})

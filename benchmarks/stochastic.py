@@ -53,12 +53,12 @@ def _beside_plain_loop(setup: Setup) -> Iterator[list[str]]:
     rules = float(USUAL["b"]), USUAL["N"], float(USUAL["sigma_in"]), USUAL["e"]
     for name, is_reactive in _WITH_PLAIN_LOOP.items():
         sides = (
-            functools.partial(_ours, USUAL | MEMORIES[name]),
+            functools.partial(simulated, USUAL | MEMORIES[name]),
             functools.partial(plain_loops.well_mixed, is_reactive, *rules),
         )
         ours, plain = seconds_per_step(sides, int(USUAL["steps"]), setup.seeds or _TURNS)
         yield [name, short_time(ours), short_time(plain), ratio(plain / ours)]
 
 
-def _ours(point: dict[str, Any], steps: int, seed: int) -> object:
+def simulated(point: dict[str, Any], steps: int, seed: int) -> object:
     return evo_hpc.simulate(**point | {"steps": steps, "seed": seed})

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.output_files import save_figure
-from evo_hpc.exact.match import OPTIONS, contest_point
+from evo_hpc.exact.match import contest_point, options_in_use
 from evo_hpc.exact.replicator import Gains, gains_of, velocity
 from evo_hpc.exact.rest_points import rest_points
 from evo_hpc.exact.strategy import StrategyLike
@@ -374,8 +374,7 @@ def _parameters_in_effect(point: Point) -> dict[str, Any]:
     rules |= {"N": point.N, "sigma_in": point.sigma_in}
     if point.M > 1:
         rules |= {"M": point.M, "sigma_out": point.sigma_out}
-    written = point.written()  # It leaves out the options that are at their defaults.
-    return rules | {"e": point.e} | {name: written[name] for name in OPTIONS if name in written}
+    return rules | {"e": point.e} | options_in_use(point)
 
 
 def _warn(warning: str) -> None:

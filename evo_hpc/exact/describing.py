@@ -10,7 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.exact.exact_numbers import RepeatedGame, exact_strategy, repeated_game
+from evo_hpc.exact.exact_numbers import (
+    RepeatedGame,
+    benefit_or_default,
+    exact_payoffs,
+    exact_strategy,
+    repeated_game,
+)
 from evo_hpc.exact.match import DEFAULT_SELECTION, contest_point, mean_payoff
 from evo_hpc.exact.optimal_play import best_strategy
 from evo_hpc.game import bulk_play
@@ -178,9 +184,10 @@ def play(
     rules: dict[str, Any] = {"rounds": rounds, "misreading": misreading, "assortment": assortment}
     rules |= {"update": update, "fitness": fitness}
     point = contest_point(b, game, N, 1, memories, sigma_in=sigma_in, e=e, delta=delta, **rules)
+    payoffs = exact_payoffs(benefit_or_default(b, game), game)
+    used = {name: getattr(point, name) for name in ("e", "delta", *rules)}
     for given in (xs, ys):
-        used = {name: getattr(point, name) for name in ("e", "delta", *rules)}
-        _warn_of_other_parameters(given, point.payoff_matrix, used)
+        _warn_of_other_parameters(given, payoffs, used)
     of_x, of_y = (len(side.table.rows) for side in sides)
     if of_x != of_y and 1 not in (of_x, of_y):
         raise InputError(
@@ -215,7 +222,9 @@ def _best_payoffs(table: StrategyTable, rules: RepeatedGame) -> NDArray[np.float
     return np.asarray(best)
 
 
-def _warn_of_other_parameters(given: Any, payoffs: Sequence[Any], used: dict[str, Any]) -> None:
+def _warn_of_other_parameters(
+    given: Any, payoffs: Sequence[Fraction], used: dict[str, Any]
+) -> None:
     """Warn if a table of results is from other rules, since only its strategies are read."""
     if not isinstance(given, pd.DataFrame):
         return
@@ -228,7 +237,7 @@ def _warn_of_other_parameters(given: Any, payoffs: Sequence[Any], used: dict[str
         return not np.allclose(cells, float(value or 0), 1e-14, 0)
 
     R, S, T, P = payoffs
-    b = T if np.allclose(np.array([R, S, P], float), [float(T - 1), -1, 0], 1e-14, 0) else 0
+    b = T if [R, S, P] == [T - 1, -1, 0] else 0
     used = dict(zip(PAYOFFS, payoffs, strict=True)) | used | {"b": b}  # No table has b = 0.
     if other := [name for name, value in used.items() if name in given and differs(name, value)]:
         advice = "give b or game, e and delta as arguments"

@@ -21,8 +21,8 @@ from evo_hpc.model.point import Point
 from evo_hpc.reading.arguments import argument, parse_strategy, point_from
 
 DEFAULT_SELECTION = "30/(b-1)"
-# Captions name these rules of a contest only where they are away from their defaults.
-OPTIONS = "delta", "rounds", "misreading", "memory_cost", *SELECTION_RULES
+# These rules of a contest count as given only where they are away from their defaults.
+_OPTIONS = "delta", "rounds", "misreading", "memory_cost", *SELECTION_RULES
 
 
 def outcomes(
@@ -266,6 +266,12 @@ def mean_payoff(matrix: Sequence[float], cc: Any, cd: Any, dc: Any, dd: Any) -> 
     return R * cc + S * cd + T * dc + P * dd
 
 
+def options_in_use(point: Point) -> dict[str, Any]:
+    """Return the optional rules of a contest that are away from their defaults, for captions."""
+    written = point.written()
+    return {name: written[name] for name in _OPTIONS if name in written}
+
+
 def contest_point(
     b: Any = None,
     game: Any = None,
@@ -280,7 +286,7 @@ def contest_point(
     so they are checked against the players' `memories`.
     """
     # A keyword at its default is left out, since `point_from` remembers nothing that it has read.
-    for name in filter(others.__contains__, OPTIONS):
+    for name in filter(others.__contains__, _OPTIONS):
         if argument(name, others[name]) == PARAMETERS[name].default:
             del others[name]
     if memories and "misreading" in others:

@@ -49,7 +49,7 @@ class Layout:
         self._explanation: Sequence[str] = ()
         rows, columns = shape
         if choices.ax is not None:
-            _require_one_panel(choices.ax, rows * columns)
+            require_one_panel(choices.ax, rows * columns)
             self.figure: Figure = choices.ax.figure.figure  # The Axes may be in a subfigure.
             self.panels: Any = np.array([[choices.ax]])
             return
@@ -231,7 +231,7 @@ def _require_at_most(most: int, count: int, what: str) -> None:
         raise InputError(f"{problem}; choose at most {most} with --where")
 
 
-def _require_one_panel(ax: Any, panels: int) -> None:
+def require_one_panel(ax: Any, panels: int = 1) -> None:
     if not hasattr(ax, "spines"):
         raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     if panels > 1:

@@ -11,10 +11,10 @@ import pandas as pd
 from evo_hpc.cli.text.terminal import PAGE_WIDTH, aligned, fitted
 from evo_hpc.exact.competition import Competition
 from evo_hpc.exact.match import (
-    OPTIONS,
     contest_point,
     cooperation,
     fixation_probability,
+    options_in_use,
     outcomes,
     payoffs,
 )
@@ -22,7 +22,7 @@ from evo_hpc.exact.strategy import Strategy
 from evo_hpc.model.defined_rules import memories_of
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.point import Point
-from evo_hpc.reading.arguments import player_name
+from evo_hpc.reading.arguments import argument, player_name
 from evo_hpc.tables.labels import player_labels
 
 _LARGEST_MATRIX = 16
@@ -41,7 +41,7 @@ def rules_text(rules: Mapping[str, Any], point: Point) -> str:
         else {"b": rules["b"]}
     )
     shown |= {name: rules[name] for name in ("N", "M", "sigma_in", "sigma_out", "e")}
-    shown |= {name: rules[name] for name in OPTIONS if name in point.written()}
+    shown |= {name: rules[name] for name in options_in_use(point)}
     text = ", ".join(f"{name}={value}" for name, value in shown.items())
     text = text.replace("(b-1)", "(R-P)") if point.game else text
     return textwrap.fill(text, PAGE_WIDTH, break_on_hyphens=False)
@@ -55,7 +55,7 @@ def pair_text(left: str, right: str, rules: Mapping[str, Any]) -> str:
     terms = {name: rules[name] for name in ("e", "delta", "rounds", "misreading")}
     earned = payoffs(x, y, rules["b"], game=rules["game"], **terms)
     numbers = {"cooperation": cooperation(x, y, **terms), "payoff": earned}
-    if cost := point_of_match([x.form, y.form], rules).memory_cost:
+    if cost := argument("memory_cost", rules["memory_cost"]):
         of_x, of_y = cost * sum(x.memory), cost * sum(y.memory)
         numbers["less cost of memory"] = earned[0] - of_x, earned[1] - of_y
     shares = outcomes(x, y, **terms), outcomes(y, x, **terms)

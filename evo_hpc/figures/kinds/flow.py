@@ -16,10 +16,10 @@ from matplotlib.patheffects import Normal, Stroke
 from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
-from evo_hpc.common.errors import InputError
 from evo_hpc.figures import style
 from evo_hpc.figures.fonts import with_fitting_fonts
 from evo_hpc.figures.kinds.invasions import rule_lines
+from evo_hpc.figures.layout import require_one_panel
 from evo_hpc.figures.triangle import CORNERS, draw_arrowhead, draw_triangle, in_plane
 
 _Shares: TypeAlias = NDArray[np.float64]
@@ -50,8 +50,7 @@ def draw_flow(
     """Draw streamlines over the speed, and the rest points. `velocity` takes rows of shares."""
     if ax is None:
         ax = style.new_figure((5.0, 5.1)).add_subplot()
-    elif not isinstance(ax, Axes):
-        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    require_one_panel(ax)
     if any(len(ends) == 3 for ends, _ in rests):
         ax.add_patch(Polygon(CORNERS, color="0.8", zorder=0.5))
         entries: list[Any] = [Patch(color="0.8", label="every point is at rest")]
