@@ -137,7 +137,7 @@ def compete(
     rules: dict[str, Any] = {"sigma_in": sigma_in, "sigma_out": sigma_out}
     rules |= {"e": e, "delta": delta, "rounds": rounds, "misreading": misreading}
     rules |= {"assortment": assortment, "update": update, "fitness": fitness}
-    memories = {name[:80]: exact_memory(strategy) for name, strategy in named.items()}
+    memories = {name: exact_memory(strategy) for name, strategy in named.items()}
     point = contest_point(b, game, N, M, memories, memory_cost=memory_cost, **rules)
     return Competition(named, point)
 

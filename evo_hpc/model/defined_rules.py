@@ -36,14 +36,14 @@ def require_defined_rules(point: Point) -> None:
 
 
 def memories_of(strategies: Iterable[AnyStrategy]) -> Memories:
-    return {label_of(strategy)[:80]: exact_memory(strategy) for strategy in strategies}
+    return {label_of(strategy): exact_memory(strategy) for strategy in strategies}
 
 
 def require_misreadable(memories: Memories, example: str = "TFT") -> None:
     """Refuse misreading for a strategy that reads more of the co-player than its last move."""
     for who, (_, m2) in memories.items():
         if m2 > 1:
-            problem = f"is not defined for {who}, which reads the co-player's last {m2} moves"
+            problem = f"is not defined for {who[:80]}, which reads the co-player's last {m2} moves"
             reason = "after a misreading, the two players would hold different histories"
             expected = f"0, or strategies that read at most the last one, such as {example}"
             raise BadParameter("misreading", f"{problem}: {reason}; expected {expected}")

@@ -128,3 +128,8 @@ def test_functions_check_the_rules_against_their_players():
         evo_hpc.compete(["CAPRI", "ALLD"], **rules)
     with pytest.raises(ValueError, match="update: is defined for one group only"):
         evo_hpc.compete(["TFT", "ALLD"], M=5, update="moran")
+
+
+def test_long_names_that_begin_alike_are_each_checked():
+    with pytest.raises(ValueError, match="misreading: is not defined for"):
+        evo_hpc.compete({"x" * 80 + "1": "CAPRI", "x" * 80 + "2": "TFT"}, misreading=0.1)
