@@ -6,6 +6,7 @@ from itertools import product
 from typing import TypeAlias
 
 from evo_hpc.model import limits
+from evo_hpc.model.graphs import degree_range
 from evo_hpc.model.names import AnyStrategy, exact_memory, label_of
 from evo_hpc.model.parameters import BadParameter
 from evo_hpc.model.point import Point
@@ -54,26 +55,41 @@ def _require_positive_fitness(point: Point) -> None:
     if 1 + point.sigma_in * least <= 0:
         where = f"at b = {point.b:g}" if point.b else "in this game"
         after_cost = " after its cost of memory" if point.memory_cost else ""
+        games = _games_in_least_payoff(point)
+        in_games = f" in {games:,} games" if games > 1 else ""
         # The bound is rounded down, so that every value below it is allowed.
         unit = 10.0 ** (math.floor(math.log10(-1 / least)) - 3)
         raise BadParameter(
             "fitness",
             f"linear fitness, 1 + sigma_in × payoff, must stay above 0, but {where} a player can "
-            f"earn {least:.6g}{after_cost}, and sigma_in is {point.sigma_in:g}; expected sigma_in "
-            f"below {math.floor(-1 / least / unit) * unit:g}, or fitness: exponential",
+            f"earn {least:.6g}{in_games}{after_cost}, and sigma_in is {point.sigma_in:g}; expected "
+            f"sigma_in below {math.floor(-1 / least / unit) * unit:g}, or fitness: exponential",
         )
 
 
 def least_payoff(point: Point) -> float:
-    """Return the least that any strategy can earn, after the greatest cost of memory in the run.
+    """Return the least that any strategy can earn, after the greatest cost of memory in the run."""
+    earned = _least_in_a_game(point) * _games_in_least_payoff(point)
+    return earned - point.memory_cost * max(map(sum, point.memories))
+
+
+def _games_in_least_payoff(point: Point) -> int:
+    """Return how many games add up to the least payoff. A mean counts as one."""
+    if not (point.scores == "sum" and point.graph and point.degree):
+        return 1
+    fewest, most = degree_range(point.graph, point.N, point.degree)
+    return most if _least_in_a_game(point) < 0 else fewest
+
+
+def _least_in_a_game(point: Point) -> float:
+    """Return the least that any strategy can earn against another.
 
     Errors keep each player's probability of C between e and 1 − e. The payoff of a round is linear
     in each of the two, and so is least where both are at an end.
     """
     R, S, T, P = point.payoff_matrix
     ends = (point.e, 1 - point.e), (1 - point.e, point.e)
-    least = min(
+    return min(
         c * (R * other_c + S * other_d) + d * (T * other_c + P * other_d)
         for (c, d), (other_c, other_d) in product(ends, repeat=2)
     )
-    return least - point.memory_cost * max(map(sum, point.memories))

@@ -17,6 +17,13 @@ PAIRS_OF_STRATEGIES = 1_500_000
 # `grouped` counts the groups of each initial strategy, and has room for so many beside its own 24.
 MIXED_STRATEGIES = 40
 MIXED_PLAYERS = 10**8  # To place more in groups would take seconds, in which no run can be stopped.
+LINKS = 4_000_000
+# `network` solves all its links again in each epoch. If more than FEW strategies can arise, these
+# limits for each longest memory keep that to a fraction of a second.
+LINKS_BY_MEMORY = {1: 2_000_000, 2: 1_000_000, 3: 500_000}
+# Within these two, NetworkX draws a random graph in about a second.
+RANDOM_LINKS = 200_000
+REGULAR_DEGREE = 100
 STEPS = 10**15  # Step counts stay exact as floats.
 ROUNDS = 10_000
 SAMPLES = 1_000_000

@@ -14,6 +14,7 @@ class Model(NamedTuple):
     # If there are any, M is 1 by default, and these parameters then have no meaning.
     idle_in_one_group: tuple[str, ...] = ()
     needs_two_groups: bool = False
+    has_graph: bool = False  # Its N players sit on the nodes of a graph.
     # One snapshot is an average over many groups, so figures need not smooth the time series.
     has_smooth_series: bool = False
     bytes_per_group: int = 0  # The engine needs this much memory, for `plan` to estimate.
@@ -37,6 +38,12 @@ MODELS = {
         counts_individuals=True,
         idle_in_one_group=("r", "sigma_out"),
         bytes_per_group=750,
+    ),
+    "network": Model(
+        "network",
+        ("mu", "update", "fitness", "graph", "degree", "scores"),
+        counts_individuals=True,
+        has_graph=True,
     ),
 }
 

@@ -61,4 +61,6 @@ RESIDENT = np.dtype(
 )
 RESIDENT_PROBABILITY = np.dtype([("probability", "f8")])
 TRACKED_COUNT = np.dtype([("step", "i8"), ("id", "u8"), ("count", "i8")])
+NODE = np.dtype([("id", "u8"), ("cooperation", "f8")])
+LINK = np.dtype([("first", "i4"), ("second", "i4")])
 SHARE = np.dtype([("step", "i8"), ("id", "u8"), ("share", "f8")])

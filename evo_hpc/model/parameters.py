@@ -9,6 +9,7 @@ from typing import Any
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits, names, values
+from evo_hpc.model.graphs import NAMED_GRAPHS
 from evo_hpc.model.models import MODELS, models_where
 
 REQUIRED = object()
@@ -45,6 +46,7 @@ class Kind(Enum):
     STRATEGY = auto()  # It may also be a mix of several with weights, or None for a random one.
     STRATEGIES = auto()
     MUTANTS = auto()  # It is one of DRAWS, a MutantFunction, or strategies with weights.
+    GRAPH = auto()  # It is one of NAMED_GRAPHS, or an OwnGraph.
 
 
 STRATEGY_KINDS = (Kind.STRATEGY, Kind.STRATEGIES, Kind.MUTANTS)
@@ -145,7 +147,7 @@ PARAMETERS = {
             Kind.GAME,
             default=None,
         ),
-        count("N", "players in a group", 2, limits.GROUP_SIZE),
+        count("N", "players in a group, or on a graph", 2, limits.GROUP_SIZE),
         count("M", "groups", 1, limits.GROUPS),
         _number("r", "the probability that a step from outside the group is a mutation", 0, 1),
         _number(
@@ -153,7 +155,7 @@ PARAMETERS = {
             "the probability that a step is not an imitation within the group",
             0,
             1,
-            note="With one group it is the mutation rate. With more, a player mutates with "
+            note="With one group, and on a graph, it is the mutation rate. With more, a player mutates with "
             "probability mu r, and looks at another group with probability mu (1 - r).",
         ),
         _strength("sigma_in", "selection strength within a group"),
@@ -303,6 +305,30 @@ PARAMETERS = {
             lambda word: word in ("exponential", "linear"),
             default="exponential",
         ),
+        Parameter(
+            "graph",
+            "the graph on whose nodes the players sit",
+            f"{', '.join(NAMED_GRAPHS)}, or the path of an edge list or a GraphML file",
+            Kind.GRAPH,
+            note="In Python it may also be a NetworkX graph. A graph of your own also gives N.",
+        ),
+        count(
+            "degree",
+            "a node's neighbours, or their mean number in scale_free",
+            1,
+            limits.GROUP_SIZE - 1,
+            default=4,
+            note="It is 4 or 8 on the lattice, and even on the ring and in scale_free. Neither "
+            "complete nor a graph of your own uses it.",
+        ),
+        Parameter(
+            "scores",
+            "whether a player's payoff is the mean or the sum of its games with its neighbours",
+            "mean or sum",
+            Kind.WORD,
+            lambda word: word in ("mean", "sum"),
+            default="mean",
+        ),
     )
 }
 # These say how long a point was measured, and not what was measured.
@@ -310,7 +336,7 @@ RUN_LENGTHS = ("steps", "burn_in")
 # These say how a point is simulated. An exact one ignores them, and holds these values.
 IGNORED_IF_EXACT = {"steps": 1, "burn_in": 0, "initial": None, "stop_at_extinction": False}
 # Where one of these has no effect, a run holds its default, whatever its sweep said.
-DEFAULT_IF_IDLE = ("mutant_shape", "first_move", "local_step", "mutant_parameter")
+DEFAULT_IF_IDLE = ("mutant_shape", "first_move", "local_step", "mutant_parameter", "degree")
 
 # These say how payoffs become a probability of fixation. A model that lacks them has the defaults.
 SELECTION_RULES = ("assortment", "update", "fitness")

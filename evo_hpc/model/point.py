@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, cast
 
+from evo_hpc.model.graphs import link_count
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.mutant_function import MutantFunction
@@ -68,6 +69,9 @@ class Point:
     assortment: float | None
     update: str | None
     fitness: str | None
+    graph: str | None  # It is one of NAMED_GRAPHS, or an OwnGraph.
+    degree: int | None
+    scores: str | None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle lacks the parameters that came after it."""
@@ -92,6 +96,17 @@ class Point:
     def counted(self) -> int:
         """Shares and the counts of a population are of so many groups, or individuals."""
         return self.M * self.N if MODELS[self.model].counts_individuals else self.M
+
+    @property
+    def draws_at_start(self) -> int:
+        """A random start draws so many strategies: for each node, for each group, or for all."""
+        model = MODELS[self.model]
+        return self.N if model.has_graph else 1 if model.has_one_resident else self.M
+
+    @property
+    def links(self) -> int:
+        """The graph has so many links. A model with no graph has none."""
+        return link_count(self.graph, self.N, self.degree) if self.graph and self.degree else 0
 
     @property
     def mutants_in_a_step(self) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 
 from evo_hpc.model import limits
 from evo_hpc.model.defined_rules import require_defined_play, require_defined_rules
+from evo_hpc.model.graphs import GRAPHS_WITH_DEGREE, OwnGraph
 from evo_hpc.model.models import MODELS, models_where
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.mutant_weights import are_connected, mutant_weights
@@ -23,6 +24,7 @@ from evo_hpc.model.parameters import (
     is_part_of,
 )
 from evo_hpc.model.point import Point, payoff_matrix
+from evo_hpc.model.possible_graphs import require_possible_graph
 from evo_hpc.model.values import Game, Scaled, without_noise
 
 # A model that lacks one of these parameters runs as if it had this value.
@@ -43,12 +45,14 @@ def resolve(given: Mapping[str, Any]) -> Point:
         given = {"M": 1, **given}
     if given.get("exact") and "exact" in model.own_parameters:
         given = {**given, **IGNORED_IF_EXACT}
+    if model.has_graph and isinstance(given.get("graph"), OwnGraph):
+        given = {**given, "N": given["graph"].size}
     for name, parameter in PARAMETERS.items():
         has_it = is_part_of(name, given["model"], given.get("M"))
         value = given.get(name, parameter.default) if has_it else None
         if value is REQUIRED:
             needs = f"{given['model']} needs {parameter.meaning}"
-            if name == "mu" and given["M"] == 1:
+            if name == "mu" and (model.has_graph or given["M"] == 1):
                 needs = "in one population, the mutation rate is mu"
                 needs += ", not r" if "r" in given else ""
             if name == "r" and "mu" not in model.own_parameters:
@@ -99,6 +103,10 @@ def why_idle(name: str, point: Point) -> str | None:
             return "ALLD is excluded"
         case "sigma_out" if point.M == 1 or point.r == 1:
             return "no group imitates another where M is 1 or r is 1"
+        case "N" if isinstance(point.graph, OwnGraph):
+            return f"your graph has {point.N:,} nodes"
+        case "degree" if point.graph not in GRAPHS_WITH_DEGREE:
+            return f"it is only for {', '.join(GRAPHS_WITH_DEGREE)}"
         case "exclude" if not _excludes_something(point):
             return "none of its strategies could arise anyway"
     return None
@@ -158,6 +166,8 @@ def _why_unused(name: str, models: set[str]) -> str:
     problem = f"is not used by {' or '.join(sorted(models))}, only by {' and '.join(users)}"
     if name == "r" and "well_mixed" in models:
         return f"{problem}; for a mutation rate in one population, write model: individual and mu"
+    if name == "r" and "network" in models:
+        return f"{problem}; {MU_NOT_R}"
     if name == "exact":
         return f"{problem}, in which mutations are rare"
     if name == "mu" and "grouped" in models:
@@ -193,7 +203,9 @@ def _check(point: Point) -> None:
         raise BadParameter("M", problem)
     if len(point.initial_strategies) > 1:
         _check_mix(point)
-    if point.mu is not None:
+    if point.graph:
+        require_possible_graph(point)
+    elif point.mu is not None:
         _check_diversity(point, point.mu)
     if point.exclude and _excludes_everything(point):
         raise BadParameter("exclude", "leaves no strategy that could arise; expected fewer")

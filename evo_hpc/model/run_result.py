@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from evo_hpc.model.observables import (
     ABUNDANCE,
     FIRST_MOVES,
+    LINK,
     MEAN_STRATEGY,
+    NODE,
     PROBABILITIES,
     RESIDENT,
     RESIDENT_PROBABILITY,
@@ -93,6 +95,10 @@ class Result:
         The `step`, `strategy` and `share` of the tracked strategies in each snapshot.
     resident_log, resident_probabilities, tracked_counts : numpy.ndarray
         The last two tables as a results file stores them.
+    nodes : numpy.ndarray
+        In `network`, each node's final strategy as an `id`, and its `cooperation` with neighbours.
+    links : numpy.ndarray
+        The `first` and `second` node of each link, if the run drew a random graph.
 
     Examples
     --------
@@ -132,6 +138,8 @@ class Result:
         default_factory=lambda: np.empty(0, RESIDENT_PROBABILITY)
     )
     tracked_counts: NDArray[np.void] = field(default_factory=lambda: np.empty(0, TRACKED_COUNT))
+    nodes: NDArray[np.void] = field(default_factory=lambda: np.empty(0, NODE))
+    links: NDArray[np.void] = field(default_factory=lambda: np.empty(0, LINK))
 
     @functools.cached_property
     def residents(self) -> NDArray[np.void]:

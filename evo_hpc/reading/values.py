@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from evo_hpc.model import limits
+from evo_hpc.model.graphs import NAMED_GRAPHS
 from evo_hpc.model.names import AnyStrategy, in_order
 from evo_hpc.model.parameters import PARAMETERS, PAYOFFS, Kind, Parameter, count
 from evo_hpc.model.point import column_text
@@ -165,6 +166,12 @@ def _mutants(_: Parameter, node: Node, context: Context) -> str | WeightedStrate
     return _weighted(node, context, max)
 
 
+def _graph(_: Parameter, node: Node, __: Context) -> str:
+    if word(node.text) not in NAMED_GRAPHS:
+        raise ValueError("is no graph")
+    return word(node.text)
+
+
 def _weighted(
     node: Node, context: Context, unit: Callable[[Iterable[float]], float]
 ) -> WeightedStrategies:
@@ -224,4 +231,5 @@ _READERS: dict[Kind, Callable[[Parameter, Node, Context], Any]] = {
     Kind.STRATEGY: _initial,
     Kind.STRATEGIES: _strategies,
     Kind.MUTANTS: _mutants,
+    Kind.GRAPH: _graph,
 }

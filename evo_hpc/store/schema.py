@@ -110,7 +110,7 @@ RAGGED = {
         "the final populations of all runs, one after another, commonest first",
         {
             "id": f"the id of a strategy present after the last step{_OR_KEY}",
-            "count": "the groups that play it; individuals in the model individual",
+            "count": "the groups that play it; players in individual and network",
         },
     ),
     "probabilities": Ragged(
@@ -152,7 +152,7 @@ RAGGED = {
             "old_class": f"of the strategy that was replaced: {_codes(CLASSES)}",
             "new_class": f"of the strategy that replaced it: {_codes(CLASSES)}",
             "by": _codes(CAUSES),
-            "count": "the groups that changed in this way; individuals in the model individual",
+            "count": "the groups that changed in this way; players in individual and network",
         },
     ),
     "mean_strategy": Ragged(
@@ -190,8 +190,22 @@ RAGGED = {
         {
             "step": "the step of the snapshot",
             "id": f"the id of the strategy{_OR_KEY}",
-            "count": "the groups that play it; individuals in the model individual",
+            "count": "the groups that play it; players in individual and network",
         },
+    ),
+    "nodes": Ragged(
+        observables.NODE,
+        "the final state of each run of network: an entry for each node, in the order of their "
+        "numbers",
+        {
+            "id": f"the id of the node's strategy{_OR_KEY}",
+            "cooperation": "how often it cooperates: mean over its neighbours",
+        },
+    ),
+    "links": Ragged(
+        observables.LINK,
+        "the links of each run that drew a random graph",
+        {"first": "the number of one node, from 0", "second": "the number of the other"},
     ),
 }
 
