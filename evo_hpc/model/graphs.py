@@ -29,16 +29,25 @@ class OwnGraph(str):
     links: Links
     size: int  # It has so many nodes.
     degrees: tuple[int, int]  # No node has fewer neighbours than the first, or more than the last.
+    labels: list[Any]  # The user has these names for the nodes. A pickle has none.
+    source: str  # This is the file's path as it was written, or empty.
 
     @classmethod
-    def with_links(cls, pairs: NDArray[np.integer[Any]]) -> "OwnGraph":
+    def with_links(
+        cls, pairs: NDArray[np.integer[Any]], labels: list[Any] | None = None, source: str = ""
+    ) -> "OwnGraph":
         """Take each link once, in any order and direction. Every node must have one."""
         links = in_order(pairs)
         version = hashlib.sha256(links.astype("<i4").tobytes()).hexdigest()
         graph, degrees = cls(f"own@{version[:_VERSION_DIGITS]}"), np.bincount(links.ravel())
         graph.links, graph.size = links, len(degrees)
         graph.degrees = int(degrees.min()), int(degrees.max())
+        graph.labels, graph.source = labels or list(range(graph.size)), source
         return graph
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Each task carries its graph to a worker, which has no use for the labels."""
+        return vars(self) | {"labels": []}
 
 
 def is_own(graph: str) -> bool:

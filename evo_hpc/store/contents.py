@@ -14,6 +14,7 @@ from evo_hpc.common.background import keeping_interrupts
 from evo_hpc.common.errors import InputError
 from evo_hpc.store.earlier_formats import FORMAT_1, series_with_payoff
 from evo_hpc.store.folder import Parts
+from evo_hpc.store.graphs import hold_data_once
 from evo_hpc.store.hdf5_reader import ResultsFile
 from evo_hpc.store.journal import OPEN, SEALED, Journal
 from evo_hpc.store.layout import ENTRIES_AT_ONCE, Column, Layout, Rows
@@ -39,6 +40,7 @@ class Contents:
         blank = dict.fromkeys(self.layout.launches, "")
         self.launch_rows = [blank | launch for launch in launches.values()]
         self.launch_rows.sort(key=lambda launch: launch["time"])
+        hold_data_once(self.launch_rows, (copy for source in sources for copy in source.launches))
         self.launches = [Launch(*(row[f] for f in Launch._fields)) for row in self.launch_rows]
 
         # There may be millions of rows. So this sorts one column at a time, and does not copy a

@@ -1,6 +1,7 @@
 """Journals hold finished runs until they reach the HDF5 file. Each launch appends to its own."""
 
 import os
+import sys
 import time
 import zlib
 from collections.abc import Iterable
@@ -53,6 +54,8 @@ class JournalWriter:
             if not is_safe or file.tell() > _LARGEST_BYTES:
                 self.close()
             if is_safe:
+                # A graph may be larger than a journal, so only the first has it.
+                self._launch = self._launch._replace(graph_data="")
                 return
 
     def sync_if_due(self) -> None:
@@ -102,7 +105,9 @@ class Journal:
             if record is None:
                 self.bad_offsets.append(offset)
             elif "launch" in record:
-                self.launches.append(record["launch"])
+                # The journals of a thousand shards may each hold the same large graph.
+                data = sys.intern(record["launch"].get("graph_data", ""))
+                self.launches.append(record["launch"] | {"graph_data": data})
                 if (text := record.get("layout", _LAYOUT_TEXT)) != _LAYOUT_TEXT:
                     self.layout, checksum = Layout.from_json(text), zlib.crc32(text.encode())
             elif record.get("layout", checksum) != checksum:

@@ -222,6 +222,8 @@ class Launch(NamedTuple):
     sweep_text: str
     names: str = ""
     functions: str = ""
+    graphs: str = ""
+    graph_data: str = ""
 
 
 LAUNCH_DESCRIPTIONS = {
@@ -236,6 +238,11 @@ LAUNCH_DESCRIPTIONS = {
     "all launches, of which a later one overrides an earlier",
     "functions": "the sweep's own functions of mutants, as JSON: for the text that names each, its "
     "label in /runs/mutants, its arguments and its source. The source is never run",
+    "graphs": "the sweep's own graphs, as JSON: for the text that names each, its label in "
+    "/runs/graph and the key of its nodes. Both are keys in graph_data",
+    "graph_data": "lines of a key, a blank and JSON, of which each is in one launch only. A "
+    "graph's label has the numbers of the first and second node of each link, from 0. A key of "
+    "nodes has the user's label of each node",
 }
 
 
