@@ -12,6 +12,7 @@ dependencies:
   - mpi4py>=4.1
   - mpich>=4.3.1  # on a cluster, see docs/running.md
   - msgpack-python>=1.0.5
+  - networkx>=3.3
   - numba>=0.63
   - numpy>=2.0
   - orjson>=3.10

@@ -5,6 +5,7 @@ numba compiles: it gets the types of the arguments, and returns a signature and 
 the instructions. A *record* is one element of a structured array.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -24,6 +25,15 @@ def _scale_down(_: Any, bits: Any, limit: Any) -> Any:
         return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
 
     return types.int64(types.uint64, types.int64), emit
+
+
+def _signed(_: Any, number: Any) -> Any:
+    """Return a whole number of any type as an int64. With `int`, an unsigned one would stay so."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return arguments[0]
+
+    return types.int64(types.int64), emit
 
 
 def _choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
@@ -109,6 +119,7 @@ def _scratch_bytes(_: Any) -> Any:
 
 
 scratch_bytes: Any = intrinsic(_scratch_bytes)
+signed: Callable[[Any], int] = intrinsic(_signed)
 choose: Any = intrinsic(_choose)
 scale_down: Any = intrinsic(_scale_down)
 take_lowest_bit: Any = intrinsic(_take_lowest_bit)

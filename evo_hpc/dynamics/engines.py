@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.spans import span_of
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import CACHE, Cache
+from evo_hpc.dynamics.graph_keeper import GRAPH
 from evo_hpc.dynamics.invasion import EXPECTED_INVASIONS
 from evo_hpc.dynamics.ledger import LEDGER
 from evo_hpc.dynamics.mutants import MUTANTS, Mutants
@@ -46,6 +47,7 @@ WORLD = np.dtype(
         ("expected", EXPECTED_INVASIONS),  # These invasions wait to be solved together.
         ("mutator", MUTATOR),  # It makes the mutants that have parents.
         ("cost_of_play", "i8"),  # Epochs are shorter by this factor, since pairs take longer.
+        ("graph", GRAPH),  # Only `network` has one.
     ],
     align=True,
 )

@@ -12,13 +12,14 @@ CC and CD in self-play, its memory (m1, m2) and its class.
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import Traits
-from evo_hpc.dynamics.mutants import has_few_strategies
-from evo_hpc.game.space import place_among
+from evo_hpc.dynamics.mutants import has_few_strategies, place_among_initial
+from evo_hpc.game.space import Key, place_among
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.observables import CAUSES, CLASSES
 
@@ -28,7 +29,8 @@ Sums: TypeAlias = Record
 MUTATION, IMITATION = map(CAUSES.index, ("mutation", "imitation"))
 # Changes of strategy are counted by the old class, the new class and the cause.
 TAKEOVER_SHAPE = len(CLASSES), len(CLASSES), len(CAUSES)
-_LONGEST_EPOCH = 1 << 42  # Times the largest M or N, this still fits an int64.
+# Times the largest M or N, this still fits an int64. On a graph it is shorter, for more links.
+_LONGEST_EPOCH = 1 << 42
 
 # These are summed over the groups, or the individuals, and over the states after the burn-in.
 SUMS = np.dtype(
@@ -62,14 +64,14 @@ LEDGER = np.dtype(
 )
 
 
-def open_epoch(ledger: Ledger) -> None:
+def open_epoch(ledger: Ledger, links: int = 0) -> None:
     """Begin an epoch, and set its latest end.
 
     No epoch crosses the end of the burn-in, so engines can ignore the burn-in.
     """
     step = ledger["epoch_start"] = ledger["step"]
     end = ledger["burn_in" if step < ledger["burn_in"] else "steps"]
-    ledger["epoch_end"] = min(end, step + _LONGEST_EPOCH)
+    ledger["epoch_end"] = min(end, step + _LONGEST_EPOCH // (1 + (links >> 20)))
 
 
 def close_epoch(ledger: Ledger) -> None:
@@ -129,6 +131,18 @@ def takeover_index(old: Traits, new: Traits, cause: int) -> int:
     """Return the place in `sums.takeovers` of a change from `old` to `new` by this cause."""
     classes = np.int64(old.strategy_class) * TAKEOVER_SHAPE[1] + np.int64(new.strategy_class)
     return int(classes * TAKEOVER_SHAPE[2] + cause)
+
+
+@kernel
+def follow_initial(world: World, with_initial: NDArray[np.int64], old: Key, new: Key) -> None:
+    """Count a player that changes its strategy, and notice the loss of an initial one."""
+    gained, lost = place_among_initial(world, new), place_among_initial(world, old)
+    if gained >= 0:
+        with_initial[gained] += 1
+    if lost >= 0:
+        with_initial[lost] -= 1
+        if not with_initial[lost]:
+            note_loss_of_initial(world.ledger)
 
 
 @inlined

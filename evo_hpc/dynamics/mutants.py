@@ -141,6 +141,12 @@ def skip_the_cache(world: World) -> bool:
     return bool(world["shortcuts"]["mutants_are_new"] and not sizes_differ_much)
 
 
+def cost_of_pair(world: World) -> int:
+    """Return about how many nanoseconds it takes to solve or look up a pair."""
+    depth = 1 if world["mutants"]["few_keys"]["length"] else world["mutants"]["depth"]
+    return int(8**depth * world["cost_of_play"])
+
+
 @inlined
 def has_few_strategies(world: World) -> bool:
     """Say whether at most FEW strategies can arise."""

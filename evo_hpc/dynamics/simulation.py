@@ -5,6 +5,7 @@ one call of `advance`. The *world* is the record that the kernels work on, and i
 clock and the sums behind the averages. A *recording* says what else is kept of the run.
 """
 
+import dataclasses
 import functools
 import time
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from evo_hpc.compiler.spans import point_at
 from evo_hpc.dynamics import long_run, randomness
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.engines import WORLD, engine_of, new_world
+from evo_hpc.dynamics.graph_keeper import GraphKeeper
 from evo_hpc.dynamics.ledger import Ledger, close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import mutants_of
 from evo_hpc.dynamics.pool_keeper import PoolKeeper
@@ -27,6 +29,7 @@ from evo_hpc.dynamics.report import result_of
 from evo_hpc.dynamics.snapshots import Snapshot, blank_series
 from evo_hpc.dynamics.start import start_of
 from evo_hpc.dynamics.user_function.calls import compiled, raise_any_mistake
+from evo_hpc.model.limits import FEW
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.names import ALLD, Stochastic
 from evo_hpc.model.observables import SNAPSHOT
@@ -41,8 +44,8 @@ Head: TypeAlias = Record
 _GROUPS_TO_MEASURE_AT_ONCE = 2_000_000
 _STRATEGIES_TO_MEASURE_AT_ONCE = 400_000
 _LASTING = "stream", "ledger", "intents"  # These parts of the world outlive an epoch.
-# A checkpoint is any pool's strategies, this *head*, the snapshots so far, and who plays what.
-# `needed` and `solved` are the counts behind the cache's rate of hits.
+# A checkpoint is any random graph's links, any pool's strategies, this *head*, the snapshots so
+# far, and who plays what. `needed` and `solved` are the counts behind the cache's rate of hits.
 _HEAD = np.dtype(
     [
         *((name, WORLD[name]) for name in _LASTING),
@@ -91,7 +94,7 @@ def _run_one_step(
 ) -> None:
     """Take one step of a tiny run, which makes the kernels of such runs compile or load."""
     given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "mu": 1.0, "steps": 1}
-    given |= {"stochastic": has_stochastic, "first_move": "implied"}
+    given |= {"stochastic": has_stochastic, "first_move": "implied", "graph": "complete"}
     given |= {"delta": 0.5 if is_discounted else 1.0, "rounds": 2 if has_rounds else None}
     given |= {"misreading": 0.1, "memory": (3, 1)} if misreads else {}
     if exact:
@@ -114,7 +117,7 @@ class Simulation:
         point = self._point = run.point
         model = MODELS[point.model]
         self._engine = engine_of(model)
-        self._groups = 1 if model.has_one_resident else point.M  # So many groups can differ.
+        self._groups = point.draws_at_start  # So many groups or nodes can differ.
         self._cache, self._mutants = cache, mutants_of(point)  # They own what the world points at.
         self._worlds = new_world(point, self._mutants, cache)
         world = self._world = self._worlds[0]
@@ -122,11 +125,13 @@ class Simulation:
         self._pool = (
             PoolKeeper(self._worlds, self._mutants.form) if self._mutants.need_pool else None
         )
+        state = checkpoint.state if checkpoint else b""
+        self._graph = GraphKeeper(world, run, state) if model.has_graph else None
         if checkpoint is None:
             self._start(run, recording.samples)
             self._recorder = Recorder(world, point, recording)
         else:
-            self._restore(checkpoint.state)
+            self._restore(self._graph.rest if self._graph else state)
             self._recorder = Recorder.restored(world, point, checkpoint.recorded)
         point_at(world["series"], self._series)
 
@@ -153,9 +158,13 @@ class Simulation:
         ledger, head, logged = self._ledger, self._head(), self._world["log"]["length"]
         planned = int(ledger["samples"])
         affordable = max(_GROUPS_TO_MEASURE_AT_ONCE // self._groups, 8)
-        affordable = min(affordable, 1 + _STRATEGIES_TO_MEASURE_AT_ONCE // len(self._engine_state))
+        strategies = len(self._engine_state)
+        if self._graph:  # A snapshot reads only its counts of strategies, and no single node.
+            strategies = min(strategies, self._point.possible_strategies)
+            affordable = planned if self._point.possible_strategies <= FEW else affordable
+        affordable = min(affordable, 1 + _STRATEGIES_TO_MEASURE_AT_ONCE // strategies)
         ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
-        open_epoch(ledger)
+        open_epoch(ledger, self._point.links)
         engine_state = self._run_engine()
         close_epoch(ledger)
         ledger["samples"], taken = planned, int(ledger["samples_taken"])
@@ -170,7 +179,9 @@ class Simulation:
         """Return all that is needed to go on from here, after so many seconds."""
         arrays = np.array([self._head()]), self._taken(), np.ascontiguousarray(self._engine_state)
         pooled = self._pool.arrays() if self._pool else ()
-        return Checkpoint(self.step, seconds, as_bytes(*pooled, *arrays), self._recorder.state())
+        links = [self._graph.drawn_links()] if self._graph else []
+        state = as_bytes(*links, *pooled, *arrays)
+        return Checkpoint(self.step, seconds, state, self._recorder.state())
 
     def result(self, seconds: float) -> Result:
         """Return the result of the finished run, which has taken so many seconds."""
@@ -179,7 +190,11 @@ class Simulation:
         series = self._series if len(taken) == len(self._series) else taken.copy()
         if self._pool:
             self._pool.fill_for_result()
-        return result_of(self._point, self._world, series, population, self._recorder, seconds)
+        result = result_of(self._point, self._world, series, population, self._recorder, seconds)
+        if not self._graph:
+            return result
+        nodes = self._graph.final_nodes(self._engine_state)
+        return dataclasses.replace(result, nodes=nodes, links=self._graph.drawn_links())
 
     def _start(self, run: Run, samples: int) -> None:
         """Seed the random stream, and set up the ledger and the first population."""

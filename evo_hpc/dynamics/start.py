@@ -12,11 +12,10 @@ from evo_hpc.dynamics.mutants import Mutants, draw_many
 from evo_hpc.dynamics.mutator import draw_start
 from evo_hpc.dynamics.population import Population
 from evo_hpc.dynamics.randomness import Stream, below
-from evo_hpc.model.models import MODELS
 from evo_hpc.model.point import Point
 
 # Each group has a row for each of its strategies, and the groups are in order. Where all groups
-# always play one strategy, one row counts them all.
+# always play one strategy, one row counts them all. Each node of a graph counts as a group.
 START = np.dtype([("id", "u8"), ("count", "i4"), ("group", "i4")])
 
 _PLAYERS_IN_A_CALL, _MUTANTS_IN_A_CALL = 2_000_000, 50_000  # Compiled code does not notice Ctrl-C.
@@ -25,7 +24,7 @@ _PLAYERS_IN_A_CALL, _MUTANTS_IN_A_CALL = 2_000_000, 50_000  # Compiled code does
 def start_of(point: Point, mutants: Mutants, worlds: NDArray[World]) -> Population:
     """Return the run's START. Any pool must have room for a strategy in each group."""
     stream = worlds[0]["stream"]
-    groups = 1 if MODELS[point.model].has_one_resident else point.M
+    groups = point.draws_at_start
     size, keys = point.counted // groups, mutants.space.keys_of(point.initial_strategies)
     if not len(keys) and point.mutants_have_parents:
         each_group = np.empty(groups, np.uint64)
@@ -35,7 +34,7 @@ def start_of(point: Point, mutants: Mutants, worlds: NDArray[World]) -> Populati
         draw_many(mutants.record, stream, each_group := np.empty(groups, np.uint64))
     elif len(keys) == 1:
         each_group = np.repeat(keys, groups)
-    elif size == 1:  # Groups are interchangeable, so their order need not be random.
+    elif size == 1 and not point.graph:  # Groups are interchangeable, so they can stay in order.
         each_group = np.repeat(keys, point.initial_counts())
     else:
         return _placed_at_random(keys, np.array(point.initial_counts()), groups, size, stream)

@@ -27,6 +27,7 @@ from evo_hpc.game.errorless_play import (
     share_off_path,
     sum_in_each_history,
 )
+from evo_hpc.game.fitness import ROUNDING
 from evo_hpc.game.memory import Id
 from evo_hpc.game.rules import PayoffGaps, Rules, SelfPlay, self_play_gap
 from evo_hpc.game.shortcuts import Switches
@@ -37,8 +38,6 @@ from evo_hpc.model.point import Point
 Bounds: TypeAlias = Record
 Extremes: TypeAlias = Record
 
-ROUGH_LOG_ERROR = 0.06  # `rough_log_inverse` is too high by less than this.
-_ROUNDING = 1e-9  # This covers the rounding of odds, which can be the sum of a million terms.
 
 BOUNDS = np.dtype(
     [
@@ -87,14 +86,6 @@ def bounds_of(point: Point, shortcuts: Switches) -> Bounds:
 
 
 @inlined
-def rough_log_inverse(x: float) -> float:
-    """Return ln(1/x) plus less than ROUGH_LOG_ERROR: a double's bits are nearly its logarithm."""
-    # 0x3FF << 52 is the bits of 1.0. They fall by 2^52 whenever the double is halved.
-    below_one = (0x3FF << 52) - np.float64(x).view(np.int64)
-    return float(below_one * (math.log(2) * 2.0**-52) + _ROUNDING)
-
-
-@inlined
 def odds_between(bounds: Bounds, resident: Id, newcomer: Id) -> tuple[float, float]:
     """Return the least and the most that 1/ρ can be in a group of two."""
     least, most = extreme_leads(resident, newcomer)
@@ -131,8 +122,8 @@ def log_odds_between(
     most_yx = bounds.level_zero[1] + bounds.payoff_per_level * extremes.most_level
     xx = rules.R * x.cc + (rules.S + rules.T) * x.cd - extra_cost
     return (
-        least_log_odds(rules, PayoffGaps(least_gap, xx - most_yx, xx_over_yy)) - _ROUNDING,
-        most_log_odds(rules, PayoffGaps(most_gap, xx - least_yx, xx_over_yy)) + _ROUNDING,
+        least_log_odds(rules, PayoffGaps(least_gap, xx - most_yx, xx_over_yy)) - ROUNDING,
+        most_log_odds(rules, PayoffGaps(most_gap, xx - least_yx, xx_over_yy)) + ROUNDING,
     )
 
 

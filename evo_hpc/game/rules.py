@@ -26,7 +26,7 @@ RULES = np.dtype(
         ("M", "i8"),  # There are so many groups.
         ("counted", "i8"),  # A population's counts add up to this: M groups, or N M individuals.
         ("r", "f8"),  # This share of the steps from outside a group are mutations.
-        ("mu", "f8"),  # In `individual`, this share of the steps come from outside the group.
+        ("mu", "f8"),  # This share of the steps come from outside the group or the graph.
         ("sigma_in", "f8"),  # These two are the strengths of selection within and between groups.
         ("sigma_out", "f8"),
         ("assortment", "f8"),
@@ -34,6 +34,8 @@ RULES = np.dtype(
         ("is_linear", "i8"),  # These two are the fitness and the update rule.
         ("is_death_birth", "i8"),
         ("has_closed_form", "i8"),  # This holds if neither of them does.
+        ("is_birth_death", "i8"),  # Only on a graph does this differ from imitation.
+        ("sums_scores", "i8"),  # If so, a payoff on a graph is the sum of a player's games.
     ]
 )
 
@@ -75,6 +77,7 @@ def rules_of(point: Point) -> Rules:
         *(point.sigma_in, point.sigma_out or 0.0, point.assortment or 0.0),
         1 + point.sigma_in * least_payoff(point) if is_linear else 1.0,
         *(is_linear, point.update == "death_birth", point.has_papers_fixation),
+        *(point.update == "birth_death", point.scores == "sum"),
     )
     return np.array([(R - P, S - P, T - P, P, point.memory_cost, *sizes, *selection)], RULES)[0]
 
@@ -89,6 +92,12 @@ def payoff(rules: Rules, cc: float, cd: float, dc: float) -> float:
 def payoff_over_p(rules: Rules, cc: float, cd: float, dc: float) -> float:
     """Return `payoff` less P, the payoff of DD."""
     return float(rules.R * cc + rules.S * cd + rules.T * dc)
+
+
+@inlined
+def cost_of_memory(rules: Rules, m1: int, m2: int) -> float:
+    """Return what a player pays for the m1 + m2 moves that it remembers."""
+    return float(rules.memory_cost * (np.int64(m1) + np.int64(m2)))
 
 
 @inlined

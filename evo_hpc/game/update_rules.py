@@ -1,4 +1,4 @@
-"""Fitness and the update rules, and the probability ρ that one Y takes over N − 1 X under them.
+"""The probability ρ that one Y takes over N − 1 X, under any fitness and update rule.
 
 Among k players of Y, an X and a Y have the fitnesses f_X and f_Y. The update rule makes the next
 change a loss for Y g_k times as often as a gain. Then 1/ρ = 1 + g_1 + g_1 g_2 + …, with N terms.
@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 from evo_hpc.compiler.jit import inlined, kernel
+from evo_hpc.game.fitness import linear_fitness
 from evo_hpc.game.rules import Meeting, Rules, payoff_gaps, payoffs_of
 
 _STRIDE = 32  # At most so many ratios of exponential fitness follow from one call of exp.
@@ -22,12 +23,6 @@ class Line(NamedTuple):
 
     with_one: float  # This is its value for k = 1.
     with_all_but_one: float
-
-
-@inlined
-def linear_fitness(rules: Rules, payoff: float) -> float:
-    """Return 1 + σ π. Rounding cannot take this to 0."""
-    return float(max(1 + rules.sigma_in * payoff, rules.least_fitness))
 
 
 @inlined

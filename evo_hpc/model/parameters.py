@@ -155,8 +155,9 @@ PARAMETERS = {
             "the probability that a step is not an imitation within the group",
             0,
             1,
-            note="With one group, and on a graph, it is the mutation rate. With more, a player mutates with "
-            "probability mu r, and looks at another group with probability mu (1 - r).",
+            note="With one group, and on a graph, it is the mutation rate. With more groups, a "
+            "player mutates with probability mu r, and looks at another group with probability "
+            "mu (1 - r).",
         ),
         _strength("sigma_in", "selection strength within a group"),
         _strength("sigma_out", "selection strength between groups"),

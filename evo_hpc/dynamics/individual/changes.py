@@ -8,7 +8,6 @@ The *ledger* has the sums behind the averages, over *states*: the population aft
 *epoch* ends once its work has reached a fixed *cost*.
 """
 
-import math
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +20,7 @@ from evo_hpc.dynamics.individual import mixed_pairs
 from evo_hpc.dynamics.individual.arrivals import GROUP_IN_LANES, arrive_by_cache, arrive_in_lanes
 from evo_hpc.dynamics.individual.members import (
     MEMBERS,
-    cost_of_memory,
+    cost_of_kind,
     counts_of,
     free_kind,
     is_out_of_room,
@@ -38,14 +37,13 @@ from evo_hpc.dynamics.ledger import (
     IMITATION,
     MUTATION,
     add_traits,
-    note_loss_of_initial,
+    follow_initial,
     states_before,
     takeover_index,
 )
-from evo_hpc.dynamics.mutants import place_among_initial
 from evo_hpc.dynamics.mutator import draw_ahead, end_epoch_if_pool_is_full, mutant_of
 from evo_hpc.dynamics.randomness import below, uniform
-from evo_hpc.game.bounds import ROUGH_LOG_ERROR, rough_log_inverse
+from evo_hpc.game.fitness import copies
 from evo_hpc.game.rules import Rules, Shares, payoff_over_p
 from evo_hpc.game.space import Key
 from evo_hpc.model.limits import MIXED_STRATEGIES
@@ -98,10 +96,8 @@ def imitate_within(world: World, individuals: Individuals) -> None:
     )
     earned = payoff_over_p(rules, *lead)
     if rules.memory_cost:
-        earned += (rules.N - 1) * (
-            cost_of_memory(rules, kinds[x]) - cost_of_memory(rules, kinds[y])
-        )
-    x_copies = _copies(rules.sigma_in / (rules.N - 1) * earned, threshold)
+        earned += (rules.N - 1) * (cost_of_kind(rules, kinds[x]) - cost_of_kind(rules, kinds[y]))
+    x_copies = copies(rules.sigma_in / (rules.N - 1) * earned, threshold)
     old, new, sign = choose(x_copies, x, y), choose(x_copies, y, x), 2.0 * x_copies - 1.0
     _convert(world, individuals, index, old, new, (sign * cc, sign * cd, sign * dc), IMITATION)
 
@@ -119,7 +115,7 @@ def imitate_across(world: World, individuals: Individuals) -> None:
     individuals.cost += there.kind_count + here.kind_count
     if strategy != kinds_of(members, here)[np.uint64(focal)].traits.id:
         lead = payoff_of(rules, members, there, model) - payoff_of(rules, members, here, focal)
-        if _copies(rules.sigma_out * lead, uniform(world.stream)):
+        if copies(rules.sigma_out * lead, uniform(world.stream)):
             _adopt(world, individuals, index, focal, strategy, IMITATION)
 
 
@@ -151,19 +147,6 @@ def add_up_outcomes(individuals: Individuals, now: int) -> None:
     individuals.all_cc += individuals.cc * (now - individuals.since)
     individuals.all_cd_or_dc += individuals.cd_or_dc * (now - individuals.since)
     individuals.since = now
-
-
-@inlined
-def _copies(advantage: float, threshold: float) -> bool:
-    """Say whether a member copies, which has the probability 1 / (1 + exp(−advantage)).
-
-    It copies if that probability is above 1 − `threshold`, a uniform random number.
-    """
-    # The advantage must exceed ln(1/threshold − 1), which is first found roughly.
-    needed = rough_log_inverse(threshold) - rough_log_inverse(1 - threshold)
-    if abs(advantage - needed) < ROUGH_LOG_ERROR:
-        needed = math.log(1 / threshold - 1)
-    return advantage > needed
 
 
 @kernel
@@ -219,20 +202,8 @@ def _convert(
     individuals.cost += group.kind_count
 
     if ledger.initial_is_present:
-        _count_initial(world, individuals, loser.traits.id, gainer.traits.id)
+        follow_initial(world, individuals.with_initial, loser.traits.id, gainer.traits.id)
     if not left:
         add_traits(world, loser.traits, loser.time)
         loser.time = 0
         trim(members, view(members.groups)[np.uint64(index)])
-
-
-@kernel
-def _count_initial(world: World, individuals: Individuals, old: Key, new: Key) -> None:
-    """Follow a member from one strategy to another, and notice the loss of an initial one."""
-    gained, lost = place_among_initial(world, new), place_among_initial(world, old)
-    if gained >= 0:
-        individuals.with_initial[gained] += 1
-    if lost >= 0:
-        individuals.with_initial[lost] -= 1
-        if not individuals.with_initial[lost]:
-            note_loss_of_initial(world.ledger)

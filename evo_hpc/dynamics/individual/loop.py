@@ -21,14 +21,15 @@ from evo_hpc.compiler.spans import point_at, view
 from evo_hpc.compiler.vectors import aligned_zeros
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import expect_pair, expect_traits
+from evo_hpc.dynamics.candidates import CANDIDATES, draw_next
 from evo_hpc.dynamics.individual import changes, mixed_pairs
 from evo_hpc.dynamics.individual.arrivals import allocate_lanes, arrive_by_cache
 from evo_hpc.dynamics.individual.changes import Individuals
 from evo_hpc.dynamics.individual.members import Members, counts_of, kinds_of, make_room, outcomes_of
 from evo_hpc.dynamics.ledger import add_outcomes, add_traits, states_so_far
-from evo_hpc.dynamics.mutants import place_among_initial, skip_the_cache
+from evo_hpc.dynamics.mutants import cost_of_pair, place_among_initial, skip_the_cache
 from evo_hpc.dynamics.population import Population, close_gaps, count_in
-from evo_hpc.dynamics.randomness import mean_wait, steps_until, uniform
+from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.dynamics.snapshots import next_pause, note_play, snapshot_is_due, take_snapshot
 from evo_hpc.dynamics.start import START
 from evo_hpc.model.observables import POPULATION
@@ -48,12 +49,7 @@ _WORKSPACE = np.dtype(
         ("most_cost", "i8"),  # The epoch ends when its cost reaches this.
         # Each mixed pair adds this to the probability that a step is a candidate.
         ("per_mixed_pair", "f8"),
-        ("probability", "f8"),  # Each step is a candidate with this probability.
-        # Waits are drawn for this upper bound on `probability`. It seldom changes, which saves the
-        # logarithm in `mean_wait`.
-        ("upper_bound", "f8"),
-        ("mean_wait", "f8"),
-        ("next_candidate", "i8"),
+        ("candidates", CANDIDATES),
     ],
     align=True,
 )
@@ -61,7 +57,7 @@ _WORKSPACE = np.dtype(
 
 def run_epoch(worlds: NDArray[World], state: Population) -> Population:
     """Allocate an epoch's tables, which kernels cannot do, and run it."""
-    workspaces, drawn = aligned_zeros(1, _WORKSPACE), worlds[0]["mutants"]
+    workspaces = aligned_zeros(1, _WORKSPACE)
     individuals = workspaces[0]["individuals"]
     tree = mixed_pairs.new_tree(int(worlds["rules"]["M"][0]))
     # The workspace only points at these arrays, so `_kept` holds them until the epoch is over.
@@ -69,8 +65,7 @@ def run_epoch(worlds: NDArray[World], state: Population) -> Population:
     point_at(individuals["mixed_pairs"], tree)
     if skip_the_cache(worlds[0]):
         _kept += allocate_lanes(worlds[0], individuals["lanes"], individuals["members"])
-    depth = 1 if drawn["few_keys"]["length"] else drawn["depth"]
-    individuals["cost_of_pair"] = 8**depth * worlds[0]["cost_of_play"]
+    individuals["cost_of_pair"] = cost_of_pair(worlds[0])
     return _run_epoch(worlds, workspaces, state.copy())
 
 
@@ -84,7 +79,7 @@ def _run_epoch(
     _load_members(world, individuals, state)
     work.most_cost = individuals.cost + max(individuals.cost, _COST_PER_EPOCH)
     work.per_mixed_pair = (1 - rules.mu) / (2.0 * rules.counted * (rules.N - 1))
-    work.upper_bound = -1.0
+    work.candidates.upper_bound = -1.0
     _draw_next_candidate(world, work)
 
     while ledger.step < ledger.epoch_end:
@@ -101,14 +96,14 @@ def _run_epoch(
 def _advance(world: World, work: Workspace, until: int) -> None:
     """Act on each candidate up to the step `until`, or to the end of the epoch."""
     ledger, rules, individuals = world.ledger, world.rules, work.individuals
-    while work.next_candidate <= min(until, ledger.epoch_end):
-        ledger.step = work.next_candidate
-        draw = uniform(world.stream) * work.upper_bound
+    while work.candidates.next_step <= min(until, ledger.epoch_end):
+        ledger.step = work.candidates.next_step
+        draw = uniform(world.stream) * work.candidates.upper_bound
         if draw < rules.mu * rules.r:
             changes.mutate(world, individuals)
         elif draw < rules.mu:
             changes.imitate_across(world, individuals)
-        elif draw < work.probability:
+        elif draw < work.candidates.probability:
             changes.imitate_within(world, individuals)
         individuals.cost += _COST_OF_CANDIDATE
         if individuals.cost >= work.most_cost:
@@ -120,13 +115,8 @@ def _advance(world: World, work: Workspace, until: int) -> None:
 @inlined
 def _draw_next_candidate(world: World, work: Workspace) -> None:
     """Draw the step of the next candidate, at a rate that fits the present mixed pairs."""
-    rules, ledger = world.rules, world.ledger
     pairs = mixed_pairs.total(view(work.individuals.mixed_pairs))
-    work.probability = rules.mu + work.per_mixed_pair * pairs
-    if not 0.8 * work.upper_bound <= work.probability <= work.upper_bound:
-        work.upper_bound = min(1.1 * work.probability, 1.0)
-        work.mean_wait = mean_wait(work.upper_bound)
-    work.next_candidate = ledger.step + steps_until(world.stream, work.mean_wait, ledger.steps)
+    draw_next(world, work.candidates, world.rules.mu + work.per_mixed_pair * pairs)
 
 
 @kernel

@@ -22,7 +22,7 @@ from evo_hpc.compiler.sums import SEARCH_WIDTH, WIDTH, copy_vector, weighted_dif
 from evo_hpc.compiler.vectors import LANES, aligned_zeros
 from evo_hpc.dynamics.cache import TRAITS
 from evo_hpc.game.chain import SharesInLanes
-from evo_hpc.game.rules import Rules, Shares, payoff_over_p
+from evo_hpc.game.rules import Rules, Shares, cost_of_memory, payoff_over_p
 from evo_hpc.game.space import Key
 
 Members: TypeAlias = Record
@@ -152,9 +152,9 @@ def kind_of_member(counts: NDArray[Any], member: int) -> int:
 
 
 @inlined
-def cost_of_memory(rules: Rules, kind: Kind) -> float:
+def cost_of_kind(rules: Rules, kind: Kind) -> float:
     """Return what a member of this kind pays for the m1 + m2 moves that it remembers."""
-    return float(rules.memory_cost * (np.int64(kind.traits.m1) + np.int64(kind.traits.m2)))
+    return cost_of_memory(rules, kind.traits.m1, kind.traits.m2)
 
 
 @inlined
@@ -165,7 +165,7 @@ def payoff_of(rules: Rules, members: Members, group: Group, kind: int) -> float:
         cc, cd, dc = outcomes_of(members, group, kind, other)
         earned += (counts[other] - (other == kind)) * payoff_over_p(rules, cc, cd, dc)
     return float(
-        earned / (rules.N - 1) - cost_of_memory(rules, kinds_of(members, group)[np.uint64(kind)])
+        earned / (rules.N - 1) - cost_of_kind(rules, kinds_of(members, group)[np.uint64(kind)])
     )
 
 

@@ -29,8 +29,8 @@ from evo_hpc.dynamics.mutants import draw, draw_plain
 from evo_hpc.dynamics.mutator import keep_mutant, make_mutants, set_parent
 from evo_hpc.dynamics.randomness import bits, uniform
 from evo_hpc.game import chain
-from evo_hpc.game.bounds import rough_log_inverse
 from evo_hpc.game.closed_form import least_log_inverse
+from evo_hpc.game.fitness import rough_log_inverse
 from evo_hpc.game.fixation import takes_over
 from evo_hpc.game.players import (
     PLAYERS,
