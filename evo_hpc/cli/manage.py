@@ -82,6 +82,7 @@ def status(results_file: Path) -> None:
     from evo_hpc.scheduling.sweep_status import status_of
     from evo_hpc.store.contents import open_contents, require_results
     from evo_hpc.store.folder import Parts
+    from evo_hpc.store.graphs import graphs_of
     from evo_hpc.store.publish import report_damage
     from evo_hpc.store.schema import functions_of
 
@@ -92,7 +93,8 @@ def status(results_file: Path) -> None:
             raise InputError(f"there are no results at {results_file} yet")
         latest = contents.launches[-1]
         try:
-            sweep = parse_sweep(latest.sweep_text, latest.sweep_name, functions_of(latest))
+            of_user = functions_of(latest), graphs_of(latest, contents.launches)
+            sweep = parse_sweep(latest.sweep_text, latest.sweep_name, *of_user)
         except InputError as error:  # An earlier release may have accepted what is now refused.
             left = f"unknown, as the sweep must be corrected: {error}"
             print_facts({"sweep": latest.sweep_name, "done": f"{len(contents):,}", "left": left})

@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from evo_hpc.common.errors import InputError
+
 Links: TypeAlias = NDArray[np.int32]
 
 NAMED_GRAPHS = ("lattice", "ring", "regular", "scale_free", "complete")
@@ -44,6 +46,20 @@ class OwnGraph(str):
         graph.degrees = int(degrees.min()), int(degrees.max())
         graph.labels, graph.source = labels or list(range(graph.size)), source
         return graph
+
+    @classmethod
+    def known_by(cls, label: str, size: int = 0) -> "OwnGraph":
+        """Return a graph as a table has it. It has no links, so it passes every limit on them."""
+        graph = cls(label)
+        graph.links, graph.size, graph.degrees = np.empty((0, 2), np.int32), size, (1, 1)
+        graph.labels, graph.source = [], ""
+        return graph
+
+    def only_a_label(self) -> InputError:
+        return InputError(
+            f"graph: {self} is only a label; give the graph's file or, in Python, the graph "
+            "itself, which results.network(row) returns"
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Each task carries its graph to a worker, which has no use for the labels."""

@@ -1,6 +1,7 @@
 """The limits on input, all far above real use, and the defaults that several layers share."""
 
 FILE_BYTES = 1_000_000
+GRAPH_BYTES = 200_000_000
 NESTING = 10
 VALUES_IN_FILE = 200_000  # They are counted with every alias written out.
 RUNS = 2_000_000

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits, names
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.names import AnyStrategy
 from evo_hpc.model.observables import OBSERVABLES
@@ -172,6 +173,10 @@ def point_from(written: Mapping[str, Any]) -> Point:
         given = {name: read_value(PARAMETERS[name], node, context) for name, node in nodes.items()}
         if is_row and isinstance(written.get("mutants"), str) and context.functions:
             given["mutants"] = MutantFunction(given["mutants"])  # No stored cell may choose code.
+        if isinstance(graph := given.get("graph"), OwnGraph) and not len(graph.links):
+            if not is_row or "N" not in given:
+                raise graph.only_a_label()
+            given["graph"] = OwnGraph.known_by(graph, given["N"])
         point = resolve(given)
         require_used(
             given, {(point.model, point.M)}, bool(point.initial is not None or point.exact)

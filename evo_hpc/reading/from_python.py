@@ -6,16 +6,20 @@ probabilities of one strategy.
 
 import enum
 import numbers
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from statistics import mode
 from typing import Any
 
+from evo_hpc.common.errors import InputError
 from evo_hpc.model import limits
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.names import NAMED, Stochastic, label_of, probabilities_of
 from evo_hpc.model.own_names import Named, name_key
 from evo_hpc.model.parameters import PARAMETERS, STRATEGY_KINDS, Kind
-from evo_hpc.reading import authors, history_labels, naming, python_objects
+from evo_hpc.reading import authors, graphs, history_labels, naming, python_objects
 from evo_hpc.reading.functions import function_of
 from evo_hpc.reading.history_labels import are_histories
 from evo_hpc.reading.keys import CASE_KEYS, folded
@@ -87,6 +91,8 @@ class Converter:
         if depth > limits.NESTING or self._left < 0:
             size = f"{self._most:,} values or {limits.NESTING} levels of nesting"
             raise ValueError(f"is past the limit of {size}")
+        if graphs.is_networkx(given) or isinstance(given, OwnGraph):
+            return Node(self._graph_text(given, kind), self._place)
         if (found := opened(given, self._most)) is None:
             return Node(self._text(given, kind), self._place)
         if self._key == "memory" and kind and isinstance(given, tuple) and len(given) == 2:
@@ -95,6 +101,8 @@ class Converter:
             keys = (self._node(label, kind, depth + 1) for label in found.labels)
             items = [self._node(item, None, depth + 1) for item in found.items]
             return Node(_by_key([key.text or key.yaml() for key in keys], items), self._place)
+        if kind is Kind.GRAPH and (depth > 1 or found.form == "table"):
+            raise ValueError("cannot be a list of links or a matrix; give networkx.Graph(it)")
         if kind in STRATEGY_KINDS and found.form == "table":
             found = history_labels.with_strategies_in_rows(found)
         elif kind in STRATEGY_KINDS:
@@ -105,6 +113,16 @@ class Converter:
                 return Node(text, self._place)
         items = [self._node(item, kind, depth + 1) for item in found.items]
         return Node(sorted(items, key=Node.yaml) if found.form == "set" else items, self._place)
+
+    def _graph_text(self, given: Any, kind: Kind | None) -> str:
+        """Return the text by which the reader of graphs finds this one in the context."""
+        if kind is not Kind.GRAPH:
+            raise ValueError("cannot be a graph; the key for one is graph")
+        try:
+            graph = graphs.from_networkx(given, self._warn) if graphs.is_networkx(given) else given
+        except InputError as error:
+            raise ValueError(error) from None
+        return graphs.noted(graph, self._context, self._warn).source or str(graph)
 
     def _named_strategies(self, given: Any) -> Node:
         found = opened(given, self._most)
@@ -165,6 +183,8 @@ class Converter:
             # The tree holds only the label, by which its reader finds the function.
             function = function_of(value) if callable(value) else value
             return str(self._context.functions.setdefault(str(function), function))
+        if kind is Kind.GRAPH and isinstance(value, os.PathLike) and not Path(value).suffix:
+            return os.path.join(".", text_of(value) or "")  # Path("ring") is a file.
         is_member = isinstance(given, enum.Enum) and isinstance(value, numbers.Real)
         if is_member and kind in STRATEGY_KINDS:
             if (name := name_key(given.name or "")) in _MOVES or name in NAMED:

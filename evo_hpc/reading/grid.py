@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import expanded_path
 from evo_hpc.model import limits
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.own_names import OwnNames
@@ -52,6 +53,7 @@ class Sweep:
     notes: tuple[str, ...]  # These give the user warnings, and say how a foreign format was read.
     names: OwnNames
     functions: dict[str, MutantFunction]  # These are the user's, by the text that names each.
+    graphs: dict[str, OwnGraph]  # So are these.
 
     @property
     def output(self) -> Path:
@@ -94,6 +96,9 @@ class Grid:
         for name, node in written:
             if name in STRATEGY_KEYS:
                 naming.define_names_in_place(name, node, context)
+            for graph in self._axis(name, node) if name == "graph" else ():
+                if isinstance(graph, OwnGraph) and not graph.size:
+                    raise node.place.error(graph.only_a_label())
 
         self.points: dict[Point, Replicates] = {}
         self._size = self._runs = 0
@@ -151,7 +156,8 @@ class Grid:
         models, parameter = {point.model for point in points}, PARAMETERS[name]
         lacking = sorted(models.difference(parameter.models))
         if 0 < len(lacking) < len(models) and self._axis(name, node) != [parameter.default]:
-            doubt = f"has no effect in {' and '.join(lacking)}, whose runs follow the paper's rule"
+            rule = "have none" if name == "assortment" else "follow the paper's rule"
+            doubt = f"has no effect in {' and '.join(lacking)}, whose runs {rule}"
             self._context.warn(node.place, f"{name}: {doubt}")
 
     def _count(self, lengths: dict[str, int], seeds: int, settings: Settings) -> None:
@@ -214,12 +220,25 @@ def warn_if_idle(
     """Warn if values that were given for these points have no effect at any of them."""
     first = next(iter(points))
     is_implied = values == [PARAMETERS[name].default] or (name in ("M", "r") and values == [1])
-    if not is_implied and all(why_idle(name, point) for point in points):
+    if name == "N":
+        _warn_of_other_sizes(values, points, place, context)
+    elif not is_implied and all(why_idle(name, point) for point in points):
         context.warn(place, f"{name}: has no effect: {why_idle(name, first)}")
     elif name in ("initial", "mutants") and not any(point.game_ends for point in points):
         listed = [pair[0] for value in values if type(value) is tuple for pair in value]
         if doubt := idle_first_move([*values, *listed]):
             context.warn(place, f"{name}: {doubt}")
+
+
+def _warn_of_other_sizes(
+    sizes: list[int], points: Collection[Point], place: Place, context: Context
+) -> None:
+    """Warn of each graph of the user's that has another number of nodes than N says."""
+    are_all_own = all(isinstance(point.graph, OwnGraph) for point in points)
+    for graph in dict.fromkeys(point.graph for point in points):
+        if isinstance(graph, OwnGraph) and (graph.size not in sizes or (are_all_own and sizes[1:])):
+            which = f"{graph.source or 'your graph'}, which has {graph.size:,} nodes"
+            context.warn(place, f"N: has no effect on {which}")
 
 
 def _laid_over(top: Settings, case: Settings) -> Settings:

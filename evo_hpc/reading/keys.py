@@ -47,6 +47,14 @@ _OTHER_WORDS: dict[tuple[str, ...], str] = {
     ("names",): "labels aliases strategy_names own_names",
     ("output",): "out file results",
 }
+# These are only suggested for a key that is unknown. A name or a table's heading may be any of them.
+_OF_NETWORKS = {
+    "graph": "network topology structure population_structure lattice grid edges edge_list links "
+    "graphml graph_file network_file graph_type network_type adjacency adjacency_matrix",
+    "degree": "k neighbours neighbors neighbourhood neighborhood mean_degree average_degree",
+    "scores": "scoring aggregation payoff_aggregation accumulate accumulated_payoffs",
+    "N": "nodes n_nodes num_nodes number_of_nodes population_size",
+}
 _MORE_PLAYERS, _GENERATIONS = "games of more than two players", "Wright-Fisher generations"
 # These words ask for rules that there are none of, as keys or as values.
 _NOT_SUPPORTED = {
@@ -56,13 +64,27 @@ _NOT_SUPPORTED = {
     "public_goods public_goods_game pgg",
     _GENERATIONS: "wright_fisher wright_fisher_process wf",
 }
-# These values are no model or update rule, but people may take them for one.
+_FROM_NETWORKX = "is not built in: make it with NetworkX, and give that graph or its file"
+# These are no values of their key, but people may take them for one.
 _VALUES_ELSEWHERE = {
-    ("model", "is an update rule: write model: well_mixed, and give it as update"): "moran "
-    "birth_death death_birth imitation",
+    ("model", "is an update rule: write model: well_mixed or network, and give it as update"): ""
+    "moran birth_death death_birth imitation",
     ("model", "is no model of a sweep: use compete(...).replicator in Python"): "replicator",
     ("update", "is no rule of a sweep: use compete(...).replicator in Python"): "replicator",
     ("update", "is called imitation here"): "fermi pairwise pairwise_comparison",
+    ("model", "is no model: write model: network, and choose a graph"): "lattice ring regular "
+    "scale_free complete graph networks grid torus spatial structured",
+    ("graph", "is called lattice here, with a degree of 4 or 8"): "grid torus square square_grid "
+    "square_lattice grid_2d 2d moore von_neumann",
+    ("graph", "is called ring here"): "cycle circle ring_lattice 1d",
+    ("graph", "is called regular here"): "random_regular regular_random k_regular",
+    ("graph", "is called scale_free here"): "scale_free barabasi_albert barabási_albert barabasi "
+    "ba preferential_attachment power_law",
+    ("graph", "is called complete here"): "full fully_connected clique well_mixed",
+    ("graph", _FROM_NETWORKX): "small_world watts_strogatz erdos_renyi erdős_rényi er gnp random "
+    "star tree path line hexagonal triangular karate karate_club",
+    ("scores", "is called mean here"): "average averaged avg normalised normalized",
+    ("scores", "is called sum here"): "total accumulated accumulate cumulative summed",
 }
 # These words are related to a key, but their values are not its values.
 _CONVERTED = {
@@ -128,6 +150,9 @@ def unknown_key(key: str, known: Collection[str]) -> BadParameter:
     if problem := not_supported(key):
         return BadParameter(key, problem)
     meant, note = likely_meant(key, known)
+    for name, words in _OF_NETWORKS.items():
+        if name in known and folded(key) in map(folded, words.split()):
+            meant, note = name, ""
     guess = f" (did you mean {meant}?){note}" if meant else ""
     return BadParameter(key, f"is not a known key{guess}; expected one of {', '.join(known)}")
 
@@ -148,7 +173,7 @@ def _meanings(known: tuple[str, ...]) -> dict[str, tuple[str, str]]:
     }
     for keys, words in _OTHER_WORDS.items():
         if key := next((key for key in keys if key in known), ""):
-            note = "; for model: individual it is mu" if key == "r" and "mu" in known else ""
+            note = "; in individual and network it is mu" if key == "r" and "mu" in known else ""
             meanings |= dict.fromkeys(map(folded, words.split()), (key, note))
     return meanings | {folded(key): (key, "") for key in known}
 

@@ -129,6 +129,8 @@ def definition_problem(name: str, written: str) -> str | None:
     key, _ = keys.meaning_of(name, keys.CASE_KEYS)
     if key in ("misreading", *SELECTION_RULES) and keys.folded(name) != key:
         key = ""  # Their other words, such as alpha, xi and rule, may well be names of strategies.
+    if key in ("graph", "degree", "scores"):
+        key = ""  # Programs that are older than these keys may have them as names.
     is_number = re.fullmatch(r"[-+./0-9eE]{1,16}(/\(.*)?", written)
     if key and (is_number or (key in STRATEGY_KEYS and keys.folded(name) == key)):
         how = f"by its key, argument or option --{key.replace('_', '-')}"

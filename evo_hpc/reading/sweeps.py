@@ -9,6 +9,7 @@ from evo_hpc.common.decoding import read_text
 from evo_hpc.common.errors import InputError
 from evo_hpc.common.paths import escaped
 from evo_hpc.model import limits
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.reading import authors, rounding
 from evo_hpc.reading.from_python import Converter
@@ -36,13 +37,17 @@ def read_sweep(path: Path, mutants: Path | None = None) -> Sweep:
 
 
 def parse_sweep(
-    text: str, name: str, functions: Mapping[str, MutantFunction] | None = None
+    text: str,
+    name: str,
+    functions: Mapping[str, MutantFunction] | None = None,
+    graphs: Mapping[str, OwnGraph] | None = None,
 ) -> Sweep:
     """Return the sweep in a text. `name` begins its messages and names its default output.
 
-    A user's function is read from beside `name`, unless `functions` has it already.
+    A user's function or graph is read from beside `name`, unless it is among those given.
     """
     context = Context(folder=Path(name).parent, functions=dict(functions or {}))
+    context.graphs.update(graphs or {})
     try:
         return _sweep(tree_of_file(text, name), text, name, context)
     except InputError as error:
@@ -81,7 +86,7 @@ def _sweep(root: Node, text: str, name: str, context: Context) -> Sweep:
     if grid.output and "$" in path and (os.path.exists(path) or os.path.exists(f"{path}.parts")):
         warning = f"its $ is expanded, but results lie at '{path}' too; merge them in"
         context.warn(output.place, f"output: {warning}")
-    of_user = tuple(context.notes), context.names, context.functions
+    of_user = tuple(context.notes), context.names, context.functions, context.graphs
     return Sweep(name, text, grid.points, path, output.place, *of_user)
 
 

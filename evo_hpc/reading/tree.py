@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evo_hpc.common.errors import InputError
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.mutant_function import MutantFunction
 from evo_hpc.model.own_names import OwnNames
 
@@ -100,9 +101,10 @@ class Context:
     # Such input describes runs that exist, so their names and ids stand as they are.
     is_about_results: bool = False
     notes: dict[str, None] = field(default_factory=dict)  # Each is there once, in order.
-    folder: Path = Path()  # The path of a user's function is relative to this.
+    folder: Path = Path()  # The path of a user's function or graph is relative to this.
     # These are the user's functions of mutants so far, by the text that names each.
     functions: dict[str, MutantFunction] = field(default_factory=dict)
+    graphs: dict[str, OwnGraph] = field(default_factory=dict)  # The same holds for graphs.
 
     def warn(self, place: Place, warning: str) -> None:
         self.notes[f"{place}warning: {warning}"] = None

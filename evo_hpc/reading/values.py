@@ -15,6 +15,7 @@ from evo_hpc.model.values import DRAWS, Game, Scaled, WeightedStrategies, withou
 from evo_hpc.reading import numbers
 from evo_hpc.reading.from_yaml import unquoted
 from evo_hpc.reading.functions import may_name_a_function, read_function
+from evo_hpc.reading.graphs import read_own_graph
 from evo_hpc.reading.keys import remark_on_value
 from evo_hpc.reading.naming import read_strategy
 from evo_hpc.reading.strategies import are_probabilities, is_strategy, square_brackets_problem
@@ -166,10 +167,8 @@ def _mutants(_: Parameter, node: Node, context: Context) -> str | WeightedStrate
     return _weighted(node, context, max)
 
 
-def _graph(_: Parameter, node: Node, __: Context) -> str:
-    if word(node.text) not in NAMED_GRAPHS:
-        raise ValueError("is no graph")
-    return word(node.text)
+def _graph(_: Parameter, node: Node, context: Context) -> str:
+    return word(node.text) if word(node.text) in NAMED_GRAPHS else read_own_graph(node, context)
 
 
 def _weighted(

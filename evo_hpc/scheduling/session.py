@@ -12,6 +12,7 @@ from pathlib import Path
 
 from evo_hpc.common.amounts import counted
 from evo_hpc.common.version import __version__
+from evo_hpc.model.graphs import RANDOM_GRAPHS
 from evo_hpc.model.own_names import warn_of_new_meanings
 from evo_hpc.model.run_result import ALGORITHM
 from evo_hpc.reading.grid import Sweep
@@ -25,6 +26,7 @@ from evo_hpc.scheduling.stopping import StopRequest
 from evo_hpc.store import checkpoints, claims
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
+from evo_hpc.store.graphs import with_graphs
 from evo_hpc.store.publish import publish, remove_obsolete_files, report_damage
 from evo_hpc.store.schema import Launch, functions_as_json, names_as_json, names_in_force
 
@@ -61,7 +63,7 @@ def _run_shard(
             preflight.warn_of_near_duplicates(sweep, contents)
             finished, has_journals = contents.seconds, bool(contents.journals)
             earlier = contents.launches
-        names = names_in_force(earlier)
+        launch, names = with_graphs(launch, sweep.graphs, earlier), names_in_force(earlier)
         warn_of_new_meanings(sweep.names, names)
         preflight.warn_if_no_room(sweep, output, finished)
         backlog = Backlog(sweep, runs_of(sweep, shard), finished, checkpoints.furthest(parts))
@@ -70,7 +72,8 @@ def _run_shard(
             preflight.warn_of_missing_averages(sweep)
             saver = Saver(parts, launch, backlog.checkpoints, publishes=is_whole)
             Coordinator(backlog, workers, saver, cache_mb).run(stop)
-        elif names.then(sweep.names) != names:  # Only the user's names of strategies are new.
+        elif names.then(sweep.names) != names or launch.graph_data:
+            # No run is new, but a name is, or the results have lost a graph.
             Saver(parts, launch, {}, publishes=is_whole).finish()
         elif is_whole and has_journals:
             publish(parts)
@@ -85,6 +88,8 @@ def _new_launch(sweep: Sweep, workers: Workers, shard: Shard) -> Launch:
     versions["split"] = SPLIT
     for package in ("numpy", "numba", "llvmlite", "h5py"):
         versions[package] = importlib.metadata.version(package)
+    if any(point.graph in RANDOM_GRAPHS for point in sweep.points):  # NetworkX draws these.
+        versions["networkx"] = importlib.metadata.version("networkx")
     versions["machine"] = f"{platform.system()} {platform.machine()}"
     of_shard = f", shard {shard.number}/{shard.of}" if shard.of > 1 else ""
     return Launch(

@@ -10,6 +10,7 @@ from evo_hpc.reading.sweeps import parse_sweep
 from evo_hpc.store.checkpoints import furthest
 from evo_hpc.store.contents import open_contents
 from evo_hpc.store.folder import Parts
+from evo_hpc.store.graphs import with_graphs
 from evo_hpc.store.journal import JournalWriter
 from evo_hpc.store.publish import publish
 from evo_hpc.store.schema import Launch, functions_as_json, names_as_json
@@ -25,17 +26,16 @@ def finished_runs(sweep):
         yield run, evo_hpc.simulate(**run.point.written(), seed=run.seed, **kept)
 
 
-def journal_writer(path, launch_id="a", text="", names="", functions=""):
-    return JournalWriter(
-        Parts(Path(path)), Launch(launch_id, "", "", "", "", "sweep.yaml", text, names, functions)
-    )
+def journal_writer(path, launch_id="a", text="", names="", functions="", graphs=None):
+    launch = Launch(launch_id, "", "", "", "", "sweep.yaml", text, names, functions)
+    return JournalWriter(Parts(Path(path)), with_graphs(launch, graphs or {}))
 
 
 def write_results(path, change=lambda run: {}, **settings):
     """`change` may put values of a test's own choosing in place of a run's results."""
     sweep = sweep_of(**settings)
     of_user = {"names": names_as_json(sweep.names), "functions": functions_as_json(sweep.functions)}
-    journal = journal_writer(path, text=sweep.text, **of_user)
+    journal = journal_writer(path, text=sweep.text, graphs=sweep.graphs, **of_user)
     journal.append(
         (run, dataclasses.replace(result, **change(run))) for run, result in finished_runs(sweep)
     )
