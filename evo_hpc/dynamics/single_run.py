@@ -11,6 +11,7 @@ from typing import Any
 from evo_hpc.common.background import shielded
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import advance, compile_for
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.parameters import (
     PARAMETERS,
@@ -66,6 +67,8 @@ def simulate(
     [2500, 5000, 7500, 10000]
     """
     run = Run(point_from(parameters), argument(SEED, seed))
+    if isinstance(graph := run.point.graph, OwnGraph) and not len(graph.links):
+        raise graph.only_a_label()
     samples, residents = argument(SAMPLES, samples), argument(RESIDENTS, residents)
     if residents and not MODELS[run.point.model].has_one_resident:
         raise no_residents({run.point.model})

@@ -122,7 +122,7 @@ class Converter:
             graph = graphs.from_networkx(given, self._warn) if graphs.is_networkx(given) else given
         except InputError as error:
             raise ValueError(error) from None
-        return graphs.noted(graph, self._context, self._warn).source or str(graph)
+        return str(graphs.noted(str(graph), graph, self._context, self._warn))
 
     def _named_strategies(self, given: Any) -> Node:
         found = opened(given, self._most)

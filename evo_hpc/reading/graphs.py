@@ -50,19 +50,19 @@ def read_own_graph(node: Node, context: Context) -> OwnGraph:
         path = context.folder / expanded_path(node.text)
         if not re.search(r"[./]", node.text) and not os.path.isfile(path):
             raise ValueError(_no_such_graph(node.text))
-        return noted(_in_file(path, node.text, warn), context, warn)
+        return noted(node.text, _in_file(path, node.text, warn), context, warn)
     except InputError as error:
         raise node.place.error(f"graph: {error}") from None
 
 
-def noted(graph: OwnGraph, context: Context, warn: links.Warn) -> OwnGraph:
-    """Put a graph into the context, under its path or else its label, and return it."""
+def noted(written: str, graph: OwnGraph, context: Context, warn: links.Warn) -> OwnGraph:
+    """Put a graph into the context, under the text that names it, and return it."""
     # Its runs know it by its links alone, so within a sweep those have one set of labels.
     first = next((other for other in context.graphs.values() if other == graph), graph)
     if first.labels != graph.labels:
         names = [each.source or "a NetworkX graph" for each in (graph, first)]
         warn("{} has the same links as {}, whose labels the results keep".format(*names))
-    return context.graphs.setdefault(graph.source or str(graph), graph)
+    return context.graphs.setdefault(written, graph)
 
 
 def is_networkx(given: object) -> bool:
@@ -82,7 +82,7 @@ def from_networkx(given: Any, warn: links.Warn) -> OwnGraph:
 def _with_labels(
     given: Any, labels: list[Any], name: str, source: str, warn: links.Warn
 ) -> OwnGraph:
-    places, ends, weights = {node: k for k, node in enumerate(given)}, [], []
+    places, ends, weights = {node: k for k, node in enumerate(given)}, list[int](), []
     for one, other, attributes in given.edges(data=True):
         ends += places[one], places[other]
         found = (v for key, v in attributes.items() if str(key).lower() in links.WEIGHT_NAMES)

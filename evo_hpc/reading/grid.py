@@ -97,7 +97,7 @@ class Grid:
             if name in STRATEGY_KEYS:
                 naming.define_names_in_place(name, node, context)
             for graph in self._axis(name, node) if name == "graph" else ():
-                if isinstance(graph, OwnGraph) and not graph.size:
+                if isinstance(graph, OwnGraph) and not len(graph.links):
                     raise node.place.error(graph.only_a_label())
 
         self.points: dict[Point, Replicates] = {}

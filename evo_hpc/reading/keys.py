@@ -47,7 +47,7 @@ _OTHER_WORDS: dict[tuple[str, ...], str] = {
     ("names",): "labels aliases strategy_names own_names",
     ("output",): "out file results",
 }
-# These are only suggested for a key that is unknown. A name or a table's heading may be any of them.
+# These only explain a key that is unknown. A name or a table's heading may be any of them.
 _OF_NETWORKS = {
     "graph": "network topology structure population_structure lattice grid edges edge_list links "
     "graphml graph_file network_file graph_type network_type adjacency adjacency_matrix",
@@ -67,8 +67,8 @@ _NOT_SUPPORTED = {
 _FROM_NETWORKX = "is not built in: make it with NetworkX, and give that graph or its file"
 # These are no values of their key, but people may take them for one.
 _VALUES_ELSEWHERE = {
-    ("model", "is an update rule: write model: well_mixed or network, and give it as update"): ""
-    "moran birth_death death_birth imitation",
+    ("model", "is an update rule: give it as update, in well_mixed or network"): "moran "
+    "birth_death death_birth imitation",
     ("model", "is no model of a sweep: use compete(...).replicator in Python"): "replicator",
     ("update", "is no rule of a sweep: use compete(...).replicator in Python"): "replicator",
     ("update", "is called imitation here"): "fermi pairwise pairwise_comparison",

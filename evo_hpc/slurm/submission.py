@@ -58,8 +58,8 @@ class Submission:
         """Write and submit the scripts, and yield each one's name and job id once it is queued."""
         with self._parts.writing():
             self.folder.mkdir(parents=True)
-            for name, text in self._copies.items():
-                (self.folder / name).write_text(text, encoding="utf-8")
+            for name, data in self._copies.items():
+                (self.folder / name).write_bytes(data)
             for name, script in self.scripts.items():
                 (self.folder / name).write_text(script.text, "utf-8", errors="surrogateescape")
         jobs: list[str] = []

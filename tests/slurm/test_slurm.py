@@ -107,6 +107,22 @@ def test_a_job_runs_the_functions_as_they_were_when_it_was_submitted(size, slurm
     assert stored("sweep.h5") == stored("expected.h5"), logs()
 
 
+@pytest.mark.parametrize("size", ["--tasks=3", "--array=2"])
+def test_a_job_runs_on_the_graphs_as_they_were_when_it_was_submitted(size, slurm):
+    Path("elsewhere").mkdir()
+    files = {Path("net.csv"): "a,b\nb,c", Path("elsewhere/net.csv"): "1,2\n2,3\n3,1"}
+    for path, text in files.items():
+        path.write_text(text, "utf-16")
+    sweep = {"model": "network", "memory": 1, "b": 3, "mu": 0.1, "steps": 100, "seeds": 2}
+    write_results("expected.h5", **sweep, graph=list(map(str, files)))
+    jobs = submit(write_sweep(**sweep, graph=list(map(str, files))), size, "--sbatch=--hold")
+    for path in files:
+        path.write_text("edited while the job waits")
+    output_of("scontrol", "release", ",".join(jobs))
+    wait_until(lambda: not slurm(), pause=0.3)
+    assert stored("sweep.h5") == stored("expected.h5"), logs()
+
+
 @pytest.mark.parametrize("size", ["--tasks=3", "--array=1"])
 def test_a_signalled_job_is_requeued_and_finishes(size, slurm, long_results):
     cores = ["--tasks=2"] * size.startswith("--array")
