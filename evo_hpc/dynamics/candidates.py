@@ -26,11 +26,14 @@ CANDIDATES = np.dtype(
 
 
 @inlined
-def draw_next(world: World, candidates: Candidates, probability: float) -> None:
-    """Draw the step of the next candidate, if each step is one with this probability."""
+def draw_next(world: World, candidates: Candidates, probability: float, slack: float) -> None:
+    """Draw the step of the next candidate, if each step is one with this probability.
+
+    A new bound is higher by the share `slack`, and serves until it is too high by twice that.
+    """
     ledger, candidates.probability = world.ledger, probability
-    if not 0.8 * candidates.upper_bound <= probability <= candidates.upper_bound:
-        candidates.upper_bound = min(1.1 * probability, 1.0)
+    if not (1 - 2 * slack) * candidates.upper_bound <= probability <= candidates.upper_bound:
+        candidates.upper_bound = min((1 + slack) * probability, 1.0)
         candidates.mean_wait = mean_wait(candidates.upper_bound)
     wait = steps_until(world.stream, candidates.mean_wait, ledger.steps)
     candidates.next_step = ledger.step + wait

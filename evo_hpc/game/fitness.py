@@ -24,11 +24,14 @@ def linear_fitness(rules: Rules, payoff: float) -> float:
 
 
 @inlined
-def fitness_beside(rules: Rules, payoff: float, best: float) -> float:
-    """Return a fitness, up to a factor that depends only on the `best` payoff of some players."""
+def is_taken(rules: Rules, payoff: float, best: float, threshold: float) -> bool:
+    """Say whether a fitness, over that of the `best` payoff, is above a uniform random number."""
     if rules.is_linear:
-        return linear_fitness(rules, payoff)
-    return math.exp(rules.sigma_in * (payoff - best))
+        return threshold * linear_fitness(rules, best) < linear_fitness(rules, payoff)
+    shortfall, allowed = rules.sigma_in * (best - payoff), rough_log_inverse(threshold)
+    if abs(allowed - ROUGH_LOG_ERROR / 2 - shortfall) <= ROUGH_LOG_ERROR / 2:
+        allowed = -math.log(threshold)
+    return bool(shortfall < allowed)
 
 
 @inlined

@@ -120,10 +120,10 @@ SHORTCUTS = {
     ),
     # A drawn stochastic mutant has never been seen before, so nobody needs to look it up.
     "mutants_are_new": Shortcut(
-        (*_ONE_RESIDENT, "individual"),
+        (*_ONE_RESIDENT, "individual", "network"),
         (
             *(*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_OTHER_TERMS),
-            *("memory_cost", "mu", "assortment", "update", "fitness"),
+            *("memory_cost", "mu", "assortment", "update", "fitness", "graph", "degree", "scores"),
         ),
         _draws_stochastic_afresh,
     ),

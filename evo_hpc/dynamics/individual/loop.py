@@ -41,6 +41,7 @@ STATE, first_state = START, np.copy
 # The unit of cost is about a nanosecond of work.
 _COST_PER_EPOCH = 1 << 26
 _COST_OF_CANDIDATE = 40
+_SLACK = 0.1  # See `draw_next`.
 _LOOK_AHEAD = 16  # `_load_members` queues the solves of the row that is so far ahead.
 
 _WORKSPACE = np.dtype(
@@ -116,7 +117,7 @@ def _advance(world: World, work: Workspace, until: int) -> None:
 def _draw_next_candidate(world: World, work: Workspace) -> None:
     """Draw the step of the next candidate, at a rate that fits the present mixed pairs."""
     pairs = mixed_pairs.total(view(work.individuals.mixed_pairs))
-    draw_next(world, work.candidates, world.rules.mu + work.per_mixed_pair * pairs)
+    draw_next(world, work.candidates, world.rules.mu + work.per_mixed_pair * pairs, _SLACK)
 
 
 @kernel

@@ -32,6 +32,7 @@ from evo_hpc.dynamics.network.nodes import (
     node_at,
     payoff_of,
     random_neighbour,
+    recount_link,
 )
 from evo_hpc.dynamics.randomness import below, uniform
 from evo_hpc.game.fitness import scaled_fitness
@@ -81,9 +82,10 @@ def pick(world: World, network: Network, parents: Parents) -> tuple[int, int]:
 
 
 @kernel
-def follow(world: World, network: Network, parents: Parents, number: int) -> None:
+def follow(world: World, network: Network, parents: Parents, number: int, old: int) -> None:
     tree, changed, count = view(parents.tree), view(parents.scratch), 0
     for neighbour in neighbours_of(world, node_at(network, number)):
+        recount_link(node_at(network, number), node_at(network, neighbour.node), old)
         changed[count], count = _set_leaf(world, network, parents, neighbour.node), count + 1
     changed[count], count = _set_leaf(world, network, parents, number), count + 1
     # Neighbours are in order, so those below one entry mostly follow each other, and share its sum.

@@ -23,13 +23,13 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.intrinsics import signed
 from evo_hpc.compiler.jit import Record, allocating, entry_point, inlined, kernel
 from evo_hpc.compiler.spans import view
+from evo_hpc.compiler.vectors import aligned_zeros
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.candidates import CANDIDATES, draw_next
 from evo_hpc.dynamics.ledger import IMITATION, MUTATION, add_outcomes, add_traits, states_so_far
-from evo_hpc.dynamics.mutants import cost_of_pair
 from evo_hpc.dynamics.mutator import draw_ahead, end_epoch_if_pool_is_full, mutant_of
 from evo_hpc.dynamics.network import birth_death, death_birth, imitation, nodes
-from evo_hpc.dynamics.network.kinds import Kinds, kind_of
+from evo_hpc.dynamics.network.kinds import FIRST_KIND, FIRST_SIDE, Kinds, kind_of
 from evo_hpc.dynamics.network.nodes import Network, convert, node_at, note_cooperation
 from evo_hpc.dynamics.network.subset import SUBSET
 from evo_hpc.dynamics.population import Population
@@ -44,13 +44,14 @@ STATE = POPULATION  # Each row stands for the next `count` nodes.
 # The unit of cost is about a nanosecond of work.
 _COST_PER_EPOCH = 1 << 26
 _COST_OF_CANDIDATE = 16
+_SLACK = 0.03
 _LONGEST_EXTENSION = 1 << 28  # A large graph is slow to load, so its epochs are up to this long.
 
 _WORKSPACE = np.dtype(
     [
         ("network", nodes.NETWORK),
         ("mixed_links", SUBSET),  # Each update rule uses one of these three.
-        ("borders", death_birth.BORDERS),
+        ("borders", SUBSET),
         ("parents", birth_death.PARENTS),
         ("candidates", CANDIDATES),
         ("most_cost", "i8"),  # The epoch ends when its cost reaches this.
@@ -69,7 +70,7 @@ def first_state(start: Population) -> Population:
 
 def run_epoch(worlds: NDArray[World], state: Population) -> Population:
     """Allocate an epoch's tables, which kernels cannot do, and run it."""
-    workspaces, world = np.zeros(1, _WORKSPACE), worlds[0]
+    workspaces, world = aligned_zeros(1, _WORKSPACE), worlds[0]
     work, rules = workspaces[0], world["rules"]
     # The workspace only points at these arrays, so `_kept` holds them until the epoch is over.
     _kept = nodes.make_room(world, work["network"], len(state))
@@ -79,7 +80,6 @@ def run_epoch(worlds: NDArray[World], state: Population) -> Population:
         _kept += death_birth.make_room(world, work["borders"])
     else:
         _kept += imitation.make_room(world, work["mixed_links"])
-    work["network"]["cost_of_pair"] = cost_of_pair(world)
     return _run_epoch(worlds, workspaces, state.copy())
 
 
@@ -122,9 +122,10 @@ def _advance(world: World, work: Workspace, until: int) -> None:
                 place, parent = _pick(world, work, (draw - mu) * without_mutation)
                 kind = signed(node_at(network, parent).kind)
             node = node_at(network, place)
-            if kind != node.kind:
+            old = signed(node.kind)
+            if kind != old:
                 convert(world, network, node, kind, MUTATION if draw < mu else IMITATION)
-                _follow(world, work, place)
+                _follow(world, work, place, old)
         network.cost += _COST_OF_CANDIDATE
         if network.cost >= work.most_cost:
             ledger.epoch_end = ledger.step
@@ -150,7 +151,7 @@ def _draw_next_candidate(world: World, work: Workspace) -> None:
         share = death_birth.share_of_candidates(world, work.borders)
     else:
         share = imitation.share_of_candidates(world, work.mixed_links)
-    draw_next(world, work.candidates, world.rules.mu + (1 - world.rules.mu) * share)
+    draw_next(world, work.candidates, world.rules.mu + (1 - world.rules.mu) * share, _SLACK)
 
 
 @inlined
@@ -168,7 +169,7 @@ def _pick_mutant(world: World, work: Workspace) -> tuple[int, int]:
     if world.rules.is_birth_death:
         place, parent = birth_death.pick_for_mutation(world, work.network, work.parents)
     elif world.rules.is_death_birth:
-        place, parent = death_birth.pick_for_mutation(world, work.network, work.borders)
+        place, parent = death_birth.pick_for_mutation(world, work.network)
     else:
         place, parent = imitation.pick_for_mutation(world)
     table = work.network.table
@@ -179,11 +180,11 @@ def _pick_mutant(world: World, work: Workspace) -> tuple[int, int]:
 
 
 @inlined
-def _follow(world: World, work: Workspace, place: int) -> None:
+def _follow(world: World, work: Workspace, place: int, old: int) -> None:
     if world.rules.is_birth_death:
-        birth_death.follow(world, work.network, work.parents, place)
+        birth_death.follow(world, work.network, work.parents, place, old)
     elif world.rules.is_death_birth:
-        death_birth.follow(world, work.network, work.borders, place)
+        death_birth.follow(world, work.network, work.borders, place, old)
     else:
         imitation.follow(world, work.network, work.mixed_links, node_at(work.network, place))
 
@@ -192,10 +193,12 @@ def _follow(world: World, work: Workspace, place: int) -> None:
 def _mean_outcomes(world: World, table: Kinds, of_time: int, of_count: int) -> tuple[float, float]:
     """Return the shares of CC and CD over all links, weighted by each pair's `time` and `count`."""
     cc, cd_or_dc, links = 0.0, 0.0, world.graph.links.length
-    for pair in view(table.pairs)[: table.pair_count]:
-        weight = of_time * pair.time + of_count * pair.count
-        cc += weight * pair.cc
-        cd_or_dc += weight * (pair.defects_alone[0] + pair.defects_alone[1])
+    sides, shares = view(table.sides), view(table.shares)
+    for side in range(FIRST_SIDE, table.side_count, 2):
+        one, other = sides[side], sides[side + 1]
+        weight = of_time * (one.time + other.time) + of_count * (one.count + other.count)
+        cc += weight * shares[side].cc
+        cd_or_dc += weight * (shares[side].cd + shares[side + 1].cd)
     return cc / links, cd_or_dc / (2 * links)
 
 
@@ -205,7 +208,7 @@ def _add_all_to_ledger(world: World, table: Kinds) -> None:
     now = states_so_far(world.ledger)
     cc, cd = _mean_outcomes(world, table, 1, now)
     add_outcomes(world.ledger, cc, cd, float(world.rules.N))
-    for kind in view(table.kinds)[: table.kind_count]:
+    for kind in view(table.kinds)[FIRST_KIND : table.kind_count]:
         add_traits(world, kind.traits, kind.time + kind.count * now)
 
 
@@ -223,8 +226,8 @@ def _state_of(network: Network) -> Population:
 @allocating
 def _count_strategies(table: Kinds) -> Population:
     """Return each strategy that is present, with the number of its nodes."""
-    population, present = np.empty(table.kind_count + 1, POPULATION), 0
-    for kind in view(table.kinds)[: table.kind_count]:
+    population, present = np.empty(table.kind_count, POPULATION), 0
+    for kind in view(table.kinds)[FIRST_KIND : table.kind_count]:
         population[present].id, population[present].count = kind.traits.id, kind.count
         present += kind.count > 0
     return population[:present]

@@ -16,15 +16,16 @@ from numpy.typing import NDArray
 from evo_hpc.compiler.intrinsics import local_copy, signed
 from evo_hpc.compiler.jit import Record, inlined, kernel, viewing
 from evo_hpc.compiler.spans import point_each_at, span_of, stretch, view
+from evo_hpc.compiler.vectors import aligned_zeros
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.graph_keeper import Neighbour
 from evo_hpc.dynamics.ledger import follow_initial, states_before, takeover_index
-from evo_hpc.dynamics.mutants import place_among_initial
-from evo_hpc.dynamics.network import kinds
-from evo_hpc.dynamics.network.kinds import kind_of, known_pair, pair_of, side_of, solve_new
+from evo_hpc.dynamics.mutants import cost_of_pair, place_among_initial
+from evo_hpc.dynamics.network import games, kinds
+from evo_hpc.dynamics.network.games import solve_new
+from evo_hpc.dynamics.network.kinds import FIRST_KIND, add_pair, kind_of, other_side, side_of
 from evo_hpc.dynamics.population import Population
 from evo_hpc.dynamics.randomness import below
-from evo_hpc.game.rules import cost_of_memory
 from evo_hpc.model.limits import MIXED_STRATEGIES
 
 Network: TypeAlias = Record
@@ -32,21 +33,19 @@ Node: TypeAlias = Record
 
 _NODE = np.dtype(
     [
-        # A node's payoff is `base` + `weight` × `earned`, which is the sum over its games.
-        ("earned", "i8"),
-        ("weight", "f8"),
-        ("base", "f8"),
+        ("earned", "i8"),  # This is the sum over its games, less its cost of memory, in units.
+        ("weight", "f8"),  # This turns that into its payoff.
         ("kind", "u4"),
-        ("mixed", "i4"),  # So many of its links are mixed.
+        ("mixed", "i4"),  # So many of its links are mixed. The rules that need this keep it.
         ("first", "u4"),  # Its neighbours begin at this place of the graph's list.
         ("degree", "u4"),
     ]
 )
 NETWORK = np.dtype(
     [
+        ("games", games.GAMES),
         ("table", kinds.KINDS),
         ("nodes", span_of(_NODE)),
-        ("pair_of_link", span_of("u4")),
         ("with_initial", "i8", MIXED_STRATEGIES),  # So many nodes play each initial strategy.
         ("cost", "i8"),  # This counts the epoch's work, in units of about a nanosecond.
         ("cost_of_pair", "i8"),  # To solve or look up one pair costs so much.
@@ -58,11 +57,10 @@ COST_OF_NEIGHBOUR = 8
 
 def make_room(world: World, network: Network, most_kinds: int) -> list[NDArray[Any]]:
     """Allocate for an epoch that begins with at most so many kinds. The caller keeps the arrays."""
-    arrays = {
-        "nodes": np.zeros(world["rules"]["N"], _NODE),
-        "pair_of_link": np.empty(world["graph"]["links"]["length"], np.uint32),
-    }
-    return point_each_at(network, arrays) + kinds.make_room(world, network["table"], most_kinds)
+    games.set_up(world, network["games"])
+    network["cost_of_pair"] = cost_of_pair(world)
+    nodes = point_each_at(network, {"nodes": aligned_zeros(world["rules"]["N"], _NODE)})
+    return nodes + kinds.make_room(world, network["table"], most_kinds)
 
 
 @inlined
@@ -82,8 +80,8 @@ def random_neighbour(world: World, node: Node) -> int:
 
 @inlined
 def payoff_of(node: Node) -> float:
-    """Return a node's payoff after its cost of memory. See `_base_of` for a part that it lacks."""
-    return float(node.base + node.weight * node.earned)
+    """Return a node's payoff after its cost of memory. It lacks P where that has no effect."""
+    return float(node.weight * node.earned)
 
 
 @kernel
@@ -96,63 +94,59 @@ def load(world: World, network: Network, state: Population) -> None:
         for node in nodes[number : number + entry.count]:
             node.kind = kind
         number += entry.count
-    links, pair_of_link = view(graph.links), view(network.pair_of_link)
-    for link in range(len(links)):
-        first, second = node_at(network, links[link].first), node_at(network, links[link].second)
-        pair_of_link[link] = pair_of(table, first.kind, second.kind)
-    solve_new(world, table)
+    for link in view(graph.links):
+        add_pair(table, node_at(network, link.first).kind, node_at(network, link.second).kind)
+    _solve_new(world, network)
 
+    starts, unit = view(graph.starts), network.games.unit
     for number, node in enumerate(nodes):
-        node.first = view(graph.starts)[number]
-        node.degree = view(graph.starts)[number + 1] - node.first
-        node.weight = table.unit if world.rules.sums_scores else table.unit / node.degree
-        node.base = _base_of(world, network, node)
-    for link in range(len(links)):
-        first, second = node_at(network, links[link].first), node_at(network, links[link].second)
-        pair = view(table.pairs)[pair_of_link[link]]
-        pair.count += 1
-        for node, other in ((first, second), (second, first)):
-            node.earned += pair.earned[side_of(node.kind, other.kind)]
-            node.mixed += node.kind != other.kind
-    for kind in view(table.kinds)[: table.kind_count]:
+        node.first, node.degree = starts[number], starts[number + 1] - starts[number]
+        node.weight = unit if world.rules.sums_scores else unit / node.degree
+        node.earned = -_cost_of_memory(world, network, node, node.kind)
+    for link in view(graph.links):
+        first, second = node_at(network, link.first), node_at(network, link.second)
+        sides, side = view(table.sides), side_of(table, first.kind, second.kind)
+        sides[side].count += 1
+        first.earned += sides[side].earned
+        second.earned += sides[other_side(side)].earned
+        first.mixed += first.kind != second.kind
+        second.mixed += first.kind != second.kind
+    for kind in view(table.kinds)[FIRST_KIND : table.kind_count]:
         place = place_among_initial(world, kind.traits.id)
         if place >= 0:
             network.with_initial[place] = kind.count
-    network.cost += COST_OF_NEIGHBOUR * (len(nodes) + len(links))
-    network.cost += network.cost_of_pair * (table.kind_count + table.pair_count)
+    network.cost += COST_OF_NEIGHBOUR * (len(nodes) + graph.links.length)
 
 
 @inlined
 def convert(world: World, network: Network, node: Node, new: int, cause: int) -> None:
-    """Give a node another kind, and update all sums."""
+    """Give a node another kind, and update all sums but those of `mixed`."""
     ledger, old, now = world.ledger, signed(node.kind), states_before(world.ledger)
-    # This copy has the same arrays, but can stay in registers while they are written to.
-    table, nodes = local_copy(network.table), view(network.nodes)
-    pairs, pair_of_link, earned, mixed = view(table.pairs), view(network.pair_of_link), 0, 0
-    for neighbour in neighbours_of(world, node):
-        other = nodes[neighbour.node]
-        kind = signed(other.kind)
-        place = known_pair(table, new, kind)
-        if place < 0:
-            _add_pairs(world, network, node, new)
-            place = known_pair(table, new, kind)
-        before, after = pairs[pair_of_link[neighbour.link]], pairs[np.uint64(place)]
-        pair_of_link[neighbour.link] = place
-        _move_one(before, after, now)
-        earned += after.earned[side_of(new, kind)]
-        other.earned += after.earned[side_of(kind, new)] - before.earned[side_of(kind, old)]
-        mixed += kind != new
-        other.mixed += np.int64(kind == old) - np.int64(kind == new)
-    node.kind, node.earned, node.mixed = new, earned, mixed
+    done = _change_games(world, network, node, new, 0)
+    if done < node.degree:
+        for neighbour in neighbours_of(world, node):
+            add_pair(network.table, new, node_at(network, neighbour.node).kind)
+        _solve_new(world, network)
+        _change_games(world, network, node, new, done)
+    node.kind = new
     if world.rules.memory_cost:
-        node.base = _base_of(world, network, node)
+        node.earned += _cost_of_memory(world, network, node, old)
+        node.earned -= _cost_of_memory(world, network, node, new)
 
-    loser, gainer = view(table.kinds)[np.uint64(old)], view(table.kinds)[np.uint64(new)]
+    kinds = view(network.table.kinds)
+    loser, gainer = kinds[np.uint64(old)], kinds[np.uint64(new)]
     _move_one(loser, gainer, now)
     ledger.sums.takeovers[np.uint64(takeover_index(loser.traits, gainer.traits, cause))] += 1
     network.cost += COST_OF_NEIGHBOUR * node.degree
     if ledger.initial_is_present:
         follow_initial(world, network.with_initial, loser.traits.id, gainer.traits.id)
+
+
+@inlined
+def recount_link(node: Node, other: Node, old: int) -> None:
+    """Update `mixed` at both ends of a link, after `node` has changed from the kind `old`."""
+    more = signed(other.kind == old) - signed(other.kind == node.kind)
+    node.mixed, other.mixed = node.mixed + more, other.mixed + more
 
 
 @kernel
@@ -161,10 +155,32 @@ def note_cooperation(world: World, network: Network) -> None:
     for number, node in enumerate(view(network.nodes)):
         total = 0.0
         for neighbour in neighbours_of(world, node):
-            pair = view(network.table.pairs)[view(network.pair_of_link)[neighbour.link]]
-            other = node_at(network, neighbour.node)
-            total += pair.cc + pair.defects_alone[side_of(other.kind, node.kind)]
+            side = side_of(network.table, node.kind, node_at(network, neighbour.node).kind)
+            total += view(network.table.shares)[side].cc + view(network.table.shares)[side].cd
         view(world.graph.cooperation)[number] = total / node.degree
+
+
+@kernel
+def _change_games(world: World, network: Network, node: Node, new: int, start: int) -> int:
+    """Let a node play as the new kind, from this one of its links on, and return how far it got.
+
+    It stops at a pair that is new. A call from within this loop would cost it its registers.
+    """
+    # This copy has the same arrays, but can stay in registers while they are written to.
+    table, nodes, now = local_copy(network.table), view(network.nodes), states_before(world.ledger)
+    sides, neighbours, old, gain = view(table.sides), neighbours_of(world, node), node.kind, 0
+    done = start
+    while done < len(neighbours):
+        other = nodes[neighbours[np.uint64(done)].node]
+        before, after = side_of(table, old, other.kind), side_of(table, new, other.kind)
+        if not after:
+            break
+        _move_one(sides[before], sides[after], now)
+        gain += sides[after].earned - sides[before].earned
+        other.earned += sides[other_side(after)].earned - sides[other_side(before)].earned
+        done += 1
+    node.earned += gain
+    return done
 
 
 @inlined
@@ -174,26 +190,17 @@ def _move_one(old: Record, new: Record, now: int) -> None:
     new.count, new.time = new.count + 1, new.time - now
 
 
-@kernel
-def _add_pairs(world: World, network: Network, node: Node, kind: int) -> None:
-    """Solve this kind against all the node's neighbours together, as far as that is new."""
-    table, known = network.table, network.table.pair_count
-    for neighbour in neighbours_of(world, node):
-        pair_of(table, kind, node_at(network, neighbour.node).kind)
-    solve_new(world, table)
-    network.cost += network.cost_of_pair * (table.pair_count - known + 1)
-    if table.pair_count > table.most_pairs:
+@inlined
+def _solve_new(world: World, network: Network) -> None:
+    table = network.table
+    network.cost += network.cost_of_pair * ((table.side_count - network.games.solved >> 1) + 1)
+    solve_new(world, network.games, table)
+    if table.side_count > table.most_sides:
         world.ledger.epoch_end = world.ledger.step
 
 
 @inlined
-def _base_of(world: World, network: Network, node: Node) -> float:
-    """Return P for the node's games, less its cost of memory.
-
-    Only differences count under exponential fitness, so what all nodes share is then left out.
-    """
-    rules, traits = world.rules, view(network.table.kinds)[node.kind].traits
-    games = signed(node.degree) if rules.sums_scores else 1
-    fewest = world.graph.least_degree if rules.sums_scores else 1
-    shared = 0 if rules.is_linear else fewest
-    return float(rules.P * (games - shared) - cost_of_memory(rules, traits.m1, traits.m2))
+def _cost_of_memory(world: World, network: Network, node: Node, kind: int) -> int:
+    """Return what the kind takes off `earned`. It pays once, also where that is then a mean."""
+    cost = view(network.table.kinds)[np.uint64(kind)].cost
+    return int(cost if world.rules.sums_scores else cost * signed(node.degree))
