@@ -84,7 +84,9 @@ class Parameter:
 
     @property
     def column_type(self) -> str:
-        return "f8" if self.may_be_none else _COLUMN_TYPES.get(self.kind, "S")  # S is text.
+        """A count that a run may lack is stored as a float, which can be NaN. S is text."""
+        may_lack = self.kind is Kind.COUNT and self.optional and not self.is_in_all_models
+        return "f8" if self.may_be_none or may_lack else _COLUMN_TYPES.get(self.kind, "S")
 
 
 def count(name: str, meaning: str, least: int, most: int, **rest: Any) -> Parameter:

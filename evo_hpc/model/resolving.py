@@ -137,7 +137,7 @@ def _without_idle_choices(point: Point) -> Point:
     defaults = {
         name: PARAMETERS[name].default
         for name in DEFAULT_IF_IDLE
-        if getattr(point, name) != PARAMETERS[name].default and why_idle(name, point)
+        if getattr(point, name) not in (None, PARAMETERS[name].default) and why_idle(name, point)
     }
     return dataclasses.replace(point, **defaults) if defaults else point
 
