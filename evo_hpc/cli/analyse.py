@@ -142,6 +142,7 @@ def compare(
     names = OwnNames((name, strategy_in(text)) for name, text in results.names.items())
     with entry_tables(results) as tables:
         points, reference = summarise(tables.runs), read_reference(table_file, names)
+        reference = tables.naming.with_graph_files(reference)
     rows = compare(points, reference, resolution)
     if len(rows):
         click.echo(comparison_text(rows))
@@ -197,8 +198,8 @@ def compare(
 @click.option(
     "--seeds",
     type=click.Choice(SEEDS),
-    help="Which runs are shown, and how, in series, shares, simplex, residents and strategy --x "
-    "step.  [default: first, or each if --where names seeds; for residents, mean]",
+    help="Which runs are shown, and how, in series, shares, simplex, residents, map and "
+    "strategy --x step.  [default: first, or each if --where names seeds; for residents, mean]",
 )
 @click.option(
     "--strategy",

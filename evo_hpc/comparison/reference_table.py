@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from evo_hpc.common.errors import InputError
-from evo_hpc.model.models import MODELS
+from evo_hpc.model.models import MODELS, models_where
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.own_names import OwnNames
 from evo_hpc.model.parameters import (
@@ -33,8 +33,8 @@ from evo_hpc.reading.from_table import Row, rows_in
 from evo_hpc.reading.keys import folded, likely_meant
 from evo_hpc.reading.naming import define_names
 from evo_hpc.reading.tree import Context, Node, Place
-from evo_hpc.reading.values import read_value
-from evo_hpc.tables.swept import AXES, MAY_BE_IDLE, UNUSED_OPTIONS, lacks, memory_value
+from evo_hpc.reading.values import read_value, word
+from evo_hpc.tables.swept import AXES, GRAPH_KEYS, MAY_BE_IDLE, UNUSED_OPTIONS, lacks, memory_value
 
 COLUMNS = [
     *("model", "memory", "b", "N", "M", "r", "sigma_out_scaled", "steps"),
@@ -80,7 +80,7 @@ def read_reference(path: Path, names: OwnNames | None = None) -> pd.DataFrame:
         raise InputError(f"{path} has no rows below its header")
     table = pd.DataFrame(rows)
     for name in MAY_BE_IDLE:
-        table.loc[lacks(table, name), name] = _DEFAULTS[name]
+        table.loc[lacks(table, name) & table[name].notna(), name] = _DEFAULTS[name]
     return table.drop_duplicates().reset_index(drop=True)
 
 
@@ -102,13 +102,16 @@ def _known_cells(row: Row, context: Context) -> Cells:
     for heading, cell in row:
         if (name := _KNOWN.get(folded(heading))) and cells.setdefault(name, cell) is not cell:
             raise cell.place.error(f"has the column {name} twice")
+    # Beside any other model, a column such as `score` is no slip for a key of graphs.
+    is_on_graph = word(cells["model"].text) in models_where(lambda model: model.has_graph)
+    parameters = [name for name in AXES if is_on_graph or name not in GRAPH_KEYS]
     for heading, cell in row:
         name = _KNOWN.get(folded(heading), heading)
         # With a column `observable`, no observable has a column of its own.
         is_read = name in _ALWAYS_READ or "observable" not in cells
         if cell.is_empty or (is_read and (name in cells or name in MEASURED)):
             continue
-        meant, note = likely_meant(heading, AXES)
+        meant, note = likely_meant(heading, parameters)
         is_left_out = meant and cells.keys().isdisjoint((meant, SCALED.get(meant)))
         if is_left_out and (note or not _is_default(meant, cell)):
             # The row would be held against the point that has the default instead.

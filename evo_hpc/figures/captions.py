@@ -232,6 +232,8 @@ def _plain_label(name: str, value: Any, longest: int) -> str:
         # Its bare name could be taken for a built-in draw, and a legend hides one with a leading _.
         is_clear = function_name(value) not in DRAWS and not value.startswith("_")
         return function_name(value) if is_clear else f"function {value}"
+    if name == "graph":  # Two bare dollar signs in a file's name would make a formula.
+        return "scale-free" if value == "scale_free" else str(value).replace("$", r"\$")
     if name in ("model", "mutants", "exclude"):
         return _cut(", ".join(_items(name, value)) or value.replace("_", " "), longest)
     return style.number_label(value)

@@ -19,6 +19,7 @@ KINDS = {
     "residents": {"x", "y", "seeds"},
     "shares": {"window", "seeds", "xscale"},
     "simplex": {"window", "seeds"},
+    "map": {"observables", "seeds"},
 }
 STEP = "step"  # As x, it turns the kind `strategy` into a figure over time, with other options.
 _OVER_TIME = {"x", "window", "seeds", "xscale"}
@@ -57,8 +58,9 @@ class Choices(NamedTuple):
         return [name for name in (self.x, self.y, *self.curves, *self.rows) if name]
 
     def follows_runs(self, kind: str) -> bool:
-        """Say whether this figure shows runs over time, and so by default only the first seed."""
-        return kind in ("series", "shares", "simplex") or (kind, self.x) == ("strategy", STEP)
+        """Say whether this figure shows single runs, and so by default only the first seed."""
+        is_over_time = kind == "strategy" and self.x == STEP
+        return is_over_time or kind in ("series", "shares", "simplex", "map")
 
     def require_use_in(self, kind: str) -> None:
         """Refuse an unknown kind of figure, and any option that this kind has no use for."""
@@ -71,6 +73,8 @@ class Choices(NamedTuple):
                 needs_step = kind == "strategy" and option in _OVER_TIME
                 advice = f", unless --x is {STEP}" if needs_step else ""
                 raise InputError(f"--{option} has no use with {figure}{advice}")
+        if kind == "map" and self.seeds in ("overlay", "mean"):
+            raise InputError(f"--seeds {self.seeds} has no use with {figure}; give first or each")
         if self.seeds == "overlay" and kind not in ("series", "simplex"):
             raise InputError(f"--seeds overlay has no use with {figure}; give first, each or mean")
 

@@ -13,6 +13,7 @@ from evo_hpc.figures.kinds.abundance import draw_abundance
 from evo_hpc.figures.kinds.averages import draw_averages
 from evo_hpc.figures.kinds.heatmaps import draw_heatmap, draw_strategy_map
 from evo_hpc.figures.kinds.mean_strategy import draw_mean_strategy
+from evo_hpc.figures.kinds.network_map import NetworkReaders, draw_map
 from evo_hpc.figures.kinds.residents import Describer, draw_residents
 from evo_hpc.figures.kinds.series import SnapshotReader, draw_series
 from evo_hpc.figures.kinds.shares import draw_shares
@@ -36,6 +37,7 @@ class Readers(NamedTuple):
     commonest_intents: CommonestReader
     courses: CourseReaders
     describe: Describer
+    networks: NetworkReaders
 
 
 @with_fitting_fonts
@@ -61,6 +63,8 @@ def draw(kind: str, choices: Choices, runs: pd.DataFrame, read: Readers) -> Figu
             return draw_shares(runs, read.courses, choices)
         case "simplex":
             return draw_simplex(runs, read.courses, choices)
+        case "map":
+            return draw_map(runs, read.networks, choices)
         case "heatmap" if choices.strategy:
             return draw_strategy_map(read.entries("abundance"), choices)
         case "heatmap":

@@ -15,7 +15,9 @@ from evo_hpc.tables.swept import (
     AXES,
     UNUSED_OPTIONS,
     are_variations,
+    free_names,
     groups,
+    has_graph,
     is_exact,
     is_quantitative,
     lacks,
@@ -36,7 +38,8 @@ def require_placeable(table: pd.DataFrame, choices: Choices) -> None:
         if choices.placed.count(name) > 1:
             raise InputError(f"{name} is given two places in the figure")
         is_ignored = name in IGNORED_IF_EXACT and is_exact(table).all()
-        if name in (choices.x, choices.y) and (is_ignored or table[name].isna().all()):
+        is_axis = name in (choices.x, choices.y)
+        if name in free_names(table) or (is_axis and (is_ignored or table[name].isna().all())):
             means_mu = name == "r" and table["mu"].notna().any()
             advice = MU_NOT_R if means_mu else "choose another axis"
             raise InputError(f"these runs have no {name}; {advice}")
@@ -102,6 +105,14 @@ def with_shared_ends(points: pd.DataFrame, axes: Sequence[str | None]) -> pd.Dat
             copies = (points[is_shared].assign(**{idle: value}) for value in values)
             points = pd.concat([points[~is_shared], *copies])
     return points
+
+
+def with_every_degree(points: pd.DataFrame) -> pd.DataFrame:
+    """Repeat the points on a graph that takes no degree, for each degree that the others have."""
+    is_idle = has_graph(points) & lacks(points, "degree")
+    degrees = points.loc[~lacks(points, "degree"), "degree"].unique()
+    copies = [points[is_idle].assign(degree=degree) for degree in degrees]
+    return pd.concat([points[~is_idle], *copies]) if copies else points
 
 
 def with_exact_repeated(

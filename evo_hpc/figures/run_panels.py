@@ -55,7 +55,7 @@ class RunPanels:
         if needs_shares:
             why = "releases up to 0.3 kept only the commonest one; run the sweep into another file"
             has_shares = runs["_has_log"] | (read.tracked(runs) > 0)
-            runs = _kept(runs, has_shares, "shares of strategies", why)
+            runs = kept(runs, has_shares, "shares of strategies", why)
         runs = with_seeds(runs, choices.seeds)
         axes = swept_axes(runs) + (["seed"] if choices.seeds == "each" else [])
         parts = groups(runs, axes)
@@ -86,12 +86,6 @@ class RunPanels:
         count = len(self.courses)
         columns = 1 if count <= MOST_STACKED else 2
         return Layout.wrapped(self._choices, count, columns, (6.6 if columns == 1 else 4.6, height))
-
-    def side_by_side(self, size: tuple[float, float]) -> Layout:
-        """Return a layout of panels of this size, about as wide as high."""
-        count = len(self.courses)
-        columns = 2 if count == 4 else 3 if count <= 18 else 4
-        return Layout.wrapped(self._choices, count, columns, size)
 
     def each(self, layout: Layout) -> Iterator[tuple[Any, Course]]:
         """Yield each panel with its course."""
@@ -136,6 +130,11 @@ class RunPanels:
         return layout.finish(self.labels.title(), [", ".join(shared)] if shared else [], order)
 
 
+def side_by_side(choices: Choices, count: int, size: tuple[float, float]) -> Layout:
+    """Return a layout of so many panels of this size, about as wide as high."""
+    return Layout.wrapped(choices, count, 2 if count == 4 else 3 if count <= 18 else 4, size)
+
+
 def fit_step_axis(layout: Layout, panel: Any, scale: str | None) -> None:
     """Give a panel its axis of steps, with no more ticks than its width has room for."""
     format_step_axis(panel, scale)
@@ -152,11 +151,12 @@ def _mark_burn_in(panel: Any, share: float) -> None:
 
 def runs_with(what: str, runs: pd.DataFrame, has_it: "pd.Series[bool]") -> pd.DataFrame:
     """Return the simulated runs that have `what`. Warn if some lack it, and refuse if all do."""
-    runs = _kept(runs, ~is_exact(runs), "course in time", "exact points are not simulated")
-    return _kept(runs, has_it[runs.index], what, _WHY_NO_SNAPSHOTS)
+    runs = kept(runs, ~is_exact(runs), "course in time", "exact points are not simulated")
+    return kept(runs, has_it[runs.index], what, _WHY_NO_SNAPSHOTS)
 
 
-def _kept(runs: pd.DataFrame, has_it: "pd.Series[bool]", what: str, why: str) -> pd.DataFrame:
+def kept(runs: pd.DataFrame, has_it: "pd.Series[bool]", what: str, why: str) -> pd.DataFrame:
+    """Return the runs that have `what`, and say `why` the others do not."""
     if not has_it.any():
         raise InputError(f"these runs have no {what}: {why}")
     if not has_it.all():

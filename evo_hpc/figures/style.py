@@ -115,6 +115,16 @@ def colours_and_repeats(strategies: Iterable[str]) -> list[tuple[str, int]]:
     return [(colour, colours[:number].count(colour)) for number, colour in enumerate(colours)]
 
 
+def distinct_colours(strategies: Iterable[str]) -> list[str]:
+    """Return a colour for each of a few strategies. If its shared one is taken, it gets another."""
+    forms = [strategy_in(strategy) for strategy in strategies]
+    colours = {form: _OWN_COLOURS[form] for form in forms if form in _OWN_COLOURS}
+    for form in forms:
+        candidates = colour_of(form), *_SHARED_COLOURS, *reversed(_OF_NAMED.values())
+        colours.setdefault(form, next(each for each in candidates if each not in colours.values()))
+    return [colours[form] for form in forms]
+
+
 def symbol(name: str) -> str:
     """Return a parameter's mathematical symbol, or else its name in words."""
     return _SYMBOLS.get(name, name.replace("_", " "))

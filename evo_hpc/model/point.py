@@ -122,18 +122,8 @@ class Point:
         return [strategy for strategy, _ in _as_mix(self.initial)]
 
     def initial_counts(self) -> list[int]:
-        """Return how many groups or individuals start with each, by largest remainders."""
-        weights = [Fraction(weight) for _, weight in _as_mix(self.initial)]
-        scale = self.counted / sum(weights)
-        quotas = [weight * scale for weight in weights]
-        counts = [int(quota) for quota in quotas]
-        # The rounding of weights such as 1/3 must not decide a tie. The earlier strategy wins it.
-        by_remainder = sorted(
-            range(len(counts)), key=lambda i: round(float(counts[i] - quotas[i]), 9)
-        )
-        for place in by_remainder[: self.counted - sum(counts)]:
-            counts[place] += 1
-        return counts
+        """Return how many groups or individuals start with each."""
+        return list(counts_at_start(self.initial, self.counted).values())
 
     def listed_mutants(self) -> dict[AnyStrategy, float]:
         """Return the weight of each strategy that can arise, or nothing if mutants are drawn."""
@@ -310,6 +300,19 @@ def column_text(name: str, value: Any) -> str:
     # wants a ? before a key of more than 1024 characters.
     text = re.sub(r"'([^']*)'", lambda quoted: quoted[0 if "(" in quoted[1] else 1], str(written))
     return re.sub(r"'[^']{1000,}':", r"? \g<0>", text)
+
+
+def counts_at_start(initial: Any, counted: int) -> dict[AnyStrategy, int]:
+    """Share out so many groups or individuals among a start's strategies, by largest remainders."""
+    weights = {strategy: Fraction(weight) for strategy, weight in _as_mix(initial)}
+    scale = counted / sum(weights.values())
+    quotas = {strategy: weight * scale for strategy, weight in weights.items()}
+    counts = {strategy: int(quota) for strategy, quota in quotas.items()}
+    # The rounding of weights such as 1/3 must not decide a tie. The earlier strategy wins it.
+    by_remainder = sorted(counts, key=lambda each: round(float(counts[each] - quotas[each]), 9))
+    for strategy in by_remainder[: counted - sum(counts.values())]:
+        counts[strategy] += 1
+    return counts
 
 
 def _as_mix(initial: AnyStrategy | WeightedStrategies | None) -> WeightedStrategies:

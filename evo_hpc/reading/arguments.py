@@ -160,7 +160,9 @@ def point_from(written: Mapping[str, Any]) -> Point:
             # A summary has a mean and its error for each column that its user has added.
             mean = key.removesuffix("_sem")
             is_own = mean in written and f"{mean}_sem" in written
-            if not (is_row and (name in MEASURED or (is_own and name not in PARAMETERS))):
+            if is_own and name in PARAMETERS:
+                is_own = written.get("model") not in PARAMETERS[name].models
+            if not (is_row and (name in MEASURED or is_own)):
                 nodes[name] = Converter(context).value(name, value)
         _drop_empty_cells(nodes, context)
         _join_columns(nodes, context)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.common.background import keeping_interrupts
 from evo_hpc.common.errors import InputError
-from evo_hpc.model.models import models_where
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.observables import CAUSES, CLASSES, SHARE
 from evo_hpc.model.run_tables import (
     Histories,
@@ -27,12 +27,22 @@ from evo_hpc.model.run_tables import (
 from evo_hpc.results.naming import Naming, decoded, text_cells
 from evo_hpc.results.unrecorded import WHY_UNRECORDED, those_with
 from evo_hpc.store.contents import Contents, open_contents
+from evo_hpc.store.graphs import stored_graph
 from evo_hpc.store.retries import FailedRead, with_retries
 from evo_hpc.store.schema import RAGGED
 from evo_hpc.tables.means import Entries
-from evo_hpc.tables.swept import has_one_resident, parameter_columns, parameters_in_use, swept_axes
+from evo_hpc.tables.swept import (
+    has_one_resident,
+    has_own_graph,
+    parameter_columns,
+    parameters_in_use,
+    population_sizes,
+    swept_axes,
+)
 
-_ID_COLUMNS = {"series": "commonest", "population": "id", "abundance": "id", "shares": "id"}
+_ID_COLUMNS = {"series": "commonest"} | dict.fromkeys(
+    ["population", "abundance", "shares", "nodes"], "id"
+)
 _KEY_TABLES = "probabilities", "first_moves"
 # These tables are not stored as users get them, but are made from those listed.
 _SOURCES = {
@@ -56,6 +66,11 @@ class EntryReader:
     def column(self, runs: pd.DataFrame, name: str) -> NDArray[Any]:
         """Return a stored column of these runs, which a user's own table may have lost."""
         return self._with_rows(runs, lambda contents, rows: contents.rows[name][rows])
+
+    def own_graph(self, run: pd.DataFrame) -> OwnGraph:
+        """Return the user's graph of one run, with the labels that its launch gave the nodes."""
+        label, launch = (self.column(run, name)[0].decode() for name in ("graph", "launch"))
+        return self._with_rows(run, lambda found, _: stored_graph(found.launches, label, launch))
 
     def batches(self, runs: pd.DataFrame, tables: Sequence[str]) -> Iterator[list[StoredEntries]]:
         """Yield these tables for a few whole runs at a time. No runs make one empty batch."""
@@ -107,12 +122,12 @@ class EntryTables:
     """
 
     def __init__(self, reader: EntryReader, runs: pd.DataFrame, naming: Naming) -> None:
-        self.reader, self._runs, self._naming = reader, runs, naming
+        self.reader, self._runs, self.naming = reader, runs, naming
 
     @property
     def runs(self) -> pd.DataFrame:
         """The table of runs with own names. It shares its columns with the original."""
-        return self._naming.shown(self._runs.copy(deep=False))
+        return self.naming.shown(self._runs.copy(deep=False))
 
     def whole(self, table: str, chosen: pd.DataFrame) -> pd.DataFrame:
         """Return a row for each entry of the chosen runs, with the columns that tell its run."""
@@ -159,9 +174,29 @@ class EntryTables:
             winners += self._frame("population", commonest, *key_tables)["strategy"].tolist()
         return winners
 
+    def strategies_of_nodes(self, run: pd.DataFrame, most: int) -> "pd.Categorical | None":
+        """Return each node's final strategy in one run, or None if more than `most` differ."""
+        (positions, nodes), *keys = self.reader.read(run, _with_key_tables("nodes"), slice(None))
+        _, firsts, codes = np.unique(nodes["id"], return_index=True, return_inverse=True)
+        if len(firsts) > most:
+            return None
+        distinct = self._frame("nodes", StoredEntries(positions[firsts], nodes[firsts]), *keys)
+        return pd.Categorical(distinct["strategy"]).take(codes)
+
+    def _with_node_labels(self, runs: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
+        """Add the column `node`, which is text if any of the runs has a graph of the user's."""
+        labels: Any = frame.groupby("run").cumcount()
+        if (is_own := has_own_graph(runs).to_numpy()).any():
+            labels = labels.astype(str)
+            for run in filter(is_own.__getitem__, frame["run"].unique()):
+                own = self.reader.own_graph(runs.iloc[[run]]).labels
+                labels[frame["run"] == run] = list(map(str, own))
+        frame.insert(0, "node", labels)
+        return frame
+
     def _run_columns(self, table: str) -> list[str]:
         """Return the columns of the runs that this table repeats in each of its rows."""
-        if table in _SOURCES:  # With millions of rows, each idle column would cost much memory.
+        if table in (*_SOURCES, "nodes"):  # With millions of rows, idle columns cost much memory.
             return [*parameters_in_use(self._runs), "seed", "run_id"]
         choose = parameter_columns if table in WHY_UNRECORDED else swept_axes
         return [*choose(self._runs), "seed", "run_id"]
@@ -179,7 +214,7 @@ class EntryTables:
             runs = those_with(table, runs, np.where(has_one_resident(runs), *lengths) > 0)
         elif table in WHY_UNRECORDED:
             runs = those_with(table, runs, self.reader.lengths(runs, table) > 0)
-        return self._naming.shown(runs)
+        return self.naming.shown(runs)
 
     def frames(
         self, table: str, runs: pd.DataFrame, is_whole: bool = False
@@ -189,11 +224,12 @@ class EntryTables:
         batches = [read.read(runs, tables, slice(None))] if is_whole else read.batches(runs, tables)
         if table == "residents":
             shown = self._histories(runs)
-            return (self._naming.shown(_residents(stored, shown)) for stored in batches)
+            return (self.naming.shown(_residents(stored, shown)) for stored in batches)
         if table == "shares":
-            sizes = read.column(runs, "tracked").tolist(), _counted(runs).tolist()
+            sizes = read.column(runs, "tracked").tolist(), population_sizes(runs).tolist()
             batches = ([_shares(stored[:3], *sizes), *stored[3:]] for stored in batches)
-        return (self._frame(table, *stored) for stored in batches)
+        frames = (self._frame(table, *stored) for stored in batches)
+        return (self._with_node_labels(runs, f) for f in frames) if table == "nodes" else frames
 
     def _histories(self, runs: pd.DataFrame) -> Histories:
         """Return the histories that tell all strategies of these runs apart."""
@@ -215,7 +251,7 @@ class EntryTables:
             frame = frame[["strategy", "id", "share"]]
         elif table == "shares":
             frame = frame[["step", "strategy", "share"]]
-        return self._naming.shown(frame.assign(run=positions))
+        return self.naming.shown(frame.assign(run=positions))
 
 
 def _with_key_tables(table: str) -> Sequence[str]:
@@ -258,12 +294,6 @@ def _shares(stored: list[StoredEntries], tracked: list[int], counted: list[int])
     ]
     joined = np.frombuffer(b"".join(part.view(np.uint8).data for part in parts), SHARE)
     return StoredEntries(np.repeat(runs, list(map(len, parts))), joined)
-
-
-def _counted(runs: pd.DataFrame) -> "pd.Series[int]":
-    """Return the number of groups, or individuals, that each run's counts add up to."""
-    counts_individuals = runs["model"].isin(models_where(lambda model: model.counts_individuals))
-    return runs["M"] * runs["N"].where(counts_individuals, 1)
 
 
 def _with_run_columns(labels: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:

@@ -27,6 +27,7 @@ TABLES = (
     "mean_strategy",
     "residents",
     "shares",
+    "nodes",
 )
 FORMATS = ("csv", "json", "parquet")
 _IDS = ("id", "commonest")

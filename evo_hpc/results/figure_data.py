@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError
 from evo_hpc.figures.drawing import Readers
+from evo_hpc.figures.kinds.network_map import NetworkReaders
 from evo_hpc.model.history_numbers import FIRST, history_labels, joined, split
 from evo_hpc.model.observables import CLASSES
 from evo_hpc.model.run_tables import Histories, StoredEntries
 from evo_hpc.model.strategy_rows import rows_of_ids
 from evo_hpc.results.entries import EntryReader, EntryTables
+from evo_hpc.results.networks import stored_links
 from evo_hpc.tables.courses import CourseReaders, Source, game_of, has_best_responses
 from evo_hpc.tables.evolved import CommonestStrategies
 from evo_hpc.tables.swept import has_one_resident
@@ -40,6 +42,11 @@ def readers_of(tables: EntryTables) -> Readers:
             functools.partial(_with_abundance, tables),
         ),
         _described,
+        NetworkReaders(
+            functools.partial(stored_links, tables.reader),
+            lambda run: tables.reader.read(run, ["nodes"], slice(None))[0].entries["cooperation"],
+            tables.strategies_of_nodes,
+        ),
     )
 
 

@@ -20,7 +20,8 @@ from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.reading.arguments import read_conditions
 from evo_hpc.results.entries import EntryReader, EntryTables, row_of
 from evo_hpc.results.locating import Source, source_of, warn_of_differences
-from evo_hpc.results.naming import NO_NAMES, Naming, decoded
+from evo_hpc.results.naming import NO_NAMES, Naming, decoded, graph_files
+from evo_hpc.results.networks import as_networkx
 from evo_hpc.results.selection import select
 from evo_hpc.results.settled import settled_points
 from evo_hpc.store.contents import Contents, open_contents, require_results
@@ -42,6 +43,7 @@ from evo_hpc.tables.settling import are_unsettled, warn_if_unsettled
 from evo_hpc.tables.swept import lacks, parameter_columns, swept_axes, with_derived_columns
 
 if TYPE_CHECKING:
+    import networkx
     import xarray
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -94,10 +96,11 @@ def load_from(source: Source, with_definitions: bool = False) -> "Results":
     with open_contents(path) as contents:
         report_damage(Parts(path), contents)
         runs, names = runs_table(contents), names_in_force(contents.launches)
+        files = graph_files(contents.launches)
     if source.sweep is not None:
         warn_of_differences(source.sweep, path, runs)
         names = names.then(source.sweep.names)
-    return Results(path.absolute(), runs, naming=Naming(names, with_definitions))
+    return Results(path.absolute(), runs, naming=Naming(names, with_definitions, files))
 
 
 @contextlib.contextmanager
@@ -140,8 +143,8 @@ def _user_column(name: str, column: Any) -> Any:
     """Return a stored column of /runs as users get it, with booleans and strings."""
     if ROW_COLUMNS[name].dtype == "i1":
         return column.astype(bool)
-    if ROW_COLUMNS[name].dtype == "S" and ROW_COLUMNS[name].models:  # Other models have a blank.
-        texts = pd.Series(decoded(column))
+    if ROW_COLUMNS[name].dtype == "S" and (ROW_COLUMNS[name].models or name == "graph"):
+        texts = pd.Series(decoded(column))  # Other models have a blank.
         return texts.mask(texts == "").array
     return decoded(column)
 
@@ -261,7 +264,7 @@ class Results:
         >>> len(results.select("b=2,3", seed=0).runs)
         2
         """
-        conditions = read_conditions(texts, where)
+        conditions = self._naming.with_graph_labels(read_conditions(texts, where))
         runs = select(self._with_own_columns(), conditions, self._naming.names)
         names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
         chosen = Results(self._path, runs, self._has_chosen_seeds or names_seeds, self._naming)
@@ -353,7 +356,8 @@ class Results:
         -------
         pandas.DataFrame
             A row for each strategy of each run, commonest first: the swept parameters, `seed`,
-            `run_id`, its `id`, its `count` of groups (in `individual`, of players), and `strategy`.
+            `run_id`, its `id`, its `count` of groups (in `individual` and `network`, of players),
+            and `strategy`.
 
         Raises
         ------
@@ -424,8 +428,9 @@ class Results:
         Returns
         -------
         pandas.DataFrame
-            The parameters, `seed` and `run_id`, and the `count` of groups (in `individual`, of
-            players) that went from `old_class` to `new_class`, `by` mutation or imitation.
+            The parameters, `seed` and `run_id`, and the `count` of groups (in `individual` and
+            `network`, of players) that went from `old_class` to `new_class`, `by` mutation or
+            imitation.
 
         Raises
         ------
@@ -553,6 +558,42 @@ class Results:
         """
         return self._entries("shares", row, where)
 
+    def network(self, row: int | None = None, /, **where: Any) -> "networkx.Graph":
+        """Return the final state of one run of the model `network`.
+
+        Parameters
+        ----------
+        row : int, optional
+            Take the run `runs.loc[row]`, or with -1 the last.
+        **where
+            Conditions that choose the run, as for `select`: `b=3, seed=0`.
+
+        Returns
+        -------
+        networkx.Graph
+            The run's graph. Each node has its `strategy` as text, and its mean `cooperation` with
+            its neighbours. A graph of your own has your labels. Any other has the numbers from 0
+            to N − 1, which on the lattice go row by row.
+
+        Raises
+        ------
+        KeyError
+            If `runs` has no such row.
+        ValueError
+            If not exactly one run is chosen, or if it is of another model.
+
+        Examples
+        --------
+        >>> import evo_hpc
+        >>> sweep = dict(model="network", graph="ring", degree=2, N=6, b=3, mu=0, initial="TFT")
+        >>> results = evo_hpc.run(sweep | {"steps": 100}, "ring.h5", workers=1, quiet=True)
+        >>> ring = results.network(0)
+        >>> sorted(ring[0]), ring.nodes[0]["strategy"]
+        ([1, 5], 'TFT')
+        """
+        with entry_tables(self) as tables:
+            return as_networkx(tables, self._chosen(row, where))
+
     def plot(
         self,
         kind: str = "panels",
@@ -586,7 +627,7 @@ class Results:
         ----------
         kind : str, default "panels"
             One of panels, memory, series, heatmap, survival, abundance, takeovers, strategy,
-            residents, shares and simplex.
+            residents, shares, simplex and map.
         x : str, optional
             The parameter along the x axis. By default it is the numeric one with most values. For
             residents it is a column of `describe`. For strategy, "step" shows the course over time.
@@ -598,13 +639,14 @@ class Results:
             The parameters that get a row of panels for each value.
         observables : str or sequence of str, default ()
             What the panels show, in place of the usual choice for this kind. Panels and heat maps
-            also take columns of numbers that you have added to `runs`.
+            also take columns of numbers that you have added to `runs`. A map takes cooperation,
+            to be coloured by that even if there are few strategies.
         window : float or str, optional
             For a figure over time, the number of steps to average over.
         seeds : str, optional
             For a figure over time, how seeds are drawn: first, each or mean, and for series and
             simplex also overlay. The default is first, or each if the conditions name seeds. The
-            kind residents takes it too, and is by default the mean.
+            kind residents takes it too, and is by default the mean. A map takes first and each.
         strategy : strategy in any written form, optional
             For a heat map, the strategy whose share it shows, or "commonest".
         by : str, optional
@@ -675,7 +717,7 @@ class Results:
         chosen._runs = chosen._runs.drop(columns=unasked)
         with entry_tables(chosen) as tables:
             figure = draw(kind, choices, tables.runs, readers_of(tables))
-        if kind != "survival" and list(choices.observables) != ["lifetime"]:
+        if kind not in ("survival", "map") and list(choices.observables) != ["lifetime"]:
             summary_of(chosen)  # This warns of unsettled points. A lifetime need not settle.
         return save_figure(figure, output, dpi)
 
@@ -712,6 +754,7 @@ class Results:
         lines = [f"{counted(len(self._runs), 'run')} of {self._path}"]
         with contextlib.suppress(Exception):  # A user's own table may lack or change any column.
             points = self._runs[parameter_columns(self._runs)].drop_duplicates()
+            points = self._naming.with_graph_files(points)
             for name in swept_axes(points):
                 is_lacking = lacks(points, name)
                 values = _values_in_brief(points.loc[~is_lacking, name], self._naming)
@@ -750,12 +793,16 @@ class Results:
 
     def _entries(self, table: str, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
         """Return a table's entries for the runs that `row` and `where` choose."""
+        with entry_tables(self) as tables:
+            return tables.whole(table, self._chosen(row, where))
+
+    def _chosen(self, row: int | None, where: dict[str, Any]) -> pd.DataFrame:
         runs = self._runs
         if row is not None:  # A label is one of the caller's table, which may be renumbered.
             seen = self.runs if "run_id" in self.runs else runs
             runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
-        with entry_tables(self) as tables:
-            return tables.whole(table, select(runs, read_conditions((), where), self._naming.names))
+        conditions = self._naming.with_graph_labels(read_conditions((), where))
+        return select(runs, conditions, self._naming.names)
 
 
 def _values_in_brief(column: "pd.Series[Any]", naming: Naming) -> str:

@@ -3,18 +3,23 @@
 The table that `Results` keeps to itself has no such names, only the text that is stored.
 """
 
+import collections
 import functools
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_numeric_dtype
 
+from evo_hpc.model.graphs import NAMED_GRAPHS
 from evo_hpc.model.own_names import OwnNames, labels_in
 from evo_hpc.model.parameters import STRATEGY_KEYS
 from evo_hpc.reading.tree import Context, Node
 from evo_hpc.reading.values import stored_text
+from evo_hpc.store.schema import Launch
 from evo_hpc.store.text_columns import factorized
 
 _LONGEST_COPIED = 1000  # Text of more characters is shared between cells.
@@ -23,11 +28,12 @@ _LONGEST_COPIED = 1000  # Text of more characters is shared between cells.
 class Naming(NamedTuple):
     """How tables show own names. Without any, every table stays as it is.
 
-    With `with_definitions`, a name is shown as `GTFT=(...)`.
+    With `with_definitions`, a name is shown as `GTFT=(...)`, and a user's graph by its file.
     """
 
     names: OwnNames
     with_definitions: bool = False
+    graph_files: Mapping[str, str] = {}  # The keys are labels of the column `graph`.
 
     def shown(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return the table with own names in place of their strategies."""
@@ -38,7 +44,24 @@ class Naming(NamedTuple):
                 shown = [cells[cell] for cell in table[column].tolist()]
                 # The column holds objects, so that a `Named` is not turned into plain text.
                 table = table.assign(**{column: pd.Series(shown, table.index, dtype=object)})
-        return table
+        return self.with_graph_files(table) if self.with_definitions else table
+
+    def with_graph_files(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the table with the names of files in place of their graphs' labels."""
+        if not self.graph_files or "graph" not in table:
+            return table
+        return table.assign(graph=table["graph"].replace(dict(self.graph_files)))
+
+    def with_graph_labels(self, conditions: Iterable[tuple[str, Node]]) -> list[tuple[str, Node]]:
+        """Return the conditions with labels for the files that tables show, which may be gone."""
+        labels = {name: label for label, name in self.graph_files.items()}
+
+        def labelled(node: Node) -> Node:
+            if node.items:
+                return node.holding(list(map(labelled, node.items)))
+            return node.holding(labels[node.text]) if node.text in labels else node
+
+        return [(key, labelled(node) if key == "graph" else node) for key, node in conditions]
 
     def shown_with_names_column(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return a table of runs or points with own names and, if it uses any, a column `names`.
@@ -75,6 +98,29 @@ class Naming(NamedTuple):
 
 
 NO_NAMES = Naming(OwnNames())
+
+
+def graph_files(launches: Iterable[Launch]) -> dict[str, str]:
+    """Return the latest file of each graph by its label, as briefly as tells it from all others.
+
+    A file that was edited between two launches tells neither of its graphs.
+    """
+    found = [
+        (entry["label"], written)
+        for launch in launches
+        for written, entry in json.loads(launch.graphs or "{}").items()
+        if written != entry["label"]
+    ]
+    labels = collections.defaultdict[str, set[str]](set)
+    for label, path in found:
+        labels[path].add(label)
+        labels[PurePath(path).name].add(label)
+    return {
+        label: name
+        for label, path in found
+        for name in (path, PurePath(path).name)
+        if labels[name] == {label} and name not in NAMED_GRAPHS
+    }
 
 
 def decoded(column: NDArray[Any]) -> Any:

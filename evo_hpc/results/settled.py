@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evo_hpc.common.errors import InputError, RunError
+from evo_hpc.model.graphs import RANDOM_GRAPHS
 from evo_hpc.model.own_names import labels_in
 from evo_hpc.reading.arguments import point_from
 from evo_hpc.results.entries import EntryReader
@@ -49,6 +50,12 @@ def _verdicts(
     ids = runs[["run_id"]]  # Each batch takes a slice of this, which is quick if it is narrow.
     halves = halves_of(runs, (series for [series] in reader.batches(ids, ["series"])))
     settled = halves_agree(points, halves)
+    # Seeds on different graphs may differ for ever, which cannot be told from different traps.
+    if (is_random := np.isin(reader.column(runs, "graph").astype(str), RANDOM_GRAPHS)).any():
+        alone = halves[is_random]
+        alone["mean"] -= alone["mean"].mean(axis=1, keepdims=True)
+        is_steady = halves_agree(points[is_random], alone).reindex(settled.index)
+        settled = settled.mask((is_steady & ~settled).to_numpy(bool, na_value=False))
 
     strategies = reader.lengths(runs, "abundance")  # This is 0 where there are many.
     is_frozen = ~have_moved(halves) & (strategies != 1) & ~_have_only_their_mutant(runs)

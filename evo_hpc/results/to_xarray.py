@@ -11,7 +11,7 @@ from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.parameters import RUN_LENGTHS
 from evo_hpc.store.schema import RUN_COLUMNS
 from evo_hpc.tables.own_columns import own_observables
-from evo_hpc.tables.swept import fixed_values, is_exact, swept_axes
+from evo_hpc.tables.swept import fixed_values, lacks, swept_axes
 
 try:
     import xarray
@@ -58,8 +58,8 @@ def _memory_labels(memories: Any, name: Any) -> Any:
 
 
 def _coordinate(runs: pd.DataFrame, name: str) -> "pd.Series[Any]":
-    """Return a parameter's column. An exact point has no length, whatever is stored for it."""
-    return runs[name].mask(is_exact(runs)) if name in RUN_LENGTHS else runs[name]
+    """Return a parameter's column, with NaN for a length or a degree that a run ignores."""
+    return runs[name].mask(lacks(runs, name)) if name in (*RUN_LENGTHS, "degree") else runs[name]
 
 
 def as_dataset(runs: pd.DataFrame) -> xarray.Dataset:

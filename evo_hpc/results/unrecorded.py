@@ -24,6 +24,7 @@ WHY_UNRECORDED = {
     "many, as in `residents: 1e6`. To get them, run such a sweep into another file",
     "shares": "they are kept at the snapshots, so `samples` must be above 0, and a run must last "
     "until the first. Releases up to 0.3 did not keep them in grouped and individual",
+    "nodes": "only model: network has them",
 }
 
 
@@ -43,7 +44,7 @@ def those_with(table: str, runs: pd.DataFrame, has_it: NDArray[np.bool_]) -> pd.
 
 def _why(table: str, runs: pd.DataFrame) -> str:
     """Return the reason that these runs lack the table, as exactly as their parameters tell it."""
-    if is_exact(runs).all():
+    if is_exact(runs).all() and table != "nodes":
         return "an exact point is not simulated, so it has no course in time"
     if table == "residents" and (is_exact(runs) | ~has_one_resident(runs)).all():
         users = " and ".join(models_where(lambda model: model.has_one_resident))

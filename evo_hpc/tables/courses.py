@@ -12,18 +12,19 @@ from numpy.typing import NDArray
 from evo_hpc.model.history_numbers import FIRST, history_labels
 from evo_hpc.model.names import exact_memory, from_probabilities, label_of
 from evo_hpc.model.own_names import labels_in
-from evo_hpc.model.parameters import PAYOFFS
-from evo_hpc.model.point import payoff_matrix
+from evo_hpc.model.parameters import PARAMETERS, PAYOFFS
+from evo_hpc.model.point import counts_at_start, payoff_matrix
 from evo_hpc.model.values import Game
-from evo_hpc.reading.arguments import point_from
 from evo_hpc.reading.strategies import strategy_in
+from evo_hpc.reading.tree import Context, Node
+from evo_hpc.reading.values import read_value
 from evo_hpc.tables.means import default_window, mean_over_runs, window_numbers
 from evo_hpc.tables.swept import (
     game_ends,
     has_one_resident,
     is_listed,
     last_steps,
-    parameter_columns,
+    population_sizes,
     uses,
 )
 
@@ -182,12 +183,10 @@ class Course:
         """The shares at step 0, if they are known and strategies can live side by side."""
         if self.has_one_resident or self.point["initial"] == "random":
             return {}
-        point = point_from(
-            {k: self.point[k] for k in [*parameter_columns(self.runs), "cooperation"]}
-        )
-        counts = dict(zip(point.initial_strategies, point.initial_counts(), strict=True))
-        names = labels_in(self.point["initial"])
-        return {name: counts[strategy_in(name)] / point.counted for name in names}
+        cell, total = self.point["initial"], int(population_sizes(self.runs).iloc[0])
+        initial = read_value(PARAMETERS["initial"], Node(cell), Context(is_about_results=True))
+        counts = counts_at_start(initial, total)
+        return {name: counts[strategy_in(name)] / total for name in labels_in(cell)}
 
     def from_the_start(self, shares: pd.DataFrame, names: Sequence[str], rest: str) -> pd.DataFrame:
         """Return these `shares` with a row for step 0 before them, if there is a `start`."""

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from evo_hpc.model.models import models_where
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.tables.own_columns import own_observables
-from evo_hpc.tables.swept import is_exact, last_steps, parameter_columns
+from evo_hpc.tables.swept import has_graph, is_exact, last_steps, parameter_columns
 
 _MOST_WINDOWS, _FEWEST_WINDOWS, _ENOUGH_SNAPSHOTS = 500, 20, 20
+_SMOOTH_NODES = 1000  # A snapshot of so large a graph is itself a mean over many places.
 
 
 class Entries(NamedTuple):
@@ -117,7 +118,8 @@ def default_window(runs: pd.DataFrame) -> float:
     samples, steps = int(runs["samples"].min()), float(runs["steps"].iloc[0])
     taken = max(int(samples * (last_steps(runs).max() / steps)), 1)  # A run may have stopped early.
     snapshots = math.ceil(taken / _MOST_WINDOWS)
-    if runs["model"].iloc[0] not in models_where(lambda model: model.has_smooth_series):
+    is_smooth = runs["model"].isin(models_where(lambda model: model.has_smooth_series))
+    if not (is_smooth | (has_graph(runs) & (runs["N"] >= _SMOOTH_NODES))).iloc[0]:
         snapshots = max(snapshots, min(_ENOUGH_SNAPSHOTS, taken // _FEWEST_WINDOWS))
     return snapshots * steps / samples
 

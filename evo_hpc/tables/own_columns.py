@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from evo_hpc.model.observables import OBSERVABLES
 from evo_hpc.model.parameters import MEMORY_COLUMNS, RECORDING
 from evo_hpc.reading.arguments import MEASURED
-from evo_hpc.tables.swept import AXES
+from evo_hpc.tables.swept import AXES, GRAPH_KEYS, borrowed_names, free_names
 
 _OF_EVERY_RUN = {
     *(*AXES, *MEMORY_COLUMNS, "seed", *RECORDING, *OBSERVABLES),
     *("lifetime", "survived", "seconds", "cache_hit_rate", "run_id", "launch", "names"),
     "logged_share",
 }
-_TEMPTING_NAMES = "residents", "tracked", "fitness", "rounds", "assortment"
+_TEMPTING_NAMES = "residents", "tracked", "fitness", "rounds", "assortment", *GRAPH_KEYS
 _KINDS_OF_NUMBER = ("boolean", "integer", "floating", "mixed-integer-float", "decimal")
 NOT_NUMBERS = "it does not hold numbers"
 
@@ -60,6 +60,8 @@ def with_own_columns(runs: pd.DataFrame, users: pd.DataFrame) -> tuple[pd.DataFr
     lacks gets no value.
     """
     own, plain = own_columns(users), runs.loc[:, ~_are_own(runs)]
+    # The user's table may have lost the rows that show a name to be a parameter's.
+    own = own.loc[:, ~own.columns.isin(_OF_EVERY_RUN - free_names(runs))]
     if own.columns.empty:
         return runs if plain.shape == runs.shape else plain, []
     ours, theirs = _run_ids(runs), _run_ids(users)
@@ -73,17 +75,20 @@ def with_own_columns(runs: pd.DataFrame, users: pd.DataFrame) -> tuple[pd.DataFr
         is_clear = [_has_one_value_for_each_label(column) for _, column in own.items()]
         unmatched = list(own.columns[~np.array(is_clear)])
         own = own.loc[~theirs.duplicated(), is_clear].reindex(ours)
+    plain = plain.drop(columns=plain.columns.intersection(own.columns))
     return pd.concat([plain, own.set_axis(runs.index).copy()], axis=1), unmatched
 
 
 def overwritten_records(runs: pd.DataFrame, users: pd.DataFrame) -> list[str]:
     """Return the names of stored columns that a user has taken for a column of their own."""
     names = [name for name in _TEMPTING_NAMES if name in runs and name in users]
+    names = [name for name in names if name not in free_names(runs)]
     return [name for name in names if not np.all(users[name].isin(runs[name]))]
 
 
 def _are_own(table: pd.DataFrame) -> NDArray[np.bool_]:
-    return np.array([name not in _OF_EVERY_RUN for name in table.columns], bool)
+    stored = _OF_EVERY_RUN - borrowed_names(table)
+    return np.array([name not in stored for name in table.columns], bool)
 
 
 def _holds_numbers(column: "pd.Series[Any]") -> bool:

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from evo_hpc.model.graphs import GRAPHS_WITH_DEGREE, NAMED_GRAPHS
 from evo_hpc.model.limits import SOLVED_STRATEGIES
 from evo_hpc.model.models import models_where
 from evo_hpc.model.mutant_function import is_function
@@ -15,6 +16,7 @@ from evo_hpc.model.point import column_text
 from evo_hpc.model.values import DRAWS, without_noise
 
 AXES = [*TABLE_PARAMETERS, *SCALED.values()]
+GRAPH_KEYS = ("graph", "degree", "scores")
 
 # A group is the values that some rows share, by parameter, and those rows.
 Group: TypeAlias = tuple[dict[str, Any], pd.DataFrame]
@@ -37,6 +39,7 @@ MAY_BE_IDLE = {
     "mutant_shape": "drawn stochastic mutants",
     "local_step": "local stochastic mutants",
     "mutant_parameter": "mutants from a function",
+    "degree": "where it applies",
 }
 _APPLIES: dict[str, Callable[[pd.DataFrame], "pd.Series[bool]"]] = {
     "first_move": lambda table: game_ends(table),
@@ -73,7 +76,18 @@ def memory_value(m1: int, m2: int) -> int | str:
 
 
 def parameter_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if name in (*AXES, *MEMORY_COLUMNS)]
+    names = {*AXES, *MEMORY_COLUMNS} - borrowed_names(table)
+    return [name for name in table.columns if name in names]
+
+
+def free_names(table: pd.DataFrame) -> set[str]:
+    """Return the parameters whose names a user's own columns may have, since no run has a graph."""
+    return set() if "model" in table and has_graph(table).any() else set(GRAPH_KEYS)
+
+
+def borrowed_names(table: pd.DataFrame) -> set[str]:
+    """Return the free names that a user's column has taken. The parameter's own is blank."""
+    return {k for k in free_names(table) if k in table and table[[k]].notna().to_numpy().any()}
 
 
 def parameters_in_use(table: pd.DataFrame) -> list[str]:
@@ -87,6 +101,8 @@ def parameters_in_use(table: pd.DataFrame) -> list[str]:
 
 def lacks(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
     """Mark the rows whose model, game or mutants have no such parameter."""
+    if name == "degree":
+        return ~_has_one_of(table, GRAPHS_WITH_DEGREE)
     if name in MAY_BE_IDLE:
         return ~(_APPLIES[name](table) & uses(table, "memory"))
     if name in IGNORED_IF_EXACT:
@@ -120,6 +136,28 @@ def has_one_resident(runs: pd.DataFrame) -> "pd.Series[bool]":
     return runs["model"].isin(models_where(lambda model: model.has_one_resident))
 
 
+def has_graph(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the runs whose players sit on a graph."""
+    return runs["model"].isin(models_where(lambda model: model.has_graph))
+
+
+def has_own_graph(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the runs on a graph of the user's, whether the table has its label or its file."""
+    return has_graph(runs) & ~_has_one_of(runs, NAMED_GRAPHS)
+
+
+def _has_one_of(runs: pd.DataFrame, graphs: Collection[str]) -> "pd.Series[bool]":
+    """Mark the runs on these graphs. Without any graph, a table need not have the column."""
+    is_on_graph = has_graph(runs)
+    return is_on_graph & runs["graph"].isin(graphs) if is_on_graph.any() else is_on_graph
+
+
+def population_sizes(runs: pd.DataFrame) -> "pd.Series[int]":
+    """Return the number of groups, or individuals, that each run's counts add up to."""
+    counts_individuals = runs["model"].isin(models_where(lambda model: model.counts_individuals))
+    return runs["M"] * runs["N"].where(counts_individuals, 1)
+
+
 def last_steps(runs: pd.DataFrame) -> "pd.Series[float]":
     """Return the step at which each run ended."""
     return runs["lifetime"].where(runs["stop_at_extinction"], np.inf).clip(upper=runs["steps"])
@@ -140,6 +178,8 @@ def uses(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
     if name in _OF_DRAWN_MUTANTS:
         are_drawn = table["mutants"].isin(DRAWS) | has_function(table)
         return are_drawn & (table["alld_probability"] < 1)
+    if name == "N" and table["N"].nunique() > 1:  # A graph of the user's brings its own.
+        return ~has_own_graph(table)
     # To have no fixed number of rounds is a choice too, though it has no place on an axis.
     return ~lacks(table, name) | (name == "rounds")
 
@@ -149,6 +189,8 @@ def swept_axes(table: pd.DataFrame) -> list[str]:
     axes = [name for name in _simplest_forms(table) if table[name].nunique(dropna=False) > 1]
     if "burn_in" in axes and (table["burn_in"] == table["steps"] // 10).all():
         axes.remove("burn_in")
+    if "N" in axes and table.loc[uses(table, "N"), "N"].nunique() < 2:
+        axes.remove("N")
     # That a row has no use for a parameter is told by its model, its mutants, or its b. But
     # nothing else tells that it has no fixed number of rounds.
     return [
@@ -202,6 +244,8 @@ def restriction(table: pd.DataFrame, name: str) -> str:
     is_used = uses(table, name)
     if is_used.all() or name.startswith("game_"):
         return ""
+    if name == "N":
+        return " (except own graphs)"
     if name in MAY_BE_IDLE:
         return f" ({MAY_BE_IDLE[name]})"
     if name in _OF_DRAWN_MUTANTS:
@@ -230,7 +274,9 @@ def _simplest_forms(table: pd.DataFrame) -> list[str]:
         absolute, scaled = table[name], table[SCALED[name]]
         return scaled.count() == absolute.count() and scaled.nunique() < absolute.nunique()
 
+    absent = free_names(table)
     return [
         SCALED[name] if name in SCALED and is_simpler_scaled(name) else name
         for name in TABLE_PARAMETERS
+        if name not in absent
     ]

@@ -19,7 +19,7 @@ from evo_hpc.figures.theory import Theory
 from evo_hpc.model.observables import OBSERVABLES, PURE_ONLY, SHARES
 from evo_hpc.model.parameters import SELECTION_RULES
 from evo_hpc.tables.observing import explain_gaps, lacks_classes
-from evo_hpc.tables.swept import UNUSED_OPTIONS, are_variations, changed_options, groups
+from evo_hpc.tables.swept import UNUSED_OPTIONS, are_variations, changed_options, groups, lacks
 
 _SIDE_BY_SIDE = 3
 # The neutral line of each memory limit has its own dashes.
@@ -71,6 +71,8 @@ def draw_averages(
     notes = [*explain_gaps(summary, observables)]
     if x == "rounds" and summary[x].isna().any():
         notes.append("horizontal lines: no fixed number of rounds")
+    if x == "degree" and lacks(summary, x).any():
+        notes.append("horizontal lines: graphs and models that take no degree")
     if x in SELECTION_RULES and summary[x].isna().any():
         notes.append(f"horizontal lines: models that have no {x}, and follow the paper's rule")
     return layout.finish(labels.title(x), notes, curves.labels)

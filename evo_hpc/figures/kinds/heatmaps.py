@@ -49,6 +49,7 @@ class _HeatMaps:
         """`bar_width` is the room in inches that a panel's colour bar needs."""
         self._x, self._y = axes = _two_axes(points, choices)
         points = placing.with_shared_ends(points, axes)
+        points = placing.with_every_degree(points) if "degree" in axes else points
         points = placing.with_exact_repeated(points, [n for n in axes if n in IGNORED_IF_EXACT])
         self._points, self._labels = points, Labels(points)
         self._xs, self._ys = (pd.Index(points[n].drop_duplicates().sort_values()) for n in axes)

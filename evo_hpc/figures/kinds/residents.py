@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from evo_hpc.common.amounts import listing
 from evo_hpc.common.errors import InputError
 from evo_hpc.figures.choices import Choices
-from evo_hpc.figures.run_panels import RunPanels, source_caption
+from evo_hpc.figures.run_panels import RunPanels, side_by_side, source_caption
 from evo_hpc.figures.spots import Spot, draw_spots
 from evo_hpc.figures.style import colour_of
 from evo_hpc.model.history_numbers import FIRST, history_labels
@@ -70,7 +70,7 @@ def draw_residents(
     choices = choices._replace(seeds=choices.seeds or "mean")
     panels = RunPanels(runs, read, choices, after_burn_in=True)
     axes = [_two_axes(course, choices) for course in panels.courses]
-    layout = panels.side_by_side((3.1, 3.0) if len(axes) > 1 else (4.2, 3.7))
+    layout = side_by_side(choices, len(axes), (3.1, 3.0) if len(axes) > 1 else (4.2, 3.7))
     meshes, with_spots, sources = [], [], []
     for (panel, course), (x, y) in zip(panels.each(layout), axes, strict=True):
         spent = _time_spent(course, x, y, describe)

@@ -16,7 +16,7 @@ from evo_hpc.common.errors import InputError
 from evo_hpc.figures.choices import Choices
 from evo_hpc.figures.curves import Curves
 from evo_hpc.figures.placing import require_few_curves
-from evo_hpc.figures.run_panels import RunPanels, source_caption, window_caption
+from evo_hpc.figures.run_panels import RunPanels, side_by_side, source_caption, window_caption
 from evo_hpc.figures.scales import format_step_axis
 from evo_hpc.figures.triangle import draw_arrowhead, draw_triangle, in_plane
 from evo_hpc.tables.courses import Course, CourseReaders
@@ -38,7 +38,8 @@ def draw_simplex(runs: pd.DataFrame, read: CourseReaders, choices: Choices) -> F
     by_seed = ["seed"] if choices.seeds == "overlay" else []
     require_few_curves(drawn, by_seed, "--seeds each")
     curves = Curves(drawn, by_seed, panels.labels)
-    layout, sources = panels.side_by_side((3.2, 3.4) if len(corners) > 1 else (4.4, 4.4)), []
+    size = (3.2, 3.4) if len(corners) > 1 else (4.4, 4.4)
+    layout, sources = side_by_side(choices, len(corners), size), []
     for (panel, course), names in zip(panels.each(layout), corners, strict=True):
         draw_triangle(panel, list(strategy_labels(names).values()))
         window = course.window(choices.window)
