@@ -5,7 +5,7 @@ import csv
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,8 +31,12 @@ _ENDS = [
 # pandas, R and Gephi add columns with these headings, which do not change what a link is.
 _INDEXES = ("", "unnamed:0", "index", "id")
 _HARMLESS = (*_INDEXES, "type", "label", "timeset", "interval", "key")
-_MISSING = {"NA", "NaN", "nan", "N/A", "#N/A", "NULL", "null", "None", "<NA>"}
-_COMMENT = re.compile(r'^\s*(["\']?[#%]|sep=.\s*$).*|\s#(\s[^"]*)?$|(?<=\d)\s+#[^"]*$')
+_FAILED_CELLS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!")  # None is a comment.
+_MISSING = {*_FAILED_CELLS, "NA", "NaN", "nan", "N/A", "n/a", "NULL", "null", "None", "<NA>"}
+_COMMENT = re.compile(
+    rf"""^\s*(["']?(?!{"|".join(map(re.escape, _FAILED_CELLS))})[#%]|sep=.\s*$).*"""
+    r"""|\s#(\s[^"]*)?$|(?<=\d)\s+#[^"]*$"""  # Within a line, the # of `Room #1` begins none.
+)
 _ATTRIBUTES = re.compile(r"""[\s,;|]"?\{(('.*)?)\}"?\s*$""")  # NetworkX ends each line with these.
 _WEIGHT = re.compile(r"(?i)'weight': (?:np\.\w+\()?([^,)]+)")
 _BETWEEN_BLANKS = re.compile(r'"([^"]*)"|(\([^)]*\)|\S+)')
@@ -71,7 +75,7 @@ def graph_in_edge_list(text: str, name: str, source: str, warn: Warn) -> OwnGrap
         raise InputError(f"{name} has no links; {_HOW}")
     # A spreadsheet's table need not begin in its first column.
     margin = min(next(k for k, cell in enumerate(row.cells) if cell) for row in start)
-    if header := _header(start, margin, rows(), name):
+    if header := _header(start, margin, rows, name, warn):
         columns = _named_columns(header, margin, name, warn)
         if any(sum(map(bool, row.cells)) > 1 for row in start if row.line < header.line):
             warn(f"{name} has its header on line {header.line}; all above it is skipped")
@@ -134,28 +138,33 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
-def _header(start: list[_Row], margin: int, rows: Iterator[_Row], name: str) -> _Row | None:
+def _header(
+    start: list[_Row], margin: int, rows: Callable[[], Iterator[_Row]], name: str, warn: Warn
+) -> _Row | None:
     """Return the row of headings, if there is one. No heading is also the label of a node."""
-    named = next((row for row in start if _named_ends(row.cells)), None)
-    row = named or start[0]
-    words = [row.cells[k] for k in _named_ends(row.cells) or ()] or row.cells[margin : margin + 2]
-    # This reads on only as far as the first row that has one of the words.
-    recurs = (not set(words).isdisjoint(each.cells) for each in rows if each.cells != row.cells)
-    if named:
-        return None if any(recurs) else named
-    if len(words) < 2 or len(start) == 1:
+
+    def are_nodes(words: list[str], row: _Row) -> bool:
+        return any(any(map(each.cells.count, words)) for each in rows() if each.cells != row.cells)
+
+    first = start[0]
+    for row in start:
+        if words := [row.cells[end] for end in _named_ends(row.cells) or ()]:
+            if not are_nodes(words, row):
+                return row
+            if row is first:
+                doubt = f"{name} begins with {listing(words)}, which is taken as a link"
+                warn(f"{doubt}; if it is a header, put # before it")
+                return None
+    if len(words := first.cells[margin : margin + 2]) < 2 or len(start) == 1:
         return None
-    if not words[0]:  # pandas and R give their index no heading.
-        return row
-    if not any(_is_word(cell) for each in start[1:] for cell in each.cells[margin : margin + 2]):
-        if not all(map(_is_word, words)):
-            return None
-        if not any(recurs):
-            return row
-    elif not any(recurs):
+    if folded(words[0]) in _INDEXES and len(first.cells) > margin + 2:
+        return first
+    if not any(_is_word(cell) for row in start[1:] for cell in row.cells[margin : margin + 2]):
+        return first if all(map(_is_word, words)) and not are_nodes(words, first) else None
+    if not are_nodes(words, first):
         problem = f"{listing(map(BRIEF.repr, words))} could be a header or a link"
         advice = "call the columns source and target, in its place or on a line above it"
-        raise _error(name, row.line, f"{problem}; {advice}")
+        raise _error(name, first.line, f"{problem}; {advice}")
     return None
 
 
@@ -238,9 +247,12 @@ def _doubts_about(labels: list[Any]) -> Iterator[str]:
     words = [label for label in labels if isinstance(label, str)]
     if len(words) < len(labels) and (odd := next(filter(_is_word, words), None)):
         yield f"has numbers for nodes, but also {BRIEF.repr(odd)}, which is taken as a node too"
+    if rounded := next((word for word in words if re.fullmatch(r"\d[.,]\d+E\+\d+", word)), None):
+        yield f"has {rounded}, which has lost digits and so may stand for several nodes"
     alike: dict[str, Any] = {}
     for label in labels if words else ():
-        if (other := alike.setdefault(str(label).casefold().lstrip("0"), label)) != label:
+        plain = unicodedata.normalize("NFKC", str(label)).casefold().lstrip("0")
+        if (other := alike.setdefault(plain, label)) != label:
             yield f"has both {BRIEF.repr(other)} and {BRIEF.repr(label)}, which are two nodes"
             break
     if labels[0] in (0, 1) and all(type(label) is int for label in labels):

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.reading.tree import BRIEF
 
 WEIGHT_NAMES = ("weight", "weights", "w", "value", "strength")
-# Spreadsheets and pandas write 7.0, and R writes 1e+05. But 007 is a word, and 1.000 is ambiguous.
-_WHOLE = re.compile(r"(-?(?:0|[1-9]\d{0,99}))(?:[.,]00?)?|([1-9])e\+(\d\d)", re.ASCII)
+# Spreadsheets and pandas write 7.0. But 007 is a word, and 1.000 may be a thousand.
+_WHOLE = re.compile(r"(-?(?:0|[1-9]\d{0,99}))(?:[.,](?!000$)0+)?", re.ASCII)
+_POWER = re.compile(r"-?\d(?:\.(\d{1,99}))?([eE])\+(\d\d)", re.ASCII)  # R and numpy write these.
 _DECIMAL = re.compile(r"-?\d+\.\d+", re.ASCII)
 _DIGITS = re.compile(r"0*(\d+)", re.ASCII)
 
@@ -26,7 +28,10 @@ Warn = Callable[[str], None]
 def label_in(text: str) -> int | float | str:
     """Return the number that a node's label is, or else its text."""
     if whole := _WHOLE.fullmatch(text):
-        return int(whole[1] or whole[2] + "0" * int(whole[3]))
+        return int(whole[1])
+    if (power := _POWER.fullmatch(text)) and (number := Fraction(text)).denominator == 1:
+        # A spreadsheet, which writes E, drops the last digits of a long number.
+        return text if power[2] == "E" and 0 < len(power[1] or "") < int(power[3]) else int(number)
     return float(text) if _DECIMAL.fullmatch(text) and repr(float(text)) == text else text
 
 

@@ -8,11 +8,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
 import evo_hpc
+from evo_hpc.model.graphs import OwnGraph
 from evo_hpc.model.names import NAMED, Stochastic
 from evo_hpc.model.parameters import PARAMETERS, is_part_of
 from evo_hpc.model.point import Run
@@ -95,8 +97,13 @@ WEIGHTS = Value(
 )
 PROBABILITIES = [number("0.01"), number("0.25"), number("0.999", "1-1e-3", "1 − 0.001")]
 STRENGTHS = [number("0.7"), Value(Scaled(3.0), ["3/(b-1)", "3.0 / (R - P)"], ["3/(b-1)"])]
+STAR = Value(
+    OwnGraph.with_links(np.array([[0, 1], [0, 2], [0, 3]])),
+    ["star.csv", "./star.graphml"],
+    [nx.star_graph(3), Path("star.csv"), "star.graphml"],
+)
 VALUES = {
-    "model": [*map(word, ["well_mixed", "grouped", "rare_mutation", "individual"])],
+    "model": [*map(word, ["well_mixed", "grouped", "rare_mutation", "individual", "network"])],
     "memory": [
         Value((1, 1), ["1", "1/1", "{m1: 1, m2: 1}"], [1, (1, 1), np.int8(1)]),
         Value((1, 2), ["1/2", "{M2: 2, m1: 1}"], [(1, 2), pd.Series({"m2": 2, "m1": 1})]),
@@ -131,6 +138,9 @@ VALUES = {
     "assortment": PROBABILITIES,
     "update": [word("death_birth"), Value("birth_death", ["Moran", "birth-death"], ["moran"])],
     "fitness": [word("linear"), word("exponential")],
+    "graph": [word("ring"), word("scale_free"), STAR],
+    "degree": [whole(2), whole(6)],
+    "scores": [word("mean"), word("sum")],
     "seed": [whole(7), Value(2**62 + 1, [str(2**62 + 1)], [2**62 + 1, np.int64(2**62 + 1)])],
 }
 VALUES["mutants"].append(listed(((ALLD.held, 1.0), (SHY.held, 1.0)), SHY, ALLD))
@@ -147,7 +157,18 @@ ONLY_WITH = {
     "misreading": ("memory", VALUES["memory"][:1]),
     "fitness": ("sigma_in", STRENGTHS[:1]),
 }
-NEEDED = {"N", "M", "r", "mu", "steps", "seed"}
+NEEDED = {"N", "M", "r", "mu", "steps", "graph", "seed"}
+ON_GRAPHS = VALUES | {"N": VALUES["N"][1:], "fitness": [word("exponential")]}
+
+
+@pytest.fixture(autouse=True)
+def _with_graph_files(_in_scratch_folder):
+    Path("star.csv").write_text("source,target\n0,1\n2,0\n0,3\n")
+    nx.write_graphml(nx.star_graph(3), "star.graphml")
+
+
+def values_in(model):
+    return ON_GRAPHS if model.held == "network" else VALUES
 
 
 def random_sweep(rng):
@@ -157,8 +178,11 @@ def random_sweep(rng):
     keys = keys if rng.random() < 0.4 else [key for key in keys if key not in OF_PARENTS]
     keys = [key for key in keys if key == "seed" or is_part_of(key, model.held, 2)]
     keys = [key for key in keys if key not in ("model", "b", "game")] + [rng.choice(["b", "game"])]
-    axes = rng.sample([key for key in keys if len(VALUES[key]) > 1], 3)
-    sweep = {key: rng.sample(VALUES[key], 2 if key in axes else 1) for key in keys}
+    possible = values_in(model)
+    axes = rng.sample([key for key in keys if len(possible[key]) > 1], 3)
+    sweep = {key: rng.sample(possible[key], 2 if key in axes else 1) for key in keys}
+    if any(graph is STAR for graph in sweep.get("graph", ())):
+        sweep = {key: sweep[key] for key in keys if key not in ("N", "degree")} | {"graph": [STAR]}
     if "initial" in sweep and "r" in sweep and rng.random() < 0.5:
         sweep["initial"][0] = MIX
     if "initial" not in sweep:
@@ -234,14 +258,15 @@ def test_a_file_objects_and_options_give_the_same_runs(seed, cli):
         assert {run.id for run in parse_sweep(as_file(sweep, rng), "a.yaml").runs()} == expected
         from_python = sweep_from(as_objects(sweep, rng))
         assert {run.id for run in from_python.runs()} == expected
-        again = parse_sweep(from_python.text, "stored", from_python.functions)
+        again = parse_sweep(from_python.text, "stored", from_python.functions, from_python.graphs)
         assert again.points == from_python.points
 
     # The options must choose these runs from among all that differ from them in one key.
     needed_by_local = {"mutants", "stochastic"} if "local" in sweep else set()
     varied = sweep.keys() - {"model"} - needed_by_local
     varied -= {ONLY_WITH[key][0] for key in ONLY_WITH if key in sweep}
-    others = {run for key in varied for run in runs_of(sweep | {key: VALUES[key]})}
+    possible, size = values_in(*sweep["model"]), {"N": [whole(10)]}  # The star has no N to vary.
+    others = {run for key in varied for run in runs_of(size | sweep | {key: possible[key]})}
     assert len(others) > len(expected)
     store(others)
     cli("export", "all.h5", "-o", "chosen.csv", *as_options(sweep, rng))
