@@ -265,7 +265,7 @@ class Results:
         2
         """
         conditions = self._naming.with_graph_labels(read_conditions(texts, where))
-        runs = select(self._with_own_columns(), conditions, self._naming.names)
+        runs = select(self._with_own_columns(), conditions, self._naming)
         names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
         chosen = Results(self._path, runs, self._has_chosen_seeds or names_seeds, self._naming)
         chosen._warned_of = self._warned_of
@@ -802,7 +802,7 @@ class Results:
             seen = self.runs if "run_id" in self.runs else runs
             runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
         conditions = self._naming.with_graph_labels(read_conditions((), where))
-        return select(runs, conditions, self._naming.names)
+        return select(runs, conditions, self._naming)
 
 
 def _values_in_brief(column: "pd.Series[Any]", naming: Naming) -> str:

@@ -3,8 +3,9 @@
 import dataclasses
 import logging
 import math
+import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from evo_hpc.common.amounts import counted, listing
 from evo_hpc.common.errors import InputError
 from evo_hpc.model.mutant_function import function_name, is_function
-from evo_hpc.model.own_names import OwnNames, labels_in, relabelled
+from evo_hpc.model.own_names import labels_in, relabelled
 from evo_hpc.model.parameters import (
     IGNORED_IF_EXACT,
     MU_NOT_R,
@@ -32,6 +33,7 @@ from evo_hpc.model.values import Scaled, significant_digits
 from evo_hpc.reading.axes import alternatives
 from evo_hpc.reading.tree import Context, Node
 from evo_hpc.reading.values import read_value, stored_text, word
+from evo_hpc.results.naming import Naming
 from evo_hpc.tables.labels import cell_text, percent_text, rounded, value_texts
 from evo_hpc.tables.swept import MAY_BE_IDLE, is_exact, lacks
 
@@ -49,7 +51,7 @@ Mask = NDArray[np.bool_]
 
 
 def select(
-    runs: pd.DataFrame, conditions: Sequence[tuple[str, Node]], names: OwnNames
+    runs: pd.DataFrame, conditions: Sequence[tuple[str, Node]], naming: Naming
 ) -> pd.DataFrame:
     """Return the runs for which all conditions hold. A list of values means any of them.
 
@@ -59,15 +61,19 @@ def select(
     kept_or_lacking = kept.copy()  # This also has the runs that fail only for lack of a parameter.
     lacking: dict[str, Mask] = {}  # These are the runs that each key leaves out for that reason.
     for number, (key, wanted) in enumerate(conditions):
-        with Context(names, is_about_results=True) as context:
+        if key == "graph":
+            wanted = _with_graph_labels(naming.graph_files, wanted)
+        with Context(naming.names, is_about_results=True) as context:
             options = _options(runs, key, wanted, context)
             chosen, unmatched = _any_of(runs, key, options, context)
         if key in (*IGNORED_IF_EXACT, "seed"):  # An exact point holds for any value of these.
             chosen = chosen | is_exact(runs).to_numpy()
         if not (kept & chosen).any():
-            raise _nothing_chosen(runs[kept], key, options, names, key in dict(conditions[:number]))
+            raise _nothing_chosen(
+                runs[kept], key, options, naming, key in dict(conditions[:number])
+            )
         if unmatched := [each for each in unmatched if not _is_none(each)]:
-            _log.warning("No run has %s=%s.", key, listing(_shown_values(key, unmatched, names)))
+            _log.warning("No run has %s=%s.", key, listing(_shown_values(key, unmatched, naming)))
         kept &= chosen
         # To have no fixed number of rounds is an ordinary value, whose loss surprises nobody.
         left_out = ~chosen & _lacking(runs, key) & (key != "rounds")
@@ -104,6 +110,16 @@ def _with_versions(stored: list[str], wanted: Node) -> Node:
     if len(versions) > 1:
         raise InputError(f"mutants={wanted.text} could be {listing(versions)}; give its version")
     return wanted.holding(versions[0])
+
+
+def _with_graph_labels(files: Mapping[str, str], wanted: Node) -> Node:
+    """Return the values with a label for each graph's file, which may be gone or have changed."""
+    if wanted.items:
+        return wanted.holding([_with_graph_labels(files, item) for item in wanted.items])
+    labels, name = {file: label for label, file in files.items()}, wanted.text
+    if name not in labels and os.path.basename(name) in labels and not os.path.exists(name):
+        _log.warning("graph=%s is taken as %s.", wanted.text, name := os.path.basename(name))
+    return wanted.holding(labels[name]) if name in labels else wanted
 
 
 def _any_of(
@@ -234,17 +250,18 @@ def _percents(node: Node) -> dict[str, Node]:
 
 
 def _nothing_chosen(
-    runs: pd.DataFrame, key: str, options: list[Node], names: OwnNames, is_repeated: bool
+    runs: pd.DataFrame, key: str, options: list[Node], naming: Naming, is_repeated: bool
 ) -> InputError:
     """Return the error for a condition that no run meets, with the values that there are."""
     if key == "r" and runs["r"].isna().all() and runs["mu"].notna().any():
         return InputError(f"these runs have no r; {MU_NOT_R}")
     present = runs[list(PAYOFFS) if key == "game" else [key]].drop_duplicates()
     if key in STRATEGY_KEYS:
-        present[key] = _shown_values(key, map(Node, present[key].tolist()), names)
+        present[key] = _shown_values(key, map(Node, present[key].tolist()), naming)
+    present = naming.with_graph_files(present)
     texts = zip(*(value_texts(present[name]) for name in present), strict=True)
     there = listing(("/".join(text).replace("-/-/-/-", "none") for text in texts), most=20)
-    asked = listing(_shown_values(key, options, names), most=20)
+    asked = listing(_shown_values(key, options, naming), most=20)
     problem = f"no run has {key}={asked}; there are: {there or 'no runs'}"
     if key in STRATEGY_KEYS and " more]" in asked and asked in there:
         problem += ". These lists differ further on"
@@ -253,8 +270,8 @@ def _nothing_chosen(
     return InputError(problem)
 
 
-def _shown_values(key: str, options: Iterable[Node], names: OwnNames) -> list[str]:
+def _shown_values(key: str, options: Iterable[Node], naming: Naming) -> list[str]:
     """Return the values as a message shows them."""
     if key in STRATEGY_KEYS:
-        return [cell_text(key, names.shown(option.text)) for option in options]
-    return [option.text or str(option) for option in options]
+        return [cell_text(key, naming.names.shown(option.text)) for option in options]
+    return [naming.graph_files.get(option.text, option.text) or str(option) for option in options]

@@ -80,4 +80,4 @@ def test_runs_are_chosen_by_label_file_or_graph(cli):
         assert results.select(graph=given).runs["run_id"].tolist() == own["run_id"].tolist()
     assert len(results.select("graph=net.csv,ring").runs) == 8
     said = cli("export", "a.h5", "-o", "a.csv", "--where", "graph=lattice", status=2)
-    assert "no run has graph=lattice" in said
+    assert "no run has graph=lattice; there are: net.csv, ring" in said
