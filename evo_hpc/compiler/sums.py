@@ -51,6 +51,23 @@ def _weighted_differences(_: Any, counts: Any, left: Any, right: Any) -> Any:
     return types.UniTuple(types.float64, 3)(counts, left, right), emit
 
 
+def _sums_of_eight_pairs(_: Any, pairs: Any, first: Any) -> Any:
+    """Return the two sums of eight records of two doubles, from the record `first` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start, count = pointer_into(context, builder, pairs, arguments[0], arguments[1], 8), 16
+        kind = ir.VectorType(ir.DoubleType(), count)
+        sums = builder.load(builder.bitcast(start, kind.as_pointer()), align=8)
+        while (count := count // 2) > 1:
+            places = ir.VectorType(ir.IntType(32), count)
+            halves = ([*range(begin, begin + count)] for begin in (0, count))
+            sums = builder.fadd(*(builder.shuffle_vector(sums, sums, places(h)) for h in halves))
+        both = [builder.extract_element(sums, _WORD(place)) for place in range(2)]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.UniTuple(types.float64, 2)(pairs, types.intp), emit
+
+
 def _first_sums_above(_: Any, counts: Any, numbers: Any) -> Any:
     """Return, for each number of a tuple, the place where the running sum first exceeds it.
 
@@ -108,5 +125,6 @@ def _sum_of_lanes(builder: Any, vector: Any) -> Any:
 
 
 copy_vector: Any = intrinsic(_copy_vector)
+sums_of_eight_pairs: Any = intrinsic(_sums_of_eight_pairs)
 first_sums_above: Any = intrinsic(_first_sums_above)
 weighted_differences: Any = intrinsic(_weighted_differences)

@@ -24,8 +24,16 @@ def linear_fitness(rules: Rules, payoff: float) -> float:
 
 
 @inlined
+def relative_fitness(rules: Rules, payoff: float, best: float) -> float:
+    """Return a fitness over that of the `best` payoff."""
+    if rules.is_linear:
+        return linear_fitness(rules, payoff) / linear_fitness(rules, best)
+    return math.exp(rules.sigma_in * (payoff - best))
+
+
+@inlined
 def is_taken(rules: Rules, payoff: float, best: float, threshold: float) -> bool:
-    """Say whether a fitness, over that of the `best` payoff, is above a uniform random number."""
+    """Say whether `relative_fitness` is above a uniform random number. Most calls need no exp."""
     if rules.is_linear:
         return threshold * linear_fitness(rules, best) < linear_fitness(rules, payoff)
     shortfall, allowed = rules.sigma_in * (best - payoff), rough_log_inverse(threshold)

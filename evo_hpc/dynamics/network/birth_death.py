@@ -3,6 +3,11 @@
 That changes something only across a *mixed* link, whose ends play different strategies. A tree has
 the sums from which both such steps and their parents are drawn: see `fitness_tree.py`.
 
+The tree must follow all neighbours of a player that changes. Where few steps can be skipped and
+fitnesses are close, it is quicker to take every step, and to find its parent by *trials*: a random
+player is taken with the probability of its fitness over the greatest possible. Both ways are exact,
+and each epoch begins with the one that should be quicker.
+
 `loop.py` says what each function of an update rule is for.
 """
 
@@ -11,23 +16,23 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.intrinsics import signed
+from evo_hpc.compiler.intrinsics import copy_record, local_copy, signed
 from evo_hpc.compiler.jit import Record, inlined, kernel
-from evo_hpc.compiler.spans import point_each_at, span_of, view
+from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import World
+from evo_hpc.dynamics.network import fitness_tree
 from evo_hpc.dynamics.network.fitness_tree import (
     ALL,
     CHANGING,
-    ENTRY,
     add_up,
     draw_player,
-    leaf_of,
-    new_tree,
-    parent_of,
+    set_leaf,
+    total,
 )
 from evo_hpc.dynamics.network.nodes import (
     COST_OF_NEIGHBOUR,
     Network,
+    count_mixed,
     neighbours_of,
     node_at,
     payoff_of,
@@ -35,76 +40,121 @@ from evo_hpc.dynamics.network.nodes import (
     recount_link,
 )
 from evo_hpc.dynamics.randomness import below, uniform
-from evo_hpc.game.fitness import scaled_fitness
+from evo_hpc.game.fitness import is_taken, relative_fitness, scaled_fitness
 
 Parents: TypeAlias = Record
 
-PARENTS = np.dtype([("tree", span_of(ENTRY)), ("scratch", span_of("i8"))], align=True)
-_COST_OF_LEAF = 32
+PARENTS = np.dtype(
+    [
+        ("tree", fitness_tree.TREE),
+        ("uses_tree", "i8"),
+        ("best", "f8"),  # No player can earn more.
+    ],
+    align=True,
+)
+# These are in nanoseconds: for each step by trials, each trial, and each draw and leaf of the tree.
+_COST_OF_STEP, _COST_OF_TRIAL, _COST_OF_DRAW, _COST_OF_LEAF = 10, 3, 70, 16
+_MOST_TRIALS = 10_000  # After so many, fitnesses have moved apart, and the tree takes over.
 
 
-def make_room(world: World, parents: Parents) -> list[NDArray[Any]]:
-    scratch = np.empty(world["graph"]["most_degree"] + 1, np.int64)
-    return point_each_at(parents, {"tree": new_tree(int(world["rules"]["N"])), "scratch": scratch})
+def make_room(world: World, network: Network, parents: Parents) -> list[NDArray[Any]]:
+    rules = world["rules"]
+    best = network["games"]["of_dd"] + max(0.0, *(rules[name] for name in "RST"))
+    games = world["graph"]["most_degree" if best > 0 else "least_degree"]
+    parents["best"] = best * games if rules["sums_scores"] else best
+    return fitness_tree.make_room(parents["tree"], int(rules["N"]))
 
 
 @kernel
 def load(world: World, network: Network, parents: Parents) -> None:
-    tree = view(parents.tree)
-    for number in range(world.rules.N):
-        _set_leaf(world, network, parents, number)
-    for entry in range(leaf_of(tree, 0) - 1, -1, -1):
-        add_up(tree, entry)
+    _fill_tree(world, network, parents)
+    taken, leaves = 0.0, 0.0
+    for node in view(network.nodes):
+        taken += relative_fitness(world.rules, payoff_of(node), parents.best) / world.rules.N
+        # A node is replaced about as often as it has neighbours.
+        leaves += (node.degree + 1.0) * node.degree / world.graph.neighbours.length
+    share = world.rules.mu + share_of_candidates(parents)
+    by_tree = share * (_COST_OF_DRAW + _COST_OF_LEAF * leaves)
+    parents.uses_tree = by_tree * taken < _COST_OF_STEP * taken + _COST_OF_TRIAL
 
 
 @inlined
 def share_of_candidates(parents: Parents) -> float:
-    sums = view(parents.tree)[0].sums
-    return float(sums[CHANGING] / sums[ALL])
+    return total(parents.tree, CHANGING) / total(parents.tree, ALL) if parents.uses_tree else 1.0
 
 
 @inlined
 def pick_for_mutation(world: World, network: Network, parents: Parents) -> tuple[int, int]:
-    parent = draw_player(view(parents.tree), ALL, uniform(world.stream))
+    parent = -1 if parents.uses_tree else _by_trials(world, network, parents)
+    if parent < 0:
+        parent = _by_tree(world, network, parents)
     return random_neighbour(world, node_at(network, parent)), parent
 
 
-@kernel
+@inlined
 def pick(world: World, network: Network, parents: Parents) -> tuple[int, int]:
-    parent = draw_player(view(parents.tree), CHANGING, uniform(world.stream))
+    if parents.uses_tree:
+        return _pick_mixed_link(world, network, parents)
+    return pick_for_mutation(world, network, parents)
+
+
+@kernel
+def follow(world: World, network: Network, parents: Parents, number: int, old: int) -> None:
+    if not parents.uses_tree:
+        return
+    node = node_at(network, number)
+    for neighbour in neighbours_of(world, node):
+        recount_link(node, node_at(network, neighbour.node), old)
+        _note_fitness(world, network, parents, neighbour.node)
+    _note_fitness(world, network, parents, number)
+    add_up(parents.tree)
+    network.cost += _COST_OF_DRAW + _COST_OF_LEAF * node.degree
+
+
+@inlined
+def _by_trials(world: World, network: Network, parents: Parents) -> int:
+    """Return a player that is drawn by fitness, or −1 if that takes too long."""
+    stream, rules, parent = local_copy(world.stream), world.rules, -1
+    for trial in range(_MOST_TRIALS):
+        player = below(stream, rules.N)
+        if is_taken(rules, payoff_of(node_at(network, player)), parents.best, uniform(stream)):
+            parent, network.cost = player, network.cost + _COST_OF_TRIAL * trial
+            break
+    copy_record(world.stream, stream)
+    return parent
+
+
+@kernel
+def _by_tree(world: World, network: Network, parents: Parents) -> int:
+    """Return a player that is drawn by fitness. The tree is used from now on."""
+    if not parents.uses_tree:
+        _fill_tree(world, network, parents)
+    return draw_player(parents.tree, ALL, world.stream)
+
+
+@kernel
+def _pick_mixed_link(world: World, network: Network, parents: Parents) -> tuple[int, int]:
+    parent = draw_player(parents.tree, CHANGING, world.stream)
     node = node_at(network, parent)
     neighbours, to_pass, place = neighbours_of(world, node), below(world.stream, node.mixed), 0
     for neighbour in neighbours:
         to_pass -= node_at(network, neighbour.node).kind != node.kind
         place += to_pass >= 0
     network.cost += COST_OF_NEIGHBOUR * len(neighbours)
-    return signed(neighbours[np.uint64(place)].node), parent
+    return signed(neighbours[place].node), parent
 
 
 @kernel
-def follow(world: World, network: Network, parents: Parents, number: int, old: int) -> None:
-    tree, changed, count = view(parents.tree), view(parents.scratch), 0
-    for neighbour in neighbours_of(world, node_at(network, number)):
-        recount_link(node_at(network, number), node_at(network, neighbour.node), old)
-        changed[count], count = _set_leaf(world, network, parents, neighbour.node), count + 1
-    changed[count], count = _set_leaf(world, network, parents, number), count + 1
-    # Neighbours are in order, so those below one entry mostly follow each other, and share its sum.
-    while changed[0]:
-        last, kept = -1, 0
-        for entry in changed[:count]:
-            changed[np.uint64(kept)] = parent_of(entry)
-            last, kept = parent_of(entry), kept + (parent_of(entry) != last)
-        count = kept
-        for entry in changed[:count]:
-            add_up(tree, entry)
+def _fill_tree(world: World, network: Network, parents: Parents) -> None:
+    count_mixed(world, network)
+    for number in range(world.rules.N):
+        _note_fitness(world, network, parents, number)
+    add_up(parents.tree)
+    parents.uses_tree, network.cost = True, network.cost + _COST_OF_LEAF * world.rules.N
 
 
 @inlined
-def _set_leaf(world: World, network: Network, parents: Parents, number: int) -> int:
-    """Give a player's leaf its present fitness, and return that leaf's place in the tree."""
-    tree, node = view(parents.tree), node_at(network, number)
-    leaf = tree[np.uint64(leaf_of(tree, number))]
-    fitness, leaf.scale = scaled_fitness(world.rules, payoff_of(node))
-    leaf.sums[ALL], leaf.sums[CHANGING] = fitness, fitness * (node.mixed / node.degree)
-    network.cost += _COST_OF_LEAF
-    return leaf_of(tree, number)
+def _note_fitness(world: World, network: Network, parents: Parents, number: int) -> None:
+    node = node_at(network, number)
+    fitness, scale = scaled_fitness(world.rules, payoff_of(node))
+    set_leaf(parents.tree, number, fitness, scale, node.mixed / node.degree)

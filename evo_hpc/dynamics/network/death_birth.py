@@ -10,7 +10,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.intrinsics import local_copy, signed
+from evo_hpc.compiler.intrinsics import local_copy
 from evo_hpc.compiler.jit import inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import World
@@ -18,31 +18,34 @@ from evo_hpc.dynamics.network import subset
 from evo_hpc.dynamics.network.nodes import (
     COST_OF_NEIGHBOUR,
     Network,
+    count_mixed,
     neighbours_of,
     node_at,
     payoff_of,
+    prefetch_neighbours,
     random_neighbour,
     recount_link,
 )
-from evo_hpc.dynamics.network.subset import Subset, member, set_member
+from evo_hpc.dynamics.network.subset import Subset, member_at, set_member, share_of_members
 from evo_hpc.dynamics.randomness import below, uniform
 from evo_hpc.game.fitness import is_taken
 
 
 def make_room(world: World, borders: Subset) -> list[NDArray[Any]]:
-    return subset.make_room(borders, world["rules"]["N"])
+    return subset.make_room(borders, world["rules"]["N"], world["rules"]["N"])
 
 
 @kernel
-def load(network: Network, borders: Subset) -> None:
+def load(world: World, network: Network, borders: Subset) -> None:
+    count_mixed(world, network)
     for number, node in enumerate(view(network.nodes)):
         if node.mixed:
             set_member(borders, number, True)
 
 
 @inlined
-def share_of_candidates(world: World, borders: Subset) -> float:
-    return float(borders.size / world.rules.N)
+def share_of_candidates(borders: Subset) -> float:
+    return share_of_members(borders)
 
 
 @inlined
@@ -51,13 +54,20 @@ def pick_for_mutation(world: World, network: Network) -> tuple[int, int]:
     return dead, _pick_parent(world, network, dead)
 
 
-@inlined
+@kernel
 def pick(world: World, network: Network, borders: Subset, draw: float) -> tuple[int, int]:
-    dead = signed(member(borders, min(int(draw * world.rules.N), borders.size - 1)))
-    return dead, _pick_parent(world, network, dead)
+    dead = member_at(borders, draw)
+    return (dead, _pick_parent(world, network, dead)) if dead >= 0 else (0, 0)
 
 
 @inlined
+def prefetch_for(world: World, network: Network, borders: Subset, draw: float) -> None:
+    dead = member_at(borders, draw)
+    if dead >= 0:
+        prefetch_neighbours(world, node_at(network, dead))
+
+
+@kernel
 def follow(world: World, network: Network, borders: Subset, number: int, old: int) -> None:
     in_registers, nodes, node = local_copy(borders), view(network.nodes), node_at(network, number)
     for neighbour in neighbours_of(world, node):

@@ -9,9 +9,10 @@ change in 1 / (N k) of the steps. On other graphs that is a bound, for the least
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.intrinsics import choose, local_copy, signed
+from evo_hpc.compiler.intrinsics import choose, local_copy, prefetch, signed
 from evo_hpc.compiler.jit import inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import World
@@ -22,15 +23,17 @@ from evo_hpc.dynamics.network.nodes import (
     neighbours_of,
     node_at,
     payoff_of,
+    prefetch_neighbours,
     random_neighbour,
 )
-from evo_hpc.dynamics.network.subset import Subset, member, set_member
+from evo_hpc.dynamics.network.subset import Subset, member_at, set_member, share_of_members
 from evo_hpc.dynamics.randomness import below, uniform
 from evo_hpc.game.fitness import copies_neighbour
 
 
 def make_room(world: World, mixed_links: Subset) -> list[NDArray[Any]]:
-    return subset.make_room(mixed_links, world["graph"]["links"]["length"])
+    links, least_degree = world["graph"]["links"]["length"], world["graph"]["least_degree"]
+    return subset.make_room(mixed_links, links, world["rules"]["N"] * least_degree)
 
 
 @kernel
@@ -41,8 +44,8 @@ def load(world: World, network: Network, mixed_links: Subset) -> None:
 
 
 @inlined
-def share_of_candidates(world: World, mixed_links: Subset) -> float:
-    return float(min(mixed_links.size * (1 / _steps_for_a_link(world)), 1.0))
+def share_of_candidates(mixed_links: Subset) -> float:
+    return min(share_of_members(mixed_links), 1.0)
 
 
 @inlined
@@ -53,11 +56,15 @@ def pick_for_mutation(world: World) -> tuple[int, int]:
 
 @inlined
 def pick(world: World, network: Network, mixed_links: Subset, draw: float) -> tuple[int, int]:
-    if mixed_links.size > _steps_for_a_link(world):  # The bound is above 1, and so of no use.
+    if share_of_members(mixed_links) > 1:  # The bound is of no use.
         return _pick_any(world, network)
-    place = min(int(draw * _steps_for_a_link(world)), mixed_links.size - 1)
-    link = view(world.graph.links)[member(mixed_links, place)]
+    number = member_at(mixed_links, draw)
+    if number < 0:
+        return 0, 0
+    link = view(world.graph.links)[np.uint64(number)]
     x, y = signed(link.first), signed(link.second)
+    prefetch_neighbours(world, node_at(network, x))
+    prefetch_neighbours(world, node_at(network, y))
     x_copies = _copies(world, node_at(network, x), node_at(network, y))
     focal, model = choose(x_copies, x, y), choose(x_copies, y, x)
     least, most = world.graph.least_degree, world.graph.most_degree
@@ -67,16 +74,21 @@ def pick(world: World, network: Network, mixed_links: Subset, draw: float) -> tu
 
 
 @inlined
-def follow(world: World, network: Network, mixed_links: Subset, node: Node) -> None:
-    in_registers, nodes, kind = local_copy(mixed_links), view(network.nodes), node.kind
-    for neighbour in neighbours_of(world, node):
-        set_member(in_registers, neighbour.link, nodes[neighbour.node].kind != kind)
-    mixed_links.size = in_registers.size
+def prefetch_for(world: World, network: Network, mixed_links: Subset, draw: float) -> None:
+    number = member_at(mixed_links, draw)
+    if number >= 0:
+        link = view(world.graph.links)[np.uint64(number)]
+        prefetch(node_at(network, link.first))
+        prefetch(node_at(network, link.second))
 
 
 @inlined
-def _steps_for_a_link(world: World) -> int:
-    return int(world.rules.N * world.graph.least_degree)
+def follow(world: World, network: Network, mixed_links: Subset, number: int) -> None:
+    in_registers, nodes = local_copy(mixed_links), view(network.nodes)
+    kind = node_at(network, number).kind
+    for neighbour in neighbours_of(world, node_at(network, number)):
+        set_member(in_registers, neighbour.link, nodes[neighbour.node].kind != kind)
+    mixed_links.size = in_registers.size
 
 
 @kernel

@@ -7,6 +7,7 @@ the rule cannot rule it out. Each rule is a module with a record of its own, and
 - `make_room` and `load` allocate that record and fill it in.
 - `share_of_candidates` gives their share among the steps with no mutation.
 - `pick` gives the place and the parent of such a candidate. Its `draw` is uniform below that share.
+- `prefetch_for` starts loading what `pick` will probably need for a later `draw`.
 - `pick_for_mutation` gives them for any step at all.
 - `follow` brings the record up to date after a node has changed.
 
@@ -44,7 +45,7 @@ STATE = POPULATION  # Each row stands for the next `count` nodes.
 # The unit of cost is about a nanosecond of work.
 _COST_PER_EPOCH = 1 << 26
 _COST_OF_CANDIDATE = 16
-_SLACK = 0.03
+_SLACK = 0.03  # See `draw_next`.
 _LONGEST_EXTENSION = 1 << 28  # A large graph is slow to load, so its epochs are up to this long.
 
 _WORKSPACE = np.dtype(
@@ -54,6 +55,7 @@ _WORKSPACE = np.dtype(
         ("borders", SUBSET),
         ("parents", birth_death.PARENTS),
         ("candidates", CANDIDATES),
+        ("drawn_ahead", "f8"),  # This random number will decide what the next candidate is.
         ("most_cost", "i8"),  # The epoch ends when its cost reaches this.
     ],
     align=True,
@@ -75,7 +77,7 @@ def run_epoch(worlds: NDArray[World], state: Population) -> Population:
     # The workspace only points at these arrays, so `_kept` holds them until the epoch is over.
     _kept = nodes.make_room(world, work["network"], len(state))
     if rules["is_birth_death"]:
-        _kept += birth_death.make_room(world, work["parents"])
+        _kept += birth_death.make_room(world, work["network"], work["parents"])
     elif rules["is_death_birth"]:
         _kept += death_birth.make_room(world, work["borders"])
     else:
@@ -94,6 +96,7 @@ def _run_epoch(
     _load_rule(world, work)
     work.most_cost = network.cost + _COST_PER_EPOCH + min(8 * network.cost, _LONGEST_EXTENSION)
     work.candidates.upper_bound = -1.0
+    work.drawn_ahead = uniform(world.stream)
     _draw_next_candidate(world, work)
 
     while ledger.step < ledger.epoch_end:
@@ -111,20 +114,21 @@ def _run_epoch(
 def _advance(world: World, work: Workspace, until: int) -> None:
     """Act on each candidate up to the step `until`, or to the end of the epoch."""
     ledger, mu, network, candidates = world.ledger, world.rules.mu, work.network, work.candidates
-    without_mutation = 1 / (1 - mu)
+    without_mutation = 1 / (1 - mu) if mu < 1 else 0.0
     while candidates.next_step <= min(until, ledger.epoch_end):
         ledger.step = candidates.next_step
-        draw = uniform(world.stream) * candidates.upper_bound
+        draw, work.drawn_ahead = work.drawn_ahead * candidates.upper_bound, uniform(world.stream)
+        _prefetch(world, work, (work.drawn_ahead * candidates.upper_bound - mu) * without_mutation)
         if draw < candidates.probability:
             if draw < mu:
                 place, kind = _pick_mutant(world, work)
             else:
                 place, parent = _pick(world, work, (draw - mu) * without_mutation)
                 kind = signed(node_at(network, parent).kind)
-            node = node_at(network, place)
-            old = signed(node.kind)
+            old = signed(node_at(network, place).kind)
             if kind != old:
-                convert(world, network, node, kind, MUTATION if draw < mu else IMITATION)
+                cause = MUTATION if draw < mu else IMITATION
+                convert(world, network, node_at(network, place), kind, cause)
                 _follow(world, work, place, old)
         network.cost += _COST_OF_CANDIDATE
         if network.cost >= work.most_cost:
@@ -138,7 +142,7 @@ def _load_rule(world: World, work: Workspace) -> None:
     if world.rules.is_birth_death:
         birth_death.load(world, work.network, work.parents)
     elif world.rules.is_death_birth:
-        death_birth.load(work.network, work.borders)
+        death_birth.load(world, work.network, work.borders)
     else:
         imitation.load(world, work.network, work.mixed_links)
 
@@ -148,10 +152,18 @@ def _draw_next_candidate(world: World, work: Workspace) -> None:
     if world.rules.is_birth_death:
         share = birth_death.share_of_candidates(work.parents)
     elif world.rules.is_death_birth:
-        share = death_birth.share_of_candidates(world, work.borders)
+        share = death_birth.share_of_candidates(work.borders)
     else:
-        share = imitation.share_of_candidates(world, work.mixed_links)
+        share = imitation.share_of_candidates(work.mixed_links)
     draw_next(world, work.candidates, world.rules.mu + (1 - world.rules.mu) * share, _SLACK)
+
+
+@inlined
+def _prefetch(world: World, work: Workspace, draw: float) -> None:
+    if world.rules.is_death_birth:
+        death_birth.prefetch_for(world, work.network, work.borders, draw)
+    elif not world.rules.is_birth_death:  # What that rule will pick cannot be foreseen.
+        imitation.prefetch_for(world, work.network, work.mixed_links, draw)
 
 
 @inlined
@@ -186,7 +198,7 @@ def _follow(world: World, work: Workspace, place: int, old: int) -> None:
     elif world.rules.is_death_birth:
         death_birth.follow(world, work.network, work.borders, place, old)
     else:
-        imitation.follow(world, work.network, work.mixed_links, node_at(work.network, place))
+        imitation.follow(world, work.network, work.mixed_links, place)
 
 
 @kernel

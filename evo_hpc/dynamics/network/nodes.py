@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.intrinsics import local_copy, signed
+from evo_hpc.compiler.intrinsics import local_copy, prefetch, signed
 from evo_hpc.compiler.jit import Record, inlined, kernel, viewing
 from evo_hpc.compiler.spans import point_each_at, span_of, stretch, view
 from evo_hpc.compiler.vectors import aligned_zeros
@@ -74,6 +74,12 @@ def neighbours_of(world: World, node: Node) -> NDArray[Neighbour]:
 
 
 @inlined
+def prefetch_neighbours(world: World, node: Node) -> None:
+    """Start loading the list of a node's neighbours from main memory."""
+    prefetch(view(world.graph.neighbours)[node.first])
+
+
+@inlined
 def random_neighbour(world: World, node: Node) -> int:
     return signed(neighbours_of(world, node)[below(world.stream, node.degree)].node)
 
@@ -109,8 +115,6 @@ def load(world: World, network: Network, state: Population) -> None:
         sides[side].count += 1
         first.earned += sides[side].earned
         second.earned += sides[other_side(side)].earned
-        first.mixed += first.kind != second.kind
-        second.mixed += first.kind != second.kind
     for kind in view(table.kinds)[FIRST_KIND : table.kind_count]:
         place = place_among_initial(world, kind.traits.id)
         if place >= 0:
@@ -140,6 +144,15 @@ def convert(world: World, network: Network, node: Node, new: int, cause: int) ->
     network.cost += COST_OF_NEIGHBOUR * node.degree
     if ledger.initial_is_present:
         follow_initial(world, network.with_initial, loser.traits.id, gainer.traits.id)
+
+
+@kernel
+def count_mixed(world: World, network: Network) -> None:
+    """Fill in `mixed` for all nodes."""
+    for node in view(network.nodes):
+        node.mixed = 0
+        for neighbour in neighbours_of(world, node):
+            node.mixed += node_at(network, neighbour.node).kind != node.kind
 
 
 @inlined
