@@ -29,7 +29,6 @@ from evo_hpc.dynamics.report import result_of
 from evo_hpc.dynamics.snapshots import Snapshot, blank_series
 from evo_hpc.dynamics.start import start_of
 from evo_hpc.dynamics.user_function.calls import compiled, raise_any_mistake
-from evo_hpc.model.limits import FEW
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.names import ALLD, Stochastic
 from evo_hpc.model.observables import SNAPSHOT
@@ -157,13 +156,7 @@ class Simulation:
         """
         ledger, head, logged = self._ledger, self._head(), self._world["log"]["length"]
         planned = int(ledger["samples"])
-        affordable = max(_GROUPS_TO_MEASURE_AT_ONCE // self._groups, 8)
-        strategies = len(self._engine_state)
-        if self._graph:  # A snapshot reads only its counts of strategies, and no single node.
-            strategies = min(strategies, self._point.possible_strategies)
-            affordable = planned if self._point.possible_strategies <= FEW else affordable
-        affordable = min(affordable, 1 + _STRATEGIES_TO_MEASURE_AT_ONCE // strategies)
-        ledger["samples"] = min(planned, ledger["samples_taken"] + affordable)
+        ledger["samples"] = min(planned, ledger["samples_taken"] + self._affordable_snapshots())
         open_epoch(ledger, self._point.links)
         engine_state = self._run_engine()
         close_epoch(ledger)
@@ -195,6 +188,15 @@ class Simulation:
             return result
         nodes = self._graph.final_nodes(self._engine_state)
         return dataclasses.replace(result, nodes=nodes, links=self._graph.drawn_links())
+
+    def _affordable_snapshots(self) -> int:
+        """Return how many snapshots take a fraction of a second."""
+        point, parts, strategies = self._point, self._groups, len(self._engine_state)
+        if self._graph:  # Its engine reads no nodes, but strategies and their pairs.
+            strategies = min(strategies, point.possible_strategies)
+            parts = min(point.links, point.possible_strategies**2)
+        by_parts = max(_GROUPS_TO_MEASURE_AT_ONCE // parts, 8)
+        return min(by_parts, 1 + _STRATEGIES_TO_MEASURE_AT_ONCE // strategies)
 
     def _start(self, run: Run, samples: int) -> None:
         """Seed the random stream, and set up the ledger and the first population."""

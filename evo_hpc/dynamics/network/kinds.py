@@ -16,11 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_hpc.compiler.intrinsics import signed
-from evo_hpc.compiler.jit import Record, Unsigned, inlined, kernel
+from evo_hpc.compiler.jit import Record, Unsigned, entry_point, inlined, kernel
 from evo_hpc.compiler.spans import point_each_at, span_of, view
 from evo_hpc.compiler.vectors import aligned_zeros
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import TRAITS, scramble
+from evo_hpc.dynamics.population import Population
 from evo_hpc.game.space import Key
 
 Kinds: TypeAlias = Record
@@ -45,15 +46,18 @@ KINDS = np.dtype(
     align=True,
 )
 FIRST_KIND, FIRST_SIDE = 1, 2  # The places before these stay empty.
-# An epoch has room for about a new pair for each link, but within these two numbers.
-_LEAST_ROOM, _MOST_ROOM = 1 << 13, 1 << 17
+_LEAST_ROOM = 1 << 13  # An epoch has room for at least so many new pairs.
 
 
-def make_room(world: World, table: Kinds, most_present: int) -> list[NDArray[Any]]:
-    """Allocate for an epoch that begins with at most so many kinds. The caller keeps the arrays."""
-    links, few = int(world["graph"]["links"]["length"]), int(world["mutants"]["few_keys"]["length"])
-    room = min(max(links, _LEAST_ROOM), _MOST_ROOM)
-    pairs = few * few or most_present + min(most_present**2, links) + room
+def make_room(worlds: NDArray[World], table: Kinds, state: Population) -> list[NDArray[Any]]:
+    """Allocate for an epoch that begins with this state. The caller must keep the arrays alive.
+
+    Tables that are larger than they need be would crowd the graph out of the processor's cache.
+    """
+    world = worlds[0]
+    few = int(world["mutants"]["few_keys"]["length"])
+    room = max(int(world["graph"]["links"]["length"]) // 2, _LEAST_ROOM)
+    pairs = few * few or len(state) + _mixed_links(worlds, state) + room
     table["kind_count"], table["side_count"] = FIRST_KIND, FIRST_SIDE
     table["most_sides"] = FIRST_SIDE + 2 * pairs
     # Each kind is a pair with itself. The step that fills the table may bring a pair for each link.
@@ -105,6 +109,20 @@ def add_pair(table: Kinds, x: int, y: int) -> None:
     if not side_of(table, x, y):
         _add_side(table, _both(x, y))
         _add_side(table, _both(y, x))
+
+
+@entry_point
+def _mixed_links(worlds: NDArray[World], state: Population) -> int:
+    """Count the links between different strategies. Each row of the state has the next nodes."""
+    strategies, first = np.empty(worlds[0].rules.N, np.uint64), 0
+    for entry in state:
+        for node in range(first, first + entry.count):
+            strategies[node] = entry.id
+        first += entry.count
+    mixed = 0
+    for link in view(worlds[0].graph.links):
+        mixed += strategies[link.first] != strategies[link.second]
+    return mixed
 
 
 @kernel

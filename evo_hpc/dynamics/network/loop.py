@@ -73,16 +73,16 @@ def first_state(start: Population) -> Population:
 def run_epoch(worlds: NDArray[World], state: Population) -> Population:
     """Allocate an epoch's tables, which kernels cannot do, and run it."""
     workspaces, world = aligned_zeros(1, _WORKSPACE), worlds[0]
-    work, rules = workspaces[0], world["rules"]
+    work, rules, state = workspaces[0], world["rules"], state.copy()
     # The workspace only points at these arrays, so `_kept` holds them until the epoch is over.
-    _kept = nodes.make_room(world, work["network"], len(state))
+    _kept = nodes.make_room(worlds, work["network"], state)
     if rules["is_birth_death"]:
         _kept += birth_death.make_room(world, work["network"], work["parents"])
     elif rules["is_death_birth"]:
         _kept += death_birth.make_room(world, work["borders"])
     else:
         _kept += imitation.make_room(world, work["mixed_links"])
-    return _run_epoch(worlds, workspaces, state.copy())
+    return _run_epoch(worlds, workspaces, state)
 
 
 @entry_point

@@ -55,12 +55,13 @@ NETWORK = np.dtype(
 COST_OF_NEIGHBOUR = 8
 
 
-def make_room(world: World, network: Network, most_kinds: int) -> list[NDArray[Any]]:
-    """Allocate for an epoch that begins with at most so many kinds. The caller keeps the arrays."""
+def make_room(worlds: NDArray[World], network: Network, state: Population) -> list[NDArray[Any]]:
+    """Allocate for an epoch that begins with this state. The caller must keep the arrays alive."""
+    world = worlds[0]
     games.set_up(world, network["games"])
     network["cost_of_pair"] = cost_of_pair(world)
     nodes = point_each_at(network, {"nodes": aligned_zeros(world["rules"]["N"], _NODE)})
-    return nodes + kinds.make_room(world, network["table"], most_kinds)
+    return nodes + kinds.make_room(worlds, network["table"], state)
 
 
 @inlined
