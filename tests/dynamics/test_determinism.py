@@ -18,6 +18,7 @@ from tests.support.statistics import FALSE_ALARM_RATE
 
 GROUPED = {"model": "grouped", "b": 3, "N": 2}
 INDIVIDUAL = {"model": "individual", "b": 3}
+NETWORK = {"model": "network", "b": 3, "sigma_in": 1, "mu": 0.05, "N": 100, "steps": 1e6}
 POINTS = [
     {"model": "well_mixed", "b": 3, "N": 8, "steps": 70_000},
     {"model": "rare_mutation", "b": 3, "N": 2, "M": 50, "steps": 70_000, "initial": "WSLS"},
@@ -28,6 +29,9 @@ POINTS = [
     GROUPED | {"M": 40, "r": 0.2, "N": 20, "steps": 5e6},
     GROUPED | {"M": 30, "r": 0.1, "stochastic": True, "memory_cost": 0.01, "steps": 6e6},
     GROUPED | {"M": 30, "r": 0.1, "delta": 0.9, "e": 0, "steps": 5e6},
+    NETWORK | {"graph": "lattice", "initial": {"ALLD": 1, "CAPRI": 1}, "memory_cost": 0.01},
+    NETWORK | {"graph": "scale_free", "update": "birth_death", "scores": "sum", "sigma_in": 30},
+    NETWORK | {"graph": "regular", "update": "death_birth", "stochastic": True, "initial": "TFT"},
     INDIVIDUAL | {"N": 6, "M": 20, "r": 0.3, "mu": 0.1, "steps": 6e6, "initial": "WSLS"},
     INDIVIDUAL | {"N": 150, "mu": 0.6, "stochastic": True, "memory": 1, "steps": 80_000},
 ]
@@ -63,6 +67,7 @@ def test_neither_cache_nor_slices_nor_samples_change_a_run(point):
         POINTS[5] | {"steps": 1e7},
         POINTS[2] | {"steps": 1e5},
         POINTS[-2] | {"steps": 1e5},
+        POINTS[-3] | {"steps": 1e4},
     ],
 )
 def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
@@ -82,6 +87,7 @@ def test_an_epoch_with_many_snapshots_can_be_interrupted(point, monkeypatch):
         {"model": "well_mixed"},
         {"model": "grouped", "M": 9, "r": 0.3},
         {"model": "individual", "mu": 0.3},
+        {"model": "network", "mu": 0.3, "graph": "complete"},
     ],
 )
 def test_one_cache_serves_other_games_spaces_and_lists_in_turn(model):

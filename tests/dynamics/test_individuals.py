@@ -13,8 +13,8 @@ import evo_hpc
 from evo_hpc.dynamics import randomness
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.individual import members, mixed_pairs
-from evo_hpc.dynamics.individual.changes import _copies
 from evo_hpc.dynamics.simulation import Simulation
+from evo_hpc.game.fitness import copies
 from evo_hpc.game.space import usual_key
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.model.point import Run
@@ -188,7 +188,7 @@ def test_the_limit_knows_how_many_strategies_a_neutral_group_holds(N, mu):
 
 @numba.njit
 def copies_each(advantages, thresholds):
-    return np.array([_copies(advantages[i], thresholds[i]) for i in range(len(thresholds))])
+    return np.array([copies(advantages[i], thresholds[i]) for i in range(len(thresholds))])
 
 
 def test_the_shortcut_in_imitation_decides_as_the_logarithm_would():

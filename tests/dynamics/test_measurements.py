@@ -15,6 +15,7 @@ MODELS = [
     {"model": "grouped", "M": 7, "r": 0.2},
     {"model": "grouped", "M": 40, "r": 0.02, "memory": 1},
     {"model": "individual", "M": 4, "r": 0.3, "mu": 0.2},
+    {"model": "network", "graph": "complete", "mu": 0.2},
 ]
 COMMON = {"b": 3, "N": 2}
 

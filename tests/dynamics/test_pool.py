@@ -20,6 +20,7 @@ MODELS = [
     {"model": "well_mixed", "N": 3, "steps": 300_000},
     {"model": "grouped", "N": 2, "M": 30, "r": 0.3, "steps": 200_000},
     {"model": "individual", "N": 5, "M": 3, "r": 0.5, "mu": 0.5, "steps": 250_000},
+    {"model": "network", "graph": "regular", "N": 12, "mu": 0.5, "steps": 250_000},
 ]
 STOCHASTIC = {"stochastic": True, "memory": 1}
 KINDS = [

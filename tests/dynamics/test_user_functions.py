@@ -23,6 +23,7 @@ MODELS = [
     {"model": "rare_mutation", "N": 2, "M": 3, "sigma_out": 1},
     {"model": "grouped", "N": 2, "M": 5, "r": 0.3, "sigma_out": 2},
     {"model": "individual", "N": 5, "mu": 0.2},
+    {"model": "network", "graph": "ring", "N": 6, "mu": 0.2, "update": "death_birth"},
 ]
 # Each has what the two sides share, the function, and the built-in keys that it stands for.
 TWINS = [

@@ -37,6 +37,7 @@ each_model = pytest.mark.parametrize(
         {"model": "rare_mutation", "M": 100},
         {"model": "grouped", "M": 100, "r": 0.1},
         {"model": "individual", "mu": 1e-5},
+        {"model": "network", "mu": 1e-5, "graph": "lattice", "memory": 1},
     ],
     ids=lambda model: model["model"],
 )

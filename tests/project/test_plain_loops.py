@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import evo_hpc
-from benchmarks import plain_loops, plain_rules, rules
+from benchmarks import networks, plain_loops, plain_rules, rules
 from tests.support.statistics import departures_from_sample, sample
 
 USUAL = {"stochastic": True, "mutants": "uniform", "b": 3, "sigma_in": 1, "e": 1e-3, "burn_in": 0}
@@ -47,6 +47,16 @@ def test_the_plain_loop_plays_a_fixed_number_of_rounds(rounds):
     written = ("({},{},{},{};{})".format(*each) for each in (x, y))
     expected = evo_hpc.cooperation(*written, e=0, rounds=rounds)
     assert plain_rules.over_rounds(x, y, rounds) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("stochastic", [False, True])
+@pytest.mark.parametrize("update", ["imitation", "birth_death", "death_birth"])
+def test_the_plain_loops_on_graphs(update, stochastic):
+    point = networks.USUAL | {"graph": "scale_free", "N": 40, "mu": 0.05}
+    point |= {"update": update, "stochastic": stochastic}
+    plain = summary([networks.plain(point, 30_000, seed) for seed in range(200)])
+    assert not departures_from_sample(sample(200, **point, steps=30_000, burn_in=0), plain)
+    assert departures_from_sample(sample(200, **point | {"b": 2}, steps=30_000, burn_in=0), plain)
 
 
 def test_the_plain_loop_of_individuals():

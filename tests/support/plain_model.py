@@ -220,6 +220,78 @@ def individual(
     return means | dict(changes) | {"lifetime": lifetime or steps + 1}
 
 
+def network(
+    seed,
+    *,
+    graph,
+    mu,
+    steps,
+    burn_in,
+    update="imitation",
+    fitness="exponential",
+    scores="mean",
+    mutants=None,
+    initial=None,
+    memory=3,
+    stochastic=False,
+    local=0,
+    **parameters,
+):
+    """The graph is one of NetworkX, whose nodes are numbered from 0."""
+    rng, rules = random.Random(seed), rules_of(N=len(graph), **parameters)
+    nodes, links = range(len(graph)), list(graph.to_directed().edges)
+    found, changes = collections.Counter(), collections.Counter()
+
+    def mutant():
+        if mutants:
+            return rng.choice(mutants)
+        return draw_stochastic(rng, memory) if stochastic else draw_mutant(rng, memory)
+
+    def cooperation(x, y):
+        return sum(outcomes(players[x], players[y], *rules.terms)[:2])
+
+    def earned(node):
+        games = [payoff(players[node], players[other], rules) for other in graph[node]]
+        cost = rules.memory_cost * sum(strategy_of(players[node]).memory)
+        return math.fsum(games) / (len(games) if scores == "mean" else 1) - cost
+
+    def by_fitness(candidates):
+        payoffs, sigma = [earned(node) for node in candidates], rules.sigma_in
+        if fitness == "linear":
+            return rng.choices(candidates, [1 + sigma * each for each in payoffs])[0]
+        return rng.choices(candidates, [math.exp(sigma * (x - max(payoffs))) for x in payoffs])[0]
+
+    players, lifetime = [initial or mutant() for _ in nodes], None
+    for step in range(1, steps + 1):
+        is_mutation = rng.random() < mu
+        if update == "birth_death":
+            parent = by_fitness(nodes)
+            place = rng.choice([*graph[parent]])
+        elif update == "death_birth":
+            place = rng.choice(nodes)
+            parent = by_fitness([*graph[place]])
+        else:
+            place = rng.choice(nodes)
+            parent = place if is_mutation else by_fitness([place, rng.choice([*graph[place]])])
+        before, players[place] = players[place], players[parent]
+        if is_mutation and rng.random() < local:
+            players[place] = local_mutant(rng, players[parent], memory, stochastic, 0.05)
+        elif is_mutation:
+            players[place] = mutant()
+        if not lifetime and strategy_of(initial or 0) not in map(strategy_of, players):
+            lifetime = step
+        if step > burn_in:
+            has_changed = strategy_of(players[place]) != strategy_of(before)
+            changes["mutation" if is_mutation else "imitation"] += has_changed
+            found["m2"] += sum(strategy_of(each).memory[1] for each in players) / len(nodes)
+            for x, y in links:
+                found["cooperation"] += cooperation(x, y) / len(links)
+                found["payoff"] += payoff(players[x], players[y], rules) / len(links)
+    means = {name: total / (steps - burn_in) for name, total in found.items()}
+    means["first node"] = np.mean([cooperation(0, other) for other in graph[0]])
+    return means | dict(changes) | {"lifetime": lifetime or steps + 1}
+
+
 def averages(weights, rules):
     """Of the observables that all these strategies have."""
     values = {strategy: observables(strategy, rules) for strategy in weights}

@@ -6,6 +6,7 @@ import numpy as np
 
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.parameters import PARAMETERS, is_part_of
+from evo_hpc.model.values import UPDATES
 from evo_hpc.reading.arguments import point_from
 from evo_hpc.store.schema import RAGGED, RESULT_COLUMNS
 from tests.support.functions import written
@@ -49,6 +50,9 @@ VALUES = {
     "assortment": [0.2, 1],
     "update": ["birth_death", "death_birth"],
     "fitness": ["linear"],
+    "graph": ["lattice", "ring", "regular", "scale_free", "complete"],
+    "degree": [2, 8],
+    "scores": ["sum"],
 }
 _WITH_PARENTS, _SIMULATED = {"initial": "random"}, {"stochastic": True, "exact": False}
 VALUES["mutants"].append(written("coins"))
@@ -64,9 +68,11 @@ NEEDS = {
     "rounds": {"delta": 1},
     "misreading": _WITH_PARENTS | {"memory": {"m1": 2, "m2": 1}, "mutants": "two_step"},
     "fitness": {"sigma_in": 0.8},
+    "graph": {"N": 16},
+    "degree": {"graph": "ring", "N": 17},
 }
 _OFTEN_GIVEN = "memory", "mutants", "stochastic", "delta"
-_ALWAYS_GIVEN = "b", "N", "M", "r", "mu", "steps"
+_ALWAYS_GIVEN = "b", "N", "M", "r", "mu", "steps", "graph"
 
 
 def changed(point, name, value):
@@ -88,10 +94,19 @@ def random_points(model, count):
                 point = changed(point, name, rng.choice(VALUES[name]))
         if "initial" in point and not MODELS[model].has_one_resident and rng.random() < 0.5:
             point["initial"] = {point["initial"]: 1, "TFT": 1}
-        if MODELS[model].counts_individuals:  # Large groups of strategies that differ are slow.
+        if MODELS[model].has_graph:
+            point |= _on_a_graph(point, rng)
+        elif MODELS[model].counts_individuals:  # Large groups of strategies that differ are slow.
             point["M"] = min(point["M"], 2 + 600 // point["N"])
         point_from(point)
         yield point
+
+
+def _on_a_graph(point, rng):
+    """Return sizes and rules that suit the graph. Each value in VALUES is for a plain point."""
+    sums_losses = point.get("scores") == "sum" and point.get("fitness") == "linear"
+    changes = {"N": rng.choice([9, 16, 81]), "update": rng.choice(UPDATES)}
+    return changes | ({"sigma_in": 0.01} if sums_losses else {})
 
 
 def bits(result, names=(*RESULT_COLUMNS, *RAGGED)):

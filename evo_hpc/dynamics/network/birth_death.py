@@ -6,7 +6,7 @@ the sums from which both such steps and their parents are drawn: see `fitness_tr
 The tree must follow all neighbours of a player that changes. Where few steps can be skipped and
 fitnesses are close, it is quicker to take every step, and to find its parent by *trials*: a random
 player is taken with the probability of its fitness over the greatest possible. Both ways are exact,
-and each epoch begins with the one that should be quicker.
+and the one that should be quicker is chosen again from time to time.
 
 `loop.py` says what each function of an update rule is for.
 """
@@ -49,11 +49,15 @@ PARENTS = np.dtype(
         ("tree", fitness_tree.TREE),
         ("uses_tree", "i8"),
         ("best", "f8"),  # No player can earn more.
+        ("next_choice", "i8"),  # The way is chosen again when the cost of the epoch reaches this.
+        ("cost_of_step", "f8"),  # Tests change these two, to try each way.
+        ("most_trials", "i8"),
     ],
     align=True,
 )
 # These are in nanoseconds: for each step by trials, each trial, and each draw and leaf of the tree.
 _COST_OF_STEP, _COST_OF_TRIAL, _COST_OF_DRAW, _COST_OF_LEAF = 10, 3, 70, 16
+_COST_BETWEEN_CHOICES = 1000  # This is for each node and link. Choosing takes about 1% of that.
 _MOST_TRIALS = 10_000  # After so many, fitnesses have moved apart, and the tree takes over.
 
 
@@ -62,6 +66,7 @@ def make_room(world: World, network: Network, parents: Parents) -> list[NDArray[
     best = network["games"]["of_dd"] + max(0.0, *(rules[name] for name in "RST"))
     games = world["graph"]["most_degree" if best > 0 else "least_degree"]
     parents["best"] = best * games if rules["sums_scores"] else best
+    parents["cost_of_step"], parents["most_trials"] = _COST_OF_STEP, _MOST_TRIALS
     return fitness_tree.make_room(parents["tree"], int(rules["N"]))
 
 
@@ -73,14 +78,19 @@ def load(world: World, network: Network, parents: Parents) -> None:
         taken += relative_fitness(world.rules, payoff_of(node), parents.best) / world.rules.N
         # A node is replaced about as often as it has neighbours.
         leaves += (node.degree + 1.0) * node.degree / world.graph.neighbours.length
-    share = world.rules.mu + share_of_candidates(parents)
+    share = world.rules.mu + _share_of_changes(parents)
     by_tree = share * (_COST_OF_DRAW + _COST_OF_LEAF * leaves)
-    parents.uses_tree = by_tree * taken < _COST_OF_STEP * taken + _COST_OF_TRIAL
+    parents.uses_tree = by_tree * taken < parents.cost_of_step * taken + _COST_OF_TRIAL
+    parents.next_choice = network.cost + _COST_BETWEEN_CHOICES * (
+        world.rules.N + world.graph.links.length
+    )
 
 
 @inlined
-def share_of_candidates(parents: Parents) -> float:
-    return total(parents.tree, CHANGING) / total(parents.tree, ALL) if parents.uses_tree else 1.0
+def share_of_candidates(world: World, network: Network, parents: Parents) -> float:
+    if network.cost >= parents.next_choice:
+        load(world, network, parents)
+    return _share_of_changes(parents) if parents.uses_tree else 1.0
 
 
 @inlined
@@ -112,10 +122,15 @@ def follow(world: World, network: Network, parents: Parents, number: int, old: i
 
 
 @inlined
+def _share_of_changes(parents: Parents) -> float:
+    return total(parents.tree, CHANGING) / total(parents.tree, ALL)
+
+
+@inlined
 def _by_trials(world: World, network: Network, parents: Parents) -> int:
     """Return a player that is drawn by fitness, or −1 if that takes too long."""
     stream, rules, parent = local_copy(world.stream), world.rules, -1
-    for trial in range(_MOST_TRIALS):
+    for trial in range(parents.most_trials):
         player = below(stream, rules.N)
         if is_taken(rules, payoff_of(node_at(network, player)), parents.best, uniform(stream)):
             parent, network.cost = player, network.cost + _COST_OF_TRIAL * trial

@@ -150,7 +150,7 @@ def _load_rule(world: World, work: Workspace) -> None:
 @inlined
 def _draw_next_candidate(world: World, work: Workspace) -> None:
     if world.rules.is_birth_death:
-        share = birth_death.share_of_candidates(work.parents)
+        share = birth_death.share_of_candidates(world, work.network, work.parents)
     elif world.rules.is_death_birth:
         share = death_birth.share_of_candidates(work.borders)
     else:
