@@ -81,9 +81,8 @@ def load(world: World, network: Network, parents: Parents) -> None:
     share = world.rules.mu + _share_of_changes(parents)
     by_tree = share * (_COST_OF_DRAW + _COST_OF_LEAF * leaves)
     parents.uses_tree = by_tree * taken < parents.cost_of_step * taken + _COST_OF_TRIAL
-    parents.next_choice = network.cost + _COST_BETWEEN_CHOICES * (
-        world.rules.N + world.graph.links.length
-    )
+    size = world.rules.N + world.graph.links.length
+    parents.next_choice = network.cost + _COST_BETWEEN_CHOICES * size
 
 
 @inlined

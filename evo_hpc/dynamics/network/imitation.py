@@ -83,11 +83,10 @@ def prefetch_for(world: World, network: Network, mixed_links: Subset, draw: floa
 
 
 @inlined
-def follow(world: World, network: Network, mixed_links: Subset, number: int) -> None:
+def follow(world: World, network: Network, mixed_links: Subset, number: int, new: int) -> None:
     in_registers, nodes = local_copy(mixed_links), view(network.nodes)
-    kind = node_at(network, number).kind
     for neighbour in neighbours_of(world, node_at(network, number)):
-        set_member(in_registers, neighbour.link, nodes[neighbour.node].kind != kind)
+        set_member(in_registers, neighbour.link, nodes[neighbour.node].kind != new)
     mixed_links.size = in_registers.size
 
 

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.intrinsics import signed
+from evo_hpc.compiler.intrinsics import scale_down, signed
 from evo_hpc.compiler.jit import Record, Unsigned, entry_point, inlined, kernel
 from evo_hpc.compiler.spans import point_each_at, span_of, view
 from evo_hpc.compiler.vectors import aligned_zeros
@@ -68,7 +68,7 @@ def make_room(worlds: NDArray[World], table: Kinds, state: Population) -> list[N
         "sides": aligned_zeros(sides, _SIDE),
         "shares": np.empty(sides, KINDS["shares"]["element"]),
         "kind_slots": np.zeros(2 << kinds.bit_length(), np.uint32),
-        "side_slots": np.zeros(2 << sides.bit_length(), np.uint32),
+        "side_slots": np.zeros(4 << sides.bit_length(), np.uint32),
     }
     return point_each_at(table, arrays)
 
@@ -149,7 +149,7 @@ def _slot_of_side(table: Kinds, both: Unsigned) -> Unsigned:
 
 @inlined
 def _first_slot(hashed: Unsigned, slots: NDArray[Any]) -> Unsigned:
-    return hashed >> np.uint64(38) & np.uint64(len(slots) - 1)
+    return np.uint64(scale_down(hashed, len(slots)))
 
 
 @inlined

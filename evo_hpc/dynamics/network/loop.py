@@ -9,7 +9,7 @@ the rule cannot rule it out. Each rule is a module with a record of its own, and
 - `pick` gives the place and the parent of such a candidate. Its `draw` is uniform below that share.
 - `prefetch_for` starts loading what `pick` will probably need for a later `draw`.
 - `pick_for_mutation` gives them for any step at all.
-- `follow` brings the record up to date after a node has changed.
+- `follow` brings the record up to date when a node changes.
 
 Between epochs the population is a STATE. Within one it is in the tables of `nodes.py` and
 `kinds.py`, where a *kind* numbers a strategy. An epoch ends once its work has reached a fixed
@@ -45,7 +45,7 @@ STATE = POPULATION  # Each row stands for the next `count` nodes.
 # The unit of cost is about a nanosecond of work.
 _COST_PER_EPOCH = 1 << 26
 _COST_OF_CANDIDATE = 16
-_SLACK = 0.03  # See `draw_next`.
+_SLACK = 0.01  # See `draw_next`.
 _LONGEST_EXTENSION = 1 << 28  # A large graph is slow to load, so its epochs are up to this long.
 
 _WORKSPACE = np.dtype(
@@ -125,11 +125,8 @@ def _advance(world: World, work: Workspace, until: int) -> None:
             else:
                 place, parent = _pick(world, work, (draw - mu) * without_mutation)
                 kind = signed(node_at(network, parent).kind)
-            old = signed(node_at(network, place).kind)
-            if kind != old:
-                cause = MUTATION if draw < mu else IMITATION
-                convert(world, network, node_at(network, place), kind, cause)
-                _follow(world, work, place, old)
+            if kind != node_at(network, place).kind:
+                _change(world, work, place, kind, MUTATION if draw < mu else IMITATION)
         network.cost += _COST_OF_CANDIDATE
         if network.cost >= work.most_cost:
             ledger.epoch_end = ledger.step
@@ -192,13 +189,18 @@ def _pick_mutant(world: World, work: Workspace) -> tuple[int, int]:
 
 
 @inlined
-def _follow(world: World, work: Workspace, place: int, old: int) -> None:
-    if world.rules.is_birth_death:
-        birth_death.follow(world, work.network, work.parents, place, old)
-    elif world.rules.is_death_birth:
-        death_birth.follow(world, work.network, work.borders, place, old)
-    else:
-        imitation.follow(world, work.network, work.mixed_links, place)
+def _change(world: World, work: Workspace, place: int, new: int, cause: int) -> None:
+    """Give a place another kind, and let the rule follow that."""
+    rules, network = world.rules, work.network
+    old = signed(node_at(network, place).kind)
+    # Imitation needs no new payoffs. By going first, it lets the processor begin the next step.
+    if not (rules.is_birth_death or rules.is_death_birth):
+        imitation.follow(world, network, work.mixed_links, place, new)
+    convert(world, network, node_at(network, place), new, cause)
+    if rules.is_birth_death:
+        birth_death.follow(world, network, work.parents, place, old)
+    elif rules.is_death_birth:
+        death_birth.follow(world, network, work.borders, place, old)
 
 
 @kernel
