@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from evo_hpc.model import observables
+from evo_hpc.model.graphs import RANDOM_GRAPHS
 from evo_hpc.model.limits import FEW
 from evo_hpc.model.names import Stochastic
 from evo_hpc.model.point import Point, column_text
@@ -22,6 +23,7 @@ from evo_hpc.store.text_columns import LONGEST_PLAIN, rows_in_a_chunk
 _BYTES_PER_FILE = 78_000
 _FIXED_TEXT_BYTES = 32 + 16  # These are the ids of a run and of its launch.
 _BYTES_PER_CHARACTER = 1.5  # This holds for a long text that is compressed.
+_BYTES_PER_LINK = 12  # A graph of the user's is stored once, with the labels of its nodes.
 _FREE_TEXTS = [name for name, column in POINT_COLUMNS.items() if column.dtype == "S"]
 
 
@@ -41,7 +43,12 @@ def long_text_bytes(sweep: Sweep) -> int:
 def estimated_bytes(sweep: Sweep) -> float:
     """Return the size of a results file that holds the whole sweep."""
     sizes = bytes_per_run(sweep).items()
-    return _BYTES_PER_FILE + sum(len(sweep.points[point].seeds) * size for point, size in sizes)
+    graphs = sum(_BYTES_PER_LINK * len(graph.links) for graph in set(sweep.graphs.values()))
+    return (
+        _BYTES_PER_FILE
+        + graphs
+        + sum(len(sweep.points[point].seeds) * size for point, size in sizes)
+    )
 
 
 def entry_bytes(point: Point, recording: Recording, changes: float = math.inf) -> float:
@@ -61,6 +68,8 @@ def entry_bytes(point: Point, recording: Recording, changes: float = math.inf) -
         + _histories(point) * RAGGED["mean_strategy"].dtype.itemsize
         + _probabilities(point, mentions) * observables.PROBABILITIES.itemsize
         + (mentions if point.draws_first_moves else 0) * observables.FIRST_MOVES.itemsize
+        + (point.N if point.graph else 0) * observables.NODE.itemsize
+        + (point.links if point.graph in RANDOM_GRAPHS else 0) * observables.LINK.itemsize
     )
 
 
@@ -93,10 +102,11 @@ def _text_lengths(sweep: Sweep, name: str) -> list[int]:
 
 
 def _left_of_random_start(point: Point) -> float:
-    """Return how many strategies a short run ends with, if it began with one for each group."""
-    if point.initial is not None or point.r is None:
+    """Return how many strategies a short run ends with, if it began with one in each place."""
+    if point.initial is not None or (point.r is None and not point.graph):
         return 0
-    return min(point.M**2 / (point.M + point.steps), point.possible_strategies)
+    places = point.draws_at_start
+    return min(places**2 / (places + point.steps), point.possible_strategies)
 
 
 def _histories(point: Point) -> int:

@@ -6,6 +6,7 @@ The constants were fitted to the peaks of real runs, with each size varied in tu
 from typing import NamedTuple
 
 from evo_hpc.model import limits
+from evo_hpc.model.graphs import RANDOM_GRAPHS
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.observables import SNAPSHOT
 from evo_hpc.model.point import Point
@@ -16,6 +17,9 @@ from evo_hpc.scheduling.file_size import entry_bytes, long_text_bytes, recorded_
 
 _WORKER = (236 + limits.DEFAULT_CACHE_MB) * 1e6  # A worker needs less once all is compiled.
 _PER_PAIR = 80
+# On a graph with many strategies, each link may have a pair of its own.
+_PER_NODE, _PER_LINK, _PER_LINK_WITH_PAIR = 110, 50, 300
+_PER_LINK_AS_OBJECTS = 350  # A graph is made of Python objects while it is drawn or read.
 _COPIES_OF_A_SERIES = 3  # A worker has the checkpoint before, the run, and the checkpoint after.
 _COPIES_OF_A_RESULT = 1.8  # Sending makes one copy between local processes, and two over MPI.
 
@@ -45,6 +49,7 @@ def memory_use(sweep: Sweep, other_runs: int) -> MemoryUse:
     rows = _PER_RUN * (len(sweep) + other_runs) + _PER_POINT * len(sweep.points)
     coordinator = _COORDINATOR + rows + (_FOR_LONG_TEXT if long_text_bytes(sweep) else 0)
     coordinator += _FOR_FUNCTIONS if sweep.functions else 0
+    coordinator += _PER_LINK_AS_OBJECTS * max([0, *(len(g.links) for g in sweep.graphs.values())])
     return MemoryUse(worker, coordinator + _COPIES_OF_A_RESULT * result, result, len(sweep))
 
 
@@ -58,6 +63,11 @@ def _result_bytes(point: Point, recording: Recording) -> float:
 def _run_bytes(point: Point, recording: Recording) -> float:
     """Return what a worker holds for a run that is under way."""
     groups = MODELS[point.model].bytes_per_group * point.M
-    pairs = 0 if point.mu is None else _PER_PAIR * pairs_of_strategies(point, point.mu)
+    if point.graph:
+        per_link = _PER_LINK if point.possible_strategies <= limits.FEW else _PER_LINK_WITH_PAIR
+        per_link += _PER_LINK_AS_OBJECTS if point.graph in RANDOM_GRAPHS else 0
+        pairs: float = _PER_NODE * point.N + per_link * point.links
+    else:
+        pairs = 0 if point.mu is None else _PER_PAIR * pairs_of_strategies(point, point.mu)
     tables = SNAPSHOT.itemsize * recording.samples + recorded_bytes(point, recording)
     return groups + pairs + _COPIES_OF_A_SERIES * tables

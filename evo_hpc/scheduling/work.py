@@ -20,7 +20,7 @@ def work_of(point: Point, samples: int) -> float:
     mutants = point.mutants_in_a_step
     # Mutants also set off imitations.
     step = mutants * histories * point.cost_of_play + 8 * math.sqrt(mutants)
-    measured = point.M + min(samples, point.steps) * typical_strategies(point)
+    measured = point.M + point.links + min(samples, point.steps) * typical_strategies(point)
     return _WORK_TO_START_A_RUN + point.steps * step + measured * histories
 
 

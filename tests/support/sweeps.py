@@ -7,6 +7,7 @@ TINY = {"model": "well_mixed", "memory": 1, "b": 3, "N": 2, "steps": 50, "sample
 _COMMON = {"N": 2, "samples": 7}
 _GROUPED = {"model": "grouped", "M": 50, "r": 0.1}
 _INDIVIDUAL = {"model": "individual", "b": 3, "N": 10, "mu": 0.1}
+_NETWORK = {"model": "network", "b": 3, "N": 16, "mu": 0.1, "graph": "scale_free"}
 _GAMES = [{"R": 3, "S": 0, "T": 5, "P": 1}, {"R": 4, "S": 3, "T": 2, "P": 0}]
 _LISTS = [["ALLD", "TFT", "(1,0.3,1,0.3)"], ["ALLD", "TFT", "(0.9,0.1,0.2,0.8)"], ["ALLD", "WSLS"]]
 _RULES = {"model": "well_mixed", "b": 3, "N": 9, "sigma_in": 0.5, "fitness": "linear"}
@@ -27,6 +28,7 @@ _ALTERNATING = [
     _INDIVIDUAL | {"M": [1, 5], "r": 0.2, "memory": 2, "stochastic": [False, True]},
     _GROUPED | {"b": 3, "memory": 1, "rounds": [5, 6], "first_move": "implied"},
     _RULES | {"mutants": _LISTS[2], "misreading": [0, 0.1], "update": "death_birth"},
+    _NETWORK | {"update": ["imitation", "birth_death"], "memory": 2},
 ]
 _WITH_PARENTS = [
     {"model": "well_mixed", "b": 3, "memory": 1, "stochastic": True, "local": 0.9},
@@ -38,7 +40,7 @@ _ALL_KINDS = [
     *(case | {"steps": 5000, "seeds": 1} for case in _ALTERNATING + _WITH_PARENTS),
 ]
 SHORT = _COMMON | {"cases": _ALL_KINDS}
-SHORT_RUNS = 52
+SHORT_RUNS = 54
 
 # Some seconds of work at this pace: runs of several slices, and many that finish along the way.
 SECONDS_PER_STEP = 1e-6
@@ -49,6 +51,7 @@ _LONG_RUNS = [
     | {"game": _GAMES[0], "stochastic": True, "memory": 1, "r": 0.02, "steps": 2e6}
     | {"delta": 0.99, "mutant_shape": 0.5, "local": 0.5},
     _INDIVIDUAL | {"M": 5, "r": 0.5, "steps": 2e6, "seeds": 1, "initial": {"ALLD": 1, "CAPRI": 1}},
+    _NETWORK | {"N": 200, "update": "death_birth", "steps": 2e6, "seeds": 1},
     {"model": "well_mixed", "b": 3, "steps": 100_000, "seeds": 20},
 ]
 LONG = _COMMON | {"residents": 10_000, "tracked": 3, "cases": [*_LONG_RUNS, *_ALL_KINDS]}

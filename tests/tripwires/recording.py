@@ -11,6 +11,7 @@ from pathlib import Path
 
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import advance
+from evo_hpc.model.graphs import RANDOM_GRAPHS
 from evo_hpc.model.models import MODELS
 from evo_hpc.model.point import Run
 from evo_hpc.model.recording import Recording
@@ -26,6 +27,7 @@ SHARDS_FILE = Path(__file__).with_name(f"split_{SPLIT}.jsonl")
 SAMPLES = 5
 # Random points are short. These go on for several epochs, whose ends decide results too.
 _USUAL = {"b": 3, "N": 2}
+_ON_GRAPH = {"model": "network", "b": 3, "N": 100, "sigma_in": 1, "mu": 0.02}
 _LONG_POINTS = [
     _USUAL | {"model": "well_mixed", "N": 8, "steps": 50_000},
     _USUAL | {"model": "well_mixed", "memory": 1, "stochastic": True, "steps": 800_000},
@@ -35,10 +37,14 @@ _LONG_POINTS = [
     _USUAL | {"model": "grouped", "M": 300, "r": 0.1, "steps": 5e6},
     _USUAL | {"model": "individual", "N": 6, "M": 20, "r": 0.3, "mu": 0.1, "steps": 2e6},
     _USUAL | {"model": "individual", "N": 150, "mu": 0.6, "stochastic": True, "steps": 3000},
+    _ON_GRAPH | {"graph": "lattice", "steps": 3e6},
+    _ON_GRAPH | {"graph": "ring", "update": "death_birth", "stochastic": True, "steps": 3e5},
+    _ON_GRAPH | {"graph": "lattice", "update": "birth_death", "memory": 1, "steps": 5e6},
 ]
 _AXES = {"memory": [0, 1, 3], "steps": [100, 3e4, 1e7], "b": 3, "N": [2, 30], "seeds": 2}
+_OF_SOME_MODELS = {"M": [2, 40], "r": [0.001, 0.3], "mu": [0.001, 0.1], "graph": "complete"}
 SWEEPS = [
-    _AXES | {"model": list(MODELS), "M": [2, 40], "r": [0.001, 0.3], "mu": [0.001, 0.1]},
+    _AXES | {"model": list(MODELS)} | _OF_SOME_MODELS,
     _AXES | {"model": "grouped", "M": [5, 5000], "r": 0.1, "samples": 3000, "delta": [0.9, 1]},
     _AXES | {"model": "well_mixed", "mutants": [["ALLD", "TFT"], "uniform"], "stochastic": True},
 ]
@@ -95,7 +101,9 @@ def main():
         long = [point for point in _LONG_POINTS if point["model"] == model]
         assert long, f"add a point of {model} to _LONG_POINTS"
         entries = [{"point": point, "checkpoint": _checkpoint_near_end(point)} for point in long]
-        entries += [{"point": point} for point in random_points(model, 20)]
+        # Random graphs are left out, since they depend on the version of NetworkX.
+        drawn = random_points(model, 20)
+        entries += [{"point": each} for each in drawn if each.get("graph") not in RANDOM_GRAPHS]
         _append(RUNS_FILE, [entry | run_to_end(entry["point"]) for entry in entries])
     if not SHARDS_FILE.exists():
         _append(SHARDS_FILE, [{"sweep": each, "digest": shards_of(each)} for each in SWEEPS])

@@ -46,7 +46,6 @@ STATE = POPULATION  # Each row stands for the next `count` nodes.
 _COST_PER_EPOCH = 1 << 26
 _COST_OF_CANDIDATE = 16
 _SLACK = 0.01  # See `draw_next`.
-_LONGEST_EXTENSION = 1 << 28  # A large graph is slow to load, so its epochs are up to this long.
 
 _WORKSPACE = np.dtype(
     [
@@ -94,7 +93,7 @@ def _run_epoch(
     ledger, network = world.ledger, work.network
     nodes.load(world, network, state)
     _load_rule(world, work)
-    work.most_cost = network.cost + _COST_PER_EPOCH + min(8 * network.cost, _LONGEST_EXTENSION)
+    work.most_cost = network.cost + max(network.cost, _COST_PER_EPOCH)
     work.candidates.upper_bound = -1.0
     work.drawn_ahead = uniform(world.stream)
     _draw_next_candidate(world, work)
