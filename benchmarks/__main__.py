@@ -37,6 +37,8 @@ SECTIONS: dict[str, Callable[[Setup], None]] = {
     "individuals-growth": individuals.growth,
     "networks": networks.speed,
     "networks-rules": networks.other_rules,
+    "networks-growth": networks.growth,
+    "networks-egttools": networks.beside_egttools,
     "recording": recording.report,
     "numbers": lambda _: strategy_numbers.report(),
     "solver": kernels.solver,

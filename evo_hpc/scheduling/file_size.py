@@ -20,7 +20,7 @@ from evo_hpc.scheduling.work import typical_strategies
 from evo_hpc.store.schema import POINT_COLUMNS, RAGGED, RUN_COLUMNS
 from evo_hpc.store.text_columns import LONGEST_PLAIN, rows_in_a_chunk
 
-_BYTES_PER_FILE = 78_000
+_BYTES_PER_FILE = 95_000
 _FIXED_TEXT_BYTES = 32 + 16  # These are the ids of a run and of its launch.
 _BYTES_PER_CHARACTER = 1.5  # This holds for a long text that is compressed.
 _BYTES_PER_LINK = 12  # A graph of the user's is stored once, with the labels of its nodes.
@@ -44,11 +44,8 @@ def estimated_bytes(sweep: Sweep) -> float:
     """Return the size of a results file that holds the whole sweep."""
     sizes = bytes_per_run(sweep).items()
     graphs = sum(_BYTES_PER_LINK * len(graph.links) for graph in set(sweep.graphs.values()))
-    return (
-        _BYTES_PER_FILE
-        + graphs
-        + sum(len(sweep.points[point].seeds) * size for point, size in sizes)
-    )
+    runs = sum(len(sweep.points[point].seeds) * size for point, size in sizes)
+    return _BYTES_PER_FILE + graphs + runs
 
 
 def entry_bytes(point: Point, recording: Recording, changes: float = math.inf) -> float:

@@ -5,7 +5,7 @@ from scipy import stats
 
 import evo_hpc
 from benchmarks import networks, plain_loops, plain_rules, rules
-from tests.support.statistics import departures_from_sample, sample
+from tests.support.statistics import departures_from_sample, sample, summarised
 
 USUAL = {"stochastic": True, "mutants": "uniform", "b": 3, "sigma_in": 1, "e": 1e-3, "burn_in": 0}
 
@@ -57,6 +57,22 @@ def test_the_plain_loops_on_graphs(update, stochastic):
     plain = summary([networks.plain(point, 30_000, seed) for seed in range(200)])
     assert not departures_from_sample(sample(200, **point, steps=30_000, burn_in=0), plain)
     assert departures_from_sample(sample(200, **point | {"b": 2}, steps=30_000, burn_in=0), plain)
+
+
+def test_egttools_does_the_same_on_a_lattice():
+    pytest.importorskip("egttools", reason="the extra `egttools` is not installed")
+    point, wsls = networks.USUAL | {"N": 100, "mu": 0.01}, evo_hpc.Strategy("WSLS").id
+    theirs = [networks.by_egttools(point, 1500, seed) for seed in range(200)]
+    # Their strategies are in the order of the letters: cddc is number 6, and dddd the last.
+    theirs = summarised([{"WSLS": each[6], "ALLD": each[15]} for each in theirs], ["WSLS", "ALLD"])
+
+    def ours(**slip):
+        runs = sample(200, **point | slip, steps=1500)
+        counts = [dict(run["population"].tolist()) for run in runs]
+        return [{"WSLS": each.get(wsls, 0), "ALLD": each.get(2**64 - 1, 0)} for each in counts]
+
+    assert not departures_from_sample(ours(), theirs)
+    assert departures_from_sample(ours(sigma_in=0.25), theirs)
 
 
 def test_the_plain_loop_of_individuals():

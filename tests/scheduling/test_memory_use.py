@@ -8,6 +8,8 @@ from tests.support.results import write_results
 from tests.support.sweeps import MANY_STRATEGIES, TINY
 
 STOCHASTIC = {"b": 3, "N": 2, "stochastic": True, "mutants": "uniform", "samples": 2}
+LATTICE = {"model": "network", "graph": "lattice", "N": 10**6, "b": 3, "mu": 1e-3, "steps": 3e6}
+LATTICE["samples"] = 2
 SWEEPS = {
     "tiny": TINY,
     "a large result": MANY_STRATEGIES,
@@ -15,6 +17,9 @@ SWEEPS = {
     "many groups": MANY_STRATEGIES | {"M": 5e5, "mu": 1e-3, "r": 0.01, "stochastic": False},
     "a function": TINY | {"mutants": written("coins")},
     "local mutants": STOCHASTIC | {"model": "grouped", "M": 1e5, "r": 1, "local": 1, "steps": 5e5},
+    "a large lattice": LATTICE | {"memory": 1},
+    "many strategies on a lattice": LATTICE | STOCHASTIC | {"memory": 1, "N": 490_000},
+    "a random graph": LATTICE | {"graph": "regular", "N": 100_000},
     "many samples": STOCHASTIC | {"model": "well_mixed", "N": 100, "steps": 1e6, "samples": 1e6},
 }
 

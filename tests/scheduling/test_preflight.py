@@ -84,6 +84,7 @@ def test_simulate_explains_missing_averages_once(caplog):
         {"mutants": ["(1,0.5,0,0.25)", *range(60)], "samples": 0},
         # Without selection each snapshot has another strategy, which the estimate allows for.
         {"memory": 2, "stochastic": True, "mutants": "uniform", "samples": 20, "sigma_in": 0},
+        {"model": "network", "graph": "regular", "N": 300, "mu": 0.01, "memory": 1, "samples": 0},
     ],
 )
 def test_the_estimate_of_the_files_size_covers_every_table(settings):
