@@ -57,6 +57,7 @@ def _require_positive_fitness(point: Point) -> None:
         after_cost = " after its cost of memory" if point.memory_cost else ""
         games = _games_in_least_payoff(point)
         in_games = f" in {games:,} games" if games > 1 else ""
+        in_games += ", as the largest possible hub" * (games > 1 and point.graph == "scale_free")
         # The bound is rounded down, so that every value below it is allowed.
         unit = 10.0 ** (math.floor(math.log10(-1 / least)) - 3)
         raise BadParameter(

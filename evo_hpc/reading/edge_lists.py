@@ -38,6 +38,8 @@ _COMMENT = re.compile(
     r"""|\s#(\s[^"]*)?$|(?<=\d)\s+#[^"]*$"""  # Within a line, the # of `Room #1` begins none.
 )
 _ATTRIBUTES = re.compile(r"""[\s,;|]"?\{(('.*)?)\}"?\s*$""")  # NetworkX ends each line with these.
+_MARKED_LABEL = re.compile(r"""\s*["']?[#%]\w""")
+_HALF_BRACKETED = re.compile(r"[(\[{][^)\]}]*|[^(\[{]*[)\]}]")
 _WEIGHT = re.compile(r"(?i)'weight': (?:np\.\w+\()?([^,)]+)")
 _BETWEEN_BLANKS = re.compile(r'"([^"]*)"|(\([^)]*\)|\S+)')
 _HOW = "expected a line for each link, with its two nodes"
@@ -91,6 +93,11 @@ def graph_in_edge_list(text: str, name: str, source: str, warn: Warn) -> OwnGrap
     graph = links.graph_with(name, list(labels), pairs, source, warn)
     for doubt in _doubts_about(graph.labels):
         warn(f"{name} {doubt}")
+    if _begins_with_counts(graph, list(labels), pairs):
+        doubt = "begins with the numbers of its nodes and links, which are taken as a link"
+        warn(f"{name} {doubt}; if they are none, put # before them")
+    if "#" in text or "%" in text:
+        _check_comments(lines, (header or start[0]).line, delimiter, graph, name, warn)
     notes = "\n".join(lines[: start[0].line - 1])
     if len(pairs) == len(graph.links) and re.search(r"(?i)\b(directed|asym)\b", notes):
         warn(f"{name} calls itself directed, but each link is taken to go both ways")
@@ -232,9 +239,33 @@ def _links_in(
     return places, ends, weights
 
 
+def _begins_with_counts(graph: OwnGraph, labels: list[Any], pairs: Any) -> bool:
+    """Say whether the first link could be a line that counts the other nodes and links."""
+    nodes, count = (labels[end] for end in pairs[0])
+    return bool(count == len(graph.links) - 1 and nodes == len(np.unique(pairs[1:])))
+
+
+def _check_comments(
+    lines: list[str], first_line: int, delimiter: str | None, graph: OwnGraph, name: str, warn: Warn
+) -> None:
+    """Notice links that were taken for comments, since their first label begins like a hashtag."""
+    marked = next((each for each in graph.labels if str(each).startswith(("#", "%"))), None)
+    for number, line in enumerate(lines, 1):
+        if _MARKED_LABEL.match(line) and len(line.split(delimiter)) > 1:
+            if marked:
+                problem = f"is a comment, but {BRIEF.repr(marked)} is a node"
+                raise _error(name, number, f"{problem}; give labels that begin with no # or %")
+            if number > first_line and (delimiter or len(line.split()) == 2):
+                warn(f"{name} has {BRIEF.repr(line)} on line {number}, which is taken as a comment")
+                return
+
+
 def _label(text: str, name: str) -> Any:
     if UNREADABLE in text:  # Two names that differ only in such letters would become one node.
         raise InputError(f"{name} has {BRIEF.repr(text)} in an unknown encoding; save it as UTF-8")
+    if _HALF_BRACKETED.fullmatch(text):
+        problem = f"has the label {BRIEF.repr(text)}, with half of a pair of brackets"
+        raise InputError(f"{name} {problem}; {_HOW}, and no brackets around them")
     return label_in(unicodedata.normalize("NFC", text))
 
 

@@ -97,12 +97,16 @@ class Converter:
             return Node(self._text(given, kind), self._place)
         if self._key == "memory" and kind and isinstance(given, tuple) and len(given) == 2:
             found = self._memory_limits(found)
+        has_names = kind is Kind.GRAPH and found.form == "mapping"
+        if has_names and any(map(graphs.is_networkx, found.items)):
+            raise ValueError("cannot have names; give a list, whose files show by their names")
         if found.form == "mapping" or self._has_keys(found, kind, depth):
             keys = (self._node(label, kind, depth + 1) for label in found.labels)
             items = [self._node(item, None, depth + 1) for item in found.items]
             return Node(_by_key([key.text or key.yaml() for key in keys], items), self._place)
         if kind is Kind.GRAPH and (depth > 1 or found.form == "table"):
-            raise ValueError("cannot be a list of links or a matrix; give networkx.Graph(it)")
+            makers = "networkx.from_edgelist or from_numpy_array"
+            raise ValueError(f"cannot be a list of links or a matrix; make a graph with {makers}")
         if kind in STRATEGY_KINDS and found.form == "table":
             found = history_labels.with_strategies_in_rows(found)
         elif kind in STRATEGY_KINDS:

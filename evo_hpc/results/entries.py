@@ -306,7 +306,9 @@ def _with_run_columns(labels: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame
 
 
 def row_of(runs: pd.DataFrame, row: object) -> pd.DataFrame:
-    """Return the row with this label. A negative number, which is no label, counts from the end."""
+    """Return a row, given itself or its label. A negative number that is none counts backwards."""
+    if isinstance(row, pd.Series) and (is_it := runs["run_id"] == row.get("run_id")).any():
+        return runs[is_it]
     is_label = pd.api.types.is_hashable(row) and not isinstance(row, bool | np.bool_)
     if is_label and row in runs.index:
         return runs.loc[[row]]

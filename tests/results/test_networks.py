@@ -85,6 +85,8 @@ def test_a_network_is_of_one_run_on_a_graph(path):
         results.network(model="individual", seed=0)
     with pytest.raises(KeyError, match="no row"):
         results.network(99)
+    row = results.select(graph="regular").runs.iloc[1]
+    assert set(results.network(row).edges) == set(results.network(row.name).edges)
 
 
 @pytest.mark.parametrize("read", [pd.read_csv, pd.read_parquet])
@@ -108,6 +110,8 @@ def test_a_degree_shows_only_where_it_applies(path, cli):
     assert swept_axes(results.select(degree=[6, None], model="network").runs) == ["graph"]
     assert results.to_xarray()["degree"].fillna(0).values.tolist() == [2, 6, 0]
     assert "take no degree" in results.plot(x="degree").get_suptitle()
+    rows = results.plot(x="graph", rows="degree", observables="m1", model="network").axes
+    assert [sum(len(each[0].get_ydata()) for each in row.containers) for row in rows] == [3, 3]
     cells = results.plot("heatmap", x="degree", y="graph", model="network").axes[0].images[0]
     complete = results.summary(graph="complete")["cooperation"].item()
     assert cells.get_array().tolist()[0] == [complete, complete]

@@ -72,6 +72,7 @@ def make_room(world: World, network: Network, parents: Parents) -> list[NDArray[
 
 @kernel
 def load(world: World, network: Network, parents: Parents) -> None:
+    """Fill in the tree, and choose between it and trials."""
     _fill_tree(world, network, parents)
     taken, leaves = 0.0, 0.0
     for node in view(network.nodes):
@@ -87,7 +88,7 @@ def load(world: World, network: Network, parents: Parents) -> None:
 
 @inlined
 def share_of_candidates(world: World, network: Network, parents: Parents) -> float:
-    if network.cost >= parents.next_choice:
+    if network.cost >= parents.next_choice:  # The way may change only before a wait is drawn.
         load(world, network, parents)
     return _share_of_changes(parents) if parents.uses_tree else 1.0
 

@@ -57,12 +57,12 @@ def make_room(worlds: NDArray[World], table: Kinds, state: Population) -> list[N
     world = worlds[0]
     few = int(world["mutants"]["few_keys"]["length"])
     room = max(int(world["graph"]["links"]["length"]) // 2, _LEAST_ROOM)
-    pairs = few * few or len(state) + _mixed_links(worlds, state) + room
+    pairs = few * few if few else len(state) + _mixed_links(worlds, state) + room
     table["kind_count"], table["side_count"] = FIRST_KIND, FIRST_SIDE
     table["most_sides"] = FIRST_SIDE + 2 * pairs
     # Each kind is a pair with itself. The step that fills the table may bring a pair for each link.
     sides = int(table["most_sides"] + 2 * (world["graph"]["most_degree"] + 1))
-    kinds = FIRST_KIND + (few or pairs + 1)
+    kinds = FIRST_KIND + (few if few else pairs + 1)
     arrays = {
         "kinds": np.empty(kinds, _KIND),
         "sides": aligned_zeros(sides, _SIDE),

@@ -7,6 +7,7 @@ the rule cannot rule it out. Each rule is a module with a record of its own, and
 - `make_room` and `load` allocate that record and fill it in.
 - `share_of_candidates` gives their share among the steps with no mutation.
 - `pick` gives the place and the parent of such a candidate. Its `draw` is uniform below that share.
+  If nothing comes of the candidate, it gives one node as both.
 - `prefetch_for` starts loading what `pick` will probably need for a later `draw`.
 - `pick_for_mutation` gives them for any step at all.
 - `follow` brings the record up to date when a node changes.

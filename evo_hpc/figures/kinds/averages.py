@@ -39,6 +39,7 @@ def draw_averages(
     theory = Theory(summary, choices, x)
     summary = theory.beside_each_simulation(placing.with_shared_ends(summary, [x]))
     curve_axes, row_axes = placing.curves_and_rows(summary, choices._replace(x=x), theory.placed)
+    summary = placing.with_every_degree(summary) if "degree" in row_axes else summary
     observables, rows = placing.panel_observables(summary, choices), groups(summary, row_axes)
     labels = Labels(summary)
     curves, x_axis = Curves(summary, curve_axes, labels), XAxis(summary, x, labels, choices.xscale)
