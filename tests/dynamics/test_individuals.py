@@ -47,9 +47,12 @@ def with_abundance(runs, names):
 def departures(row, **slip):
     names = ("e", "memory_cost", "N", "M", "mu", "r", "sigma_in", "sigma_out")
     point = {name: row[name] for name in names if row[name]}
+    return departures_from_chain(row, 8e4, model="individual", **point | slip)
+
+
+def departures_from_chain(row, mutants_in_a_run, **point):
     point |= {"game": {key: row[key] for key in "RSTP"}, "mutants": row["mutants"].split()}
-    steps = round(8e4 / float(row["mu"]))
-    runs = sample(20, model="individual", steps=steps, samples=0, **point | slip)
+    runs = sample(20, steps=round(mutants_in_a_run / float(row["mu"])), samples=0, **point)
     runs = with_abundance(runs, point["mutants"])
     exact = dict(zip(point["mutants"], row["abundance"].split(), strict=True))
     assert max(sem(runs, name) for name in exact) < 0.005

@@ -11,7 +11,7 @@ import evo_hpc
 from evo_hpc.dynamics.network import birth_death
 from evo_hpc.model.observables import CAUSES
 from evo_hpc.model.values import UPDATES
-from tests.dynamics.test_individuals import THREE, with_abundance
+from tests.dynamics.test_individuals import THREE, departures_from_chain, with_abundance
 from tests.support import plain_model
 from tests.support.reference import reference_rows
 from tests.support.statistics import (
@@ -19,7 +19,6 @@ from tests.support.statistics import (
     departures_from_exact,
     departures_from_sample,
     sample,
-    sem,
     summarised,
 )
 
@@ -29,15 +28,8 @@ GAME = {"R": 3, "S": 0, "T": 5, "P": 1}
 
 def departures(row, **slip):
     point = {name: row[name] for name in ("e", "mu", "sigma_in", "update", "fitness", "scores")}
-    point |= {"game": {key: row[key] for key in "RSTP"}, "mutants": row["mutants"].split()}
     point["graph"] = networkx.Graph(link.split("-") for link in row["links"].split())
-    steps = round(5e4 / float(row["mu"]))
-    runs = sample(20, model="network", steps=steps, samples=0, **point | slip)
-    runs = with_abundance(runs, point["mutants"])
-    exact = dict(zip(point["mutants"], row["abundance"].split(), strict=True))
-    assert max(sem(runs, name) for name in exact) < 0.005
-    exact |= {name: row[name] for name in ("cooperation", "payoff")}
-    return departures_from_exact(runs, {name: float(value) for name, value in exact.items()})
+    return departures_from_chain(row, 5e4, model="network", **point | slip)
 
 
 @pytest.mark.parametrize("row", ROWS)
