@@ -28,12 +28,12 @@ _STEPS_OF_EGTTOOLS = 10**6
 
 
 def speed(setup: Setup) -> None:
-    _beside_plain_loops(setup, [("imitation", "lattice")], _STEPS)
+    _beside_plain_loops(setup, [("imitation", "lattice")], _STEPS, _SEEDS)
 
 
 def other_rules(setup: Setup) -> None:
     cases = itertools.product(("death_birth", "birth_death"), ("lattice", "scale_free"))
-    _beside_plain_loops(setup, list(cases), _STEPS // 5)
+    _beside_plain_loops(setup, list(cases), _STEPS // 5, _SEEDS // 2)
 
 
 def growth(setup: Setup) -> None:
@@ -58,12 +58,12 @@ def beside_egttools(setup: Setup) -> None:
     print_table(["16 pure, per step", "this tree", "EGTTools", "ratio"], rows())
 
 
-def _beside_plain_loops(setup: Setup, cases: list[tuple[str, str]], steps: int) -> None:
+def _beside_plain_loops(setup: Setup, cases: list[tuple[str, str]], steps: int, seeds: int) -> None:
     def rows() -> Iterator[list[str]]:
         for (update, graph), kind, mu in itertools.product(cases, _KINDS, _RATES):
             point = USUAL | {"update": update, "graph": graph, "stochastic": _KINDS[kind], "mu": mu}
             sides = [functools.partial(side, point) for side in (_ours, plain)]
-            ours, theirs = seconds_per_step(sides, steps, setup.seeds or _SEEDS)
+            ours, theirs = seconds_per_step(sides, steps, setup.seeds or seeds)
             name = f"{update}, {graph}, {kind}, mu = {mu:g}"
             yield [name, short_time(ours), short_time(theirs), ratio(theirs / ours)]
 
