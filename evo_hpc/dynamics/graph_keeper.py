@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from evo_hpc.compiler.jit import Record, entry_point
 from evo_hpc.compiler.spans import point_each_at, span_of
+from evo_hpc.compiler.vectors import aligned_zeros
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.population import Population
 from evo_hpc.model.graphs import RANDOM_GRAPHS, Links, links_of
@@ -49,7 +50,7 @@ class GraphKeeper:
         self.rest = state[links.nbytes * self._is_random :]
 
         degrees = np.bincount(links.ravel(), minlength=point.N)
-        starts, neighbours = np.append(0, np.cumsum(degrees)), np.empty(links.size, _NEIGHBOUR)
+        starts, neighbours = np.append(0, np.cumsum(degrees)), aligned_zeros(links.size, _NEIGHBOUR)
         _list_neighbours(links, starts.copy(), neighbours)
         self._arrays = {
             "links": links.view(LINK).ravel(),

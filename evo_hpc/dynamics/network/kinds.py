@@ -46,7 +46,8 @@ KINDS = np.dtype(
     align=True,
 )
 FIRST_KIND, FIRST_SIDE = 1, 2  # The places before these stay empty.
-_LEAST_ROOM = 1 << 13  # An epoch has room for at least so many new pairs.
+# An epoch has room for a new pair for each link, but within these two numbers.
+_LEAST_ROOM, _MOST_ROOM = 1 << 13, 1 << 20
 
 
 def make_room(worlds: NDArray[World], table: Kinds, state: Population) -> list[NDArray[Any]]:
@@ -56,7 +57,7 @@ def make_room(worlds: NDArray[World], table: Kinds, state: Population) -> list[N
     """
     world = worlds[0]
     few = int(world["mutants"]["few_keys"]["length"])
-    room = max(int(world["graph"]["links"]["length"]) // 2, _LEAST_ROOM)
+    room = min(max(int(world["graph"]["links"]["length"]), _LEAST_ROOM), _MOST_ROOM)
     pairs = few * few if few else len(state) + _mixed_links(worlds, state) + room
     table["kind_count"], table["side_count"] = FIRST_KIND, FIRST_SIDE
     table["most_sides"] = FIRST_SIDE + 2 * pairs
@@ -75,16 +76,24 @@ def make_room(worlds: NDArray[World], table: Kinds, state: Population) -> list[N
 
 @kernel
 def kind_of(table: Kinds, strategy: Key) -> int:
-    """Return the strategy's kind. If that is new, add it, and its pair with itself."""
+    """Return the strategy's kind. If that is new, add it."""
     slots, kinds = view(table.kind_slots), view(table.kinds)
     slot = _first_slot(scramble(strategy), slots)
     while slots[slot] and kinds[slots[slot]].traits.id != strategy:
         slot = _next_slot(slot, slots)
     if not slots[slot]:
-        new, slots[slot] = kinds[table.kind_count], table.kind_count
-        new.traits.id, new.count, new.time, table.kind_count = strategy, 0, 0, table.kind_count + 1
-        add_pair(table, slots[slot], slots[slot])
+        slots[slot] = add_kind(table, strategy)
     return signed(slots[slot])
+
+
+@inlined
+def add_kind(table: Kinds, strategy: Key) -> int:
+    """Add a kind and its pair with itself. Only if `kind_of` has called this can it find it."""
+    kind, table.kind_count = table.kind_count, table.kind_count + 1
+    new = view(table.kinds)[np.uint64(kind)]
+    new.traits.id, new.count, new.time = strategy, 0, 0
+    _add_sides(table, kind, kind)
+    return int(kind)
 
 
 @inlined
@@ -107,8 +116,7 @@ def own_kind(side: Side) -> Unsigned:
 def add_pair(table: Kinds, x: int, y: int) -> None:
     """Add the pair of these kinds, unless they have met."""
     if not side_of(table, x, y):
-        _add_side(table, _both(x, y))
-        _add_side(table, _both(y, x))
+        _add_sides(table, x, y)
 
 
 @entry_point
@@ -126,10 +134,11 @@ def _mixed_links(worlds: NDArray[World], state: Population) -> int:
 
 
 @kernel
-def _add_side(table: Kinds, both: Unsigned) -> None:
-    view(table.side_slots)[_slot_of_side(table, both)] = table.side_count
-    view(table.sides)[np.uint64(table.side_count)].kinds = both
-    table.side_count += 1
+def _add_sides(table: Kinds, x: int, y: int) -> None:
+    for both in (_both(x, y), _both(y, x)):
+        view(table.side_slots)[_slot_of_side(table, both)] = table.side_count
+        view(table.sides)[np.uint64(table.side_count)].kinds = both
+        table.side_count += 1
 
 
 @inlined

@@ -31,12 +31,13 @@ from evo_hpc.dynamics.candidates import CANDIDATES, draw_next
 from evo_hpc.dynamics.ledger import IMITATION, MUTATION, add_outcomes, add_traits, states_so_far
 from evo_hpc.dynamics.mutator import draw_ahead, end_epoch_if_pool_is_full, mutant_of
 from evo_hpc.dynamics.network import birth_death, death_birth, imitation, nodes
-from evo_hpc.dynamics.network.kinds import FIRST_KIND, FIRST_SIDE, Kinds, kind_of
+from evo_hpc.dynamics.network.kinds import FIRST_KIND, FIRST_SIDE, Kinds, add_kind, kind_of
 from evo_hpc.dynamics.network.nodes import Network, convert, node_at, note_cooperation
 from evo_hpc.dynamics.network.subset import SUBSET
 from evo_hpc.dynamics.population import Population
 from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.dynamics.snapshots import next_pause, note_play, snapshot_is_due, take_snapshot
+from evo_hpc.model.names import ALLD
 from evo_hpc.model.observables import POPULATION
 
 Workspace: TypeAlias = Record
@@ -46,6 +47,7 @@ STATE = POPULATION  # Each row stands for the next `count` nodes.
 # The unit of cost is about a nanosecond of work.
 _COST_PER_EPOCH = 1 << 26
 _COST_OF_CANDIDATE = 16
+_ALLD = np.uint64(ALLD)
 _SLACK = 0.01  # See `draw_next`.
 
 _WORKSPACE = np.dtype(
@@ -185,6 +187,8 @@ def _pick_mutant(world: World, work: Workspace) -> tuple[int, int]:
     strategy = view(table.kinds)[node_at(work.network, parent).kind].traits.id
     mutant = mutant_of(world, strategy, draw_ahead(world))
     end_epoch_if_pool_is_full(world)
+    if world.shortcuts.mutants_are_new and mutant != _ALLD:
+        return place, add_kind(table, mutant)
     return place, kind_of(table, mutant)
 
 

@@ -127,7 +127,8 @@ def load(world: World, network: Network, state: Population) -> None:
 def convert(world: World, network: Network, node: Node, new: int, cause: int) -> None:
     """Give a node another kind, and update all sums but those of `mixed`."""
     ledger, old, now = world.ledger, signed(node.kind), states_before(world.ledger)
-    done = _change_games(world, network, node, new, 0)
+    is_solved = network.games.solved == network.table.side_count  # A new kind has met nobody.
+    done = _change_games(world, network, node, new, 0) if is_solved else 0
     if done < node.degree:
         for neighbour in neighbours_of(world, node):
             add_pair(network.table, new, node_at(network, neighbour.node).kind)
