@@ -17,7 +17,9 @@ USUAL: dict[str, Any] = {
 }
 _RATES = 1e-4, 1e-3, 1e-2
 _KINDS = {"16 pure": False, "stochastic": True}
-_STEPS, _SEEDS = 10**8, 31  # The cost of a run depends much on who wins, so it takes many seeds.
+_STEPS = 10**8
+# The cost of a stochastic run depends much on who wins, so its median takes many seeds.
+_SEEDS, _SEEDS_OF_OTHER_RULES = {"16 pure": 31, "stochastic": 121}, dict.fromkeys(_KINDS, 15)
 _SIZES: dict[str, dict[str, Any]] = {
     **{f"N = {side**2:,}": {"N": side**2} for side in (10, 100, 316, 1000)},
     "N = 10,000, memory 3": {"memory": 3},
@@ -33,7 +35,7 @@ def speed(setup: Setup) -> None:
 
 def other_rules(setup: Setup) -> None:
     cases = itertools.product(("death_birth", "birth_death"), ("lattice", "scale_free"))
-    _beside_plain_loops(setup, list(cases), _STEPS // 5, _SEEDS // 2)
+    _beside_plain_loops(setup, list(cases), _STEPS // 5, _SEEDS_OF_OTHER_RULES)
 
 
 def growth(setup: Setup) -> None:
@@ -58,12 +60,14 @@ def beside_egttools(setup: Setup) -> None:
     print_table(["16 pure, per step", "this tree", "EGTTools", "ratio"], rows())
 
 
-def _beside_plain_loops(setup: Setup, cases: list[tuple[str, str]], steps: int, seeds: int) -> None:
+def _beside_plain_loops(
+    setup: Setup, cases: list[tuple[str, str]], steps: int, seeds: dict[str, int]
+) -> None:
     def rows() -> Iterator[list[str]]:
         for (update, graph), kind, mu in itertools.product(cases, _KINDS, _RATES):
             point = USUAL | {"update": update, "graph": graph, "stochastic": _KINDS[kind], "mu": mu}
             sides = [functools.partial(side, point) for side in (_ours, plain)]
-            ours, theirs = seconds_per_step(sides, steps, setup.seeds or seeds)
+            ours, theirs = seconds_per_step(sides, steps, setup.seeds or seeds[kind])
             name = f"{update}, {graph}, {kind}, mu = {mu:g}"
             yield [name, short_time(ours), short_time(theirs), ratio(theirs / ours)]
 

@@ -63,6 +63,16 @@ def below(stream: Stream, limit: int) -> int:
 
 
 @inlined
+def below_and_uniform(stream: Stream, limit: int) -> tuple[int, float]:
+    """Do as `below` and `uniform` do, from one draw. The second has the bits that the first leaves.
+
+    Those are at least 44, for a limit of up to a million.
+    """
+    word = bits(stream)
+    return int(scale_down(word, limit)), fraction(word * np.uint64(limit))
+
+
+@inlined
 def exponential(stream: Stream) -> float:
     """Draw from the exponential distribution with mean 1. Most draws need no logarithm."""
     word = bits(stream)

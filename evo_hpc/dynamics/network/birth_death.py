@@ -39,7 +39,7 @@ from evo_hpc.dynamics.network.nodes import (
     random_neighbour,
     recount_link,
 )
-from evo_hpc.dynamics.randomness import below, uniform
+from evo_hpc.dynamics.randomness import below, below_and_uniform
 from evo_hpc.game.fitness import is_taken, relative_fitness, scaled_fitness
 
 Parents: TypeAlias = Record
@@ -131,8 +131,8 @@ def _by_trials(world: World, network: Network, parents: Parents) -> int:
     """Return a player that is drawn by fitness, or −1 if that takes too long."""
     stream, rules, parent = local_copy(world.stream), world.rules, -1
     for trial in range(parents.most_trials):
-        player = below(stream, rules.N)
-        if is_taken(rules, payoff_of(node_at(network, player)), parents.best, uniform(stream)):
+        player, threshold = below_and_uniform(stream, rules.N)
+        if is_taken(rules, payoff_of(node_at(network, player)), parents.best, threshold):
             parent, network.cost = player, network.cost + _COST_OF_TRIAL * trial
             break
     copy_record(world.stream, stream)

@@ -8,8 +8,8 @@ the rule cannot rule it out. Each rule is a module with a record of its own, and
 - `share_of_candidates` gives their share among the steps with no mutation.
 - `pick` gives the place and the parent of such a candidate. Its `draw` is uniform below that share.
   If nothing comes of the candidate, it gives one node as both.
-- `prefetch_for` starts loading what `pick` will probably need for a later `draw`.
 - `pick_for_mutation` gives them for any step at all.
+- `prefetch_for` starts loading what `pick` will probably need for a later `draw`.
 - `follow` brings the record up to date when a node changes.
 
 Between epochs the population is a STATE. Within one it is in the tables of `nodes.py` and
@@ -187,7 +187,7 @@ def _pick_mutant(world: World, work: Workspace) -> tuple[int, int]:
     strategy = view(table.kinds)[node_at(work.network, parent).kind].traits.id
     mutant = mutant_of(world, strategy, draw_ahead(world))
     end_epoch_if_pool_is_full(world)
-    if world.shortcuts.mutants_are_new and mutant != _ALLD:
+    if world.shortcuts.mutants_are_new and mutant != _ALLD:  # It need not be looked up.
         return place, add_kind(table, mutant)
     return place, kind_of(table, mutant)
 
