@@ -19,7 +19,7 @@ _RATES = 1e-4, 1e-3, 1e-2
 _KINDS = {"16 pure": False, "stochastic": True}
 _STEPS = 10**8
 # The cost of a stochastic run depends much on who wins, so its median takes many seeds.
-_SEEDS, _SEEDS_OF_OTHER_RULES = {"16 pure": 31, "stochastic": 121}, dict.fromkeys(_KINDS, 15)
+_SEEDS, _SEEDS_OF_OTHER_RULES = {"16 pure": 31, "stochastic": 91}, dict.fromkeys(_KINDS, 15)
 _SIZES: dict[str, dict[str, Any]] = {
     **{f"N = {side**2:,}": {"N": side**2} for side in (10, 100, 316, 1000)},
     "N = 10,000, memory 3": {"memory": 3},

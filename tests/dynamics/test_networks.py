@@ -38,7 +38,7 @@ def test_the_stationary_state_of_the_whole_chain(row):
 
 
 @pytest.mark.parametrize(
-    "slip", [{"update": "birth_death"}, {"scores": "mean"}, {"sigma_in": 0.15}], ids=str
+    "slip", [{"update": "birth_death"}, {"scores": "mean"}, {"sigma_in": 0.05}], ids=str
 )
 def test_a_slip_is_caught(slip):
     assert departures(ROWS[11], **slip)

@@ -96,8 +96,11 @@ def test_the_help_of_simulate_gives_each_meaning_and_the_true_default():
         if "default " in kind
     }
     assert {"sigma_out", "burn_in", "memory", "exclude", "seed"} <= defaults.keys()
-    usual = evo_hpc.simulate(**point).series
-    assert evo_hpc.simulate(**point, **defaults).series.tobytes() == usual.tobytes()
+    of_graphs = {name: defaults.pop(name) for name in ("degree", "scores")}
+    on_graph = {"model": "network", "graph": "ring", "b": 3, "N": 9, "mu": 0.5, "steps": 200}
+    for each, written_out in ((point, defaults), (on_graph, of_graphs)):
+        usual = evo_hpc.simulate(**each).series
+        assert evo_hpc.simulate(**each, **written_out).series.tobytes() == usual.tobytes()
 
 
 def test_the_help_of_the_package_begins_with_an_example():

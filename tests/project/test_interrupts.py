@@ -52,6 +52,10 @@ def _quick_collections():
     gc.unfreeze()
 
 
+def fewest(model):
+    return 9 if "graph" in model else 2
+
+
 def inside(place, times=20):
     """Return a condition that holds once it has found the call in `place` so many times.
 
@@ -113,7 +117,7 @@ def repeated(call):
 @each_model
 def test_simulate(model, stochastic):
     def simulate(steps):
-        return evo_hpc.simulate(**model, stochastic=stochastic, b=3, N=2, steps=steps)
+        return evo_hpc.simulate(**model, stochastic=stochastic, b=3, N=fewest(model), steps=steps)
 
     before, threads = simulate(10**4).series.tobytes(), set(threading.enumerate())
     for times in (1, 20, 50):
@@ -125,7 +129,7 @@ def test_simulate(model, stochastic):
 @each_model
 def test_simulate_where_each_step_is_slow(model):
     slow = model | {"b": 3, "N": 10**6, "sigma_in": 1e-6, "stochastic": True, "memory": 1}
-    evo_hpc.simulate(**slow | {"N": 2}, steps=1)
+    evo_hpc.simulate(**slow | {"N": fewest(model)}, steps=1)
     interrupt(lambda: evo_hpc.simulate(**slow, steps=10**13), inside(EPOCH, 50))
 
 

@@ -64,6 +64,17 @@ def test_a_sweep_stopped_again_and_again_ends_as_the_uninterrupted_one(long_resu
     assert files_here() == ["sweep.h5", "sweep.yaml"]
 
 
+def test_a_run_on_a_random_graph_goes_on_from_a_stop_under_another_launcher():
+    sweep = {"model": "network", "graph": "scale_free", "N": 200, "b": 3, "mu": 0.1, "steps": 1e8}
+    write_results("whole.h5", **sweep)
+    with running(write_sweep(**sweep), ranks=2) as job:
+        wait_until(lambda: checkpointed_steps("sweep.h5"))
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(30) == 75
+    assert "1 from checkpoints" in evo("sweep.yaml", "--workers=1").stderr
+    assert stored("sweep.h5") == stored("whole.h5")
+
+
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_the_time_limit_holds_even_while_compiling(ranks, tmp_path):
     cold = IMPATIENT | {"NUMBA_CACHE_DIR": str(tmp_path / "compiled")}

@@ -51,7 +51,6 @@ _LONG_RUNS = [
     | {"game": _GAMES[0], "stochastic": True, "memory": 1, "r": 0.02, "steps": 2e6}
     | {"delta": 0.99, "mutant_shape": 0.5, "local": 0.5},
     _INDIVIDUAL | {"M": 5, "r": 0.5, "steps": 2e6, "seeds": 1, "initial": {"ALLD": 1, "CAPRI": 1}},
-    _NETWORK | {"N": 200, "update": "death_birth", "steps": 2e6, "seeds": 1},
     {"model": "well_mixed", "b": 3, "steps": 100_000, "seeds": 20},
 ]
 LONG = _COMMON | {"residents": 10_000, "tracked": 3, "cases": [*_LONG_RUNS, *_ALL_KINDS]}
