@@ -90,6 +90,11 @@ def _checkpoint_near_end(point):
     return last and base64.b64encode(zlib.compress(last.state, 9)).decode()
 
 
+def _is_portable(point):
+    """A random graph depends on the version of NetworkX, and a function on its file's path."""
+    return point.get("graph") not in RANDOM_GRAPHS and not point_from(point).mutant_function
+
+
 def _append(path, entries):
     with path.open("a") as file:
         file.writelines(json.dumps(entry) + "\n" for entry in entries)
@@ -101,9 +106,7 @@ def main():
         long = [point for point in _LONG_POINTS if point["model"] == model]
         assert long, f"add a point of {model} to _LONG_POINTS"
         entries = [{"point": point, "checkpoint": _checkpoint_near_end(point)} for point in long]
-        # Random graphs are left out, since they depend on the version of NetworkX.
-        drawn = random_points(model, 20)
-        entries += [{"point": each} for each in drawn if each.get("graph") not in RANDOM_GRAPHS]
+        entries += [{"point": point} for point in filter(_is_portable, random_points(model, 20))]
         _append(RUNS_FILE, [entry | run_to_end(entry["point"]) for entry in entries])
     if not SHARDS_FILE.exists():
         _append(SHARDS_FILE, [{"sweep": each, "digest": shards_of(each)} for each in SWEEPS])
