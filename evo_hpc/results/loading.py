@@ -264,7 +264,7 @@ class Results:
         >>> len(results.select("b=2,3", seed=0).runs)
         2
         """
-        conditions = self._naming.with_graph_labels(read_conditions(texts, where))
+        conditions = read_conditions(texts, where)
         runs = select(self._with_own_columns(), conditions, self._naming)
         names_seeds = any(key in ("seed", "run_id") for key, _ in conditions)
         chosen = Results(self._path, runs, self._has_chosen_seeds or names_seeds, self._naming)
@@ -801,8 +801,7 @@ class Results:
         if row is not None:  # A label is one of the caller's table, which may be renumbered.
             seen = self.runs if "run_id" in self.runs else runs
             runs = runs[runs["run_id"].isin(row_of(seen, row)["run_id"])]
-        conditions = self._naming.with_graph_labels(read_conditions((), where))
-        return select(runs, conditions, self._naming)
+        return select(runs, read_conditions((), where), self._naming)
 
 
 def _values_in_brief(column: "pd.Series[Any]", naming: Naming) -> str:

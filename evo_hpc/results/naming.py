@@ -52,17 +52,6 @@ class Naming(NamedTuple):
             return table
         return table.assign(graph=table["graph"].replace(dict(self.graph_files)))
 
-    def with_graph_labels(self, conditions: Iterable[tuple[str, Node]]) -> list[tuple[str, Node]]:
-        """Return the conditions with labels for the files that tables show, which may be gone."""
-        labels = {name: label for label, name in self.graph_files.items()}
-
-        def labelled(node: Node) -> Node:
-            if node.items:
-                return node.holding(list(map(labelled, node.items)))
-            return node.holding(labels[node.text]) if node.text in labels else node
-
-        return [(key, labelled(node) if key == "graph" else node) for key, node in conditions]
-
     def shown_with_names_column(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return a table of runs or points with own names and, if it uses any, a column `names`.
 
