@@ -1,13 +1,14 @@
 """All our uses of numba's private hooks, and what takes their place if a later numba lacks one.
 
-The hooks only save time. Left alone, numba optimises and assembles each function together with all
-that it calls, and again for every caller above it. With the engines' many small functions that
-triples a cold start. So kernels stay unassembled until they are linked into an entry point.
+The hooks only save time. Left alone, numba links, optimises and assembles each function together
+with all that it calls, and again for every caller above it. With the engines' many small functions
+that makes a cold start several times as long. So here all that is done once, for the entry point.
 
 A *kernel* is a function that only compiled code calls. An *entry point* is one that Python calls.
 """
 
 import functools
+import inspect
 import pkgutil
 from collections.abc import Callable
 from typing import Any
@@ -18,20 +19,31 @@ from evo_hpc.compiler.vectors import LANES
 
 PRIVATE_HOOKS = (
     "codegen:JITCodeLibrary.add_ir_module",
-    "codegen:JITCodeLibrary._optimize_final_module",
-    "codegen:JITCodeLibrary._finalize_final_module",
-    "codegen:JITCodeLibrary._finalize_dynamic_globals",
+    "codegen:JITCodeLibrary.add_linking_library",
+    "codegen:JITCodeLibrary.finalize",
     "codegen:JITCodeLibrary._finalized",
     "compiler:Compiler.compile_extra",
+    "compiler:Compiler.define_pipelines",
     "compiler:CompileResult.entry_point",
     "compiler:Flags.no_compile",
     "compiler_lock:global_compiler_lock.is_locked",
+    "compiler_machinery:CompilerPass.analysis",
+    "compiler_machinery:PassManager._runPass",
+    "compiler_machinery:PassManager.dependency_analysis",
     "cpu:CPUContext.insert_user_function",
     "cpu:CPUTargetOptions._nrt",
     "cpu:CPUTargetOptions.no_cfunc_wrapper",
     "cpu:CPUTargetOptions.no_cpython_wrapper",
     "registry:CPUDispatcher._compile_for_args",
+    "registry:CPUDispatcher.get_call_template",
 )
+# These passes serve what our code does not use: `with`, `literally`, `literal_unroll`, the fusing
+# of arithmetic on whole arrays, and reports.
+_NEEDLESS_PASSES = {
+    *("with_lifting", "find_literally", "literal_unroll", "LiteralPropagation"),
+    *("rewrite_semantic_constants", "nopython_rewrites", "annotate_types"),
+    *("nopython_supported_feature_validation", "dump_parfor_diagnostics"),
+}
 
 
 @functools.cache
@@ -48,7 +60,7 @@ def has_private_hooks() -> bool:
 def jit_for_python(function: Callable[..., Any], **options: Any) -> Any:
     """Return `numba.njit(function)`, without the wrapper that only C callers need."""
     if has_private_hooks():
-        options["no_cfunc_wrapper"] = True
+        options = {"no_cfunc_wrapper": True, "pipeline_class": _lean_compiler()} | options
     return numba.njit(**options)(function)
 
 
@@ -56,12 +68,18 @@ def jit_for_kernels(function: Callable[..., Any], allocates: bool, **options: An
     """Return `numba.njit(function)` for a function that only compiled code calls."""
     if not has_private_hooks():
         return numba.njit(**options)(function)
-    options |= {"_nrt": allocates, "no_cpython_wrapper": True, "pipeline_class": _pipeline()}
+    options |= {"_nrt": allocates, "no_cpython_wrapper": True, "pipeline_class": _kernel_compiler()}
     dispatcher = jit_for_python(function, **options)
+    template_for = dispatcher.get_call_template
+
+    def without_literals(arguments: Any, keywords: Any) -> Any:
+        return template_for(tuple(map(numba.types.unliteral, arguments)), keywords)
 
     def refuse(*_: object) -> None:
         raise TypeError(f"{function.__name__} can be called only from compiled code")
 
+    # numba would compile the kernel again for each constant that a caller passes.
+    dispatcher.get_call_template = without_literals
     dispatcher._compile_for_args = refuse  # With no wrapper, the call would crash Python.
     return dispatcher
 
@@ -72,10 +90,14 @@ def may_hold_compiler_lock() -> bool:
 
 
 @functools.cache
-def _pipeline() -> type:
-    """Return a compiler that leaves a function unoptimised and unassembled, ready for linking."""
+def _kernel_compiler() -> type:
+    """Return a compiler that leaves a function unlinked and unassembled."""
 
-    class UnassembledLibrary(numba.core.codegen.JITCodeLibrary):  # type: ignore[misc]
+    class UnlinkedLibrary(numba.core.codegen.JITCodeLibrary):  # type: ignore[misc]
+        def __init__(self, codegen: Any, name: str) -> None:
+            super().__init__(codegen, name)
+            self.callees: dict[Any, None] = {}  # It is a set that keeps its order.
+
         def add_ir_module(self, module: Any) -> None:
             for function in module.functions:
                 if function.blocks and "alwaysinline" not in function.attributes:
@@ -85,23 +107,54 @@ def _pipeline() -> type:
                     function.attributes.alignstack = 8 * LANES
             super().add_ir_module(module)
 
-        def _optimize_final_module(self) -> None:
-            pass
+        def add_linking_library(self, library: Any) -> None:
+            self.callees[library] = None
 
-        def _finalize_final_module(self) -> None:
-            self._finalize_dynamic_globals()
+        def finalize(self) -> None:
             self._finalized = True
 
-    class ForLinkingOnly(numba.core.compiler.Compiler):  # type: ignore[misc]
+    class KernelCompiler(_lean_compiler()):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
             context = self.state.targetctx
             self.state.flags.no_compile = True
-            self.state.library = UnassembledLibrary(context.codegen(), function.__qualname__)
+            library = self.state.library = UnlinkedLibrary(context.codegen(), function.__qualname__)
             compiled = super().compile_extra(function)
             # numba files a compiled function under its `entry_point`, which must be a built-in
             # function that no other has. A method of a new object serves as one.
             compiled = compiled._replace(entry_point=object().__dir__)
-            context.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
+            # A caller gets all these libraries. Each follows one that calls it, as LLVM links only
+            # what is called already.
+            libraries = [library, *library.callees]
+            context.insert_user_function(compiled.entry_point, compiled.fndesc, libraries)
             return compiled
 
-    return ForLinkingOnly
+    return KernelCompiler
+
+
+@functools.cache
+def _lean_compiler() -> type:
+    """Return a compiler that runs only the passes that a function needs."""
+
+    class Passes(numba.core.compiler_machinery.PassManager):  # type: ignore[misc]
+        def _runPass(self, _: int, step: Any, state: Any) -> None:
+            # numba's own method first spells out the arguments' types, which can fill pages.
+            if _is_needed(step.name(), state):
+                step.analysis = self.analysis
+                step.run_pass(state)
+
+    class LeanCompiler(numba.core.compiler.Compiler):  # type: ignore[misc]
+        def define_pipelines(self) -> list[Any]:
+            [pipeline] = super().define_pipelines()
+            pipeline.__class__, pipeline.analysis = Passes, pipeline.dependency_analysis()
+            return [pipeline]
+
+    return LeanCompiler
+
+
+def _is_needed(name: str, state: Any) -> bool:
+    """Say whether the pass of this name has work to do on the function that is being compiled."""
+    if name == "inline_closure_likes":
+        return any(map(inspect.iscode, state.func_id.code.co_consts))
+    if name == "ir_legalization":  # It marks where references end, which matters if they count.
+        return bool(state.flags.nrt)
+    return name not in _NEEDLESS_PASSES

@@ -16,9 +16,9 @@ from importlib.machinery import SourceFileLoader
 usual = SourceFileLoader.get_code
 
 def get_code(self, name):
-    if name != "numba.core.codegen":
+    if name != "numba.core.compiler_machinery":
         return usual(self, name)
-    source = self.get_source(name).replace("_finalize_dynamic_globals", "_renamed")
+    source = self.get_source(name).replace("_runPass", "_renamed")
     return compile(source, self.path, "exec")
 
 SourceFileLoader.get_code = get_code

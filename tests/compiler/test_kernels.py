@@ -1,0 +1,36 @@
+"""Kernels are compiled once for each set of types, and linked only into what Python calls."""
+
+import numba
+import pytest
+
+from evo_hpc.compiler.jit import inlined, kernel
+
+
+@kernel
+def doubled(number):
+    return 2 * number
+
+
+@inlined
+def quadrupled(number):
+    return doubled(doubled(number))
+
+
+@kernel
+def times_six(number):
+    return doubled(number) + quadrupled(number)
+
+
+def test_a_constant_argument_compiles_no_second_copy():
+    assert numba.njit(lambda number: doubled(1) + doubled(2) + doubled(number))(3) == 12
+    assert doubled.signatures == [(numba.int64,)]
+
+
+def test_a_caller_gets_the_kernels_that_its_kernels_call():
+    assert numba.njit(lambda number: times_six(number))(7) == 42
+    assert numba.njit(lambda number: quadrupled(number) + times_six(number))(1) == 10
+
+
+def test_python_cannot_call_a_kernel():
+    with pytest.raises(TypeError, match="only from compiled code"):
+        kernel(lambda: 1)()
