@@ -22,6 +22,7 @@ PRIVATE_HOOKS = (
     "codegen:JITCodeLibrary.add_linking_library",
     "codegen:JITCodeLibrary.finalize",
     "codegen:JITCodeLibrary._finalized",
+    "codegen:JITCodeLibrary._get_module_for_linking",
     "compiler:Compiler.compile_extra",
     "compiler:Compiler.define_pipelines",
     "compiler:CompileResult.entry_point",
@@ -108,10 +109,21 @@ def _kernel_compiler() -> type:
             super().add_ir_module(module)
 
         def add_linking_library(self, library: Any) -> None:
-            self.callees[library] = None
+            # LLVM links a function only if it is called already, so each follows all its callers.
+            for callee in (library, *getattr(library, "callees", ())):
+                self.callees.pop(callee, None)
+                self.callees[callee] = None
 
         def finalize(self) -> None:
             self._finalized = True
+
+        def _get_module_for_linking(self) -> Any:
+            """Return the function with all that it calls. No kernel asks for that."""
+            module_of = numba.core.codegen.JITCodeLibrary._get_module_for_linking
+            whole = module_of(self).clone()
+            for callee in self.callees:
+                whole.link_in(module_of(callee), preserve=True)
+            return whole
 
     class KernelCompiler(_lean_compiler()):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
@@ -122,10 +134,7 @@ def _kernel_compiler() -> type:
             # numba files a compiled function under its `entry_point`, which must be a built-in
             # function that no other has. A method of a new object serves as one.
             compiled = compiled._replace(entry_point=object().__dir__)
-            # A caller gets all these libraries. Each follows one that calls it, as LLVM links only
-            # what is called already.
-            libraries = [library, *library.callees]
-            context.insert_user_function(compiled.entry_point, compiled.fndesc, libraries)
+            context.insert_user_function(compiled.entry_point, compiled.fndesc, [library])
             return compiled
 
     return KernelCompiler

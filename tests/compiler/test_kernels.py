@@ -21,6 +21,16 @@ def times_six(number):
     return doubled(number) + quadrupled(number)
 
 
+@kernel
+def never_doubled(number):
+    return doubled(number) if number - number else number
+
+
+@kernel
+def tripled(number):
+    return never_doubled(number) + doubled(number)
+
+
 def test_a_constant_argument_compiles_no_second_copy():
     assert numba.njit(lambda number: doubled(1) + doubled(2) + doubled(number))(3) == 12
     assert doubled.signatures == [(numba.int64,)]
@@ -29,6 +39,11 @@ def test_a_constant_argument_compiles_no_second_copy():
 def test_a_caller_gets_the_kernels_that_its_kernels_call():
     assert numba.njit(lambda number: times_six(number))(7) == 42
     assert numba.njit(lambda number: quadrupled(number) + times_six(number))(1) == 10
+
+
+def test_a_kernel_is_linked_even_if_its_first_call_is_optimised_away():
+    assert numba.njit(lambda number: never_doubled(number) + doubled(number))(5) == 15
+    assert numba.njit(lambda number: tripled(number))(5) == 15
 
 
 def test_python_cannot_call_a_kernel():
