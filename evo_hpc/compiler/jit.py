@@ -5,7 +5,9 @@ A *kernel* is a compiled function that only compiled code calls. Python calls an
 
 import functools
 import pickle
+import zlib
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -70,18 +72,17 @@ def code_for_method(name: str) -> Callable[[Function], Function]:
 
 
 def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, always with the same types, and keep it on disk."""
-    with disk_cache.selected():
-        dispatcher = jit_for_python(function, cache=True, nogil=True, error_model="numpy")
-    is_compiled = False
+    """Compile a function that Python calls, once for each set of dtypes, and keep it on disk.
+
+    An argument that has no dtype must always be of the same type.
+    """
+    dispatchers: dict[tuple[Any, ...], Any] = {}
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        nonlocal is_compiled
-        if not is_compiled:
-            types = tuple(map(numba.typeof, arguments))
-            _compile_or_load(function, lambda: dispatcher.compile(types))
-            is_compiled = True
+        dtypes = tuple([getattr(argument, "dtype", None) for argument in arguments])
+        if (dispatcher := dispatchers.get(dtypes)) is None:
+            dispatcher = dispatchers[dtypes] = _compiled_for(function, arguments)
         try:
             return dispatcher(*arguments)
         except SystemError as error:
@@ -125,6 +126,19 @@ def _body(_: Any, a: Any, b: Any, c: Any, d: Any, name: Any) -> Any:
 # new function in each process, and would never load the stored code.
 _BODIES: dict[str, Callable[..., None]] = {}
 _body_named: Any = intrinsic(prefer_literal=True)(_body)
+
+
+def _compiled_for(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Return numba's dispatcher for the function, with its code for these arguments' types."""
+    types = tuple(map(numba.typeof, arguments))
+    # numba files code by its function's name, and two processes that add to one file could mix up
+    # their entries. So each set of types gets a name of its own.
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__qualname__ = f"{function.__qualname__}-{zlib.crc32(str(types).encode()):08x}"
+    with disk_cache.selected():
+        dispatcher = jit_for_python(copy, cache=True, nogil=True, error_model="numpy")
+    _compile_or_load(copy, lambda: dispatcher.compile(types))
+    return dispatcher
 
 
 def _compile_or_load(function: Callable[..., Any], build: Callable[[], Any]) -> Any:

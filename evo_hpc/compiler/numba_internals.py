@@ -15,6 +15,7 @@ from typing import Any
 
 import numba
 
+from evo_hpc.compiler.constant_fields import stated_value
 from evo_hpc.compiler.vectors import LANES
 
 PRIVATE_HOOKS = (
@@ -35,6 +36,9 @@ PRIVATE_HOOKS = (
     "cpu:CPUTargetOptions._nrt",
     "cpu:CPUTargetOptions.no_cfunc_wrapper",
     "cpu:CPUTargetOptions.no_cpython_wrapper",
+    "ir:Block.find_insts",
+    "ir:FunctionIR.get_definition",
+    "ir_utils:build_definitions",
     "registry:CPUDispatcher._compile_for_args",
     "registry:CPUDispatcher.get_call_template",
 )
@@ -150,6 +154,8 @@ def _lean_compiler() -> type:
             if _is_needed(step.name(), state):
                 step.analysis = self.analysis
                 step.run_pass(state)
+            if step.name() == "generic_rewrites":  # A later pass drops the branches that are dead.
+                _put_in_constants(state.func_ir, state.args)
 
     class LeanCompiler(numba.core.compiler.Compiler):  # type: ignore[misc]
         def define_pipelines(self) -> list[Any]:
@@ -167,3 +173,36 @@ def _is_needed(name: str, state: Any) -> bool:
     if name == "ir_legalization":  # It marks where references end, which matters if they count.
         return bool(state.flags.nrt)
     return name not in _NEEDLESS_PASSES
+
+
+def _put_in_constants(code: Any, argument_types: tuple[Any, ...]) -> None:
+    """Replace each reading of a constant field by its value: see `constant_fields.py`."""
+    ir, types = numba.core.ir, numba.types
+
+    def type_of(variable: Any) -> Any:
+        """Return the type of an argument or of a part of one, and None for anything else."""
+        try:
+            source = code.get_definition(variable)
+        except KeyError:  # It is assigned more than once.
+            return None
+        if isinstance(source, ir.Arg):
+            return argument_types[source.index]
+        if isinstance(source, ir.Expr) and source.op in ("getattr", "static_getitem"):
+            whole = type_of(source.value)
+            if source.op == "getattr":
+                is_field = isinstance(whole, types.Record) and source.attr in whole.fields
+                return whole.typeof(source.attr) if is_field else None
+            if isinstance(whole, types.Array) and whole.ndim == 1 and isinstance(source.index, int):
+                return whole.dtype
+        return None
+
+    code._definitions = numba.core.ir_utils.build_definitions(code.blocks)
+    for block in code.blocks.values():
+        for assignment in block.find_insts(ir.Assign):
+            reading = assignment.value
+            if isinstance(reading, ir.Expr) and reading.op == "getattr":
+                whole = type_of(reading.value)
+                is_record = isinstance(whole, types.Record)
+                if is_record and (value := stated_value(whole, reading.attr)) is not None:
+                    assignment.value = ir.Const(value, reading.loc)
+    code._definitions = numba.core.ir_utils.build_definitions(code.blocks)

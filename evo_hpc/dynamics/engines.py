@@ -10,13 +10,15 @@ from typing import Protocol, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from evo_hpc.compiler.constant_fields import hold_in, with_constants
+from evo_hpc.compiler.numba_internals import has_private_hooks
 from evo_hpc.compiler.spans import span_of
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import CACHE, Cache
 from evo_hpc.dynamics.graph_keeper import GRAPH
 from evo_hpc.dynamics.invasion import EXPECTED_INVASIONS
 from evo_hpc.dynamics.ledger import LEDGER
-from evo_hpc.dynamics.mutants import MUTANTS, Mutants
+from evo_hpc.dynamics.mutants import MUTANTS, Mutants, skip_the_cache
 from evo_hpc.dynamics.mutator import MUTATOR, set_up_mutator
 from evo_hpc.dynamics.population import Population
 from evo_hpc.dynamics.randomness import STREAM
@@ -48,9 +50,20 @@ WORLD = np.dtype(
         ("mutator", MUTATOR),  # It makes the mutants that have parents.
         ("cost_of_play", "i8"),  # Epochs are shorter by this factor, since pairs take longer.
         ("graph", GRAPH),  # Only `network` has one.
+        ("skips_cache", "?"),  # If so, mutants go straight to the solver.
     ],
     align=True,
 )
+# Most runs have the paper's rule and mutants with no parents, and many have only pure strategies.
+# Those need not wait for the rest to compile. `Point.compiled_kind` must tell these cases apart.
+_USUAL = {
+    **dict.fromkeys(["mutator.is_used", "mutator.reads_parent"], False),
+    **dict.fromkeys(["rules.is_birth_death", "rules.is_death_birth", "rules.is_linear"], False),
+    "rules.has_closed_form": True,
+    "shortcuts.bound_by_stretches": False,
+}
+_PURE = {"cache.space.is_pure": True, "cache.space.draws_stochastic": False, "skips_cache": False}
+_SPECIAL_WORLDS = [(known, with_constants(WORLD, known)) for known in (_PURE | _USUAL, _USUAL)]
 
 
 def new_world(point: Point, mutants: Mutants, cache: Cache) -> NDArray[World]:
@@ -69,6 +82,16 @@ def new_world(point: Point, mutants: Mutants, cache: Cache) -> NDArray[World]:
     pairs_seldom_recur = is_one_group and not mutants.record["listed"]["length"]
     terms = terms_at(point)
     cache.attach(world["cache"], mutants.space, terms, world["rules"], pairs_seldom_recur)
+    world["skips_cache"] = skip_the_cache(world)
+    return worlds
+
+
+def specialised(worlds: NDArray[World]) -> NDArray[World]:
+    """Return a view of the world for which an engine compiles only what such runs can need."""
+    for constants, kind in _SPECIAL_WORLDS:
+        # numba's ordinary compiler would only compile the whole engine once more.
+        if has_private_hooks() and hold_in(worlds[0], constants):
+            return np.frombuffer(worlds, kind)
     return worlds
 
 

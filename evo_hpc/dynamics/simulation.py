@@ -18,7 +18,7 @@ from evo_hpc.compiler.jit import Record
 from evo_hpc.compiler.spans import point_at
 from evo_hpc.dynamics import long_run, randomness
 from evo_hpc.dynamics.cache import Cache
-from evo_hpc.dynamics.engines import WORLD, engine_of, new_world
+from evo_hpc.dynamics.engines import WORLD, engine_of, new_world, specialised
 from evo_hpc.dynamics.graph_keeper import GraphKeeper
 from evo_hpc.dynamics.ledger import Ledger, close_epoch, open_epoch
 from evo_hpc.dynamics.mutants import mutants_of
@@ -90,12 +90,14 @@ def _run_one_step(
     misreads: bool,
     exact: bool,
     parents: bool,
+    has_other_rule: bool,
 ) -> None:
     """Take one step of a tiny run, which makes the kernels of such runs compile or load."""
     given = {"model": model, "b": 2.0, "N": 2, "M": 2, "r": 1.0, "mu": 1.0, "steps": 1}
     given |= {"stochastic": has_stochastic, "first_move": "implied", "graph": "complete"}
     given |= {"delta": 0.5 if is_discounted else 1.0, "rounds": 2 if has_rounds else None}
     given |= {"misreading": 0.1, "memory": (3, 1)} if misreads else {}
+    given |= {"update": "death_birth", "M": 1} if has_other_rule else {}
     if exact:
         mutants = ((ALLD, 1.0), (Stochastic(0, 0, (0.5,)) if has_stochastic else 0, 1.0))
         given |= {"exact": True, "mutants": mutants}
@@ -119,6 +121,7 @@ class Simulation:
         self._groups = point.draws_at_start  # So many groups or nodes can differ.
         self._cache, self._mutants = cache, mutants_of(point)  # They own what the world points at.
         self._worlds = new_world(point, self._mutants, cache)
+        self._worlds_for_engine = specialised(self._worlds)
         world = self._world = self._worlds[0]
         self._ledger: Ledger = world["ledger"]
         self._pool = (
@@ -219,7 +222,7 @@ class Simulation:
         if self._pool:
             self._pool.fill_for_epoch()
             before = list(map(len, self._recorded_keys()))
-        engine_state = self._engine.run_epoch(self._worlds, self._engine_state)
+        engine_state = self._engine.run_epoch(self._worlds_for_engine, self._engine_state)
         raise_any_mistake(self._point, self._world["mutator"]["call"])
         if self._pool:
             for keys, old in zip(self._recorded_keys(), before, strict=True):

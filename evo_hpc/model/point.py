@@ -209,10 +209,11 @@ class Point:
         return self.update != "death_birth" and self.fitness != "linear"
 
     @property
-    def compiled_kind(self) -> tuple[str, bool, bool, bool, bool, bool, bool]:
+    def compiled_kind(self) -> tuple[str, bool, bool, bool, bool, bool, bool, bool]:
         """Points that agree in this need the same compiled code, but for a user's function."""
         of_play = self.has_stochastic, self.delta < 1, bool(self.rounds), bool(self.misreading)
-        return self.model, *of_play, bool(self.exact), self.mutants_have_parents
+        has_other_rule = self.update == "birth_death" or not self.has_papers_fixation
+        return self.model, *of_play, bool(self.exact), self.mutants_have_parents, has_other_rule
 
     @property
     def work_to_solve(self) -> int:

@@ -21,16 +21,6 @@ def times_six(number):
     return doubled(number) + quadrupled(number)
 
 
-@kernel
-def never_doubled(number):
-    return doubled(number) if number - number else number
-
-
-@kernel
-def tripled(number):
-    return never_doubled(number) + doubled(number)
-
-
 def test_a_constant_argument_compiles_no_second_copy():
     assert numba.njit(lambda number: doubled(1) + doubled(2) + doubled(number))(3) == 12
     assert doubled.signatures == [(numba.int64,)]
@@ -42,8 +32,11 @@ def test_a_caller_gets_the_kernels_that_its_kernels_call():
 
 
 def test_a_kernel_is_linked_even_if_its_first_call_is_optimised_away():
-    assert numba.njit(lambda number: never_doubled(number) + doubled(number))(5) == 15
-    assert numba.njit(lambda number: tripled(number))(5) == 15
+    # No other test may have compiled these, or LLVM would find that copy.
+    halved = kernel(lambda number: number // 2)
+    never_halved = kernel(lambda number: halved(number) if number < number else number)
+    quartered = kernel(lambda number: halved(halved(number)))
+    assert numba.njit(lambda number: never_halved(number) + quartered(number))(8) == 10
 
 
 def test_python_cannot_call_a_kernel():

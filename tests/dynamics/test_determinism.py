@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evo_hpc.dynamics import randomness, simulation
+from evo_hpc.dynamics import engines, randomness, simulation
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.one_resident import loop as one_resident
 from evo_hpc.dynamics.simulation import advance
@@ -173,7 +173,7 @@ def test_no_result_depends_on_the_size_of_a_block(point, monkeypatch):
 def test_new_mutants_meet_the_fate_that_they_would_through_the_cache(variant, monkeypatch):
     run = Run(point_from(NEW_MUTANTS | variant | {"steps": 30_000, "burn_in": 0}), 1)
     in_lanes = advance(run, Recording(30), Cache(1))
-    monkeypatch.setattr(one_resident, "skip_the_cache", lambda _: False)
+    monkeypatch.setattr(engines, "skip_the_cache", lambda _: False)
     one_by_one = advance(run, Recording(30), Cache(1))
     assert bits(in_lanes, ["series", "takeovers"]) == bits(one_by_one, ["series", "takeovers"])
     assert in_lanes.cooperation == pytest.approx(one_by_one.cooperation, rel=1e-12)

@@ -160,7 +160,7 @@ def _adopt(
     new = -1 if is_new else kind_playing(kinds_of(members, group), strategy)
     if new < 0:
         new = free_kind(members, group)
-        if individuals.lanes.vectors.length:
+        if world.skips_cache:
             arrive_in_lanes(world, individuals.lanes, members, group, new, strategy)
         else:
             arrive_by_cache(world, members, group, new, strategy)

@@ -27,7 +27,7 @@ from evo_hpc.dynamics.individual.arrivals import allocate_lanes, arrive_by_cache
 from evo_hpc.dynamics.individual.changes import Individuals
 from evo_hpc.dynamics.individual.members import Members, counts_of, kinds_of, make_room, outcomes_of
 from evo_hpc.dynamics.ledger import add_outcomes, add_traits, states_so_far
-from evo_hpc.dynamics.mutants import cost_of_pair, place_among_initial, skip_the_cache
+from evo_hpc.dynamics.mutants import cost_of_pair, place_among_initial
 from evo_hpc.dynamics.population import Population, close_gaps, count_in
 from evo_hpc.dynamics.randomness import uniform
 from evo_hpc.dynamics.snapshots import next_pause, note_play, snapshot_is_due, take_snapshot
@@ -64,7 +64,7 @@ def run_epoch(worlds: NDArray[World], state: Population) -> Population:
     # The workspace only points at these arrays, so `_kept` holds them until the epoch is over.
     _kept = make_room(individuals["members"], np.bincount(state["group"]))
     point_at(individuals["mixed_pairs"], tree)
-    if skip_the_cache(worlds[0]):
+    if worlds[0]["skips_cache"]:
         _kept += allocate_lanes(worlds[0], individuals["lanes"], individuals["members"])
     individuals["cost_of_pair"] = cost_of_pair(worlds[0])
     return _run_epoch(worlds, workspaces, state.copy())

@@ -17,7 +17,6 @@ from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import expect_pair, expect_traits, fill_basic_traits, pair, traits_of
-from evo_hpc.dynamics.mutants import skip_the_cache
 from evo_hpc.dynamics.network.kinds import FIRST_SIDE, Kinds, own_kind
 from evo_hpc.game import chain
 from evo_hpc.game.players import PLAYERS, write_moves
@@ -34,7 +33,6 @@ GAMES = np.dtype(
         ("x", PLAYERS),
         ("y", PLAYERS, 1),
         ("shares", SHARES, 1),
-        ("skips_cache", "i8"),
         ("solved", "i8"),  # The sides from this one on are new.
         ("unit", "f8"),
         ("of_dd", "f8"),  # This is P, or 0 where all players get it alike and it has no effect.
@@ -45,7 +43,7 @@ _LOOK_AHEAD = 32  # The pairs of so many sides are queued ahead in the cache.
 
 def set_up(world: World, games: Games) -> None:
     rules = world["rules"]
-    games["terms"], games["skips_cache"] = tuple(world["cache"]["terms"]), skip_the_cache(world)
+    games["terms"] = tuple(world["cache"]["terms"])
     games["solved"] = FIRST_SIDE
     games["of_dd"] = rules["P"] if rules["is_linear"] or rules["sums_scores"] else 0.0
     # No player's sum can pass 2^62 units. Up to 256 neighbours, a unit is finer than a double.
@@ -57,7 +55,7 @@ def set_up(world: World, games: Games) -> None:
 @kernel
 def solve_new(world: World, games: Games, table: Kinds) -> None:
     """Fill in all that the table has gained since the last call."""
-    if games.skips_cache:
+    if world.skips_cache:
         for first in range(games.solved, table.side_count, 2 * LANES):
             _solve_in_lanes(world, games, table, first, min(table.side_count - first >> 1, LANES))
     else:
@@ -102,7 +100,7 @@ def _keep(world: World, games: Games, table: Kinds, side: int, shares: Shares) -
     if x == y:
         cd = dc = (cd + dc) / 2  # These two differ only by rounding.
         kind = view(table.kinds)[own_kind(view(table.sides)[side])]
-        if games.skips_cache and not has_id(world.cache.space, x):
+        if world.skips_cache and not has_id(world.cache.space, x):
             fill_basic_traits(world.cache, x, cc, cd, kind.traits)
         else:  # Only the cache finds classes.
             copy_record(kind.traits, traits_of(world.cache, x))

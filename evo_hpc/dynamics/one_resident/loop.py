@@ -29,7 +29,7 @@ from evo_hpc.dynamics.ledger import (
     states_so_far,
     takeover_index,
 )
-from evo_hpc.dynamics.mutants import has_few_strategies, skip_the_cache
+from evo_hpc.dynamics.mutants import has_few_strategies
 from evo_hpc.dynamics.mutator import end_epoch_if_pool_is_full
 from evo_hpc.dynamics.one_resident import cached_mutants, new_mutants
 from evo_hpc.dynamics.population import Population, population_of
@@ -52,7 +52,7 @@ _PER_ROOT_OF_STAY = 3  # The square root balances that waste against the cost of
 
 _WORKSPACE = np.dtype(
     [
-        ("new", new_mutants.BLOCK),
+        ("new", new_mutants.BLOCK),  # If the world `skips_cache`, this takes the place of `cached`.
         ("resident", TRAITS),
         ("resident_since", "i8"),  # So many of the epoch's steps had ended before it came.
         ("takeovers", "i8"),  # The epoch has had so many.
@@ -60,7 +60,6 @@ _WORKSPACE = np.dtype(
         ("drawn", "i8"),  # So many mutants are in the block.
         ("next", "i8"),  # This is the first of them that has not had its step.
         ("cached", span_of(cached_mutants.MUTANT)),
-        ("skips_cache", "?"),  # If so the block is `new`, and otherwise it is `cached`.
     ],
     align=True,
 )
@@ -70,9 +69,9 @@ def run_epoch(worlds: NDArray[World], population: Population) -> Population:
     """Allocate a block of mutants, which kernels cannot do, and run an epoch."""
     workspaces = aligned_zeros(1, _WORKSPACE)
     work: Workspace = workspaces[0]
-    work["block_size"], work["skips_cache"] = _BLOCK, skip_the_cache(worlds[0])
+    work["block_size"] = _BLOCK
     # The workspace only points at the block's arrays, so `_kept` holds them until the epoch ends.
-    if work["skips_cache"]:
+    if worlds[0]["skips_cache"]:
         _kept = new_mutants.set_up(worlds[0], work["new"], _BLOCK)
     else:
         _kept = point_each_at(work, {"cached": np.zeros(_BLOCK, cached_mutants.MUTANT)})
@@ -86,7 +85,7 @@ def _run_epoch(
     """Take the epoch's steps and snapshots, and return the population with its last resident."""
     world, work = worlds[0], workspaces[0]
     ledger = world.ledger
-    steps = _STEPS_PER_EPOCH_WITHOUT_CACHE if work.skips_cache else _STEPS_PER_EPOCH
+    steps = _STEPS_PER_EPOCH_WITHOUT_CACHE if world.skips_cache else _STEPS_PER_EPOCH
     ledger.epoch_end = min(ledger.epoch_end, ledger.step + steps // world.cost_of_play)
     _set_resident(world, work, traits_of(world.cache, population[0].id))
     if not ledger.step:
@@ -115,14 +114,14 @@ def _advance(world: World, work: Workspace, until: int) -> None:
         work.next = min(winner + 1, last)
         ledger.step += work.next - first
         if winner < last:
-            _replace_resident(world, work, traits_of(world.cache, _winner_at(work, winner)))
+            _replace_resident(world, work, traits_of(world.cache, _winner_at(world, work, winner)))
 
 
 @kernel
 def _draw_mutants(world: World, work: Workspace) -> None:
     """Fill the block with one mutant for each of the next steps, but none beyond the epoch."""
     work.next, work.drawn = 0, min(work.block_size, world.ledger.epoch_end - world.ledger.step)
-    if work.skips_cache:
+    if world.skips_cache:
         new_mutants.draw_mutants(world, work.new, work.drawn)
     else:
         cached_mutants.draw_mutants(world, view(work.cached)[: work.drawn])
@@ -134,7 +133,7 @@ def _end_of_look_ahead(world: World, work: Workspace) -> int:
     if has_few_strategies(world) and not world.mutator.is_used:
         return int(work.drawn)
     age = states_so_far(world.ledger) - work.resident_since
-    if not work.skips_cache:
+    if not world.skips_cache:
         return int(work.next + min(_SHORTEST_LOOK_AHEAD + age, _LONGEST_LOOK_AHEAD))
     # Every pair is solved, so look less far, and by whole vectors.
     length = age // 4 + LANES
@@ -148,15 +147,15 @@ def _end_of_look_ahead(world: World, work: Workspace) -> int:
 @inlined
 def _first_winner(world: World, work: Workspace, first: int, last: int) -> int:
     """Return the place of the first of these mutants that takes over, or `last` if none does."""
-    if work.skips_cache:
+    if world.skips_cache:
         return new_mutants.first_winner(world, work.new, work.resident, first, last)
     return first + cached_mutants.first_winner(world, work.resident, view(work.cached)[first:last])
 
 
 @inlined
-def _winner_at(work: Workspace, place: int) -> Key:
+def _winner_at(world: World, work: Workspace, place: int) -> Key:
     """Return the key of the mutant at this place in the block, which has just won."""
-    return work.new.winner if work.skips_cache else view(work.cached)[place].key
+    return work.new.winner if world.skips_cache else view(work.cached)[place].key
 
 
 @kernel
@@ -176,7 +175,7 @@ def _replace_resident(world: World, work: Workspace, winner: Traits) -> None:
 @inlined
 def _set_resident(world: World, work: Workspace, resident: Traits) -> None:
     """Make these the traits of the resident, and prepare the block for meeting it."""
-    if work.skips_cache:
+    if world.skips_cache:
         new_mutants.set_resident(world, work.new, resident)
     elif has_few_strategies(world):
         # The index is noted before the traits are copied, so that the cache's slot keeps it too.
