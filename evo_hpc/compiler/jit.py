@@ -148,6 +148,7 @@ def _compile_or_load(function: Callable[..., Any], build: Callable[[], Any]) -> 
     not held up. That is skipped if this thread may hold numba's lock, which the other would need.
     """
 
+    @_with_room_for_frames
     def in_turn() -> Any:
         with disk_cache.one_process_compiles(disk_cache.marker_name(function)):
             try:
@@ -158,6 +159,16 @@ def _compile_or_load(function: Callable[..., Any], build: Callable[[], Any]) -> 
                 return build()
 
     return in_turn() if may_hold_compiler_lock() else shielded(in_turn)
+
+
+def _with_room_for_frames(function: Function) -> Function:
+    """Give a function so large a frame that all calls below it fit into the same block of memory.
+
+    CPython keeps frames in blocks of 16 kB, and frees a block as soon as it is empty. numba's deep
+    calls would map and unmap one a hundred thousand times. This frame takes just over half a block.
+    """
+    function.__code__ = function.__code__.replace(co_stacksize=1 << 17)
+    return function
 
 
 def _for_kernels(function: Function, allocates: bool, **options: bool | str) -> Function:
