@@ -47,6 +47,7 @@ SECTIONS: dict[str, Callable[[Setup], None]] = {
     "estimates": estimates.report,
     "equilibria": lambda _: without_simulation.equilibria(),
     "census": lambda _: without_simulation.census(),
+    "first-result": launches.first_result,
     "launches": lambda _: launches.report(),
     "coordinator": lambda _: coordinator.report(),
 }
