@@ -4,6 +4,7 @@ A *heartbeat* is a message that only shows the coordinator that this process is 
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import sys
@@ -18,6 +19,7 @@ from evo_hpc.launchers.timeouts import Timeouts
 def main() -> None:
     """Unpickle tasks until the input ends, and pickle replies, with None as the heartbeat."""
     prepare_process()
+    gc.set_threshold(1_000_000)  # Compiling one engine leaves fewer objects, and runs leave none.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A stray print must not garble a reply.
     writing = threading.Lock()
