@@ -7,13 +7,15 @@ that makes a cold start several times as long. So here all that is done once, fo
 A *kernel* is a function that only compiled code calls. An *entry point* is one that Python calls.
 """
 
+import contextlib
 import functools
 import inspect
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
+import numpy as np
 
 from evo_hpc.compiler.constant_fields import stated_value
 from evo_hpc.compiler.vectors import LANES
@@ -41,7 +43,9 @@ PRIVATE_HOOKS = (
     "ir_utils:build_definitions",
     "registry:CPUDispatcher._compile_for_args",
     "registry:CPUDispatcher.get_call_template",
+    "typing.templates:_OverloadFunctionTemplate._get_jit_decorator",
 )
+_SMALL_BUILTINS = min, max, int, np.empty, np.zeros
 # These passes serve what our code does not use: `with`, `literally`, `literal_unroll`, the fusing
 # of arithmetic on whole arrays, and reports.
 _NEEDLESS_PASSES = {
@@ -163,7 +167,28 @@ def _lean_compiler() -> type:
             pipeline.__class__, pipeline.analysis = Passes, pipeline.dependency_analysis()
             return [pipeline]
 
+        def compile_extra(self, function: Any) -> Any:
+            with _builtins_as_kernels():
+                return super().compile_extra(function)
+
     return LeanCompiler
+
+
+@contextlib.contextmanager
+def _builtins_as_kernels() -> Iterator[None]:
+    """Have numba compile its own code for `_SMALL_BUILTINS` as kernels, and not assemble each.
+
+    The caller holds numba's lock, so no other thread compiles meanwhile.
+    """
+    overloads = numba.core.typing.templates._OverloadFunctionTemplate
+    usual = overloads._get_jit_decorator
+    options = {"pipeline_class": _kernel_compiler(), "no_cfunc_wrapper": True, "forceinline": True}
+    as_kernel = functools.partial(numba.jit, **options)
+    overloads._get_jit_decorator = lambda of: as_kernel if of.key in _SMALL_BUILTINS else usual(of)
+    try:
+        yield
+    finally:
+        overloads._get_jit_decorator = usual
 
 
 def _is_needed(name: str, state: Any) -> bool:
