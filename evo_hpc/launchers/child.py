@@ -19,7 +19,7 @@ from evo_hpc.launchers.timeouts import Timeouts
 def main() -> None:
     """Unpickle tasks until the input ends, and pickle replies, with None as the heartbeat."""
     prepare_process()
-    gc.set_threshold(1_000_000)  # Compiling one engine leaves fewer objects, and runs leave none.
+    gc.set_threshold(1_000_000)  # Compiling an engine stays below this, and runs add little.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A stray print must not garble a reply.
     writing = threading.Lock()

@@ -80,7 +80,10 @@ def links_of(graph: str, N: int, degree: int, seed: int = 0) -> Links:
     if isinstance(graph, OwnGraph):
         return graph.links
     if graph in RANDOM_GRAPHS:
-        return in_order(np.array(list(_random_graph(graph, N, degree, seed).edges)))
+        drawn = _random_graph(graph, N, degree, seed)
+        links = in_order(np.array(list(drawn.edges)))
+        drawn.clear()  # It refers to itself, and so would last until garbage is collected.
+        return links
     if graph == "complete":
         return np.column_stack(np.triu_indices(N, 1)).astype(np.int32)
     nodes = np.arange(N, dtype=np.int32)

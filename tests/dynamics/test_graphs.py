@@ -1,5 +1,6 @@
 """The graphs that runs of `network` take place on, up to the largest."""
 
+import gc
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pytest
 import evo_hpc
 from evo_hpc.dynamics.cache import Cache
 from evo_hpc.dynamics.simulation import advance
+from evo_hpc.model.graphs import links_of
 from evo_hpc.model.point import Run
 from evo_hpc.model.recording import Recording
 from evo_hpc.model.run_result import Checkpoint
@@ -61,3 +63,15 @@ def test_a_lattice_of_a_million_takes_less_than_a_gigabyte(update):
     nodes, kilobytes = map(int, done.stdout.split())
     assert nodes == 10**6
     assert kilobytes * 1024 < 1e9
+
+
+@pytest.mark.parametrize(("graph", "degree"), [("regular", 4), ("regular", 190), ("scale_free", 4)])
+def test_a_random_graph_is_freed_without_a_collection_of_garbage(graph, degree):
+    links_of(graph, 200, degree)
+    gc.collect()
+    gc.disable()
+    try:
+        links_of(graph, 200, degree)
+        assert gc.collect() < 200  # It would find more than one object for each node.
+    finally:
+        gc.enable()
