@@ -73,7 +73,7 @@ class Backlog:
         next_up = _work_left(self._waiting[0]) if self._waiting else 0.0
         seconds = self.workload.seconds_left(workers, max([next_up, *self._taken.values()]))
         if seconds is None:
-            return "starting (the first start compiles for about a quarter of a minute)"
+            return "starting (the first start compiles for some seconds)"
         # The runs so far may have been quicker than those now, and their times leave out overheads.
         seconds = max(seconds, self._recent.seconds_for(self.workload.left), 1.0)
         if self._untried and seconds < _SECONDS_TO_COMPILE:

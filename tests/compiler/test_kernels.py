@@ -2,6 +2,7 @@
 
 import numba
 import pytest
+from numba.core.typing.templates import _OverloadFunctionTemplate
 
 from evo_hpc.compiler.jit import inlined, kernel
 
@@ -42,3 +43,11 @@ def test_a_kernel_is_linked_even_if_its_first_call_is_optimised_away():
 def test_python_cannot_call_a_kernel():
     with pytest.raises(TypeError, match="only from compiled code"):
         kernel(lambda: 1)()
+
+
+def test_a_failure_to_compile_leaves_numba_as_it_was():
+    broken = kernel(lambda: max(1, 2).missing)
+    before = dict(vars(_OverloadFunctionTemplate))
+    with pytest.raises(numba.TypingError):
+        numba.njit(lambda: broken())()
+    assert dict(vars(_OverloadFunctionTemplate)) == before
