@@ -18,7 +18,7 @@ def test_the_tutorial_gives_its_table_and_figure():
     printed = {}
     for line in "".join(blocks(TUTORIAL, "sh")).splitlines():
         if line.startswith("evo-hpc "):
-            words = shlex.split(line.replace("--time-limit 5s", "--time-limit 0.1s"))[1:]
+            words = shlex.split(line)[1:]
             printed[words[0]] = evo(*words, status=75 * ("--time-limit" in words)).stdout
     assert "not running" in printed["status"]
     assert Path("study.png").stat().st_size
