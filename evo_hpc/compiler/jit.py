@@ -119,7 +119,14 @@ def address_of(name: str, emit: Callable[..., None]) -> int:
 
 def _body(_: Any, a: Any, b: Any, c: Any, d: Any, name: Any) -> Any:
     """Return the signature and the `emit` of the body that `address_of` filed under `name`."""
-    return numba.types.void(a, b, c, d, name), _BODIES[name.literal_value]
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        # Vectors that spill to an unaligned stack take a fifth longer. Inlining would undo this.
+        builder.function.attributes.alignstack = 64
+        builder.function.attributes.add("noinline")
+        _BODIES[name.literal_value](context, builder, signature, arguments)
+
+    return numba.types.void(a, b, c, d, name), emit
 
 
 # A body is looked up by name. If `function` held `emit` in its closure, numba would take it for a
