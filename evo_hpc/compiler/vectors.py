@@ -178,7 +178,7 @@ def power(base: Lanes, exponent: Lanes) -> Lanes:
     result = cgutils.alloca_once_value(builder, (base * base).value)
     first = builder.extract_element(exponent.value, cgutils.int32_t(0))
     with builder.if_then(builder.fcmp_ordered("!=", first, first.type(2))):
-        logarithm = (_log2(base) * exponent).maximum(base.everywhere(_LEAST_EXPONENT))
+        logarithm = (log2(base) * exponent).maximum(base.everywhere(_LEAST_EXPONENT))
         builder.store(_exp2(logarithm).value, result)
     return Lanes(builder, builder.load(result))
 
@@ -204,7 +204,7 @@ def _pointer(builder: Any, base: Any, offset: int, kind: Any) -> Any:
     return builder.bitcast(moved(builder, base, offset), kind.as_pointer())
 
 
-def _log2(x: Lanes) -> Lanes:
+def log2(x: Lanes) -> Lanes:
     """Return log2(x), by x = m 2^k with m from √½ to √2, and ln m = 2 atanh[(m − 1) / (m + 1)]."""
     # A double has 52 bits of fraction, and above them its exponent plus 1023.
     shifted = x.as_words() + (_ONE - _ROOT_OF_HALF)
