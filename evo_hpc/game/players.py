@@ -240,13 +240,13 @@ def _writing_with_errors(_: Any, players: Any, history: Any, of_c: Any, e: Any) 
             Lanes.load(builder, pointer_into(context, builder, *array, 0, LANES), 0, DOUBLES)
             for array in zip((of_c, e), arguments[2:], strict=True)
         )
-        moves = _with_errors(means_c, means_c.complement(), [rate])
+        moves = with_errors(means_c, means_c.complement(), [rate])
         _store(moves, _row(context, builder, arguments[0], arguments[1], [0]), [0])
 
     return types.void(players, types.int64, of_c, e), emit
 
 
-def _with_errors(means_c: Lanes, means_d: Lanes, rates: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
+def with_errors(means_c: Lanes, means_d: Lanes, rates: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
     """Return the probabilities of playing C and D, if a move is flipped at the rate `rates[0]`."""
     e, as_meant = rates[0], rates[0].complement()
     plays_c = (means_d * e).plus_product(means_c, as_meant)
@@ -277,5 +277,5 @@ _write_with_errors: Any = intrinsic(_writing_with_errors)
 _draw_first_move: Any = intrinsic(_drawing_first_move)
 _reshape_row, _reshape_four = (_changing(reshaped, SHAPE_NUMBERS, by) for by in ([0], _LAST_ROUNDS))
 _add_errors_to_row, _add_errors_to_four = (
-    _changing(_with_errors, 1, by) for by in ([0], _LAST_ROUNDS)
+    _changing(with_errors, 1, by) for by in ([0], _LAST_ROUNDS)
 )
