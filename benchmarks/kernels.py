@@ -8,14 +8,14 @@ import numba
 import numpy as np
 
 from benchmarks import authors
-from benchmarks.measuring import PAPER, print_table, ratio, short_time
+from benchmarks.measuring import PAPER, print_table, ratio, ratio_with_error, short_time
 from benchmarks.sides import Setup, time_points
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
 from evo_hpc.game.space import Space
 from evo_hpc.game.terms import terms_of
 
-_SEEDS = 4
+_SEEDS = 5
 _WELL_MIXED: dict[str, Any] = {"model": "well_mixed", "memory": 3, "b": 3, "N": 8, "steps": 3e6}
 _FEW_GROUPS = PAPER | {"memory": 1, "M": 10}
 _CASES: dict[str, dict[str, Any]] = {
@@ -42,18 +42,25 @@ _TERMS = terms_of(1e-6)
 
 
 def cases(setup: Setup) -> None:
-    seconds = time_points(setup, list(_CASES.values()), setup.seeds or _SEEDS).seconds.mean(axis=1)
-    header = ["per step", *setup.headings()]
+    print_cases(setup, _CASES)
+
+
+def print_cases(setup: Setup, points: dict[str, dict[str, Any]]) -> None:
+    """Medians over the seeds."""
+    seconds = time_points(setup, list(points.values()), setup.seeds or _SEEDS).seconds
 
     def rows() -> Iterator[list[str]]:
-        for (name, point), sides in zip(_CASES.items(), seconds, strict=True):
-            ours, *others = sides / point["steps"]
+        for (name, point), by_seed in zip(points.items(), seconds, strict=True):
+            ours, *earlier = by_seed.T / point["steps"]
+            row = [name, short_time(np.median(ours))]
+            for other in earlier:
+                row += [short_time(np.median(other)), ratio_with_error(other, ours)]
             if setup.authors:
-                others.append(authors.pace_of(setup.authors, point).seconds_per_step)
-            cells = [cell for other in others for cell in (short_time(other), ratio(other / ours))]
-            yield [name, short_time(ours), *cells]
+                theirs = authors.pace_of(setup.authors, point).seconds_per_step
+                row += [short_time(theirs), ratio(theirs / np.median(ours))]
+            yield row
 
-    print_table(header, rows())
+    print_table(["per step", *setup.headings()], rows())
 
 
 def beyond(setup: Setup) -> None:

@@ -31,7 +31,12 @@ def seconds_of(command: Sequence[object], **options: Any) -> float:
 
 
 def seconds_per_step(sides: Sequence[Side], steps: int, seeds: int) -> list[float]:
-    """Each side's median processor time. All take the same steps, and take turns seed by seed."""
+    """Each side's median of `turns_per_step`."""
+    return [statistics.median(times) for times in turns_per_step(sides, steps, seeds)]
+
+
+def turns_per_step(sides: Sequence[Side], steps: int, seeds: int) -> list[list[float]]:
+    """Each side's processor times. All take the same steps, and take turns seed by seed."""
 
     def timed(side: Side, seed: int) -> float:
         began = time.process_time()
@@ -41,7 +46,7 @@ def seconds_per_step(sides: Sequence[Side], steps: int, seeds: int) -> list[floa
     for side in sides:
         side(10, 0)  # compiles
     turns = [[timed(side, seed) for side in sides] for seed in range(seeds)]
-    return [statistics.median(times) for times in zip(*turns, strict=True)]
+    return [list(times) for times in zip(*turns, strict=True)]
 
 
 def short_time(seconds: float) -> str:

@@ -100,6 +100,50 @@ def _near(stream: Any, probability: float, step: float, e: float) -> float:
 
 
 @jit
+def grouped(b: float, M: int, r: float, sigma: float, e: float, steps: int, seed: int) -> float:
+    """With memory 1, groups of two, and one σ within and between groups.
+
+    Each strategy has a serial number, so that a step among equal ones needs no arithmetic.
+    """
+    stream = seeded(seed)
+    groups, own = [drawn(stream, False, e) for _ in range(M)], np.empty(M)
+    serial = -np.arange(M)
+    for group in range(M):
+        own[group] = cooperation(False, groups[group], groups[group])[0]
+    of_all, total, models_per_choice = own.sum(), 0.0, (M - 1) / (1 - r)
+    for step in range(1, steps + 1):
+        # What each choice leaves of the random number serves for the next.
+        choice = uniform(stream) * M
+        focal = np.uint64(int(choice))
+        if (choice := choice - int(choice)) < r:
+            mutant = drawn(stream, False, e)
+            if uniform(stream) * _odds_in_pair(b, sigma, groups[focal], mutant) < 1:
+                alone = cooperation(False, mutant, mutant)[0]
+                of_all += alone - own[focal]
+                groups[focal], serial[focal], own[focal] = mutant, step, alone
+        else:
+            model = np.uint64(min(int((choice - r) * models_per_choice), M - 2))
+            model += np.uint64(model >= focal)
+            if serial[focal] != serial[model]:
+                lead = (b - 1) * (own[focal] - own[model])
+                threshold = uniform(stream) * (1 + math.exp(sigma * lead))
+                x, y = groups[focal], groups[model]
+                # To spare the solve if the threshold is above 1 is slower, as it adds a branch.
+                if threshold * _odds_in_pair(b, sigma, x, y) < 1:
+                    of_all += own[model] - own[focal]
+                    groups[focal], serial[focal], own[focal] = y, serial[model], own[model]
+        total += of_all
+    return float(total / (steps * M))
+
+
+@inlined
+def _odds_in_pair(b: float, sigma: float, x: Plain, y: Plain) -> float:
+    """Return 1 / the probability that Y takes over from X in a group of two."""
+    given, taken = cooperation(False, x, y)
+    return 1 + math.exp(sigma * (b + 1) * (taken - given))
+
+
+@jit
 def individual(b: float, N: int, sigma: float, e: float, mu: float, steps: int, seed: int) -> float:
     """With memory 1, a table of how often each member cooperates with each, and their earnings."""
     stream = seeded(seed)

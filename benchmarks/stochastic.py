@@ -29,7 +29,6 @@ _OF_MEMORY_1: dict[str, dict[str, Any]] = {
     "σ = 0.01": {"sigma_in": 0.01},
     "σ = 10": {"sigma_in": 10},
     "two_step": {"mutants": "two_step"},
-    "grouped, N = 2, M = 100, r = 0.1": {"model": "grouped", "N": 2, "M": 100, "r": 0.1},
 }
 _SEEDS, _TURNS = 4, 15
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import evo_hpc
-from benchmarks import networks, plain_loops, plain_rules, rules
+from benchmarks import groups, networks, plain_loops, plain_rules, rules
 from tests.support.statistics import departures_from_sample, sample, summarised
 
 USUAL = {"stochastic": True, "mutants": "uniform", "b": 3, "sigma_in": 1, "e": 1e-3, "burn_in": 0}
@@ -26,6 +26,14 @@ def test_the_plain_loop_of_local_mutants(step):
     plain = [plain_loops.local(step, 3.0, 5, 1.0, 1e-3, 10**5, seed) for seed in range(40)]
     point = {"model": "well_mixed", "memory": 1, "N": 5, "local": 1, "local_step": step}
     assert not departures_from_sample(sample(40, steps=1e5, **point | USUAL), summary(plain))
+
+
+@pytest.mark.parametrize("sigma", [1.0, 15.0])
+def test_the_plain_loop_of_groups(sigma):
+    plain = summary([plain_loops.grouped(3.0, 100, 0.1, sigma, 1e-3, 10**5, s) for s in range(600)])
+    point = groups.STOCHASTIC | {"sigma_in": sigma, "sigma_out": sigma, "steps": 1e5}
+    assert not departures_from_sample(sample(600, samples=0, **point), plain)
+    assert departures_from_sample(sample(600, samples=0, **point | {"b": 2}), plain)
 
 
 @pytest.mark.parametrize("name", rules.RULES)
