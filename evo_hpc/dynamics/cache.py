@@ -13,6 +13,7 @@ are payoffs, sizes and selection, and decide ρ.
 """
 
 import hashlib
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +25,7 @@ from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.game import chain
 from evo_hpc.game.classes import VANISHING_TERMS, cooperates_fully, could_be_efficient, is_rival
+from evo_hpc.game.elimination import ORDERS
 from evo_hpc.game.rules import Rules, SelfPlay, Shares
 from evo_hpc.game.solvers import KindOfPlay, kind_of_play
 from evo_hpc.game.space import SPACE, Key, Space, has_id, memory_in
@@ -68,7 +70,9 @@ _ODDS = np.dtype(
     ]
 )
 # These are few enough to stay in the processor's own cache.
-_MOST_ODDS = 1 << 12
+_MOST_ODDS = 1 << 13
+_MOST_DEFERRED = 32
+_DEFERRED = np.dtype([("size", "i8"), ("x", "u8", _MOST_DEFERRED), ("y", "u8", _MOST_DEFERRED)])
 _SMALL_TABLES = {"pairs": 20_000, "traits": 4_000, "odds": 1_000}
 
 CACHE = np.dtype(
@@ -79,6 +83,8 @@ CACHE = np.dtype(
         ("batches", span_of(chain.BATCH)),
         # Classes describe endless play. These are `batches` again if those can solve that too.
         ("batches_for_classes", span_of(chain.BATCH)),
+        # For each batch, these pairs take the lanes that would otherwise be solved idle.
+        ("deferred", _DEFERRED, len(ORDERS)),
         ("space", SPACE),
         ("terms", "f8", len(Terms._fields)),
         ("tag", "i8"),  # This even number stands for the space and the terms.
@@ -114,19 +120,19 @@ class Cache:
         space: Space,
         terms: Terms,
         rules: Rules,
-        uses_small_tables: bool,
+        small_tables: Collection[str],
     ) -> None:
         """Fill in a CACHE record for runs in this space, with these terms and rules.
 
-        With `uses_small_tables`, they use only a part of each table. Where few pairs come again,
-        a look into main memory costs more than it saves.
+        They use only a part of each of the `small_tables`. Where few entries come again, a look
+        into main memory costs more than it saves.
         """
         kind = kind_of_play(space.is_pure, terms)
         point_at(record["batches"], self._empty_batches(kind))
         for_classes = KindOfPlay(kind.is_pure, kind.is_discounted)
         point_at(record["batches_for_classes"], self._empty_batches(for_classes))
         for name, table in self._tables.items():
-            point_at(record[name], table[: _SMALL_TABLES[name]] if uses_small_tables else table)
+            point_at(record[name], table[: _SMALL_TABLES[name]] if name in small_tables else table)
         record["space"], record["terms"] = space.record, terms
         record["tag"] = tag = self._tag((space.identity, terms))
         record["rules_tag"] = self._tag((tag, hashlib.sha256(rules.tobytes()).digest()))
@@ -168,10 +174,27 @@ def expect_pair(cache: CacheRecord, x: Key, y: Key) -> None:
 
 
 @inlined
+def defer_pair(cache: CacheRecord, x: Key, y: Key) -> None:
+    """Note a pair that will be needed later. For now it only takes a lane that is idle."""
+    prefetch_pair(cache, x, y)
+    deferred = cache.deferred[np.uint64(chain.batch_of(cache.space, x, y))]
+    if deferred.size < _MOST_DEFERRED:
+        deferred.x[deferred.size], deferred.y[deferred.size] = x, y
+        deferred.size += 1
+
+
+@inlined
+def forget_deferred(cache: CacheRecord) -> None:
+    for index in range(len(cache.deferred)):
+        cache.deferred[index].size = 0
+
+
+@inlined
 def cancel_expected(cache: CacheRecord) -> None:
     """Free the lanes of pairs that will not be needed after all."""
     for batch in view(cache.batches):
         batch.size = 0
+    forget_deferred(cache)
 
 
 @inlined
@@ -268,8 +291,14 @@ def _queue(cache: CacheRecord, x: Key, y: Key, tag: int, enough_pairs: int) -> N
     batches = view(cache.batches if tag == cache.tag else cache.batches_for_classes)
     index, own_lane = chain.enqueue(batches, cache.space, x, y, terms, tag)
     batch = batches[index]
-    size = batch.size
-    if size >= enough_pairs:
+    if batch.size >= enough_pairs:
+        deferred = cache.deferred[index]
+        while batch.size < LANES and deferred.size and tag == cache.tag:
+            deferred.size -= 1
+            x, y = deferred.x[deferred.size], deferred.y[deferred.size]
+            if not _holds(_pair_slot(cache, x, y, tag), x, y, tag):
+                chain.enqueue(batches, cache.space, x, y, terms, tag)
+        size = batch.size
         chain.solve(batch, cache.space)
         cache.solved += size
         for lane in range(size):

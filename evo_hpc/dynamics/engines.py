@@ -16,7 +16,6 @@ from evo_hpc.compiler.spans import span_of
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import CACHE, Cache
 from evo_hpc.dynamics.graph_keeper import GRAPH
-from evo_hpc.dynamics.invasion import EXPECTED_INVASIONS
 from evo_hpc.dynamics.ledger import LEDGER
 from evo_hpc.dynamics.mutants import MUTANTS, Mutants, skip_the_cache
 from evo_hpc.dynamics.mutator import MUTATOR, set_up_mutator
@@ -46,7 +45,6 @@ WORLD = np.dtype(
         ("bounds", BOUNDS),
         ("mutants", MUTANTS),
         ("cache", CACHE),
-        ("expected", EXPECTED_INVASIONS),  # These invasions wait to be solved together.
         ("mutator", MUTATOR),  # It makes the mutants that have parents.
         ("cost_of_play", "i8"),  # Epochs are shorter by this factor, since pairs take longer.
         ("graph", GRAPH),  # Only `network` has one.
@@ -78,12 +76,21 @@ def new_world(point: Point, mutants: Mutants, cache: Cache) -> NDArray[World]:
     world["mutants"], world["cost_of_play"] = mutants.record, point.cost_of_play
     if point.mutants_have_parents:
         set_up_mutator(world["mutator"], point, mutants)
-    is_one_group = MODELS[point.model].has_one_resident or point.M == 1
-    pairs_seldom_recur = is_one_group and not mutants.record["listed"]["length"]
-    terms = terms_at(point)
-    cache.attach(world["cache"], mutants.space, terms, world["rules"], pairs_seldom_recur)
+    small_tables = _small_tables(point, mutants)
+    cache.attach(world["cache"], mutants.space, terms_at(point), world["rules"], small_tables)
     world["skips_cache"] = skip_the_cache(world)
     return worlds
+
+
+def _small_tables(point: Point, mutants: Mutants) -> list[str]:
+    """Return the cache's tables in which few entries would be of use again."""
+    if mutants.record["listed"]["length"]:
+        return []
+    if MODELS[point.model].has_one_resident or point.M == 1:
+        return ["pairs", "traits", "odds"]
+    if MODELS[point.model].engine == "grouped":
+        return ["pairs", "traits"] if point.stochastic else ["pairs"]
+    return []
 
 
 def specialised(worlds: NDArray[World]) -> NDArray[World]:

@@ -92,7 +92,7 @@ def states_so_far(ledger: Ledger) -> int:
     return int(ledger.step - ledger.epoch_start)
 
 
-@kernel
+@inlined
 def add_time_played(world: World, traits: Traits, states: int) -> None:
     """Add a strategy's self-play and traits to the sums. `states` is summed over its groups."""
     add_outcomes(world.ledger, traits.cc, traits.cd, float(states))

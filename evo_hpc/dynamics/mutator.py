@@ -16,7 +16,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_hpc.compiler.intrinsics import call_by_address, local_copy, scale_down
+from evo_hpc.compiler.intrinsics import call_by_address, copy_record, local_copy, scale_down
 from evo_hpc.compiler.jit import Record, Unsigned, entry_point, inlined, kernel
 from evo_hpc.compiler.spans import point_at, span_of, view
 from evo_hpc.dynamics import World
@@ -84,6 +84,15 @@ def set_up_mutator(mutator: Mutator, point: Point, mutants: Mutants) -> None:
 def draw_ahead(world: World) -> Unsigned:
     """Draw all that is random about one mutant."""
     return bits(world.stream) if world.mutator.is_used else draw(world.mutants, world.stream)
+
+
+@inlined
+def draw_many_ahead(world: World, draws: NDArray[Unsigned]) -> None:
+    """Fill the array as `draw_ahead` would. These copies of the records can stay in registers."""
+    stream, mutants = local_copy(world.stream), local_copy(world.mutants)
+    for place in range(len(draws)):
+        draws[place] = bits(stream) if world.mutator.is_used else draw(mutants, stream)
+    copy_record(world.stream, stream)
 
 
 @inlined

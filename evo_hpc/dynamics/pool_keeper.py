@@ -17,13 +17,13 @@ from evo_hpc.compiler.jit import Record, entry_point
 from evo_hpc.compiler.spans import point_each_at
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import cancel_expected
-from evo_hpc.dynamics.invasion import MOST_EXPECTED
+from evo_hpc.dynamics.invasion import BLOCK
 from evo_hpc.game.pool import Form, add_to_pool, place_in_pool
 from evo_hpc.game.space import Key
 
 # An epoch ends after so many new strategies, and two more for each that it began with.
 _ROOM_IN_AN_EPOCH = 1 << 14
-_SPARE = MOST_EXPECTED + 1  # An engine may make a block of mutants before it sees a full pool.
+_SPARE = 2 * BLOCK + 1  # An engine may make two blocks of mutants before it sees a full pool.
 _HEAD = np.dtype([("present", "i8"), ("recorded", "i8")])  # These are the lengths of two tables.
 
 

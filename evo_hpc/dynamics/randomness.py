@@ -92,7 +92,13 @@ def mean_wait(probability: float) -> float:
 @inlined
 def steps_until(stream: Stream, scale: float, longest: int) -> int:
     """Draw a geometric waiting time from 1 up. Any beyond `longest` counts as `longest` + 1."""
-    return 1 + int(min(exponential(stream) * scale, float(longest)))
+    return steps_in(exponential(stream) * scale, longest)
+
+
+@inlined
+def steps_in(wait: float, longest: int) -> int:
+    """Do as `steps_until` does, given an exponential draw times the scale."""
+    return 1 + int(min(wait, float(longest)))
 
 
 @inlined

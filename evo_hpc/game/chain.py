@@ -124,6 +124,13 @@ def solve_written(batch: Batch) -> None:
 
 
 @inlined
+def batch_of(space: SpaceRecord, x: Key, y: Key) -> int:
+    """Return the batch into which `enqueue` would put the pair."""
+    _, _, depth_x, depth_y = _in_order(x, y, memory_in(space, x), memory_in(space, y))
+    return batch_index(depth_x, depth_y, x == y)
+
+
+@inlined
 def batch_index(depth_x: int, depth_y: int, is_self_play: bool) -> int:
     """Return the batch for this size of chain. X's depth must not be the smaller."""
     return int(_BATCH_OF[depth_x, depth_y, int(is_self_play)])

@@ -118,14 +118,23 @@ SHORTCUTS = {
         lambda point: point.N == 2,
         changes_draws_in=("grouped",),
     ),
+    # What was learned when a mutant arose decides its imitations: see `grouped/chances.py`.
+    "remembered_chances": Shortcut(("grouped",), (*_THE_PAPERS, *_ANY_MEETING)),
     # A drawn stochastic mutant has never been seen before, so nobody needs to look it up.
     "mutants_are_new": Shortcut(
-        (*_ONE_RESIDENT, "individual", "network"),
+        (*_WITH_FIXATION, "individual", "network"),
         (
             *(*_THE_PAPERS, *_STOCHASTIC, *_ENDING, *_OTHER_TERMS),
             *("memory_cost", "mu", "assortment", "update", "fitness", "graph", "degree", "scores"),
         ),
         _draws_stochastic_afresh,
+        changes_draws_in=("grouped",),
+    ),
+    # A pair that comes up unforeseen is solved alone: see `single_pair.py`.
+    "single_pairs": Shortcut(
+        ("grouped",),
+        (*_THE_PAPERS, "stochastic", "memory_cost"),
+        lambda point: _draws_stochastic_afresh(point) and max(point.memory) <= 1,
     ),
 }
 SWITCHES = np.dtype([(name, "?") for name in SHORTCUTS])

@@ -29,7 +29,7 @@ MODELS = {
         ("M", "r", "sigma_out"),
         needs_two_groups=True,
         has_smooth_series=True,
-        bytes_per_group=100,
+        bytes_per_group=140,
     ),
     "rare_mutation": Model("one_resident", ("M", "sigma_out", "exact"), has_one_resident=True),
     "individual": Model(

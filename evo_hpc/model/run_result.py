@@ -32,7 +32,7 @@ from evo_hpc.model.run_tables import (
 
 # Raise this when a change alters seeded results or the layout of `Checkpoint.state`. Checkpoints
 # of another number are dropped, so that no run is half one algorithm and half another.
-ALGORITHM = 3
+ALGORITHM = 4
 
 
 class Checkpoint(NamedTuple):

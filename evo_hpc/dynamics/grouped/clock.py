@@ -4,10 +4,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evo_hpc.compiler.jit import Record, inlined
-from evo_hpc.dynamics.randomness import Stream, mean_wait, steps_until, uniform
+from evo_hpc.compiler.jit import Record, inlined, kernel
+from evo_hpc.dynamics import World
+from evo_hpc.dynamics.random_arrays import fill_with_exponentials, fill_with_uniforms
+from evo_hpc.dynamics.randomness import mean_wait, steps_in
 
 Clock: TypeAlias = Record
+Supply: TypeAlias = Record
 
 CLOCK = np.dtype(
     [
@@ -19,8 +22,12 @@ CLOCK = np.dtype(
         ("draw", "f8"),
         # After so many candidates, `loop.py` fits the rate of candidates to the population afresh.
         ("until_refit", "i8"),
+        ("in_supply", "i8"),  # So many numbers of each kind are left in the SUPPLY.
     ]
 )
+_SUPPLY_SIZE = 256
+# These are the random numbers for the coming candidates.
+SUPPLY = np.dtype([("exponentials", "f8", _SUPPLY_SIZE), ("uniforms", "f8", _SUPPLY_SIZE)])
 
 
 @inlined
@@ -30,8 +37,19 @@ def set_probability(clock: Clock, probability: float) -> None:
 
 
 @inlined
-def draw_candidate(clock: Clock, stream: Stream) -> None:
+def draw_candidate(world: World, clock: Clock, supply: Supply) -> None:
     """Move the clock on to the next candidate, and draw the number that tells its sort."""
-    clock.step += steps_until(stream, clock.mean_wait, clock.last_step)
-    clock.draw = uniform(stream) * clock.probability
+    if not clock.in_supply:
+        _refill(world, supply)
+        clock.in_supply = _SUPPLY_SIZE
+    clock.in_supply -= 1
+    place = np.uint64(clock.in_supply)
+    clock.step += steps_in(supply.exponentials[place] * clock.mean_wait, clock.last_step)
+    clock.draw = supply.uniforms[place] * clock.probability
     clock.until_refit -= 1
+
+
+@kernel
+def _refill(world: World, supply: Supply) -> None:
+    fill_with_exponentials(world.stream, supply.exponentials)
+    fill_with_uniforms(world.stream, supply.uniforms)

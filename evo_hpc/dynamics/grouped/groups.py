@@ -1,7 +1,7 @@
 """Who plays what in `grouped`. Groups are interchangeable, so they are kept in a handy order.
 
 The groups of a *common* strategy are only counted. All other groups are *listed* one by one. Each
-common strategy and each listed group has an *entry*, which is an index into `traits` and `time`.
+common strategy and each listed group has an *entry*, which is an index into `entries`.
 Groups are numbered with the listed ones first, and then by common strategy, from the last of those.
 
 There are M groups. A strategy's *traits* are its key (called `id`), self-play, memory and class.
@@ -16,10 +16,14 @@ import numpy as np
 
 from evo_hpc.compiler.intrinsics import choose, copy_record, take_lowest_bit
 from evo_hpc.compiler.jit import Record, Unsigned, allocating, inlined, kernel
-from evo_hpc.compiler.spans import span_of, view
+from evo_hpc.compiler.spans import span_of, stretch, view
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import TRAITS, Traits, expect_traits, traits_of
-from evo_hpc.dynamics.ledger import add_time_played, states_before, states_so_far, takeover_index
+from evo_hpc.dynamics.grouped.chances import CHANCES, Chances, forget_chances
+from evo_hpc.dynamics.ledger import (
+    add_time_played,
+    states_so_far,
+)
 from evo_hpc.dynamics.mutants import place_among_initial
 from evo_hpc.dynamics.population import Population, close_gaps, count_in
 from evo_hpc.game.space import Key
@@ -35,6 +39,15 @@ FIRST_LISTED = FEW  # The entries before this one are kept for common strategies
 _MOST_PROMOTED = FEW - MIXED_STRATEGIES
 _LONG_STAY = 15  # `should_be_common` counts this many times M states in one group as one group.
 
+ENTRY = np.dtype(
+    [
+        ("traits", TRAITS),
+        ("chances", CHANCES),  # Only a listed group uses these.
+        # The ledger is told how long an entry was played only when it goes or the epoch ends. Until
+        # then, that sum over its groups is this + their number × the epoch's steps so far.
+        ("time", "i8"),
+    ]
+)
 GROUPS = np.dtype(
     [
         # If so, every strategy that can arise is common, even an absent one.
@@ -48,10 +61,7 @@ GROUPS = np.dtype(
         ("count", "i8", 2 * FIRST_LISTED),
         # This has a bit for the entry of each initial strategy, until one of them is lost.
         ("initial", "u8"),
-        ("traits", span_of(TRAITS)),
-        # The ledger is told how long an entry was played only when it goes or the epoch ends. Until
-        # then, that sum over its groups is this + their number × the epoch's steps so far.
-        ("time", span_of("i8")),
+        ("entries", span_of(ENTRY)),
     ],
     align=True,
 )
@@ -67,7 +77,7 @@ def choice_of_common(world: World) -> tuple[bool, bool, int]:
     are_few = world["mutants"]["few_weights"]["length"] > 0
     # With more groups and mutations, it pays to draw only the mutations that succeed.
     is_sparse = are_few and (r * M <= 1.5 or M <= 64)
-    return are_few, is_sparse, max(math.ceil(math.sqrt(M) / 4.6), M >> 8)
+    return are_few, is_sparse, max(math.ceil(math.sqrt(M) / 3), M >> 8)
 
 
 @kernel
@@ -94,19 +104,28 @@ def load_groups(world: World, groups: Groups, population: Population) -> None:
             groups.count[common] = row.count
         else:
             for _ in range(row.count):
-                _add_listed(groups, traits, 0)
+                set_entry(groups, FIRST_LISTED + groups.listed, traits, 0)
+                groups.listed += 1
+
+
+@inlined
+def traits_at(groups: Groups, entry: Entry) -> Traits:
+    return view(groups.entries)[np.uint64(entry)].traits
+
+
+@inlined
+def chances_at(groups: Groups, entry: Entry) -> Chances:
+    return view(groups.entries)[np.uint64(entry)].chances
 
 
 @inlined
 def entry_of_group(world: World, groups: Groups, group: int) -> Entry:
     """Return the entry that the group of this number belongs to."""
-    if group < groups.listed:
-        return np.uint64(FIRST_LISTED + group)
-    common, first = np.uint64(0), world.rules.M - groups.count[0]
-    while group < first:
-        common += np.uint64(1)
-        first -= groups.count[common]
-    return common
+    common, first = 0, world.rules.M
+    for each in range(groups.common):
+        first -= groups.count[np.uint64(each)]
+        common += group < first
+    return np.uint64(choose(group < groups.listed, FIRST_LISTED + group, common))
 
 
 @inlined
@@ -114,56 +133,33 @@ def common_entry_of(groups: Groups, strategy: Key) -> int:
     """Return the strategy's entry if it is common, and otherwise −1."""
     found = -1
     for common in range(groups.common):
-        found = choose(view(groups.traits)[np.uint64(common)].id == strategy, common, found)
+        found = choose(traits_at(groups, common).id == strategy, common, found)
     return found
-
-
-@kernel
-def convert(
-    world: World, groups: Groups, entry: Entry, new: Traits, new_entry: int, cause: int
-) -> None:
-    """Give one group of an entry a new strategy, whose own entry is −1 unless it is common."""
-    now, time = states_before(world.ledger), view(groups.time)
-    world.ledger.sums.takeovers[takeover_index(view(groups.traits)[entry], new, cause)] += 1
-    if new_entry >= 0:
-        groups.count[new_entry] += 1
-        time[new_entry] -= now
-    if entry < FIRST_LISTED:
-        groups.count[entry] -= 1
-        time[entry] += now
-        if new_entry < 0:
-            _add_listed(groups, new, now)
-        return
-    add_time_played(world, view(groups.traits)[entry], time[entry] + now)
-    if new_entry < 0:
-        _set_entry(groups, entry, new, -now)
-    else:
-        _remove_listed(groups, entry)
 
 
 @kernel
 def add_common(world: World, groups: Groups, strategy: Traits) -> int:
     """Make a strategy common, so that its listed groups are now counted, and return its entry."""
-    traits, time, common = view(groups.traits), view(groups.time), int(groups.common)
-    _set_entry(groups, common, strategy, 0)
+    entries, common = view(groups.entries), int(groups.common)
+    set_entry(groups, common, strategy, 0)
     groups.count[common] = 0
     groups.common += 1
     if _is_initial(world, strategy):
         groups.initial |= _bit(common)
     for entry in range(FIRST_LISTED + groups.listed - 1, FIRST_LISTED - 1, -1):
-        if traits[entry].id == traits[common].id:
+        if entries[entry].traits.id == entries[common].traits.id:
             groups.count[common] += 1
-            time[common] += time[entry]
-            _remove_listed(groups, np.uint64(entry))
+            entries[common].time += entries[entry].time
+            remove_listed(groups, entry)
     return common
 
 
 @kernel
 def drop_common(world: World, groups: Groups, common: int) -> None:
     """Remove a common strategy that has no groups left. The last one takes over its entry."""
-    traits, time, last = view(groups.traits), view(groups.time), groups.common - 1
-    add_time_played(world, traits[common], time[common])
-    _set_entry(groups, common, traits[last], time[last])
+    entries, last = view(groups.entries), groups.common - 1
+    add_time_played(world, entries[common].traits, entries[common].time)
+    copy_record(entries[common], entries[last])
     groups.count[common] = groups.count[last]
     if holds_initial(groups, last):
         groups.initial ^= _bit(last) | _bit(common)
@@ -174,31 +170,32 @@ def drop_common(world: World, groups: Groups, common: int) -> None:
 def should_be_common(world: World, groups: Groups, strategy: Key) -> bool:
     """Say whether many listed groups play the strategy, or some have done so for long."""
     copies = states = 0
-    for entry in range(FIRST_LISTED, FIRST_LISTED + groups.listed):
-        is_copy = view(groups.traits)[entry].id == strategy
+    for each in stretch(groups.entries, FIRST_LISTED, groups.listed):
+        is_copy = each.traits.id == strategy
         copies += is_copy
-        states += is_copy * (view(groups.time)[entry] + states_so_far(world.ledger))
+        states += is_copy * (each.time + states_so_far(world.ledger))
     return _is_enough(groups, max(copies, states // (_LONG_STAY * world.rules.M)))
 
 
 @kernel
 def add_times_to_ledger(world: World, groups: Groups) -> None:
     """At the end of an epoch, add to the ledger the time of every strategy that is present."""
-    traits, time, now = view(groups.traits), view(groups.time), states_so_far(world.ledger)
+    now = states_so_far(world.ledger)
     for common in range(groups.common):
-        add_time_played(world, traits[common], time[common] + groups.count[common] * now)
-    for entry in range(FIRST_LISTED, FIRST_LISTED + groups.listed):
-        add_time_played(world, traits[entry], time[entry] + now)
+        each = view(groups.entries)[common]
+        add_time_played(world, each.traits, each.time + groups.count[common] * now)
+    for each in stretch(groups.entries, FIRST_LISTED, groups.listed):
+        add_time_played(world, each.traits, each.time + now)
 
 
 @allocating
 def count_strategies(groups: Groups) -> Population:
     """Return each strategy that is present, with the number of its groups."""
-    table, traits = np.zeros(2 * groups.listed + groups.common, POPULATION), view(groups.traits)
+    table = np.zeros(2 * groups.listed + groups.common, POPULATION)
     for common in range(groups.common):
-        count_in(table, traits[common].id, groups.count[common])
+        count_in(table, traits_at(groups, common).id, groups.count[common])
     for entry in range(FIRST_LISTED, FIRST_LISTED + groups.listed):
-        count_in(table, traits[entry].id, 1)
+        count_in(table, traits_at(groups, entry).id, 1)
     return table[: close_gaps(table)]
 
 
@@ -237,23 +234,17 @@ def _bit(common: int) -> Unsigned:
 
 
 @inlined
-def _add_listed(groups: Groups, traits: Traits, now: int) -> None:
-    """List one more group, which has played this strategy since the epoch's state `now`."""
-    _set_entry(groups, np.uint64(FIRST_LISTED + groups.listed), traits, -now)
-    groups.listed += 1
-
-
-@inlined
-def _remove_listed(groups: Groups, entry: Entry) -> None:
+def remove_listed(groups: Groups, entry: int) -> None:
     """Take a group off the list. The last one takes over its entry."""
-    traits, time = view(groups.traits), view(groups.time)
+    entries = view(groups.entries)
     groups.listed -= 1
-    last = np.uint64(FIRST_LISTED + groups.listed)
-    _set_entry(groups, entry, traits[last], time[last])
+    copy_record(entries[entry], entries[FIRST_LISTED + groups.listed])
 
 
 @inlined
-def _set_entry(groups: Groups, entry: Entry, traits: Traits, time: int) -> None:
-    """Overwrite an entry's traits and time."""
-    copy_record(view(groups.traits)[entry], traits)
-    view(groups.time)[entry] = time
+def set_entry(groups: Groups, entry: int, traits: Traits, time: int) -> None:
+    """Overwrite an entry with a strategy whose chances are not known."""
+    each = view(groups.entries)[entry]
+    copy_record(each.traits, traits)
+    forget_chances(each.chances, traits.id)
+    each.time = time

@@ -8,7 +8,7 @@ does so with probability r n_X w_XY ρ(X→Y) / M, where w_XY of the mutants of 
 Each of these transitions gets an interval that is as long as its probability would be if the counts
 stood at their *caps*, somewhat above where they are. A draw finds its interval, and takes effect if
 it falls within the part that the true counts fill. So the intervals can stay as they are until a
-count passes its cap.
+count passes its cap. Then that strategy's transitions get more intervals, for the additional pairs.
 
 Where groups or mutations are few, most strategies are absent most of the time, and intervals for
 all their mutants would cost more than they save. Then the transitions are *sparse*: only imitations
@@ -16,7 +16,7 @@ among the strategies that are present have intervals, and mutations are tried on
 
 There are M groups, and a step is a mutation with probability r. ρ(X→Y) is the probability that one
 Y takes over a group of X, and T(X→Y) that a group of X turns to Y when it looks at a group of Y. A
-*candidate* is a step that may change something, and a *refit* lays out the intervals anew.
+*candidate* is a step that may change something, and a *refit* adapts the caps to the counts.
 """
 
 import math
@@ -24,18 +24,25 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import copy_record, local_copy
+from evo_hpc.compiler.intrinsics import choose, signed
 from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.dynamics import World
 from evo_hpc.dynamics.cache import expect_pair, self_play
-from evo_hpc.dynamics.grouped.clock import Clock, draw_candidate
+from evo_hpc.dynamics.grouped.changes import convert
 from evo_hpc.dynamics.grouped.groups import (
     FIRST_LISTED,
     Groups,
-    convert,
     entry_of_group,
     holds_initial,
+    traits_at,
+)
+from evo_hpc.dynamics.grouped.intervals import (
+    INTERVALS,
+    add_interval,
+    begin_guide,
+    extend_guide,
+    interval_at,
 )
 from evo_hpc.dynamics.invasion import fixation
 from evo_hpc.dynamics.ledger import IMITATION, MUTATION, takeover_index
@@ -44,125 +51,76 @@ from evo_hpc.game.closed_form import imitation_odds
 from evo_hpc.game.rules import self_play_gap
 
 Transitions: TypeAlias = Record
-Interval: TypeAlias = Record
 
 _MOST_COMMON = FIRST_LISTED
-_INTERVAL = np.dtype(
-    [
-        ("start", "f8"),
-        ("end", "f8"),
-        ("pairs_per_length", "f8"),  # This is 1 / the probability for one pair of groups.
-        ("old", "u1"),
-        ("new", "u1"),
-        # This indexes `groups.count`. It is `new` or, for a mutation, a place where the count is
-        # always 1.
-        ("source", "u1"),
-        ("takeover_index", "u1"),
-        ("happened", "i4"),  # So many of its takeovers are not in the ledger yet.
-    ],
-    align=True,
-)
-_GUIDES_PER_INTERVAL = 4
-# The guide table is filled in only if intervals × groups is above this. Otherwise the intervals are
-# laid out anew after a few draws.
-_WORTH_A_GUIDE = 200
-_SMALLEST_RATE = 1e-290  # Below this, an inverse could overflow.
-_MOST_INTERVALS = 2 * _MOST_COMMON * _MOST_COMMON
+_WORTH_A_GUIDE = 200  # Intervals × groups must be above this.
 
 TRANSITIONS = np.dtype(
     [
-        ("total", "f8"),  # This is the length of all intervals.
-        ("size", "i8"),  # So many intervals are in use.
-        ("guides_per_length", "f8"),
-        # A count below its floor or above its cap calls for new intervals.
+        # A count below its floor or above its cap calls for a refit.
         ("floor", "i8", _MOST_COMMON),
         ("cap", "i8", _MOST_COMMON),
         ("active", "u1", _MOST_COMMON),  # It begins with the strategies that may have intervals.
+        ("active_count", "i8"),
         # At [old, source], this is the probability of the change for one pair of groups.
         ("rate", "f8", (_MOST_COMMON, 2 * _MOST_COMMON)),
+        # Where all are common, the rates from a strategy are worked out only once it is active. In
+        # large groups each is a long sum, and most strategies may never take a group.
+        ("has_rates", "u1", _MOST_COMMON),
         # For each strategy, this is the share of the mutants in its groups that take over. The next
         # field is the largest of these among the active strategies.
         ("mean_fixation", "f8", _MOST_COMMON),
         ("most_mean_fixation", "f8"),
-        ("intervals", _INTERVAL, _MOST_INTERVALS),
-        # For evenly spaced draws, this has an interval that does not begin beyond the draw. A
-        # search starts from that interval.
-        ("guide", "u2", _GUIDES_PER_INTERVAL * _MOST_INTERVALS + 2),
+        ("intervals", INTERVALS),
     ],
     align=True,
 )
 
 
-@kernel
-def follow_transitions(
-    world: World, groups: Groups, transitions: Transitions, shared_clock: Clock, until: int
-) -> bool:
-    """Act on the clock's candidates as long as they are transitions, up to the step `until`.
-
-    If a candidate calls for a refit, leave the clock at that candidate and return False.
-    """
-    clock, stream = local_copy(shared_clock), local_copy(world.stream)
-    first_step, total = world.ledger.epoch_start + 1, transitions.total
-    count, time = groups.count, view(groups.time)
-    while True:
-        interval = _interval_at(transitions, clock.draw)
-        old, new = interval.old, interval.new
-        pairs_below = int((clock.draw - interval.start) * interval.pairs_per_length)
-        # The change is made with no branch, since the processor could not predict whether it
-        # happens.
-        happens = int(pairs_below < count[old] * count[interval.source])
-        count[old] -= happens
-        count[new] += happens
-        time[old] += happens * (clock.step - first_step)
-        time[new] -= happens * (clock.step - first_step)
-        interval.happened += happens
-        counts_fit = count[old] >= transitions.floor[old] and count[new] <= transitions.cap[new]
-        still_fits = counts_fit and clock.until_refit > 0
-        if not still_fits:
-            break
-        draw_candidate(clock, stream)
-        if clock.draw >= total or clock.step > until:
-            break
-    copy_record(shared_clock, clock)
-    copy_record(world.stream, stream)
-    return bool(still_fits)
+@inlined
+def try_transition(groups: Groups, transitions: Transitions, draw: float, states: int) -> bool:
+    """Act on a draw that comes after so many of the epoch's states. Say whether the caps fit."""
+    interval, count = interval_at(transitions.intervals, draw), groups.count
+    old, new = interval.old, interval.new
+    pairs_below = int((draw - interval.origin) * interval.pairs_per_length)
+    # The change is made with no branch, since the processor could not predict whether it happens.
+    happens = int(pairs_below < count[old] * count[interval.source])
+    left, gained = count[old] - happens, count[new] + happens
+    count[old], count[new] = left, gained
+    interval.happened += happens
+    interval.states += happens * states
+    return bool(left >= transitions.floor[old] and gained <= transitions.cap[new])
 
 
 @inlined
 def try_common_mutation(
     world: World, groups: Groups, transitions: Transitions, share_tried: float
 ) -> tuple[int, int]:
-    """Let a mutant arise where all are common. Return the resident, and the winner or −1.
+    """Let a mutant arise where all are common. Return the resident and the winner.
 
     Only a share of the mutations are tried, which includes all that succeed.
     """
     old = entry_of_group(world, groups, below(world.stream, world.rules.M))
     draw = uniform(world.stream) * (share_tried * world.rules.r / world.rules.M)
+    if not transitions.has_rates[old]:
+        _set_rates_from(world, groups, transitions, signed(old))
     for new in range(groups.common):
         draw -= transitions.rate[old, np.uint64(_MOST_COMMON + new)]
         if draw < 0:
-            convert(world, groups, old, view(groups.traits)[new], new, MUTATION)
-            return old, new
-    return old, -1
+            convert(world, groups, old, traits_at(groups, new), new, MUTATION)
+            return signed(old), new
+    return signed(old), signed(old)
 
 
 @kernel
 def set_rates(world: World, groups: Groups, transitions: Transitions, common: int) -> None:
     """Work out the rates both ways between this common strategy and each before it."""
-    traits = view(groups.traits)
     for other in range(common):
-        expect_pair(world.cache, traits[common].id, traits[other].id)
+        expect_pair(world.cache, traits_at(groups, common).id, traits_at(groups, other).id)
     transitions.rate[common, common], transitions.cap[common] = 0.0, 0
-    for other in range(2 * common):
-        old, new = (common, other >> 1) if other & 1 else (other >> 1, common)
-        rules, rho = world.rules, fixation(world, traits[old], traits[new].id)
-        xx_over_yy = self_play_gap(rules, self_play(traits[old]), self_play(traits[new]))
-        per_pair = (1 - rules.r) / (rules.M * (rules.M - 1))
-        transitions.rate[old, new] = per_pair * rho / imitation_odds(rules, xx_over_yy)[0]
-        if groups.all_are_common:
-            weight = view(world.mutants.few_weights)[old * groups.common + new]
-            transitions.rate[old, _MOST_COMMON + new] = rules.r * weight * rho / rules.M
-            transitions.mean_fixation[old] += weight * rho
+    for other in range(common):
+        _set_rate(world, groups, transitions, common, other)
+        _set_rate(world, groups, transitions, other, common)
 
 
 @kernel
@@ -172,95 +130,114 @@ def move_last_rates(groups: Groups, transitions: Transitions, common: int) -> No
     for other in range(last):
         rate[common, other] = rate[last, other]
         rate[other, common] = rate[other, last]
-    rate[common, common], transitions.cap[common] = 0.0, transitions.cap[last]
+    rate[common, common] = 0.0
 
 
 @kernel
-def lay_out_intervals(world: World, groups: Groups, transitions: Transitions, afresh: bool) -> None:
-    """Set the caps, and the intervals to match. Unless `afresh`, no cap is lowered."""
-    with_mutations = groups.all_are_common and not groups.is_sparse
-    active = transitions.active[: _set_caps(world, groups, transitions, with_mutations, afresh)]
-    add_takeovers_to_ledger(world, transitions)
-    transitions.size, transitions.total, transitions.guides_per_length = 0, 0.0, 0.0
-    for old in active:
-        if not transitions.cap[old]:
-            continue
-        for new in active:
-            _add_interval(groups, transitions, old, new, IMITATION)
-            if with_mutations:
-                _add_interval(groups, transitions, old, new, MUTATION)
-    if transitions.size * world.rules.M > _WORTH_A_GUIDE:
-        _set_guide(transitions)
-
-
-@kernel
-def add_takeovers_to_ledger(world: World, transitions: Transitions) -> None:
-    """Move the counts of changes from the intervals to the ledger."""
-    for interval in transitions.intervals[: transitions.size]:
-        world.ledger.sums.takeovers[interval.takeover_index] += interval.happened
-        interval.happened = 0
-
-
-@inlined
-def _interval_at(transitions: Transitions, draw: float) -> Interval:
-    """Return the interval that holds the draw. The guide table says where to begin the search."""
-    index = np.uint64(transitions.guide[np.uint64(int(draw * transitions.guides_per_length))])
-    while draw >= transitions.intervals[index].end:
-        index += np.uint64(1)
-    return transitions.intervals[index]
-
-
-@inlined
-def _set_caps(
-    world: World, groups: Groups, transitions: Transitions, with_absent: bool, afresh: bool
-) -> int:
-    """Choose the active strategies, set their caps and floors, and return how many they are.
-
-    High caps waste draws, and low ones are soon passed.
-    """
-    r, M, active = world.rules.r, world.rules.M, 0
+def lay_out_intervals(world: World, groups: Groups, transitions: Transitions) -> None:
+    """Set all caps and floors afresh, and the intervals to match."""
+    intervals, active = transitions.intervals, 0
+    add_changes_to_ledger(world, groups, transitions)
     for common in range(groups.common):
-        is_active = with_absent | (groups.count[common] > 0)
-        transitions.active[np.uint64(active)] = common
-        transitions.cap[common] *= is_active & (not afresh)
-        active += is_active
-    mutants_at_once = min(0.04 * r * M, float(active)) * with_absent
-    spread = (0.5 if groups.is_sparse else 1.5) + 0.25 * active
+        transitions.active[np.uint64(active)], transitions.cap[common] = common, 0
+        active += _has_mutations(groups) | (groups.count[common] > 0)
+    intervals.size, intervals.total, transitions.active_count = 0, 0.0, active
     # A strategy that has died out wastes draws until the next refit, which a mutant may soon bring.
-    losses_matter, most = groups.is_sparse and r * M < 1, 0.0
-    for common in transitions.active[:active]:
-        count = groups.count[common]
-        room = int(math.sqrt(spread * (count + mutants_at_once)))
-        transitions.cap[common] = max(min(count + room, M), transitions.cap[common])
+    losses_matter, most = groups.is_sparse and world.rules.r * world.rules.M < 1, 0.0
+    for place in range(active):
+        common = signed(transitions.active[place])
+        if groups.all_are_common and not transitions.has_rates[common]:
+            _set_rates_from(world, groups, transitions, common)
         transitions.floor[common] = losses_matter | holds_initial(groups, common)
         most = max(most, transitions.mean_fixation[common])
+        _raise_cap(world, groups, transitions, common, place)
     transitions.most_mean_fixation = most
-    return active
+    # Sparse intervals are soon laid out anew, and with few groups so soon that no guide pays.
+    is_worth_a_guide = intervals.size * world.rules.M > _WORTH_A_GUIDE
+    begin_guide(intervals, (4 if groups.is_sparse else 16) * is_worth_a_guide)
+
+
+@kernel
+def extend_intervals(world: World, groups: Groups, transitions: Transitions) -> bool:
+    """Raise the caps that have been passed. Return False if a new layout is needed instead."""
+    intervals = transitions.intervals
+    # Each cap can add two imitations and a mutation for each strategy.
+    if intervals.size + 3 * groups.common**2 >= len(intervals.each):
+        return False
+    for common in range(groups.common):
+        if groups.count[common] > transitions.cap[common]:
+            _raise_cap(world, groups, transitions, common, transitions.active_count)
+    return intervals.guided == intervals.size or extend_guide(intervals)
+
+
+@kernel
+def add_changes_to_ledger(world: World, groups: Groups, transitions: Transitions) -> None:
+    """Move the changes that the intervals have counted to the ledger and the groups' times."""
+    entries, intervals = view(groups.entries), transitions.intervals
+    for index in range(intervals.size):
+        each = intervals.each[np.uint64(index)]
+        old, new = entries[each.old], entries[each.new]
+        cause = choose(each.source == each.new, IMITATION, MUTATION)
+        place = np.uint64(takeover_index(old.traits, new.traits, cause))
+        world.ledger.sums.takeovers[place] += each.happened
+        old.time += each.states
+        new.time -= each.states
+        each.happened = each.states = 0
+
+
+@kernel
+def _set_rates_from(world: World, groups: Groups, transitions: Transitions, old: int) -> None:
+    """Work out the rates from this strategy to every other, where all are common."""
+    transitions.has_rates[old] = True
+    for new in range(groups.common):
+        expect_pair(world.cache, traits_at(groups, old).id, traits_at(groups, new).id)
+    for new in range(groups.common):
+        if new != old:
+            _set_rate(world, groups, transitions, old, new)
+
+
+@kernel
+def _set_rate(world: World, groups: Groups, transitions: Transitions, old: int, new: int) -> None:
+    """Work out the rate of imitation from `old` to `new` and, if all are common, of mutation."""
+    rules, x, y = world.rules, traits_at(groups, old), traits_at(groups, new)
+    rho, xx_over_yy = fixation(world, x, y.id), self_play_gap(rules, self_play(x), self_play(y))
+    per_pair = (1 - rules.r) / (rules.M * (rules.M - 1))
+    transitions.rate[old, new] = per_pair * rho / imitation_odds(rules, xx_over_yy)[0]
+    if groups.all_are_common:
+        weight = view(world.mutants.few_weights)[old * groups.common + new]
+        transitions.rate[old, _MOST_COMMON + new] = rules.r * weight * rho / rules.M
+        transitions.mean_fixation[old] += weight * rho
 
 
 @inlined
-def _add_interval(groups: Groups, transitions: Transitions, old: int, new: int, cause: int) -> None:
-    """Append the interval for changes from `old` to `new` by this cause, unless it is empty."""
-    source, sources = (_MOST_COMMON + new, 1) if cause == MUTATION else (new, transitions.cap[new])
-    rate, start = transitions.rate[old, source], transitions.total
-    end = start + rate * (transitions.cap[old] * sources)
-    if end > start and rate > _SMALLEST_RATE:
-        interval, traits = transitions.intervals[transitions.size], view(groups.traits)
-        interval.start, interval.end, interval.pairs_per_length = start, end, 1 / rate
-        interval.old, interval.new, interval.source = old, new, source
-        interval.takeover_index = takeover_index(traits[old], traits[new], cause)
-        transitions.size, transitions.total = transitions.size + 1, end
+def _has_mutations(groups: Groups) -> bool:
+    """Say whether mutations are among the transitions."""
+    return bool(groups.all_are_common & (not groups.is_sparse))
 
 
 @inlined
-def _set_guide(transitions: Transitions) -> None:
-    """Fill in the table from which `_interval_at` begins its search."""
-    guides, guide = _GUIDES_PER_INTERVAL * transitions.size, transitions.guide
-    per_length = transitions.guides_per_length = guides / transitions.total
-    for place in range(guides + 1):
-        guide[place] = 0
-    for index in range(1, transitions.size):
-        guide[int(transitions.intervals[index].start * per_length) + 1] = index
-    index = 0
-    for place in range(guides + 1):
-        index = guide[place] = max(index, guide[place])
+def _cap_for(world: World, groups: Groups, count: int, active: int) -> int:
+    """Return a cap for this count. High caps waste draws, and low ones are soon passed."""
+    r, M = world.rules.r, world.rules.M
+    if groups.is_sparse:
+        return int(min(count + int(math.sqrt((0.5 + 0.25 * active) * count)), M))
+    mutants_at_once = min(0.04 * r * M, float(active)) * groups.all_are_common
+    return int(min(count + int(math.sqrt((1.25 + 0.05 * active) * (count + mutants_at_once))), M))
+
+
+@inlined
+def _raise_cap(
+    world: World, groups: Groups, transitions: Transitions, common: int, others: int
+) -> None:
+    """Set a strategy's cap, and add the intervals that it lacks with the first active `others`."""
+    rate, intervals, own = transitions.rate, transitions.intervals, np.uint64(common)
+    before = transitions.cap[own]
+    cap = _cap_for(world, groups, groups.count[own], transitions.active_count)
+    transitions.cap[own] = cap
+    for place in range(others):
+        other = transitions.active[np.uint64(place)]
+        first, last = before * transitions.cap[other], cap * transitions.cap[other]
+        add_interval(intervals, common, signed(other), rate[own, other], first, last)
+        add_interval(intervals, signed(other), common, rate[other, own], first, last)
+    for source in range(_MOST_COMMON, _MOST_COMMON + groups.common * _has_mutations(groups)):
+        add_interval(intervals, common, source, rate[own, np.uint64(source)], before, cap)
