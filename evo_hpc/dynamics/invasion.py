@@ -30,7 +30,8 @@ from evo_hpc.game.rules import Meeting, SelfPlay, Shares
 from evo_hpc.game.single_pair import solve_single_pair
 from evo_hpc.game.space import Key, memory_in, place_among
 
-BLOCK = 128  # So many invasions are judged together, before their turn.
+# So many invasions are judged together, before their turn. It is a multiple of 32, and at most 256.
+BLOCK = 128
 
 _SMALLEST_THRESHOLD = 1e-300  # `fixation` returns 0 for a ρ that is not above this.
 

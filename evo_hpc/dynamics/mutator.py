@@ -1,4 +1,4 @@
-"""How a mutant comes from its parent. Engines get every mutant from `draw_ahead` and `mutant_of`.
+"""How a mutant comes from its parent. Engines draw it ahead, and then make it with `mutant_of`.
 
 A mutant's *parent* is the strategy that its place would have without the mutation. With probability
 `local` the mutant is a changed copy of it. Otherwise it comes from the user's function, or else
@@ -103,7 +103,7 @@ def mutant_of(world: World, parent: Key, drawn: Unsigned) -> Key:
 
 @inlined
 def end_epoch_if_pool_is_full(world: World) -> None:
-    """An engine must call this after each step whose mutant may have gone into the pool."""
+    """An engine that keeps no mutants ahead must call this after each step that makes one."""
     if world.cache.space.pool.room < 0:
         world.ledger.epoch_end = world.ledger.step
 

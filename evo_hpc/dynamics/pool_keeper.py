@@ -23,7 +23,7 @@ from evo_hpc.game.space import Key
 
 # An epoch ends after so many new strategies, and two more for each that it began with.
 _ROOM_IN_AN_EPOCH = 1 << 14
-_SPARE = 2 * BLOCK + 1  # An engine may make two blocks of mutants before it sees a full pool.
+_SPARE = 8 * BLOCK  # `grouped` makes mutants ahead, and some twice, for a while after that.
 _HEAD = np.dtype([("present", "i8"), ("recorded", "i8")])  # These are the lengths of two tables.
 
 

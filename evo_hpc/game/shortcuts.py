@@ -74,6 +74,12 @@ def _draws_stochastic_afresh(point: Point) -> bool:
     return is_drawn and point.stochastic
 
 
+def _draws_only_new_of_memory_1(point: Point) -> bool:
+    """Say whether all mutants are drawn afresh with one memory, of at most one round."""
+    are_alike = point.mutants == "uniform" and not (point.alld_probability or point.exclude)
+    return _draws_stochastic_afresh(point) and are_alike and max(point.memory) <= 1
+
+
 SHORTCUTS = {
     # No mutant's ρ against a rival is much above 1/2: see `bounds._rival_ceiling`.
     "rival_ceiling": Shortcut(
@@ -134,7 +140,7 @@ SHORTCUTS = {
     "single_pairs": Shortcut(
         ("grouped",),
         (*_THE_PAPERS, "stochastic", "memory_cost"),
-        lambda point: _draws_stochastic_afresh(point) and max(point.memory) <= 1,
+        _draws_only_new_of_memory_1,
     ),
 }
 SWITCHES = np.dtype([(name, "?") for name in SHORTCUTS])

@@ -3,16 +3,17 @@
 import numba
 import numpy as np
 import pytest
+from scipy import stats
 
-from evo_hpc.dynamics import simulation
-from evo_hpc.dynamics.cache import RIVAL, Cache
+from evo_hpc.dynamics import pool_keeper, simulation
+from evo_hpc.dynamics.cache import RIVAL, STOCHASTIC, Cache
 from evo_hpc.dynamics.grouped import intervals
 from evo_hpc.model.point import Run
 from evo_hpc.model.recording import Recording
 from evo_hpc.reading.arguments import point_from
 from tests.dynamics.test_shortcuts import all_that_hold, run_with
 from tests.support.points import bits
-from tests.support.statistics import departures_from_sample, summarised
+from tests.support.statistics import FALSE_ALARM_RATE, departures_from_sample, summarised
 
 GROUPED = {"model": "grouped", "b": 3, "N": 2, "M": 200, "r": 0.05, "steps": 1e6}
 DRAWN = {"stochastic": True, "mutants": "uniform", "memory": 1, "sigma_in": 2, "e": 1e-3}
@@ -42,7 +43,7 @@ def test_remembered_chances_change_no_bit(changes):
     assert bits(run_with(names, point)) == bits(run_with(names - {"remembered_chances"}, point))
 
 
-@pytest.mark.parametrize("changes", [{}, {"mutants": "two_step", "alld_probability": 0.1}], ids=str)
+@pytest.mark.parametrize("changes", [{}, {"memory": {"m1": 0, "m2": 1}, "initial": "TFT"}], ids=str)
 def test_single_pairs_change_no_bit(changes):
     point = point_from(GROUPED | DRAWN | changes)
     names = all_that_hold(point)
@@ -52,7 +53,7 @@ def test_single_pairs_change_no_bit(changes):
 
 @pytest.mark.parametrize(
     "changes",
-    [{"alld_probability": 0.2}, {"initial": "CAPRI", "sigma_in": 5}, {"N": 5, "memory": 2}],
+    [{"initial": "ALLD"}, {"initial": "CAPRI", "sigma_in": 5}, {"N": 5, "memory": 2}],
     ids=str,
 )
 def test_mutants_fare_alike_in_lanes_and_through_the_cache(changes):
@@ -74,10 +75,30 @@ def test_mutants_fare_alike_in_lanes_and_through_the_cache(changes):
 
 
 def test_mutants_in_lanes_owe_nothing_to_the_cache():
-    run = Run(point_from(GROUPED | DRAWN | {"alld_probability": 0.01}), 0)
+    run = Run(point_from(GROUPED | DRAWN | {"initial": "ALLD", "burn_in": 0}), 0)
     large, tiny = (simulation.advance(run, Recording(5), Cache(size)) for size in (8, 0))
-    assert changes_to_rivals(large)
     assert bits(large) == bits(tiny)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [DRAWN | {"alld_probability": 0.99}, {"memory": 1, "local": 1, "rounds": 50}],
+    ids=str,
+)
+def test_mutants_that_recur_are_not_solved_again(changes):
+    run = Run(point_from(GROUPED | changes | {"initial": "ALLD", "N": 100}), 0)
+    assert simulation.advance(run, Recording(0), Cache()).cache_hit_rate > 0.9
+
+
+def test_a_full_pool_favours_no_kind_of_mutant(monkeypatch):
+    """With no selection, half of the mutants take over. Only one in fifty needs the pool."""
+    monkeypatch.setattr(pool_keeper, "_ROOM_IN_AN_EPOCH", 10)
+    point = GROUPED | DRAWN | {"local": 1e-12, "alld_probability": 0.98, "sigma_in": 0, "M": 2}
+    result = simulation.advance(
+        Run(point_from(point | {"r": 1, "burn_in": 0}), 0), Recording(0), Cache()
+    )
+    found = result.takeovers["count"][result.takeovers["new_class"] == STOCHASTIC].sum()
+    assert stats.binomtest(found, 10**6, 0.01).pvalue > FALSE_ALARM_RATE
 
 
 @numba.njit

@@ -22,6 +22,7 @@ from tests.support.statistics import departures_from_sample, summarised
 
 USUAL = {"b": 3, "M": 6, "r": 0.3, "mu": 0.3, "steps": 3000, "graph": "complete"}
 STARTS = [{"N": 2}, {"N": 5}, {"N": 2, "stochastic": True, "memory": 1}]
+STARTS.append(STARTS[-1] | {"mutants": "uniform"})
 DEATH_BIRTH = {"N": 30, "stochastic": True, "memory": 1, "update": "death_birth"}
 SEEDS = 60
 

@@ -41,7 +41,9 @@ def set_chances(
     least_back, most_back = 0.0, 1.0
     if world.shortcuts.one_direction:
         least_back, most_back = 1 - most_rho, 1 - least_rho
-    chances.against = other.id if world.shortcuts.remembered_chances else own.id
+    chances.against = other.id
+    if not world.shortcuts.remembered_chances:
+        forget_chances(chances, own.id)
     chances.least_loss = copies * least_back - _ROUNDING
     chances.most_loss = copies * most_back + _ROUNDING
     chances.least_gain = (1 - copies) * least_rho - _ROUNDING

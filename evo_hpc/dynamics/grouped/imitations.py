@@ -47,7 +47,7 @@ IMITATIONS = np.dtype(
         # An imitation is tried between one of the first so many groups and a later one.
         ("sampled_groups", "i8"),
         ("cover_everything", "?"),  # If so, changes among common strategies are tried here too.
-        ("left", "i8"),
+        ("left", "i8"),  # So many of the block have not had their turn.
         # These two are 64 random bits each, which `scale_down` turns into a group's number.
         ("earlier", "u8", BLOCK),
         ("later", "u8", BLOCK),
@@ -60,7 +60,7 @@ IMITATIONS = np.dtype(
 
 @inlined
 def try_imitation(world: World, groups: Groups, imitations: Imitations) -> int:
-    """Let one group look at another. Return a common strategy: the one that has gained, if any."""
+    """Let one group look at another. Return the only common strategy that may have gained."""
     if not imitations.left:
         _draw_block(world, groups, imitations)
     imitations.left -= 1
@@ -163,8 +163,8 @@ def _draw_block(world: World, groups: Groups, imitations: Imitations) -> None:
         earlier, _ = _groups_of(world, imitations, np.uint64(index))
         prefetch(view(groups.entries)[np.uint64(FIRST_LISTED + earlier)])
     # With few listed groups, filling the cache does not pay. They mostly meet the strategies that
-    # they arose among, and they soon change.
-    if groups.listed < world.rules.M // 8:
+    # they arose among, and they soon change. Single pairs are not looked up at all.
+    if groups.listed < world.rules.M // 8 or world.shortcuts.single_pairs:
         return
     size = 0
     for index in range(BLOCK):

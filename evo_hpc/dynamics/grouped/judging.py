@@ -42,7 +42,8 @@ _INVASION = np.dtype(
 INVASIONS = np.dtype(
     [
         ("each", _INVASION, BLOCK),
-        # `chosen` begins with the places of so many: the undecided ones and, at last, the winners.
+        # `chosen` lists so many places in `each`. They are those of the undecided invasions until
+        # `choose_winners` is called, and then those of the winners.
         ("chosen_count", "i8"),
         ("chosen", "u1", BLOCK + 8),
     ]
@@ -105,7 +106,7 @@ def finish_judging(world: World, invasions: Invasions) -> None:
 def choose_winners(invasions: Invasions) -> None:
     """Choose the invasions of a whole, judged block that succeed.
 
-    Only these get traits. So the others lose their upper bound, in case their thresholds fall.
+    Only these get traits. So no other may count as a success, even if its threshold later falls.
     """
     count = 0
     for index in range(BLOCK):
@@ -115,6 +116,12 @@ def choose_winners(invasions: Invasions) -> None:
         invasions.chosen[np.uint64(count)] = index
         count += wins
     invasions.chosen_count = count
+
+
+@inlined
+def withdraw_success(invasion: Invasion) -> None:
+    """Drop the upper bound on the odds, so that the invasion is judged again unless it fails."""
+    invasion.most = math.inf
 
 
 @inlined

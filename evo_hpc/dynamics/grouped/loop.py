@@ -44,7 +44,13 @@ from evo_hpc.dynamics.grouped.groups import (
     traits_at,
 )
 from evo_hpc.dynamics.grouped.imitations import IMITATIONS, try_imitation
-from evo_hpc.dynamics.grouped.mutations import MUTATIONS, note_promotion, set_ceiling, try_mutation
+from evo_hpc.dynamics.grouped.mutations import (
+    MUTATIONS,
+    note_promotion,
+    set_ceiling,
+    set_up_mutations,
+    try_mutation,
+)
 from evo_hpc.dynamics.grouped.transitions import (
     TRANSITIONS,
     add_changes_to_ledger,
@@ -55,9 +61,8 @@ from evo_hpc.dynamics.grouped.transitions import (
     try_common_mutation,
     try_transition,
 )
-from evo_hpc.dynamics.invasion import highest_fixation
+from evo_hpc.dynamics.invasion import BLOCK, highest_fixation
 from evo_hpc.dynamics.ledger import note_loss_of_initial
-from evo_hpc.dynamics.mutator import end_epoch_if_pool_is_full
 from evo_hpc.dynamics.population import Population, commonest_first, population_of
 from evo_hpc.dynamics.randomness import below
 from evo_hpc.dynamics.snapshots import next_pause, snapshot_is_due, take_snapshot
@@ -87,6 +92,7 @@ _WORKSPACE = np.dtype(
         ("least_listed", "i8"),
         ("work_left", "i8"),  # The epoch ends when this runs out.
         ("until_promotion", "i8"),  # After so many imitations, a listed strategy may become common.
+        ("since_pool_filled", "i8"),  # So many mutations have been tried since then.
         ("groups", GROUPS),
         ("imitations", IMITATIONS),
         ("transitions", TRANSITIONS),
@@ -103,7 +109,7 @@ def run_epoch(worlds: NDArray[World], population: Population) -> Population:
     arrays = {"entries": np.zeros(entries, ENTRY)}
     point_each_at(groups, arrays)
     groups["all_are_common"], groups["is_sparse"], groups["least_common_count"] = choice
-    workspaces[0]["mutations"]["vectors"]["terms"] = tuple(worlds[0]["cache"]["terms"])
+    set_up_mutations(worlds[0], workspaces[0]["mutations"])
     return commonest_first(_run_epoch(worlds, workspaces, population.copy()))
 
 
@@ -171,13 +177,23 @@ def _run_trial(world: World, work: Workspace, draw: float) -> bool:
             return False
     else:
         gainer = try_mutation(world, groups, work.mutations)
-        if world.mutator.is_used:
-            end_epoch_if_pool_is_full(world)
-            if world.ledger.epoch_end == world.ledger.step:
-                return False  # `_advance` looks at the epoch's end only after a refit.
+        if world.mutator.is_used and _has_filled_pool(world, work):
+            world.ledger.epoch_end = world.ledger.step
+            return False  # `_advance` looks at the epoch's end only after a refit.
     place = np.uint64(gainer)
     is_below_cap = (groups.count[place] <= transitions.cap[place]) | imitations.cover_everything
     return bool(is_below_cap and work.least_listed <= groups.listed <= imitations.sampled_groups)
+
+
+@inlined
+def _has_filled_pool(world: World, work: Workspace) -> bool:
+    """Count a mutation, and say whether the epoch must end since the pool is full.
+
+    The mutants that have filled it must first have their turn. To drop them would favour those that
+    need no place in the pool.
+    """
+    work.since_pool_filled += world.cache.space.pool.room < 0
+    return bool(work.since_pool_filled > 2 * BLOCK)
 
 
 @kernel

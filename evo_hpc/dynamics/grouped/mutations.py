@@ -10,7 +10,6 @@ one come first, and then those of the *common* strategies, which are only counte
 index of their *traits*: a strategy's key (called `id`), self-play, memory and class.
 """
 
-import math
 from typing import TypeAlias
 
 import numpy as np
@@ -37,6 +36,7 @@ from evo_hpc.dynamics.grouped.judging import (
     chosen_at,
     defer_undecided,
     finish_judging,
+    withdraw_success,
 )
 from evo_hpc.dynamics.grouped.new_mutants import VECTORS, judge_in_lanes
 from evo_hpc.dynamics.invasion import BLOCK, takes_group
@@ -46,9 +46,9 @@ from evo_hpc.dynamics.random_arrays import fill_with_bits, fill_with_uniforms
 from evo_hpc.game.space import Key
 
 Mutations: TypeAlias = Record
-Block: TypeAlias = Record
+Block: TypeAlias = Record  # Its dtype is _DRAWN.
 
-_BLOCK = np.dtype(
+_DRAWN = np.dtype(
     [
         ("group", "u8", BLOCK),  # `scale_down` turns these 64 random bits into a group's number.
         ("uniform", "f8", BLOCK),  # The threshold follows from this.
@@ -66,13 +66,20 @@ MUTATIONS = np.dtype(
         ("share_tried", "f8"),  # Only this share is tried, since the other mutations must fail.
         ("all_per_other", "f8"),  # This is M / `other_groups`.
         ("left", "i8"),  # So many of the block have not had their turn.
-        ("block", _BLOCK),
+        ("block", _DRAWN),
         ("chances", CHANCES, BLOCK),  # Those of the block that are expected to succeed have these.
-        ("next_block", _BLOCK),
+        ("next_block", _DRAWN),
         ("has_next_block", "?"),
+        ("in_lanes", "?"),  # If so, blocks are judged by `new_mutants.py`.
     ],
     align=True,
 )
+
+
+def set_up_mutations(world: World, mutations: Mutations) -> None:
+    """Choose how blocks are judged. Mutants that recur or differ in size need the cache."""
+    mutations["in_lanes"] = world["shortcuts"]["mutants_are_new"] and world["mutants"]["are_plain"]
+    mutations["vectors"]["terms"] = tuple(world["cache"]["terms"])
 
 
 @inlined
@@ -85,7 +92,7 @@ def set_ceiling(world: World, mutations: Mutations, ceiling: float, other_groups
 
 @inlined
 def try_mutation(world: World, groups: Groups, mutations: Mutations) -> int:
-    """Let a mutant arise. Return a common strategy: the one that has gained a group, if any."""
+    """Let a mutant arise. Return the common strategy that has gained a group, or else 0."""
     if not mutations.left:
         _renew_block(world, groups, mutations)
     mutations.left -= 1
@@ -109,7 +116,7 @@ def note_promotion(mutations: Mutations, strategy: Key) -> None:
     """Withdraw the expected success of any mutant of a strategy that has become common."""
     for index in range(mutations.left):
         if mutations.block.expected.each[index].newcomer.id == strategy:
-            mutations.block.expected.each[index].most = math.inf
+            withdraw_success(mutations.block.expected.each[index])
 
 
 @kernel
@@ -147,7 +154,7 @@ def _place(
 def _renew_block(world: World, groups: Groups, mutations: Mutations) -> None:
     """Make ready a new block, judged as if the groups were to stay as they are."""
     block, mutations.left = mutations.block, BLOCK
-    if world.skips_cache:
+    if world.skips_cache and mutations.in_lanes:  # The first test spares pure runs the compiling.
         _draw(world, groups, mutations, block)
         judge_in_lanes(world, block.expected, mutations.vectors)
     else:
@@ -165,9 +172,9 @@ def _renew_block(world: World, groups: Groups, mutations: Mutations) -> None:
         index = block.expected.chosen[place]
         each, chances = block.expected.each[index], mutations.chances[index]
         set_chances(world, chances, each.newcomer, each.resident, each.least, each.most)
-        # Only a mutant that would be listed counts as judged.
+        # A mutant that would not be listed is left to `_try_unforeseen`.
         if common_entry_of(groups, each.newcomer.id) >= 0 or each.newcomer.id == each.resident.id:
-            each.most = math.inf
+            withdraw_success(each)
 
 
 @kernel

@@ -1,19 +1,19 @@
-"""Judging a block of mutants that seldom come twice, and so gain nothing from the cache.
+"""Judging a block of stochastic mutants of one memory, which never come twice.
 
-They go straight to the solver, which takes a vector of LANES pairs at once. Each lane has a
-resident of its own. `judging.py` explains a block of invasions and their odds.
+They skip the cache and go straight to the solver, which takes a vector of LANES pairs at once. Each
+lane has a resident of its own. `judging.py` explains a block of invasions and their odds.
 """
 
 from typing import TypeAlias
 
 import numpy as np
 
-from evo_hpc.compiler.intrinsics import copy_record, signed
+from evo_hpc.compiler.intrinsics import signed
 from evo_hpc.compiler.jit import Record, inlined, kernel
 from evo_hpc.compiler.spans import view
 from evo_hpc.compiler.vectors import LANES
 from evo_hpc.dynamics import World
-from evo_hpc.dynamics.cache import fill_basic_traits, self_play, traits_of
+from evo_hpc.dynamics.cache import fill_basic_traits, self_play
 from evo_hpc.dynamics.grouped.judging import Invasions, choose_winners
 from evo_hpc.dynamics.invasion import BLOCK, costly_memory
 from evo_hpc.game import chain
@@ -21,7 +21,6 @@ from evo_hpc.game.fixation import first_odds, whole_odds
 from evo_hpc.game.players import PLAYERS, write_moves
 from evo_hpc.game.rules import Meeting, SelfPlay
 from evo_hpc.game.solvers import SHARES
-from evo_hpc.game.space import has_id
 from evo_hpc.game.terms import TERMS
 
 Vectors: TypeAlias = Record
@@ -54,11 +53,8 @@ def judge_in_lanes(world: World, invasions: Invasions, vectors: Vectors) -> None
     for place in range(invasions.chosen_count):
         index = signed(invasions.chosen[place])
         winner, alone = invasions.each[index].newcomer, vectors.self_play[index // LANES]
-        if has_id(world.cache.space, winner.id):  # Only the cache finds classes.
-            copy_record(winner, traits_of(world.cache, winner.id))
-        else:
-            lane = index % LANES
-            fill_basic_traits(world.cache, winner.id, alone.cc[lane], alone.cd[lane], winner)
+        lane = index % LANES
+        fill_basic_traits(world.cache, winner.id, alone.cc[lane], alone.cd[lane], winner)
 
 
 @inlined

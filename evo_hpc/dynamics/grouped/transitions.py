@@ -9,6 +9,7 @@ Each of these transitions gets an interval that is as long as its probability wo
 stood at their *caps*, somewhat above where they are. A draw finds its interval, and takes effect if
 it falls within the part that the true counts fill. So the intervals can stay as they are until a
 count passes its cap. Then that strategy's transitions get more intervals, for the additional pairs.
+`intervals.py` keeps them, with the *guide* table that finds the interval of a draw.
 
 Where groups or mutations are few, most strategies are absent most of the time, and intervals for
 all their mutants would cost more than they save. Then the transitions are *sparse*: only imitations
