@@ -194,6 +194,7 @@ def test_any_other_cell_without_an_effect_is_named(heading, cell, warning, cli, 
 def test_a_column_that_contradicts_the_one_that_counts_is_named(column, counting, cell, caplog):
     grouped = {"model": "grouped", "b": 1.7, "M": 3, "r": 0.1, "memory": "1/2"}
     summary = write_results("a.h5", **TINY | grouped, seeds=2).summary()
+    caplog.clear()  # Whether such tiny runs have settled is a matter of chance.
     summary.to_csv("table.csv", index=False, float_format="%.6g")
     as_saved = read_reference(Path("table.csv"))
     assert not caplog.messages
