@@ -111,7 +111,6 @@ def _kernel_compiler() -> type:
             for function in module.functions:
                 if function.blocks and "alwaysinline" not in function.attributes:
                     function.attributes.add("noinline")
-                    function.attributes.add("optsize")
                     # Vectors that spill to an unaligned stack can cost a tenth of a run's time.
                     function.attributes.alignstack = 8 * LANES
             super().add_ir_module(module)
