@@ -60,11 +60,11 @@ def ratio(factor: float) -> str:
     return f"{factor:,.0f}×" if factor >= 100 else f"{factor:.2f}×"
 
 
-def ratio_with_error(theirs: ArrayLike, ours: ArrayLike, average: Any = np.median) -> str:
-    """The ratio of two sides' average times, and its standard error from resampling each side."""
+def ratio_with_error(theirs: ArrayLike, ours: ArrayLike) -> str:
+    """The ratio of two sides' median times, and its standard error from resampling each side."""
     sides, rng = (np.asarray(theirs), np.asarray(ours)), np.random.default_rng(0)
-    above, below = (average(rng.choice(side, (2000, len(side))), axis=1) for side in sides)
-    return f"{ratio(average(sides[0]) / average(sides[1]))} ± {np.std(above / below):.2f}"
+    above, below = (np.median(rng.choice(side, (2000, len(side))), axis=1) for side in sides)
+    return f"{ratio(np.median(sides[0]) / np.median(sides[1]))} ± {np.std(above / below):.2f}"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

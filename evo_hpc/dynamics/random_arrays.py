@@ -18,7 +18,7 @@ from evo_hpc.compiler.checks import pointer_into
 from evo_hpc.compiler.jit import inlined
 from evo_hpc.compiler.vectors import LANES, WORDS, Lanes, log2
 from evo_hpc.dynamics.randomness import Stream, bits
-from evo_hpc.game.draws import from_one_to_two, split_mix_in_lanes
+from evo_hpc.game.draws import fraction_in_lanes, split_mix_in_lanes
 
 _VECTORS_AT_ONCE = 4  # One alone would leave the processor waiting.
 
@@ -41,11 +41,6 @@ def fill_with_exponentials(stream: Stream, array: NDArray[Any]) -> None:
     _fill_with_exponentials(array, bits(stream))
 
 
-def _uniform(words: Lanes) -> Lanes:
-    uniform: Lanes = from_one_to_two(words >> 12) - (1 - 2.0**-53)
-    return uniform
-
-
 def _filling(from_bits: Callable[[Lanes], Lanes]) -> Any:
     """Return an intrinsic that fills an array from a seed, with this function of random bits."""
 
@@ -66,5 +61,5 @@ def _filling(from_bits: Callable[[Lanes], Lanes]) -> Any:
 
 
 _fill_with_bits = _filling(lambda words: words)
-_fill_with_uniforms = _filling(_uniform)
-_fill_with_exponentials = _filling(lambda words: log2(_uniform(words)) * -math.log(2))
+_fill_with_uniforms = _filling(fraction_in_lanes)
+_fill_with_exponentials = _filling(lambda words: log2(fraction_in_lanes(words)) * -math.log(2))

@@ -55,7 +55,7 @@ def moves_read(keys: Lanes) -> Lanes:
 
 def drawn_intents(keys: Lanes, remembered: Lanes) -> tuple[Lanes, Lanes]:
     """Return the intents after a history, which must be cut to the bits of `moves_read`."""
-    means_c = from_one_to_two(split_mix_in_lanes(keys, remembered) >> 12) - (1 - 2.0**-53)
+    means_c = fraction_in_lanes(split_mix_in_lanes(keys, remembered))
     return means_c, means_c.complement()
 
 
@@ -99,6 +99,12 @@ def split_mix_in_lanes(seeds: Lanes, counter: Lanes) -> Lanes:
     word = (word ^ word >> 27) * _SECOND_FACTOR
     bits: Lanes = word ^ word >> 31
     return bits
+
+
+def fraction_in_lanes(bits: Lanes) -> Lanes:
+    """Turn each lane's top 52 bits into a number strictly between 0 and 1."""
+    fraction: Lanes = from_one_to_two(bits >> 12) - (1 - 2.0**-53)
+    return fraction
 
 
 def from_one_to_two(bits: Lanes) -> Lanes:

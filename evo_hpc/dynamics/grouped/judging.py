@@ -45,7 +45,7 @@ INVASIONS = np.dtype(
         # `chosen` lists so many places in `each`. They are those of the undecided invasions until
         # `choose_winners` is called, and then those of the winners.
         ("chosen_count", "i8"),
-        ("chosen", "u1", BLOCK + 8),
+        ("chosen", "u1", BLOCK),
     ]
 )
 
